@@ -1,0 +1,1 @@
+"""What the paper's algorithm is compared with."""

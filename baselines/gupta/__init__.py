@@ -1,0 +1,1 @@
+"""The √n and √k algorithms of Gupta, Hajiaghayi, Nagarajan and Ravi."""

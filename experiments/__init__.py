@@ -1,0 +1,1 @@
+"""The laboratory: command line, sweeps, reports and benchmarks."""

@@ -1,0 +1,1 @@
+"""What the sweep engine knows about each problem."""

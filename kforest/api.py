@@ -1,0 +1,72 @@
+"""`kforest.solve`."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
+from .instance import Instance
+from .labelled import LabelledInstance
+from .protocol import Progress, Solver, ignore_progress
+from .running import Outcome, run
+from .solution import Solution
+from .solvers import DEFAULT_SOLVER, SOLVERS
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def solve(
+    graph: nx.Graph[Any],
+    demands: Iterable[Any],
+    k: int | None = None,
+    solver: str | Solver = DEFAULT_SOLVER,
+    seed: int = 0,
+    time_limit: float | None = None,
+    weight: str | None = "weight",
+    *,
+    progress: Progress = ignore_progress,
+    **parameters: Any,
+) -> Solution:
+    """Connect at least `k` of the node pairs in `demands` (default: all) at least cost.
+
+    `solver` is a name, with its `parameters` as further keywords, or a solver object.
+    `time_limit` is soft: the solver returns its best so far. Every answer is checked.
+    """
+    chosen = choose_solver(solver, parameters)
+    labelled = LabelledInstance.from_networkx(graph, demands, k, weight)
+    instance = labelled.to_instance()
+    outcome = run(chosen, instance, seed, time_limit, progress=progress)
+    return to_solution(labelled, instance, outcome)
+
+
+def choose_solver(solver: str | Solver, parameters: Mapping[str, Any]) -> Solver:
+    if isinstance(solver, str):
+        return SOLVERS.build(solver, parameters)
+    if isinstance(solver, type) or not hasattr(solver, "solve"):
+        raise InputError(f"solver must be a name or an object with a solve method, not {solver!r}")
+    if parameters:
+        raise InputError(
+            f"a solver object carries its own parameters: drop {', '.join(parameters)}"
+        )
+    return solver
+
+
+def to_solution(labelled: LabelledInstance, instance: Instance, outcome: Outcome) -> Solution:
+    """The outcome in the caller's labels, with a cheap bound if the solver gave none."""
+    if outcome.lower_bound is None:
+        outcome = dataclasses.replace(outcome, lower_bound=0.0)
+    return Solution(
+        edges=labelled.label_pairs(instance.graph.ends(outcome.raw.edge_ids)),
+        cost=outcome.raw.cost,
+        served=outcome.raw.served,
+        status=outcome.status,
+        lower_bound=outcome.lower_bound or 0.0,
+        pruned_edges=labelled.label_pairs(instance.graph.ends(outcome.pruned.edge_ids)),
+        pruned_cost=outcome.pruned.cost,
+        guarantee=outcome.guarantee,
+        seconds=outcome.seconds,
+        stats=outcome.stats,
+    )

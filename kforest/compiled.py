@@ -1,0 +1,44 @@
+"""numba compilation with a disk cache that follows edits to the kernels a kernel calls."""
+
+import functools
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from .fingerprint import source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, or load it from the cache.
+
+    numba alone keeps stale code when a callee in another file changes, so the cache folder is
+    named after the source of the function's file and of all that it imports.
+    """
+    users_choice = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = _cache_folder(function.__code__.co_filename, users_choice)
+        return cast(Function, numba.njit(cache=True)(function))
+    except (OSError, RuntimeError):  # nowhere to write: compile in every process
+        return cast(Function, numba.njit(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+@functools.cache
+def _cache_folder(source: str, users_choice: str) -> str:
+    home = users_choice or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return str(Path(home, "kforest", source_digest(Path(source))))
+
+
+@kernel
+def now() -> float:
+    """The clock of `Context.deadline`, inside a kernel. Reading it also lets Ctrl-C through."""
+    with numba.objmode(seconds="float64"):
+        seconds = time.perf_counter()
+    return seconds

@@ -1,0 +1,1 @@
+"""Min-Cost ℓ-Edge-Profit Subgraph and its oracles."""

@@ -1,0 +1,1 @@
+"""Dial-a-Ride with one vehicle of limited capacity."""

@@ -1,0 +1,1 @@
+"""The algorithm of Dinitz, Kortsarz and Nutov."""

@@ -1,0 +1,1 @@
+"""The array graph and the routines that solvers share."""

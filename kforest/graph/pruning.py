@@ -1,0 +1,97 @@
+"""The one pruning step that every solver's answer gets."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import depth_first_order
+
+from ..arrays import Floats, Ints
+from ..compiled import kernel
+from .graph import Graph
+from .spanning import minimum_spanning_forest
+
+
+class _Chains(NamedTuple):
+    """A rooted forest in preorder, cut at terminals and forks. A chain has its lowest node's id."""
+
+    chain_of: Ints  # the chain that holds each node's edge to its parent, or -1
+    above: Ints  # the node where each chain ends
+    weight: Floats
+    last: Ints  # each node's last descendant
+
+
+def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
+    """Take a minimum spanning forest of the edges, then delete edges while k pairs stay served.
+
+    The path that saves most weight per pair lost goes first. No edge of the result can be spared.
+    """
+    forest = minimum_spanning_forest(graph, edge_ids)
+    component = graph.components_of(forest)
+    served = pairs[component[pairs[:, 0]] == component[pairs[:, 1]]]
+    position, parent, parent_edge = _preorder(graph, forest, component)
+    ends = np.ascontiguousarray(position[served])
+    weights = np.append(graph.weights, 0.0)[parent_edge]
+    chains = _cut_into_chains(parent, weights, ends)
+    load = _drop_spare_pairs(chains, ends, np.flatnonzero(chains.above >= 0), len(served) - k)
+    return np.sort(parent_edge[(chains.chain_of >= 0) & (load[chains.chain_of] > 0)])
+
+
+def _preorder(graph: Graph, forest: Ints, component: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each node's position; and by position its parent's, and the edge to it (-1 at a root)."""
+    roots = np.unique(component[graph.tails[forest]], return_index=True)[1]
+    hub = graph.n  # an extra node at position 0 that carries every tree
+    spokes = np.column_stack((np.full(len(roots), hub), graph.tails[forest[roots]]))
+    tree = Graph.from_edges(hub + 1, np.vstack((graph.ends(forest), spokes)))
+    order, predecessor = depth_first_order(tree.matrix, hub)
+    position = np.zeros(hub + 1, dtype=np.int64)
+    position[order] = np.arange(len(order))
+    parent_edge = np.full(len(order), -1)
+    parent_edge[position[graph.ends(forest)].max(axis=1)] = forest
+    return position, np.append(0, position[predecessor[order[1:]]]), parent_edge
+
+
+@kernel
+def _cut_into_chains(parent: Ints, weights: Floats, ends: Ints) -> _Chains:
+    count = len(parent)
+    chain_of, above = np.full(count, -1), np.full(count, -1)
+    weight, last = np.zeros(count), np.arange(count)
+    for pair in range(len(ends)):
+        chain_of[ends[pair, 0]], chain_of[ends[pair, 1]] = ends[pair, 0], ends[pair, 1]
+    for node in range(count - 1, 0, -1):
+        up, chain = parent[node], chain_of[node]
+        last[up] = max(last[up], last[node])
+        if chain >= 0:
+            weight[chain] += weights[node]
+            above[chain] = up
+            chain_of[up] = chain if chain_of[up] < 0 else up
+    return _Chains(chain_of, above, weight, last)
+
+
+@kernel
+def _drop_spare_pairs(chains: _Chains, ends: Ints, candidates: Ints, spare: int) -> Ints:
+    """How many pairs each chain carries once no more pairs can be given up."""
+    load = np.zeros(len(chains.above), dtype=np.int64)
+    carried = np.ones(len(ends), dtype=np.int64)
+    for pair in range(len(ends)):
+        _add_load(chains.above, load, ends[pair, 0], ends[pair, 1], carried[pair])
+    while True:
+        best, best_saving = -1, -1.0
+        for chain in candidates:
+            if 0 < load[chain] <= spare and chains.weight[chain] / load[chain] > best_saving:
+                best, best_saving = chain, chains.weight[chain] / load[chain]
+        if best < 0:
+            return load
+        spare -= load[best]
+        for pair in range(len(ends)):
+            u, v, last = ends[pair, 0], ends[pair, 1], chains.last[best]
+            if carried[pair] and (best <= u <= last) != (best <= v <= last):
+                _add_load(chains.above, load, u, v, -carried[pair])
+                carried[pair] = 0
+
+
+@kernel
+def _add_load(above: Ints, load: Ints, u: int, v: int, change: int) -> None:
+    while u != v:
+        u, v = min(u, v), max(u, v)  # the later node in preorder is never the other's ancestor
+        load[v] += change
+        v = above[v]

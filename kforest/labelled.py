@@ -1,0 +1,87 @@
+"""An instance with the user's node labels: what readers and generators return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .arrays import Floats, Ints
+from .boundary import graph_from_networkx, index_pairs
+from .errors import InputError
+from .graph.graph import Graph
+from .instance import Instance
+from .validation import require_number
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Pair = tuple[Hashable, Hashable]
+
+
+class Planted(NamedTuple):
+    """A solution that a generator built in, for the instance's own k."""
+
+    edges: Ints  # rows (u, v)
+    proved_optimal: bool
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledInstance:
+    """`graph`, `demands` and `k` go straight into `kforest.solve`."""
+
+    arrays: Graph
+    labels: Sequence[Hashable]
+    pairs: Ints  # rows (u, v) of indices into `labels`
+    k: int | None = None
+    positions: Floats | None = None  # rows (x, y), for drawing
+    notes: tuple[str, ...] = ()  # what a reader folded or dropped
+    planted: Planted | None = None
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: nx.Graph[Any],
+        demands: Iterable[Any],
+        k: int | None = None,
+        weight: str | None = "weight",
+    ) -> LabelledInstance:
+        arrays, index = graph_from_networkx(graph, weight)
+        return cls(arrays, list(index), index_pairs(demands, index), k)
+
+    @cached_property
+    def graph(self) -> nx.Graph[Any]:
+        """The networkx graph, with weights under "weight". Built on first use."""
+        import networkx as nx
+
+        graph: nx.Graph[Any] = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        edges = zip(self.label_pairs(self.arrays.ends()), self.arrays.weights.tolist(), strict=True)
+        graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in edges)
+        return graph
+
+    @cached_property
+    def demands(self) -> list[Pair]:
+        return self.label_pairs(self.pairs)
+
+    @cached_property
+    def index(self) -> Mapping[Hashable, int]:
+        return {label: node for node, label in enumerate(self.labels)}
+
+    def label_pairs(self, rows: Ints) -> list[Pair]:
+        return [(self.labels[u], self.labels[v]) for u, v in rows.tolist()]
+
+    def to_instance(self, k: int | None = None, k_fraction: float | None = None) -> Instance:
+        """Takes `k`, else ⌈k_fraction · pairs⌉, else this instance's own k, else all pairs."""
+        if k_fraction is not None:
+            if k is not None:
+                raise InputError("give k or k_fraction, not both")
+            # Through its decimal text, or 0.07 of 100 pairs would round up to 8.
+            share = Fraction(repr(require_number("k_fraction", k_fraction, 0, 1)))
+            k = math.ceil(share * len(self.pairs))
+        if k is None:
+            k = len(self.pairs) if self.k is None else self.k
+        return Instance(self.arrays, self.pairs, k)

@@ -1,0 +1,87 @@
+"""One run of one solver: warm up, time, check, prune."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .checker import Checked, check, check_edges
+from .graph.graph import Graph
+from .instance import Instance
+from .protocol import Answer, Context, Solver
+from .solution import Status
+from .solvers import is_built_in
+from .tolerance import meets
+
+_warmed: set[str] = set()
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A checked run, over the nodes 0..n-1."""
+
+    raw: Checked
+    pruned: Checked
+    lower_bound: float | None  # only a built-in solver's bound is believed
+    guarantee: str | None
+    seconds: float
+    stats: dict[str, Any]
+
+    @property
+    def status(self) -> Status:
+        return "optimal" if meets(self.lower_bound or 0.0, self.raw.cost) else "feasible"
+
+
+def run(
+    solver: Solver,
+    instance: Instance,
+    seed: int = 0,
+    time_limit: float | None = None,
+    **circumstances: Any,
+) -> Outcome:
+    """Run a solver and check its answer. `circumstances` are further fields of `Context`."""
+    Context.start(seed, time_limit)  # refuse bad values before the wait for compilation
+    warm_up(solver)
+    _ = instance.graph.adjacency  # shared by all solvers, so timed for none
+    started = time.perf_counter()
+    answer = solver.solve(instance, Context.start(seed, time_limit, **circumstances))
+    seconds = time.perf_counter() - started
+    raw = check(instance, answer)
+    pruned = prune_checked(instance, raw)
+    bound = _believed_bound(solver, instance, answer, pruned)
+    return Outcome(raw, pruned, bound, answer.guarantee, seconds, dict(answer.stats))
+
+
+def prune_checked(instance: Instance, solution: Checked) -> Checked:
+    from .graph.pruning import prune  # numba loads only once something is solved
+
+    kept = prune(instance.graph, instance.pairs, instance.k, solution.edge_ids)
+    return check_edges(instance, instance.graph.ends(kept))
+
+
+def warm_up(solver: Solver) -> None:
+    """Compile what the solver needs: by its own `warm_up()`, or else on a small instance."""
+    if repr(solver) in _warmed:
+        return
+    if hasattr(solver, "warm_up"):
+        solver.warm_up()
+    elif is_built_in(solver):
+        solver.solve(sample_instance(), Context())
+    _warmed.add(repr(solver))
+
+
+def sample_instance() -> Instance:
+    """A small ring with a chord and unit weights, to warm solvers up on."""
+    ring = [(node, (node + 1) % 12) for node in range(12)]
+    pairs = np.array([(0, 5), (1, 7), (2, 3), (4, 10), (5, 11)])
+    return Instance(Graph.from_edges(12, [*ring, (2, 5)]), pairs, 3)
+
+
+def _believed_bound(
+    solver: Solver, instance: Instance, answer: Answer, pruned: Checked
+) -> float | None:
+    if answer.lower_bound is None or not is_built_in(solver):
+        return None
+    check(instance, Answer.of(instance.graph, pruned.edge_ids, lower_bound=answer.lower_bound))
+    return min(max(float(answer.lower_bound), 0.0), pruned.cost)

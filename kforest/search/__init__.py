@@ -1,0 +1,1 @@
+"""Local search, exact solvers and lower bounds."""

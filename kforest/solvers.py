@@ -1,0 +1,31 @@
+"""The names of the built-in Steiner k-Forest solvers."""
+
+from .catalogue import Catalogue
+from .protocol import Solver
+
+DEFAULT_SOLVER = "local_search"
+
+SOLVERS: Catalogue[Solver] = Catalogue(
+    "solver",
+    {
+        "dkn": "kforest.dkn.solver:Dkn",
+        "dkn_fast": "kforest.dkn.solver:DknFast",
+        "gupta_sqrt_n": "kforest.baselines.gupta.sqrt_n:GuptaSqrtN",
+        "gupta_sqrt_n_fast": "kforest.baselines.gupta.sqrt_n:GuptaSqrtNFast",
+        "gupta_sqrt_k": "kforest.baselines.gupta.sqrt_k:GuptaSqrtK",
+        "gupta_sqrt_k_fast": "kforest.baselines.gupta.sqrt_k:GuptaSqrtKFast",
+        "maximal_forest": "kforest.baselines.maximal_forest:MaximalForest",
+        "greedy": "kforest.baselines.greedy:Greedy",
+        "primal_dual": "kforest.baselines.primal_dual:PrimalDual",
+        "ilp": "kforest.baselines.ilp:Ilp",
+        "branch_and_bound": "kforest.search.exact.branch_and_bound:BranchAndBound",
+        "branch_and_cut": "kforest.search.exact.branch_and_cut:BranchAndCut",
+        "exact": "kforest.search.exact.solver:Exact",
+        "local_search": "kforest.search.local.solver:LocalSearch",
+    },
+)
+
+
+def is_built_in(solver: object) -> bool:
+    """Whether kforest vouches for this solver's bounds. A user's subclass is not built in."""
+    return type(solver).__module__.startswith("kforest.")

@@ -1,0 +1,40 @@
+"""Checks of single parameters, with messages that name the parameter."""
+
+import difflib
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from .errors import InputError
+
+
+def require_int(name: str, value: object, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def require_number(
+    name: str, value: object, least: float = 0.0, most: float = math.inf, *, positive: bool = False
+) -> float:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if math.isfinite(number) and least <= number <= most and not (positive and number <= 0):
+        return number
+    low = "above 0" if positive and least <= 0 else f"of at least {least:g}"
+    high = f" and at most {most:g}" if math.isfinite(most) else ""
+    raise InputError(f"{name} must be a finite number {low}{high}, not {value!r}")
+
+
+def require_bool(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+def require_choice(kind: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    close = difflib.get_close_matches(str(value), list(choices), n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    known = f"choose from {', '.join(choices)}" if choices else "there are none"
+    raise InputError(f"unknown {kind} {value!r}{hint}; {known}")
