@@ -1,0 +1,34 @@
+"""The names of the built-in instance families."""
+
+from typing import Protocol
+
+from ..catalogue import Catalogue
+from ..labelled import LabelledInstance
+
+
+class Family(Protocol):
+    """A frozen dataclass of parameters. The same seed gives the same instance."""
+
+    def generate(self, seed: int) -> LabelledInstance: ...
+
+
+FAMILIES: Catalogue[Family] = Catalogue(
+    "family",
+    {
+        "grid": "kforest.generators.random_families:Grid",
+        "erdos_renyi": "kforest.generators.random_families:ErdosRenyi",
+        "geometric": "kforest.generators.random_families:Geometric",
+        "regular": "kforest.generators.random_families:Regular",
+        "preferential": "kforest.generators.random_families:Preferential",
+        "tree": "kforest.generators.random_families:Tree",
+        "long_sparse": "kforest.generators.random_families:LongSparse",
+        "dumbbell": "kforest.generators.dumbbells:Dumbbell",
+        "case_dumbbell": "kforest.generators.dumbbells:CaseDumbbell",
+        "star": "kforest.generators.stars:Star",
+        "clique_star": "kforest.generators.stars:CliqueStar",
+        "sqrt_n_trap": "kforest.generators.traps:SqrtNTrap",
+        "sqrt_k_trap": "kforest.generators.traps:SqrtKTrap",
+        "dkn_trap": "kforest.generators.traps:DknTrap",
+        "cycle": "kforest.generators.traps:Cycle",
+    },
+)
