@@ -1,0 +1,124 @@
+"""All that sweeps, the store and reports know about a problem.
+
+A *source* is what a generator or reader returns. A *case* is one instance, with its axes (such
+as k) settled and with whatever is needed to draw it. A *solution* is a flat array of integers
+whose meaning the problem fixes for ever, because it is stored.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from numpy.typing import NDArray
+
+from kforest.arrays import Ints
+from kforest.catalogue import Catalogue
+from kforest.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Source = TypeVar("Source")
+Case = TypeVar("Case")
+Arrays = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Settled(Generic[Case]):
+    case: Case
+    planted: Ints | None = None  # a solution that the generator built in; the engine checks it
+    proved_optimal: bool = False
+    notes: Sequence[str] = ()  # what a reader folded or dropped
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One run. The engine checks both solutions again and takes their costs from `check`."""
+
+    solution: Ints
+    seconds: float
+    pruned: Ints | None = None  # None: the problem has no pruning step
+    lower_bound: float | None = None  # the engine believes it only from a built-in solver
+    guarantee: str | None = None
+    stats: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """What is proved about the optimum. It is known when the bound meets the solution's cost."""
+
+    lower_bound: float
+    solution: Ints | None = None
+
+
+class Problem(ABC, Generic[Source, Case]):
+    """Its methods run in worker processes, except `check_settings`, `parts_of` and `draw`."""
+
+    solvers: Catalogue[Any]  # dataclasses of parameters
+    families: Catalogue[Any]  # dataclasses with `generate(seed) -> Source`
+    axes: tuple[str, ...] = ()  # keys of an instance entry that go to `settle`
+    reference_solver: str  # the solver behind `reference`: warmed up and fingerprinted with it
+
+    def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
+        """Raise `InputError` for axes or reader options that no instance could take."""
+        return None
+
+    def read(self, path: Path, options: Mapping[str, Any]) -> Source:
+        """`options` are the entry's keys other than the axes, with `seed` if it has one."""
+        raise InputError("this problem has no file format")
+
+    @abstractmethod
+    def settle(self, source: Source, axes: Mapping[str, Any]) -> Settled[Case]:
+        """`axes` holds those of `self.axes` that the entry gives."""
+
+    @abstractmethod
+    def digest(self, case: Case) -> str:
+        """`content_hash` of all that decides costs and feasibility. It must never change."""
+
+    @abstractmethod
+    def sizes(self, case: Case) -> dict[str, float]:
+        """Columns of the table: `n`, `m`, and the likes of `pairs` and `k`."""
+
+    @abstractmethod
+    def to_arrays(self, case: Case) -> Arrays:
+        """The stored form: arrays of numbers or text, never of objects."""
+
+    @abstractmethod
+    def from_arrays(self, arrays: Arrays) -> Case: ...
+
+    @abstractmethod
+    def warm_up(self, solver: Any) -> None:
+        """Import and compile all that `run` needs for this solver."""
+
+    def prepare(self, case: Case) -> None:
+        """Build what all solvers share, so that none is charged for it."""
+        return None
+
+    @abstractmethod
+    def run(
+        self, solver: Any, case: Case, seed: int, time_limit: float | None, optimum: Ints | None
+    ) -> Result:
+        """May raise `TimeLimitError` or `InvalidSolutionError`. `optimum` is for audits only."""
+
+    @abstractmethod
+    def check(self, case: Case, solution: Ints) -> float:
+        """The cost of any array of integers as a solution, or `InvalidSolutionError`."""
+
+    @abstractmethod
+    def reference(self, case: Case, time_limit: float) -> Bounds:
+        """The optimum, or bounds on it if time runs out. A limit of 0 asks for a cheap bound."""
+
+    @abstractmethod
+    def draw(self, ax: Axes, case: Case, solution: Ints, title: str | None = None) -> None: ...
+
+    def parts_of(self, solver: Any) -> Sequence[object]:
+        """Solvers that this one finds by name, whose source must count in its fingerprint."""
+        return ()
+
+    def is_unrestricted(self, sizes: Mapping[str, float]) -> bool:
+        """Whether a published value applies when its table has no column for the axes."""
+        return True
