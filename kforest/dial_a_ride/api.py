@@ -1,0 +1,77 @@
+"""`kforest.solve_dial_a_ride`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from ..api import choose_solver
+from ..boundary import graph_from_networkx, index_node, index_pairs
+from ..errors import InvalidSolutionError
+from ..labelled import LabelledInstance
+from ..protocol import Progress, ignore_progress
+from ..tolerance import exceeds, meets
+from ..validation import require_int
+from .instance import RideInstance
+from .labelled import LabelledRides
+from .protocol import RideSolver
+from .running import RideOutcome, run
+from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
+from .tour import Action, Tour
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_ACTIONS: tuple[Action, Action] = ("pickup", "dropoff")
+
+
+def solve_dial_a_ride(
+    graph: nx.Graph[Any],
+    requests: Iterable[Any],
+    capacity: int,
+    depot: Hashable,
+    solver: str | RideSolver = DEFAULT_RIDE_SOLVER,
+    seed: int = 0,
+    time_limit: float | None = None,
+    weight: str | None = "weight",
+    *,
+    progress: Progress = ignore_progress,
+    **parameters: Any,
+) -> Tour:
+    """Carry each (source, destination) in `requests`, at most `capacity` at a time.
+
+    The tour starts and ends at `depot`. `solver` is a name, with its `parameters` as further
+    keywords, or a solver object. `time_limit` is soft. Every tour is checked.
+    """
+    chosen = _choose_solver(solver, parameters)
+    arrays, index = graph_from_networkx(graph, weight)
+    network = LabelledInstance(arrays, list(index), index_pairs(requests, index, "request"))
+    index_node(depot, index, "depot")  # None must not fall back to a default here
+    instance = LabelledRides(network, depot, require_int("capacity", capacity, 1)).to_instance()
+    return to_tour(instance, run(chosen, instance, seed, time_limit, progress))
+
+
+def _choose_solver(solver: str | RideSolver, parameters: Mapping[str, Any]) -> RideSolver:
+    if isinstance(solver, str):
+        return RIDE_SOLVERS.build(solver, parameters)
+    return cast(RideSolver, choose_solver(cast(Any, solver), parameters))  # same rules for objects
+
+
+def to_tour(instance: RideInstance, outcome: RideOutcome) -> Tour:
+    """The outcome with the better of the solver's bound and the instance's own."""
+    from .bounds import lower_bound  # numba loads only once something is solved
+
+    length = outcome.tour.length
+    bound = max(outcome.lower_bound or 0.0, lower_bound(instance))
+    if exceeds(bound, length):
+        raise InvalidSolutionError(f"the lower bound {bound} is above a tour of length {length}")
+    proved = meets(bound, length)
+    return Tour(
+        stops=[(stop // 2, _ACTIONS[stop % 2]) for stop in outcome.tour.stops.tolist()],
+        length=length,
+        status="optimal" if proved else "feasible",
+        lower_bound=length if proved else bound,
+        guarantee=outcome.guarantee,
+        seconds=outcome.seconds,
+        stats=outcome.stats,
+    )

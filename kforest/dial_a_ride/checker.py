@@ -1,0 +1,87 @@
+"""Replays a tour's load, precedence and length. It never reads the solvers' distance table."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Ints
+from ..errors import InvalidSolutionError
+from ..tolerance import exceeds
+from .instance import RideInstance
+from .protocol import RideAnswer
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedTour:
+    """A feasible tour with its true length."""
+
+    stops: Ints
+    length: float
+
+
+def check(instance: RideInstance, answer: RideAnswer) -> CheckedTour:
+    """Raises `InvalidSolutionError` unless the tour is feasible and every claim fits it."""
+    if not isinstance(answer, RideAnswer):
+        raise InvalidSolutionError(f"expected a RideAnswer, got {type(answer).__name__}")
+    tour = check_stops(instance, answer.stops)
+    for claim, value in (("length", answer.length), ("lower bound", answer.lower_bound)):
+        if value is not None and (
+            not isinstance(value, Real)
+            or math.isnan(value)
+            or exceeds(value, tour.length)
+            or (claim == "length" and exceeds(tour.length, value))
+        ):
+            raise InvalidSolutionError(
+                f"the solver claims {claim} {value}, but its tour has length {tour.length}"
+            )
+    return tour
+
+
+def check_stops(instance: RideInstance, stops: ArrayLike) -> CheckedTour:
+    """Raises `InvalidSolutionError` unless the stops serve each request once, within capacity."""
+    from ..graph.paths import pair_distances  # numba loads only once something is checked
+
+    order = _as_integers(stops)
+    _replay(order.tolist(), len(instance.requests), instance.capacity)
+    legs = pair_distances(instance.graph, legs_of(instance, order))
+    return CheckedTour(order, math.fsum(legs.tolist()))
+
+
+def legs_of(instance: RideInstance, stops: Ints) -> Ints:
+    """Rows (from, to) of the nodes that the vehicle drives between, depot to depot."""
+    nodes = np.append(instance.depot, instance.requests.ravel()[stops])
+    return np.column_stack((nodes, np.roll(nodes, -1)))
+
+
+def _as_integers(stops: ArrayLike) -> Ints:
+    try:
+        order = np.asarray(stops)
+    except (TypeError, ValueError):
+        order = np.array([None])
+    if order.ndim != 1 or (order.size and order.dtype.kind not in "iu"):
+        raise InvalidSolutionError("stops must be a list of integers")
+    return order.astype(np.int64)
+
+
+def _replay(stops: list[int], requests: int, capacity: int) -> None:
+    waiting, aboard = set(range(requests)), set[int]()
+    for stop in stops:
+        request, is_dropoff = divmod(stop, 2)
+        if not 0 <= request < requests:
+            raise InvalidSolutionError(f"stop {stop} belongs to none of the {requests} requests")
+        if is_dropoff:
+            if request not in aboard:
+                raise InvalidSolutionError(f"request {request} is dropped off while not aboard")
+            aboard.remove(request)
+            continue
+        if request not in waiting:
+            raise InvalidSolutionError(f"request {request} is picked up twice")
+        if len(aboard) == capacity:
+            raise InvalidSolutionError(f"request {request} exceeds the capacity of {capacity}")
+        waiting.remove(request)
+        aboard.add(request)
+    if waiting or aboard:
+        raise InvalidSolutionError(f"request {min(waiting | aboard)} is never delivered")

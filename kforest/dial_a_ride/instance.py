@@ -1,0 +1,67 @@
+"""A Dial-a-Ride instance over the nodes 0..n-1."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints, content_hash, frozen_ints
+from ..errors import InfeasibleError, InputError
+from ..graph.graph import Graph
+from ..validation import require_int
+from .metric import Metric
+
+
+@dataclass(frozen=True, eq=False)
+class RideInstance:
+    """One vehicle leaves `depot`, carries each request from source to destination, and returns.
+
+    It holds at most `capacity` requests and sets none down on the way. A tour is an order of the
+    stops: stop 2i picks request i up and stop 2i + 1 drops it off, so stop s lies at
+    `requests.ravel()[s]`. The instance is feasible, or building it fails.
+    """
+
+    graph: Graph
+    requests: Ints  # rows (source, destination)
+    capacity: int
+    depot: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "requests", frozen_ints(np.reshape(self.requests, (-1, 2))))
+        object.__setattr__(self, "capacity", require_int("capacity", self.capacity, 1))
+        object.__setattr__(self, "depot", require_int("depot", self.depot))
+        nodes = np.append(self.requests, self.depot)
+        if not 0 <= nodes.min() <= nodes.max() < self.graph.n:
+            raise InputError(f"the depot or a request is outside the nodes 0..{self.graph.n - 1}")
+        require_reachable(self.graph, self.requests, self.depot, range(self.graph.n))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RideInstance, (self.graph, self.requests, self.capacity, self.depot)
+
+    @property
+    def seats(self) -> int:
+        """The part of the capacity that can ever be used."""
+        return min(self.capacity, max(len(self.requests), 1))
+
+    @cached_property
+    def metric(self) -> Metric:
+        return Metric.of(self.graph, np.append(self.requests, self.depot))
+
+    @cached_property
+    def digest(self) -> str:
+        """A name for the content. Stored records rely on it, so it must never change."""
+        sizes = np.array([self.graph.n, min(self.capacity, 2**62), self.depot], dtype=np.int64)
+        return content_hash(sizes, self.graph.ends(), self.graph.weights, self.requests)
+
+
+def require_reachable(graph: Graph, requests: Ints, depot: int, labels: Sequence[Hashable]) -> None:
+    stranded = np.flatnonzero((graph.components[requests] != graph.components[depot]).any(axis=1))
+    if len(stranded):
+        source, destination = (labels[node] for node in requests[stranded[0]].tolist())
+        raise InfeasibleError(
+            f"request {stranded[0]}, from {source!r} to {destination!r}, cannot be reached from "
+            f"the depot {labels[depot]!r}; {len(requests) - len(stranded)} of the "
+            f"{len(requests)} requests can be served"
+        )

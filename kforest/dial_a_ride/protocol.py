@@ -1,0 +1,31 @@
+"""What a Dial-a-Ride solver returns. Built-in and users' solvers have the same shape."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from numpy.typing import ArrayLike
+
+from ..protocol import Context
+from .instance import RideInstance
+
+
+@dataclass(frozen=True)
+class RideAnswer:
+    """A solver's claims, before the checker has seen them."""
+
+    stops: ArrayLike  # in order; 2i picks request i up, 2i + 1 drops it off
+    length: float | None = None
+    lower_bound: float | None = None  # equal to the length when the solver proved it optimal
+    guarantee: str | None = None  # the proved ratio in words, if it applies to this very run
+    stats: Mapping[str, Any] = field(default_factory=dict)  # JSON values
+
+    @classmethod
+    def of(cls, instance: RideInstance, stops: ArrayLike, **claims: Any) -> "RideAnswer":
+        return cls(stops, instance.metric.length(stops), **claims)
+
+
+class RideSolver(Protocol):
+    """A frozen dataclass of parameters. It may also have `warm_up()`, called before the clock."""
+
+    def solve(self, instance: RideInstance, context: Context) -> RideAnswer: ...
