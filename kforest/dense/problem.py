@@ -1,11 +1,18 @@
 """Min-Cost ℓ-Edge-Profit Subgraph, and the interface through which `dkn` reaches an oracle."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from ..arrays import Floats, Ints
+from ..errors import InfeasibleError
 from ..graph.graph import Graph
 from ..protocol import Context
+
+SHORTFALL = 1e-13  # the share of a target that rounding may leave unmet: 0.1 + 0.7 reaches 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,8 +23,35 @@ class ProfitGraph:
     costs: Floats
     node_profits: Floats
 
+    @cached_property
+    def total_profit(self) -> float:
+        return math.fsum([*self.graph.weights.tolist(), *self.node_profits.tolist()])
+
+    def cost(self, nodes: Ints) -> float:
+        return math.fsum(self.costs[nodes].tolist())
+
+    def profit(self, nodes: Ints) -> float:
+        inside = np.zeros(self.graph.n, dtype=np.bool_)
+        inside[nodes] = True
+        edges = self.graph.weights[inside[self.graph.tails] & inside[self.graph.heads]]
+        return math.fsum([*edges.tolist(), *self.node_profits[nodes].tolist()])
+
+    def require_reachable(self, target: float) -> None:
+        if not reaches(self.total_profit, target):
+            raise InfeasibleError(
+                f"the target {target:.15g} is out of reach: "
+                f"the whole graph has profit {self.total_profit:.15g}"
+            )
+
+
+def reaches(profit: float, target: float) -> bool:
+    return profit >= target * (1 - SHORTFALL)
+
 
 class Oracle(Protocol):
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
-        """The sorted nodes of a cheap set whose induced profit is at least `target`."""
+        """The sorted nodes of a cheap set whose induced profit is at least `target`.
+
+        Past the deadline the set is still feasible, but may be dear.
+        """
         ...
