@@ -1,0 +1,124 @@
+"""Algorithm 1, PARTIAL-CONNECT, for every guess, group and target of a round."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dense.problem import Oracle
+from ..graph.paths import PathFinder
+from ..instance import Instance
+from ..protocol import Context
+from .cases import LONG_CASES, SHORT, Group
+from .connect import Subgraph, connect
+from .grouping import Division, Grouper, divide
+from .guesses import Guess, ladder
+from .join import Joiner
+from .limits import check_clock
+from .memo import Memo
+
+
+class Candidate(NamedTuple):
+    """A partial solution, with the steps that led to it."""
+
+    guess: Guess
+    group: Group
+    target: int
+    chosen: Ints  # the oracle's nodes
+    subgraph: Subgraph
+    edges: Ints  # the subgraph and the paths that join it; sorted
+
+
+class Split(NamedTuple):
+    """The groups that one guess makes. Only a `complete` split has looked at every case."""
+
+    guess: Guess
+    groups: list[Group]
+    complete: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What every round tries."""
+
+    oracle: Oracle
+    cases: frozenset[str]
+    guesses: list[Guess]
+    sample: int | None  # how many guesses of a round go on to the clustering; None for all
+    floor: float  # the least target, as a share of k
+
+
+class Proposer:
+    """Makes the candidates of each round. The graph never changes, so rounds can share work."""
+
+    def __init__(
+        self, instance: Instance, routes: tuple[Floats, list[Ints]], plan: Plan, context: Context
+    ) -> None:
+        self._n, self._plan, self._context = instance.graph.n, plan, context
+        self._distances, paths = routes
+        self._least_target = max(1, math.ceil(plan.floor * instance.k))
+        self._rng = context.rng(0)
+        finder = PathFinder(instance.graph)
+        self._grouper = Grouper(finder, instance.pairs, context)
+        self._joiner = Joiner(finder, instance.pairs, paths, context)
+        self._selections: Memo[Ints] = Memo()
+        self._joins: Memo[Ints] = Memo()
+        self._built: Memo[tuple[Ints, Subgraph, Ints]] = Memo()
+
+    def splits(self, unserved: Ints) -> list[Split]:
+        """Start a round: the groups of each distinct guess."""
+        for memo in (self._grouper, self._selections, self._joins, self._built):
+            memo.next_round()
+        divisions = list(divide(self._plan.guesses, self._distances, unserved))
+        clustered = self._to_cluster(divisions)
+        splits = []
+        for index, division in enumerate(divisions):
+            long = self._grouper.long(division) if index in clustered else []
+            complete = index in clustered or not len(division.long)
+            splits.append(Split(division.guess, self._grouper.short(division) + long, complete))
+        return splits
+
+    def candidates(self, splits: list[Split], need: int) -> Iterator[Candidate]:
+        """One for each allowed group and each target that it can reach. Short pairs come first."""
+        first_guess: dict[Group, Guess] = {}
+        for guess, groups, _ in splits:
+            for group in groups:
+                if group.case in self._plan.cases:
+                    first_guess.setdefault(group, guess)
+        largest = max((len(group.pairs) for group in first_guess), default=1)
+        targets = ladder(need, min(self._least_target, largest))
+        for group in sorted(first_guess, key=lambda group: group.case != SHORT):
+            for target in targets:
+                if target <= len(group.pairs):
+                    yield Candidate(first_guess[group], group, target, *self._build(group, target))
+
+    def effort(self) -> dict[str, int]:
+        """The work that was really done, as opposed to reused."""
+        return {"clusterings": self._grouper.clusterings, "oracle_calls": self._selections.computed}
+
+    def _to_cluster(self, divisions: list[Division]) -> set[int]:
+        if self._plan.cases.isdisjoint(LONG_CASES):
+            return set()
+        indices = np.flatnonzero([len(division.long) for division in divisions])
+        if self._plan.sample is not None:
+            indices = self._rng.permutation(indices)[: self._plan.sample]
+        return set(indices.tolist())
+
+    def _build(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
+        return self._built.get((group, target), lambda: self._partial_connect(group, target))
+
+    def _partial_connect(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
+        check_clock(self._context)
+        chosen = self._selections.get(
+            (group.signature, target),
+            lambda: self._plan.oracle.select(group.problem, float(target), self._context),
+        )
+        subgraph = connect(self._n, group, chosen)
+        links = self._joiner.links(subgraph, group.pairs)
+        edges = self._joins.get(
+            (subgraph.edges.tobytes(), links.tobytes()), lambda: self._joiner.join(subgraph, links)
+        )
+        return chosen, subgraph, edges

@@ -1,0 +1,86 @@
+"""CONSTRUCT: the oracle's problem for short pairs, and for Algorithms 3, 4 and 5."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dense.problem import ProfitGraph
+from ..errors import InputError
+from ..graph.graph import Graph
+from ..validation import require_choice
+from .clustering import Clustering
+
+SHORT, FALLBACK = "short", "fallback"
+LONG_CASES = ("HH", "LL", "LH")
+CASES = (SHORT, *LONG_CASES, FALLBACK)
+_BY_HEAVY_ENDS = ("LL", "LH", "HH")
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Pairs that one case handles together. An oracle node is a terminal or a whole light tree."""
+
+    case: str
+    pairs: Ints  # indices into the instance's pairs
+    ends: Ints  # the same pairs, as rows of oracle nodes
+    costs: Floats  # by oracle node
+    members: Ints  # by oracle node: the terminal, or n + i for tree i
+    clustering: Clustering | None = None
+
+    @cached_property
+    def signature(self) -> bytes:
+        """Equal for groups that pose the oracle the same problem."""
+        return np.int64(len(self.ends)).tobytes() + self.ends.tobytes() + self.costs.tobytes()
+
+    @cached_property
+    def problem(self) -> ProfitGraph:
+        """Parallel pairs add up to an edge's profit, and pairs within a tree to a node's."""
+        count = len(self.costs)
+        low, high = np.minimum(*self.ends.T), np.maximum(*self.ends.T)
+        codes, profits = np.unique((low * count + high)[low < high], return_counts=True)
+        graph = Graph.from_edges(count, np.column_stack(np.divmod(codes, count)), profits)
+        loops = np.bincount(low[low == high], minlength=count)
+        return ProfitGraph(graph, self.costs, loops.astype(np.float64))
+
+
+def parse_cases(text: object) -> frozenset[str]:
+    """The cases named in a text such as "short+HH"."""
+    if not isinstance(text, str):
+        raise InputError(f"cases must be names joined by +, such as short+HH, not {text!r}")
+    return frozenset(require_choice("case", name.strip(), CASES) for name in text.split("+"))
+
+
+def short_group(all_pairs: Ints, pairs: Ints) -> Group:
+    """Every terminal costs 1, and no clustering is needed."""
+    members, ends = _number(all_pairs[pairs])
+    return Group(SHORT, pairs, ends, np.ones(len(members)), members)
+
+
+def long_groups(
+    n: int, all_pairs: Ints, pairs: Ints, clustering: Clustering, h: int
+) -> list[Group]:
+    """Split the pairs by their two clusters (Lemma 16) and by how many ends are in heavy trees."""
+    terminals = all_pairs[pairs]
+    trees = clustering.owner[np.searchsorted(clustering.terminals, terminals)]
+    heavy = clustering.weight[trees] > float(h)
+    stand_ins = np.where(heavy, terminals, n + trees)
+    first, second = clustering.cluster[trees].T
+    clusters = np.minimum(first, second) * len(clustering.cluster) + np.maximum(first, second)
+    labels = 3 * clusters + heavy[:, 0] + heavy[:, 1]
+    groups = []
+    for label in sorted(set(labels.tolist())):
+        case, inside = _BY_HEAVY_ENDS[label % 3], labels == label
+        members, ends = _number(stand_ins[inside])
+        # The paper's cost of a light tree, dq/τ, is h/d at Lemma 11's values.
+        costs = np.where(members < n, 1.0, h / clustering.d if case == "LH" else 1.0)
+        groups.append(Group(case, pairs[inside], ends, costs, members, clustering))
+    return groups
+
+
+def _number(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct values in order, and the rows as positions among them."""
+    values = np.sort(rows, axis=None)
+    distinct = np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
+    return distinct, np.searchsorted(distinct, rows)

@@ -1,0 +1,111 @@
+"""Lemma 10: buy the candidate of least cost per pair until k pairs are served."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import InputError, TimeLimitError
+from ..instance import Instance
+from ..protocol import Context
+from .audit import Audit
+from .candidates import Proposer
+from .cases import CASES, FALLBACK
+from .guesses import Guess
+from .limits import check_clock
+from .purchase import Purchase
+
+
+class Offer(NamedTuple):
+    case: str
+    guess: Guess | None
+    edges: Ints
+    weight: float  # of the edges not yet bought
+    gain: int  # pairs newly served, up to the number still needed
+
+    def beats(self, other: "Offer | None") -> bool:
+        """Less weight per pair; or as much, and more pairs."""
+        if other is None:
+            return True
+        return (self.weight * other.gain, -self.gain) < (other.weight * self.gain, -other.gain)
+
+
+class Round(NamedTuple):
+    case: str
+    guess: Guess | None
+    edges: Ints  # newly bought
+    served: int
+
+
+@dataclass(eq=False)
+class Cover:
+    """The rounds of one run. `forest` is the fallback of Lemma 5, or None if it is ruled out."""
+
+    instance: Instance
+    proposer: Proposer
+    forest: Ints | None
+    context: Context
+    audit: Audit | None
+    rounds: list[Round] = field(default_factory=list)
+    offers: dict[str, int] = field(default_factory=lambda: dict.fromkeys(CASES, 0))
+    timed_out: bool = False
+
+    def __post_init__(self) -> None:
+        self._purchase = Purchase(self.instance)
+        self._best: Offer | None = None
+        weights = self.instance.graph.weights
+        self._in_forest = np.zeros(len(weights), dtype=np.bool_)
+        if self.forest is not None:
+            self._in_forest[self.forest] = True
+        self._forest_left = math.fsum(weights[self._in_forest].tolist())
+
+    def run(self) -> None:
+        while self._purchase.need > 0:
+            self._buy(self._best_offer())
+            self.context.progress(min(1.0, 1 - self._purchase.need / self.instance.k))
+
+    def bought(self) -> Ints:
+        return np.flatnonzero(self._purchase.bought)
+
+    def _best_offer(self) -> Offer:
+        self._best, need = None, self._purchase.need
+        with suppress(TimeLimitError):  # the best candidate so far still counts
+            check_clock(self.context)
+            self._consider_candidates(need)
+        self.timed_out = self.context.expired()
+        if self.forest is not None:
+            self._consider(Offer(FALLBACK, None, self.forest, self._forest_left, need))
+        if self._best is not None:
+            return self._best
+        if self.timed_out:
+            raise TimeLimitError(f"time ran out with {need} more pairs to serve, and no fallback")
+        raise InputError(
+            f"none of the chosen cases applies to the pairs that are left, of which {need} "
+            "must still be served; add fallback or another case to `cases`"
+        )
+
+    def _consider_candidates(self, need: int) -> None:
+        unserved = self._purchase.unserved
+        splits = self.proposer.splits(unserved)
+        if self.audit:
+            self.audit.check_splits(splits, unserved, need)
+        for candidate in self.proposer.candidates(splits, need):
+            if self.audit:
+                self.audit.check_candidate(candidate)
+            weight, served = self._purchase.appraise(candidate.edges)
+            case, gain = candidate.group.case, min(served, need)
+            self._consider(Offer(case, candidate.guess, candidate.edges, weight, gain))
+
+    def _consider(self, offer: Offer) -> None:
+        self.offers[offer.case] += 1
+        if offer.beats(self._best):
+            self._best = offer
+
+    def _buy(self, offer: Offer) -> None:
+        before = self._purchase.need
+        new = self._purchase.buy(offer.edges)
+        self._forest_left -= self.instance.graph.cost(new[self._in_forest[new]])
+        self.rounds.append(Round(offer.case, offer.guess, new, before - self._purchase.need))

@@ -1,0 +1,75 @@
+"""The edges bought so far, and what a candidate would add to them."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..compiled import kernel
+from ..graph.union_find import find, unite
+from ..instance import Instance
+
+
+class Purchase:
+    """The edge set F of Lemma 10's rounds."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.bought = np.zeros(instance.graph.m, dtype=np.bool_)
+        self.unserved = np.arange(len(instance.pairs))
+        self._leader = np.arange(instance.graph.n)  # disjoint sets: the components of F
+        self._trial = np.arange(instance.graph.n)  # sets of leaders; singletons between calls
+        self._waiting = np.array(instance.pairs)  # the leaders of each unserved pair's ends
+
+    @property
+    def need(self) -> int:
+        """How many more pairs must be served."""
+        return self._instance.k - (len(self._instance.pairs) - len(self.unserved))
+
+    def appraise(self, edges: Ints) -> tuple[float, int]:
+        """The weight that the distinct edges would add, and the pairs that they would serve."""
+        graph = self._instance.graph
+        ends = graph.tails, graph.heads
+        return _appraise(
+            ends, graph.weights, self.bought, self._leader, self._trial, self._waiting, edges
+        )
+
+    def buy(self, edges: Ints) -> Ints:
+        """Add the edges, and return those that are new."""
+        graph, new = self._instance.graph, edges[~self.bought[edges]]
+        self.bought[new] = True
+        _merge((graph.tails, graph.heads), self._leader, self._waiting, new)
+        apart = self._waiting[:, 0] != self._waiting[:, 1]
+        self.unserved, self._waiting = self.unserved[apart], self._waiting[apart]
+        return new
+
+
+@kernel
+def _appraise(
+    ends: tuple[Ints, Ints],
+    weights: Floats,
+    bought: Bools,
+    leader: Ints,
+    trial: Ints,
+    waiting: Ints,
+    edges: Ints,
+) -> tuple[float, int]:
+    tails, heads = ends
+    weight, served = 0.0, 0
+    for edge in edges:
+        if not bought[edge]:
+            weight += weights[edge]
+            unite(trial, find(leader, tails[edge]), find(leader, heads[edge]))
+    for pair in range(len(waiting)):
+        served += find(trial, waiting[pair, 0]) == find(trial, waiting[pair, 1])
+    for edge in edges:
+        u, v = find(leader, tails[edge]), find(leader, heads[edge])
+        trial[u], trial[v] = u, v
+    return weight, served
+
+
+@kernel
+def _merge(ends: tuple[Ints, Ints], leader: Ints, waiting: Ints, edges: Ints) -> None:
+    for edge in edges:
+        unite(leader, ends[0][edge], ends[1][edge])
+    for pair in range(len(waiting)):
+        waiting[pair, 0] = find(leader, waiting[pair, 0])
+        waiting[pair, 1] = find(leader, waiting[pair, 1])

@@ -1,0 +1,117 @@
+"""The algorithm of Dinitz, Kortsarz and Nutov, and its preset for large graphs."""
+
+from dataclasses import dataclass
+
+from ..dense.oracles import make_oracle, warm_up
+from ..dense.problem import Oracle
+from ..graph.spanning import minimum_spanning_forest
+from ..instance import Instance
+from ..protocol import Answer, Context
+from ..running import sample_instance
+from ..validation import require_bool, require_choice, require_int, require_number
+from .audit import Audit
+from .candidates import Plan, Proposer
+from .cases import CASES, FALLBACK, parse_cases
+from .cover import Cover
+from .guesses import GAMMA_0, Lemma11, list_guesses
+from .stats import describe_run
+from .subdivision import Subdivided
+from .units import InUnits, Reduction
+
+ROUTES = ("direct", "subdivision")
+
+
+@dataclass(frozen=True)
+class Dkn:
+    """Clusters the terminals, lets a dense-subgraph oracle choose among them, and joins its choice.
+
+    Guarantee: Õ(n^(1/3 + 2γ/3)) for unit weights and an oracle of ratio n^γ (Theorem 3). Only
+    the `exact` oracle has a proved γ here, namely 0, so no run carries the paper's n^0.448.
+    Time: up to k rounds, each of polylogarithmically many clusterings and oracle calls.
+    Source: Dinitz, Kortsarz and Nutov (2014), with the repairs listed in docs/paper.md.
+    """
+
+    d: int | None = None  # the clustering parameter; by default Lemma 11's for each guess
+    h: int | None = None  # a tree above this weight is heavy; by default Lemma 11's
+    epsilon: float = 0.5  # the oracle's accuracy
+    oracle: str = "bucketed"
+    budget: int = 32  # the oracle's walks per template
+    cases: str = "+".join(CASES)
+    route: str = "direct"  # how weights are handled
+    audit: bool = False
+    guesses: int | None = None  # how many guesses of a round are clustered; by default all
+    floor: float = 0.0  # the least number of pairs to ask the oracle for, as a share of k
+
+    def __post_init__(self) -> None:
+        for name in ("d", "h", "guesses"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, require_int(name, getattr(self, name), 1))
+        require_number("floor", self.floor, 0, 1)
+        require_choice("route", self.route, ROUTES)
+        require_bool("audit", self.audit)
+        parse_cases(self.cases)
+        self._oracle()
+
+    def solve(self, instance: Instance, context: Context) -> Answer:
+        reduction = self.reduce(instance, context)
+        lemma = self.lemma11(reduction.instance)
+        cover = self._prepare(reduction, lemma, context)
+        cover.run()
+        edges = minimum_spanning_forest(instance.graph, reduction.lift(cover.bought()))
+        guarantee = None if cover.timed_out else self._guarantee(reduction.instance)
+        stats = describe_run(cover, reduction.prices, lemma)
+        return Answer.of(instance.graph, edges, guarantee=guarantee, stats=stats)
+
+    def warm_up(self) -> None:
+        """With d = h = 1 the sample has short and long pairs, and light and heavy trees."""
+        warm_up(self._oracle())
+        Dkn(d=1, h=1, oracle=self.oracle, audit=self.audit).solve(sample_instance(), Context())
+
+    def reduce(self, instance: Instance, context: Context) -> Reduction:
+        """The instance with its weights as the algorithm needs them."""
+        units = InUnits(instance)
+        if self.route == "direct" or units.instance.k == 0:
+            return units
+        return Subdivided(units, context)
+
+    def lemma11(self, reduced: Instance) -> Lemma11:
+        """Theorem 3 stops at γ = 1/4, where its ratio is √n."""
+        gamma = 0.0 if self.oracle == "exact" else min(GAMMA_0 + self.epsilon, 0.25)
+        return Lemma11.of(reduced.graph, gamma)
+
+    def _oracle(self) -> Oracle:
+        return make_oracle(self.oracle, epsilon=self.epsilon, budget=self.budget)
+
+    def _prepare(self, reduction: Reduction, lemma: Lemma11, context: Context) -> Cover:
+        from ..graph.paths import pair_routes
+
+        instance, cases = reduction.instance, parse_cases(self.cases)
+        forest = minimum_spanning_forest(instance.graph)
+        routes = pair_routes(instance.graph, instance.pairs)
+        guesses = list_guesses(lemma, instance.graph.cost(forest), routes[0], self.d, self.h)
+        plan = Plan(self._oracle(), cases, guesses, self.guesses, self.floor)
+        audit = None
+        if self.audit:
+            known = context.known_optimum
+            audit = Audit(
+                instance, routes[0], lemma, None if known is None else reduction.lower(known)
+            )
+        proposer = Proposer(instance, routes, plan, context)
+        return Cover(instance, proposer, forest if FALLBACK in cases else None, context, audit)
+
+    def _guarantee(self, reduced: Instance) -> str | None:
+        as_analysed = (self.d, self.h, self.guesses, self.floor) == (None, None, None, 0)
+        if self.oracle != "exact" or not as_analysed or parse_cases(self.cases) != set(CASES):
+            return None
+        unit_weights = self.route == "direct" and reduced.graph.weights.max(initial=1.0) == 1
+        return "Õ(n^(1/3))" if unit_weights else "Õ((nW)^(1/3)), W = heaviest / lightest edge"
+
+
+@dataclass(frozen=True)
+class DknFast(Dkn):
+    """`Dkn` with sampled guesses, a floor on the targets and the direct oracle. No guarantee."""
+
+    oracle: str = "caterpillar"
+    budget: int = 4
+    guesses: int | None = 2
+    floor: float = 0.05
