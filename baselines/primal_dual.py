@@ -1,0 +1,43 @@
+"""The primal-dual Steiner forest algorithm on the k closest pairs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kforest.graph.pruning import prune
+from kforest.instance import Instance
+from kforest.protocol import Answer, Context
+from kforest.search.closest import routes_in_time
+
+from .moats import Moats
+
+_ROUTING_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class PrimalDual:
+    """Grow moats around the k closest pairs, buy the tight edges, and delete the unneeded ones.
+
+    Of equally close pairs the earlier wins. If time runs out, the pairs take their own shortest
+    paths. Guarantee: 2 if k is all the pairs, and otherwise only 2k.
+    Time: a search per pair, then O(m log m), and at worst k times that if large moats stop and
+    start again. Source: Agrawal, Klein and Ravi (1995); Goemans and Williamson (1995).
+    """
+
+    def solve(self, instance: Instance, context: Context) -> Answer:
+        instance = instance.proper()
+        graph, k = instance.graph, instance.k
+        if k == 0:
+            return Answer([], 0.0)
+        distances, paths = routes_in_time(instance, context, _ROUTING_SHARE)
+        closest = np.argsort(distances, kind="stable")[:k]
+        pairs = instance.pairs[closest]
+        moats = Moats(graph, pairs)
+        for share in moats.grow():
+            context.progress(_ROUTING_SHARE + (1 - _ROUTING_SHARE) * float(share))
+            if context.expired():
+                forest = prune(graph, pairs, k, np.concatenate([paths[pair] for pair in closest]))
+                return Answer.of(graph, forest, stats={"cut_short": True})
+        forest = prune(graph, pairs, k, moats.tight_edges())
+        guarantee = "2" if k == len(instance.pairs) else "2k"
+        return Answer.of(graph, forest, guarantee=guarantee, stats={"cut_short": False})
