@@ -12,7 +12,7 @@ from . import tournament, walks
 from .arena import Arena
 from .cover import Search, arena_of, cheapest_cover, per_problem, seed_walks
 from .layers import Layers, whole_graph
-from .lean import inner, lean
+from .lean import ZERO, inner, lean
 from .peeling import peel
 from .problem import ProfitGraph
 from .templates import LEAST_EPSILON, templates
@@ -57,7 +57,7 @@ def _search(arena: Arena, layers: Layers, hairs: Bools, budget: int) -> None:
     enough = 2 * arena.ledger.need / layers.layers[0].least_profit
     walks.begin(arena.nodes, layers, layers.layers[0].start, len(slots), budget)
     while walks.advance(arena.nodes, layers, hairs):
-        z, taken, touched = 8, 0, 0
+        z, taken, touched = ZERO + 8, ZERO, ZERO
         while True:
             for place in range(walk.reach):
                 slot = slots[layers.adjacent[place]]

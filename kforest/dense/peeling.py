@@ -5,7 +5,7 @@ from typing import Any
 
 from . import tournament
 from .arena import Arena
-from .lean import inner
+from .lean import ZERO, inner
 
 TIE = 1e-12  # densities this close, relatively, are equal
 
@@ -33,7 +33,7 @@ def peel(arena: Arena, count: int) -> None:
     nodes, arcs, members, deleted = arena.nodes, arena.arcs, arena.members, arena.deleted
     tree, keys = arena.tree, arena.keys
     shed = _shed(arena, count)
-    left = 0
+    left = ZERO
     for place in range(count):
         node = nodes[members[place]]
         if node.place >= 0:

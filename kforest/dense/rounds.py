@@ -10,13 +10,18 @@ from .problem import SHORTFALL
 
 COVERED, SETTLED, OPEN = range(3)  # after SETTLED no search could find a denser offer
 
+# A round reads the whole graph, so one that gains next to nothing is followed by a sweep.
+TINY_STEP = 1 / 128  # of the need
+SWEEP_DENSITY = 0.95  # of the round's best
+SWEEP_SHARE = 1 / 8  # of the need, at most
+
 
 @lean
 def start(arena: Arena, target: float) -> None:
     """Begin a cover. Its first purchase will be the nodes that cost nothing."""
     ledger = arena.ledger
     ledger.target = ledger.need = target
-    ledger.size = 0
+    ledger.size, ledger.gain = 0, 0.0
     for index in range(len(arena.nodes)):
         node = arena.nodes[index]
         node.bought, node.gain = 0, node.profit
@@ -29,7 +34,11 @@ def start(arena: Arena, target: float) -> None:
 def next_round(arena: Arena) -> int:
     """Buy the best offer; then offer each node, each edge and the peeling of all nodes."""
     ledger = arena.ledger
-    _buy(arena)
+    for place in range(ledger.size):
+        _buy(arena, arena.offer[place])
+    if 0 < ledger.gain < ledger.need * TINY_STEP:
+        _sweep(arena, ledger.density * SWEEP_DENSITY)
+    ledger.size, ledger.density, ledger.gain = 0, 0.0, 0.0
     if ledger.need <= ledger.target * SHORTFALL:
         return COVERED
     count = _offer_singles(arena)
@@ -43,15 +52,34 @@ def next_round(arena: Arena) -> int:
 
 
 @inner
-def _buy(arena: Arena) -> None:
+def _buy(arena: Arena, index: int) -> None:
+    node, arcs = arena.nodes[index], arena.arcs
+    node.bought = 1
+    arena.ledger.need -= node.gain
+    for arc in range(node.start, node.stop):
+        arena.nodes[arcs[arc].head].gain += arcs[arc].profit
+
+
+@inner
+def _sweep(arena: Arena, floor: float) -> None:
+    """Buy each node and edge at least as dense as `floor`, while the need stays far off."""
     nodes, arcs, ledger = arena.nodes, arena.arcs, arena.ledger
-    for place in range(ledger.size):
-        node = nodes[arena.offer[place]]
-        node.bought = 1
-        ledger.need -= node.gain
+    reserve = ledger.need * (1 - SWEEP_SHARE)
+    for index in range(len(nodes)):
+        node = nodes[index]
+        if not node.bought and floor * node.cost <= node.gain <= ledger.need - reserve:
+            _buy(arena, index)
         for arc in range(node.start, node.stop):
-            nodes[arcs[arc].head].gain += arcs[arc].profit
-    ledger.size, ledger.density, ledger.gain = 0, 0.0, 0.0
+            other = nodes[arcs[arc].head]
+            if node.bought or other.bought:
+                continue
+            # Each end must pay for itself, or a good node would carry a poor one in.
+            profit, least = arcs[arc].profit, floor * (node.cost + other.cost)
+            pays = node.gain + profit >= floor * node.cost
+            pays &= other.gain + profit >= floor * other.cost
+            if pays and least <= node.gain + other.gain + profit <= ledger.need - reserve:
+                _buy(arena, index)
+                _buy(arena, arcs[arc].head)
 
 
 @inner

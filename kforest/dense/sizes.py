@@ -8,7 +8,7 @@ from ..arrays import Bools, Ints
 from . import walks
 from .arena import Arena, Records
 from .layers import Layers
-from .lean import inner, lean
+from .lean import ZERO, inner, lean
 from .peeling import peel
 
 # The best set so far for one guess (n1, n2): the slots kept[start : start + size].
@@ -51,7 +51,7 @@ def _try_sizes(nodes: Records, layers: Layers, guesses: Guesses, enough: float) 
     """T is the n1 of N(S) with most neighbours in S; U the n2 of S with most in T."""
     slots, reach = layers.slots, layers.walk.reach
     _by_degree(slots, layers.adjacent, reach, np.bool_(True), guesses.tally, layers.top)
-    row = taken = touched = np.int64(0)
+    row = taken = touched = ZERO
     top_cost = 0.0
     while taken < reach and (row == 0 or taken < enough):
         n1 = 1 << row if 1 << row < reach else reach
@@ -120,7 +120,7 @@ def _peel_kept(arena: Arena, layers: Layers, guesses: Guesses) -> None:
     walks.forget(layers.seen)
     for row in range(len(guesses.table)):
         for column in range(len(guesses.table)):
-            guess, name = guesses.table[row, column], 0
+            guess, name = guesses.table[row, column], ZERO
             for place in range(guess.size):
                 slot = layers.slots[guesses.kept[guess.start + place]]
                 arena.members[place] = slot.node

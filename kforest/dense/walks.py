@@ -5,7 +5,7 @@ from typing import Any
 from ..arrays import Bools, Ints
 from .arena import Records
 from .layers import MEMORY, Layers
-from .lean import inner
+from .lean import ZERO, inner
 
 MODULUS = 2**31 - 1  # of Park and Miller's generator, whose state lies in 1..MODULUS - 1
 
@@ -43,7 +43,7 @@ def advance(nodes: Records, layers: Layers, hairs: Bools) -> bool:
         walk.step += 1
         if walk.step == len(hairs) or walk.size == 0:
             walk.step = 0
-        name = 0
+        name = ZERO
         for place in range(walk.size):
             name ^= slots[inside[place]].code
         fresh = is_new(layers.seen, name)
@@ -60,7 +60,7 @@ def _grow_hair(nodes: Records, layers: Layers) -> None:
     walk, slots, links = layers.walk, layers.slots, layers.links
     leaves, count = layers.first_leaves, walk.first_leaves
     if walk.step:
-        leaves, count = layers.top, 0
+        leaves, count = layers.top, ZERO
         for place in range(walk.reach):
             if slots[layers.adjacent[place]].leaf_of != walk.number:
                 leaves[count] = layers.adjacent[place]
