@@ -1,0 +1,62 @@
+"""A graph under reduction, whose edges are paths of the original one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...graph.graph import Graph
+
+
+class Chains:
+    """Loses non-terminal leaves and, with `merge`, non-terminals of degree two."""
+
+    def __init__(self, terminals: Iterable[int], weights: Floats, *, merge: bool) -> None:
+        self._terminals = set(terminals)
+        self._weights = weights
+        self._least_degree = 3 if merge else 2
+        self._links: dict[int, dict[int, list[int]]] = defaultdict(dict)
+
+    def join(self, u: int, v: int, path: list[int]) -> None:
+        """Add a path of original edges, unless it is a loop or a cheaper one joins its ends."""
+        rival = self._links[u].get(v)
+        if u != v and (rival is None or self._length(path) < self._length(rival)):
+            self._links[u][v] = self._links[v][u] = path
+
+    def cut(self, u: int, v: int) -> None:
+        del self._links[u][v], self._links[v][u]
+
+    def shrink(self) -> None:
+        links = self._links
+        pending = list(links)
+        while pending:
+            node = pending.pop()
+            if node in self._terminals or node not in links:
+                continue
+            if len(links[node]) < self._least_degree:
+                pending.extend(self._bypass(node))
+
+    def to_graph(self) -> tuple[Graph, Ints, list[list[int]]]:
+        """The graph over 0..n-1, each node's old number, and each edge's path."""
+        links = self._links
+        nodes = np.array(sorted(self._terminals.union(links)), dtype=np.int64)
+        ends = sorted((u, v) for u, around in links.items() for v in around if u < v)
+        paths = [links[u][v] for u, v in ends]
+        lengths = [self._length(path) for path in paths]
+        return Graph.from_edges(len(nodes), np.searchsorted(nodes, ends), lengths), nodes, paths
+
+    def _bypass(self, node: int) -> list[int]:
+        around = self._links.pop(node)
+        for other in around:
+            del self._links[other][node]
+        if len(around) == 2:
+            shorter, longer = sorted(around.values(), key=len)
+            longer.extend(shorter)  # in place, or a long path would take quadratic time
+            u, v = around
+            self.join(u, v, longer)
+        return list(around)
+
+    def _length(self, path: list[int]) -> float:
+        return math.fsum(map(self._weights.item, path))

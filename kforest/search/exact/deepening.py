@@ -1,0 +1,81 @@
+"""Equal weights: a tree on s nodes costs s - 1 edges, so only node sets need to be searched."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ...arrays import Ints
+from .bracket import Bracket
+from .connected_sets import FOUND, PAUSED, SetSearch, search
+from .reductions import Reduced
+from .set_bound import Lists, surroundings
+
+_SECONDS_PER_WORK = 1.5e-8
+_QUOTA = 500_000
+
+
+class Deepening:
+    """Asks for one budget of edges after another whether it serves k pairs."""
+
+    def __init__(self, problem: Reduced, bracket: Bracket) -> None:
+        self._problem, self._bracket = problem, bracket
+        graph, n = problem.graph, problem.graph.n
+        ends = np.repeat(problem.pairs, problem.counts, axis=0)
+        degree = np.bincount(ends.ravel(), minlength=n)
+        order = np.argsort(ends.ravel(), kind="stable")
+        partners = Lists(np.append(0, np.cumsum(degree)), ends[:, ::-1].ravel()[order])
+        neighbours = Lists(graph.adjacency.starts.copy(), graph.adjacency.neighbours.copy())
+        self._around = surroundings(neighbours, partners, int(problem.counts.max()))
+        roots = np.lexsort((-np.diff(neighbours.starts), -degree))[: np.count_nonzero(degree)]
+        mark, members, needs = np.zeros((3, n + 1), dtype=np.int64)
+        most, levels = np.zeros((1, 1), dtype=np.int64), np.zeros((n + 2, 3), dtype=np.int64)
+        self._state = SetSearch(roots, most, mark, members, levels, needs, np.zeros(5, np.int64))
+        self._trail = np.empty((4 * n, 3), dtype=np.int64)
+
+    def steps(self) -> Iterator[float]:
+        """Raise the bracket's bound until it closes, yielding the work done so far."""
+        weight, bracket = float(self._problem.graph.weights[0]), self._bracket
+        while not bracket.closed:
+            budget = max(1, round(bracket.lower / weight))
+            bracket.raise_to(budget * weight)
+            yield from self._extend_table(budget)
+            if (yield from self._search(budget, budget, self._problem.k)):
+                bracket.offer(self._problem.lift(self._found_edges()))
+                bracket.raise_to(math.inf)
+            else:
+                bracket.raise_to((budget + 1) * weight)
+
+    def _extend_table(self, budget: int) -> Iterator[float]:
+        """Know the most pairs for every remainder that a largest tree can leave of `budget`."""
+        known = len(self._state.most) - 1
+        most = np.pad(self._state.most, (0, budget - known))
+        self._state = self._state._replace(most=most)
+        for total in range(known + 1, budget + 1):
+            for edges in range((total + 1) // 2, total):
+                size = total - edges
+                best = max(most[edges, size - 1], most[edges - 1, min(size, edges - 1)])
+                while best < self._problem.k and (yield from self._search(edges, size, best + 1)):
+                    best = self._state.counters[3]
+                most[edges, size] = best
+
+    def _search(self, budget: int, size: int, target: int) -> Generator[float, None, bool]:
+        """Whether `budget` edges, at most `size` in a tree, serve `target` pairs."""
+        state = self._state
+        state.mark[:], state.counters[:4] = 0, (1, 0, 0, 0)
+        state.levels[:2] = (-size - 1, -1, 0), (0, -1, 0)  # as if a set of that size came before
+        while True:
+            quota = state.counters[4] + _QUOTA
+            outcome = search(self._around, state, self._trail, budget, target, quota)
+            yield state.counters[4] * _SECONDS_PER_WORK
+            if outcome != PAUSED:
+                return outcome == FOUND
+            if state.counters[2] + 2 > len(self._trail):
+                self._trail = np.vstack((self._trail, self._trail))
+
+    def _found_edges(self) -> Ints:
+        graph, state = self._problem.graph, self._state
+        inside = np.isin(np.arange(graph.n), state.members[: state.counters[1]])
+        return np.flatnonzero(
+            inside[graph.tails] & (state.mark[graph.tails] == state.mark[graph.heads])
+        )

@@ -1,0 +1,106 @@
+"""Sparse rows of a linear program, and the bound that any multipliers of them prove."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Floats, Ints
+from ...compiled import kernel
+
+_EPSILON = 2.0**-52
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, columns and coefficients, which broadcast
+
+
+class Rows(NamedTuple):
+    """Row i says `lower[i] <= values · x[columns] <= upper[i]` over `starts[i]:starts[i + 1]`."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    def take(self, chosen: Ints) -> "Rows":
+        lengths = self.starts[chosen + 1] - self.starts[chosen]
+        starts = np.concatenate(([0], np.cumsum(lengths)))
+        entries = np.repeat(self.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
+        bounds = self.lower[chosen], self.upper[chosen]
+        return Rows(starts, self.columns[entries], self.values[entries], *bounds)
+
+    def violations(self, x: Floats) -> Floats:
+        """How far `x` falls short of each row's lower side. No row may be empty."""
+        if not self.size:
+            return self.lower
+        return self.lower - np.add.reduceat(self.values * x[self.columns], self.starts[:-1])
+
+
+def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> Rows:
+    """Rows from their terms. Column -1 stands for a variable that is 0; empty rows are dropped."""
+    spread = [np.broadcast_arrays(*term) for term in terms]
+    rows, columns, values = (np.concatenate([t[i].ravel() for t in spread]) for i in range(3))
+    order = np.flatnonzero(columns >= 0)
+    order = order[np.argsort(rows[order], kind="stable")]
+    starts = np.append(np.flatnonzero(np.diff(rows[order], prepend=-1)), len(order))
+    sides = np.full(len(starts) - 1, float(lower)), np.full(len(starts) - 1, float(upper))
+    return Rows(starts, columns[order], values[order].astype(np.float64), *sides)
+
+
+def stack(blocks: Sequence[Rows]) -> Rows:
+    offsets = np.cumsum([0, *(len(block.columns) for block in blocks)])
+    starts = [block.starts[1:] + offset for block, offset in zip(blocks, offsets, strict=False)]
+    columns, values, lower, upper = (np.concatenate([b[i] for b in blocks]) for i in range(1, 5))
+    return Rows(np.concatenate(([0], *starts)), columns, values, lower, upper)
+
+
+@kernel
+def proved_bound(
+    rows: Rows, duals: Floats, costs: Floats, lower: Floats, upper: Floats, reduced: Floats
+) -> float:
+    """The Lagrangian bound of `duals` for variables within 0 and 1 (Neumaier and Shcherbina).
+
+    It is valid whatever the duals are, so it owes nothing to an LP solver's tolerances. Sums carry
+    their rounding errors along, and what is left is subtracted. `reduced` gets the reduced costs.
+    """
+    tails = np.zeros(len(costs))
+    total = tail = inexact = mass = 0.0
+    for column in range(len(costs)):
+        reduced[column] = costs[column]
+        mass += costs[column]
+    for row in range(len(duals)):
+        dual = duals[row]
+        side = rows.lower[row] if dual > 0 else rows.upper[row]
+        if dual == 0 or abs(side) == math.inf:
+            continue
+        total, error = _two_sum(total, dual * side)
+        tail += error
+        inexact += abs(dual * side)
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            column, product = rows.columns[entry], dual * rows.values[entry]
+            reduced[column], error = _two_sum(reduced[column], -product)
+            tails[column] += error
+            mass += abs(product)
+            if abs(rows.values[entry]) != 1:
+                inexact += abs(product)
+    for column in range(len(costs)):
+        reduced[column], rest = _two_sum(reduced[column], tails[column])
+        if (lower[column] if reduced[column] > 0 else upper[column]) > 0:
+            total, error = _two_sum(total, reduced[column])
+            tail += error + rest
+    second_order = (_EPSILON * (len(duals) + len(costs))) ** 2 * (mass + inexact)
+    return total + tail - _EPSILON * (inexact / 2 + abs(total)) - second_order
+
+
+@kernel
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum and its exact error (Knuth)."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
