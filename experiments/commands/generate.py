@@ -1,0 +1,48 @@
+"""Write a generated instance as STP or JSON. Its nodes are numbered from 1.
+
+kforest generate grid --set n=400 --set pairs=30 --set demands=far -k 15 --output grid.stp
+kforest generate dumbbell --seed 3 --output dumbbell.json.gz
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from kforest.formats.writing import INSTANCE_FORMATS, format_of, require_writable, write_instance
+from kforest.generators.families import FAMILIES
+from kforest.labelled import LabelledInstance
+
+from .parsing import Parser, parse_settings
+from .solve_arguments import add_k
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("generate", __doc__)
+    add = parser.add_argument
+    add("family", metavar="FAMILY", help=f"one of {', '.join(FAMILIES.targets)}")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".stp or .json, also .gz")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="see docs/generators.md")
+    add("--seed", type=int, default=0, help="the instance's seed (default: 0)")
+    add_k(parser, "the family's k, or none")
+    given = parser.parse_args(arguments)
+    family = FAMILIES.build(given.family, parse_settings(given.set))
+    format_of(given.output, INSTANCE_FORMATS)
+    require_writable(given.output)
+    labelled = _with_k(family.generate(given.seed), given.k, given.k_fraction)
+    numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1))
+    write_instance(given.output, numbered)
+    print(f"{given.output}: {_summary(labelled)}")
+    return 0
+
+
+def _with_k(labelled: LabelledInstance, k: int | None, share: float | None) -> LabelledInstance:
+    if k is None and share is None:
+        return labelled
+    k = labelled.to_instance(k, share).k
+    return dataclasses.replace(labelled, k=k)
+
+
+def _summary(labelled: LabelledInstance) -> str:
+    graph = labelled.arrays
+    k = "" if labelled.k is None else f", k = {labelled.k}"
+    return f"{graph.n} nodes, {graph.m} edges, {len(labelled.pairs)} pairs{k}"

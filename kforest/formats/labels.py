@@ -1,0 +1,131 @@
+"""Node labels: text stays text, and a second file finds the nodes of the first."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import InputError
+from .messages import shown
+from .numbers import Place
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written
+_DECORATED_INTEGER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
+MISSING = -1
+
+
+def tidy(text: str) -> str:
+    """The text without what the eye cannot see: outer spaces, and how accents are encoded."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\xa0", " ").strip()
+
+
+def is_integer(text: str) -> bool:
+    return _INTEGER.fullmatch(text) is not None
+
+
+def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
+    """Integers if every name is one; else the names, so that 007 and 7 stay two nodes."""
+    return list(map(int, names)) if all(map(_INTEGER.fullmatch, names)) else names
+
+
+def lookalike_notes(labels: Sequence[Hashable]) -> list[str]:
+    """Warns of two labels that may be one node written in two ways."""
+    if not any(isinstance(label, str) for label in labels):
+        return []
+    seen: dict[str, Hashable] = {}
+    for label in labels:
+        text = " ".join(str(label).casefold().split())
+        number = _DECORATED_INTEGER.fullmatch(text)
+        if (twin := seen.setdefault(number[1] if number else text, label)) is not label:
+            return [f"took {shown(twin)} and {shown(label)} as two different nodes"]
+    return []
+
+
+class NodeFinder:
+    """Finds nodes by their labels, or by how their labels print."""
+
+    def __init__(self, labels: Sequence[Hashable], aliases: Sequence[str | None] = ()) -> None:
+        self.labels = labels
+        self.aliases = aliases
+
+    @cached_property
+    def numbered(self) -> bool:
+        """Whether every label is an integer."""
+        return isinstance(self.labels, range) or all(type(label) is int for label in self.labels)
+
+    def find(self, name: Hashable) -> int:
+        """The node's index, or MISSING."""
+        if isinstance(name, str) and self.numbered:
+            name = tidy(name)
+            number = _DECORATED_INTEGER.fullmatch(name)
+            name = int(number[1]) if number else int(name) if is_integer(name) else name
+        if isinstance(self.labels, range):
+            found = isinstance(name, int) and name in self.labels
+            return self.labels.index(name) if found else MISSING  # type: ignore[arg-type]
+        node = self._by_label.get(name, MISSING)
+        return self._by_text.get(tidy(str(name)), MISSING) if node == MISSING else node
+
+    def knows(self, name: Hashable) -> bool:
+        return self.find(name) != MISSING or tidy(str(name)) in self._by_alias
+
+    def find_all(self, names: Sequence[Hashable], place: Place) -> Ints:
+        """Every name as a label, or else every name as an alias."""
+        nodes = np.fromiter(map(self.find, names), np.int64, len(names))
+        if self.aliases:
+            nodes = self._prefer(nodes, names, place)
+        for index in np.flatnonzero(nodes == MISSING)[:1].tolist():
+            raise InputError(f"{place(index)}: {self._fault(names[index])}")
+        return nodes
+
+    def _prefer(self, by_label: Ints, names: Sequence[Hashable], place: Place) -> Ints:
+        by_alias = np.array([self._by_alias.get(tidy(str(name)), MISSING) for name in names], int)
+        if MISSING not in by_label and MISSING not in by_alias:
+            for index in np.flatnonzero(by_label != by_alias)[:1].tolist():
+                raise InputError(
+                    f"{place(index)}: {shown(names[index])} is one node's id and another's "
+                    "label; set the node_names option to id or label"
+                )
+        return min(by_label, by_alias, key=lambda nodes: int((nodes == MISSING).sum()))
+
+    def _fault(self, name: Hashable) -> str:
+        if name == "":
+            return "a node is missing"
+        if self._by_alias.get(tidy(str(name))) == MISSING:
+            return f"several nodes have the label {shown(name)}; name the nodes by their ids"
+        if self.knows(name):
+            return f"{shown(name)} mixes ids with labels; name all nodes in one way"
+        return f"node {shown(name)} is not in the graph"
+
+    @cached_property
+    def _by_label(self) -> dict[Hashable, int]:
+        return {label: node for node, label in enumerate(self.labels)}
+
+    @cached_property
+    def _by_text(self) -> dict[str, int]:
+        return _unique_index(map(str, self.labels))
+
+    @cached_property
+    def _by_alias(self) -> dict[str, int]:
+        return _unique_index(self.aliases)
+
+
+def find_node(labels: Sequence[Hashable], name: str) -> int:
+    """The index of the node that a user typed."""
+    node = NodeFinder(labels).find(name)
+    if node == MISSING:
+        raise InputError(f"node {shown(name)} is not in the graph")
+    return node
+
+
+def _unique_index(names: Iterable[str | None]) -> dict[str, int]:
+    """Each name's position, or MISSING if it has several."""
+    index: dict[str, int] = {}
+    for node, name in enumerate(names):
+        if name is not None:
+            index[tidy(name)] = MISSING if tidy(name) in index else node
+    return index

@@ -1,0 +1,104 @@
+"""Numbers as programs and people write them."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .messages import shown
+
+Place = Callable[[int], str]  # where in the file the item with this index stands
+
+_GAPS = " '’\u00a0\u202f\u2009"
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\s]")
+
+
+def _spelling(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_GAPS}][0-9]{{3}})+)"
+    return re.compile(rf"[+\-−]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+_SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_TO_PLAIN = {
+    "point": str.maketrans("−", "-", "," + _GAPS),
+    "comma": str.maketrans("−,", "-.", "." + _GAPS),
+}
+
+
+def is_number(text: str) -> bool:
+    return any(spelling.fullmatch(text.strip()) for spelling in _SPELLINGS.values())
+
+
+def parse_count(text: str, noun: str) -> int:
+    if not re.fullmatch(r"\+?[0-9]{1,18}(?:\.0*)?", text):
+        raise InputError(f"{noun} must be a whole number below 10^18, not {shown(text)}")
+    return int(text.partition(".")[0])
+
+
+def parse_coordinate(value: object) -> float:
+    """NaN where there is no number: coordinates serve only the drawing."""
+    try:
+        number = float(value) if isinstance(value, str | int | float) else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+    return number if abs(number) < 1e100 else math.nan
+
+
+def parse_amounts(
+    cells: Sequence[str], place: Place, noun: str, decimal: str | None = None, usual: str = "point"
+) -> Floats:
+    """A column of weights or flows, with one decimal mark: `decimal`, or else the one that fits.
+
+    Where both marks fit (1.234) the file's `usual` mark is believed, and the other one is not.
+    """
+    amounts = _plain(cells) if (decimal or usual) == "point" else None
+    if amounts is None:
+        cells = [cell.strip() for cell in cells]
+        amounts = _spelled(cells, place, noun, decimal, usual)
+    for index in np.flatnonzero(~((amounts >= 0) & (amounts < math.inf)))[:1].tolist():
+        cause = "negative" if amounts[index] < 0 else "too large"
+        raise InputError(f"{place(index)}: the {noun} {cells[index].strip()[:40]} is {cause}")
+    return amounts
+
+
+def _plain(cells: Sequence[str]) -> Floats | None:
+    try:
+        amounts = np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+    return None if _NOT_PLAIN.search("".join(cells)) else amounts  # float takes 1_0 and nan too
+
+
+def _spelled(cells: list[str], place: Place, noun: str, decimal: str | None, usual: str) -> Floats:
+    misfits = {
+        mark: next((i for i, cell in enumerate(cells) if not _SPELLINGS[mark].fullmatch(cell)), -1)
+        for mark in ([decimal] if decimal else _SPELLINGS)
+    }
+    readings = {
+        mark: np.array([float(cell.translate(_TO_PLAIN[mark])) for cell in cells])
+        for mark, misfit in misfits.items()
+        if misfit < 0
+    }
+    if not readings:
+        index = max(misfits.values())
+        raise InputError(f"{place(index)}: {_fault(cells[index], noun)}")
+    if len(readings) == 1:
+        return readings.popitem()[1]
+    unusual = "," if usual == "point" else "."
+    for index in (index for index, cell in enumerate(cells) if unusual in cell):
+        raise InputError(
+            f"{place(index)}: the {noun} {cells[index]} is {readings['point'][index]:g} or "
+            f"{readings['comma'][index]:g}; set the decimal option to point or comma"
+        )
+    return readings[usual]
+
+
+def _fault(cell: str, noun: str) -> str:
+    if not cell:
+        return f"the {noun} is missing"
+    if is_number(cell):
+        return f"the {noun} {shown(cell)} has another decimal mark than the rest of the file"
+    return f"the {noun} {shown(cell)} is not a finite number"

@@ -1,0 +1,79 @@
+"""Instances and forests as files. The name's suffix chooses the format, and .gz packs it."""
+
+import contextlib
+import gzip
+import os
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+
+from ..arrays import Ints
+from ..errors import InputError
+from ..labelled import LabelledInstance
+from .forest_text import forest_csv, forest_graphml, forest_json
+from .instance_text import instance_json, instance_stp
+from .messages import located
+from .text import FilePath
+
+INSTANCE_FORMATS: dict[str, Callable[[LabelledInstance], Iterable[str]]] = {
+    ".stp": instance_stp,
+    ".json": instance_json,
+}
+FOREST_FORMATS: dict[str, Callable[[LabelledInstance, Ints], Iterable[str]]] = {
+    ".csv": forest_csv,
+    ".json": forest_json,
+    ".graphml": forest_graphml,
+}
+
+
+def write_instance(path: FilePath, labelled: LabelledInstance) -> None:
+    """Write STP or JSON. JSON keeps the labels; STP numbers the nodes from 1, in their order."""
+    _write(Path(path), INSTANCE_FORMATS[format_of(path, INSTANCE_FORMATS)](labelled))
+
+
+def write_forest(path: FilePath, labelled: LabelledInstance, edge_ids: Ints) -> None:
+    """Write the edges with these ids in `labelled.arrays` as CSV, JSON or GraphML."""
+    _write(Path(path), FOREST_FORMATS[format_of(path, FOREST_FORMATS)](labelled, edge_ids))
+
+
+def format_of(path: FilePath, suffixes: Collection[str]) -> str:
+    suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if suffix not in suffixes:
+        raise InputError(f"{os.fspath(path)}: the name must end in {' or '.join(suffixes)}")
+    return suffix
+
+
+def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Find out before the work is done that its result could not be saved."""
+    with located(path):
+        if path.is_dir():
+            raise InputError("this is a folder; give the name of a file")
+        if not path.parent.is_dir():
+            raise InputError(f"the folder {path.parent} does not exist")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError("this is an input file; choose another name")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("the file is read-only")
+        _draft_of(path).touch()
+        _draft_of(path).unlink()
+
+
+def _write(path: Path, pieces: Iterable[str]) -> None:
+    """All or nothing: a failure leaves the file that was there."""
+    draft = _draft_of(path)
+    with located(path):
+        try:
+            with contextlib.ExitStack() as stack:
+                write: Callable[[bytes], int] = (
+                    file := stack.enter_context(draft.open("wb"))
+                ).write
+                if path.suffix.lower() == ".gz":  # without name and time, so the bytes repeat
+                    write = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0)).write
+                for piece in pieces:
+                    write(piece.encode("utf-8", "backslashreplace"))
+            draft.replace(os.path.realpath(path))
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _draft_of(path: Path) -> Path:
+    return Path(os.path.realpath(path)).parent / f".kforest-{os.getpid()}.part"
