@@ -1,34 +1,62 @@
 """`kforest.read`."""
 
 import os
+from pathlib import Path
 from typing import Any
 
-from ..arrays import frozen_floats, frozen_ints
+from ..arrays import frozen_ints
 from ..catalogue import instantiate
+from ..errors import InputError
 from ..generators.demands import DEMAND_MODELS
+from ..graph.graph import Graph
 from ..labelled import LabelledInstance
+from .files import read_demand_file, read_graph_file
 from .messages import located
-from .network import Demands, node_rows
+from .network import Demands, Network, node_rows
 from .options import ReadOptions
+from .positions import complete_positions
 from .selection import draw_demands, select_demands
-from .stp import read_stp
-from .text import FilePath, decode, read_bytes
+from .text import FilePath
 from .weights import simple_graph
 
 
 def read(path: FilePath, demands: FilePath | None = None, **options: Any) -> LabelledInstance:
-    """Read an instance."""
+    """Read an instance from a file of any format in docs/formats.md, recognised by its content.
+
+    `demands` is a second file or the name of a demand model; without it the pairs are the file's
+    own, if it has any. `options` are the fields of `ReadOptions`. The result's `notes` say what
+    was folded or dropped. Whatever is wrong with a file raises `InputError`.
+    """
     chosen = instantiate(ReadOptions, options, "read")
-    with located(os.fspath(path)):
-        network = read_stp(decode(read_bytes(path)), chosen)
-        graph, notes = simple_graph(network, chosen)
-        if isinstance(demands, str) and demands in DEMAND_MODELS:
-            found = draw_demands(demands, graph, chosen)
-        else:
-            assert demands is None
-            found = select_demands(network.demands or Demands(node_rows([])), chosen.pairs)
-    positions = None if network.positions is None else frozen_floats(network.positions)
-    said = (*network.notes, *notes, *found.notes)
+    network = read_graph_file(_path("path", path), chosen, own_demands=demands is None)
+    with located(_path("path", path)):
+        graph, graph_notes = simple_graph(network, chosen)
+    found = _demands(demands, network, graph, chosen)
     return LabelledInstance(
-        graph, network.labels, frozen_ints(found.pairs), found.k, positions, said
+        graph,
+        network.labels,
+        frozen_ints(found.pairs),
+        found.k,
+        complete_positions(network.positions, graph),
+        tuple(dict.fromkeys([*network.notes, *graph_notes, *found.notes])),
     )
+
+
+def _path(argument: str, value: object) -> Path:
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(name, str) or not name:
+        raise InputError(f"{argument} must be the name of a file, not {value!r}")
+    return Path(name)
+
+
+def _demands(
+    source: FilePath | None, network: Network, graph: Graph, options: ReadOptions
+) -> Demands:
+    if source is None:
+        return select_demands(network.demands or Demands(node_rows([])), options.pairs)
+    if isinstance(source, str) and source in DEMAND_MODELS:
+        return draw_demands(source, graph, options)
+    path = _path("demands", source)
+    if isinstance(source, str) and source.isalpha() and not os.path.exists(path):
+        raise InputError(f"{source}: no such file, nor a demand model ({', '.join(DEMAND_MODELS)})")
+    return select_demands(read_demand_file(path, network, options), options.pairs)

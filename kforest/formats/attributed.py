@@ -1,0 +1,117 @@
+"""Nodes and edges that carry named attributes, as GML, GraphML and JSON give them."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .column_names import WEIGHT_NAMES, find_amount, find_named, is_tag
+from .labels import NodeFinder, typed_labels
+from .limits import require_node_count
+from .messages import counted, listed, shown
+from .network import Network, node_rows
+from .numbers import Place, is_number, parse_amounts, parse_coordinate
+from .options import UNIT, ReadOptions
+
+Attributes = Mapping[str, Any]
+
+_AXES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
+
+
+@dataclass
+class AttributedGraph:
+    ids: Sequence[Hashable] = field(default_factory=list)
+    nodes: Sequence[Attributes] = field(default_factory=list)  # by node; empty if none has any
+    ends: Sequence[Hashable] = field(default_factory=list)  # ids, two to an edge
+    edges: Sequence[Attributes] = field(default_factory=list)
+    directed: bool = False
+
+
+def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Network:
+    """`place` tells where an edge stands in the file."""
+    require_node_count(len(graph.ids))
+    _require_distinct(graph.ids, "id")
+    ends = node_rows(NodeFinder(graph.ids).find_all(graph.ends, lambda end: place(end // 2)))
+    weights, notes = _weights(graph.edges, options, place)
+    labels, aliases = _names(graph, options.node_names)
+    positions = _positions(graph.nodes)
+    return Network(labels, ends, weights, graph.directed, None, positions, aliases, notes)
+
+
+def _require_distinct(labels: Sequence[Hashable], attribute: str) -> None:
+    seen = set()
+    for label in labels:
+        if label in seen:
+            raise InputError(f"two nodes have the {attribute} {shown(label)}")
+        seen.add(label)
+
+
+def _names(
+    graph: AttributedGraph, attribute: str | None
+) -> tuple[Sequence[Hashable], Sequence[str | None]]:
+    """The labels, and the second names by which a demand file may call the nodes."""
+    if attribute is None:
+        found = [node.get("label", node.get("name")) for node in graph.nodes]
+        return graph.ids, [None if alias is None else str(alias) for alias in found]
+    if attribute == "id":
+        return graph.ids, ()
+    for label, node in zip(graph.ids, graph.nodes or [{}], strict=False):
+        if attribute not in node:
+            raise InputError(f"node {shown(label)} has no attribute {shown(attribute)}")
+    labels = typed_labels([str(node[attribute]) for node in graph.nodes])
+    _require_distinct(labels, attribute)
+    return labels, ()
+
+
+def _weights(
+    edges: Sequence[Attributes], options: ReadOptions, place: Place
+) -> tuple[Floats | None, list[str]]:
+    if options.weight == UNIT or not edges:
+        return None, []
+    samples = {name: value for edge in edges for name, value in edge.items() if value is not None}
+    numeric = [
+        name for name, value in samples.items() if is_number(str(value)) and not is_tag(name)
+    ]
+    name = _weight_name(list(samples), numeric, options.weight_name)
+    if name is None:
+        hint = f" (the weight option can choose {listed(numeric)})" if numeric else ""
+        return None, [f"the edges have no weights, so each weighs 1{hint}"]
+    values = [edge.get(name) for edge in edges]
+    cells = ["1" if value is None else str(value) for value in values]
+    notes = []
+    if name != "weight" and options.weight is None:
+        notes.append(f"took the weights from the attribute {shown(name)}")
+    if missing := values.count(None):
+        notes.append(f"gave the weight 1 to {counted(missing, 'edge')} without {shown(name)}")
+    return parse_amounts(cells, place, "weight", options.decimal), notes
+
+
+def _weight_name(names: list[str], numeric: list[str], chosen: str | None) -> str | None:
+    if chosen is not None:
+        found = find_named(names, chosen)
+        if found is None:
+            known = f"they have {listed(names)}" if names else "they have none"
+            raise InputError(f"no edge has the attribute {shown(chosen)}; {known}")
+        return names[found]
+    # A faulty weight is an error, but text under a vaguer name is just a description.
+    candidates = {i: name for i, name in enumerate(names) if name in numeric or _is_plain(name)}
+    found = find_amount(candidates, WEIGHT_NAMES, "weight")
+    return None if found is None else names[found]
+
+
+def _is_plain(name: str) -> bool:
+    return name.lower() in WEIGHT_NAMES[0] + WEIGHT_NAMES[1]
+
+
+def _positions(nodes: Sequence[Attributes]) -> Floats | None:
+    spelling = {name.lower(): name for node in nodes for name in node}
+    for axes in _AXES:
+        if all(axis in spelling for axis in axes):
+            names = [spelling[axis] for axis in axes]
+            return np.array(
+                [[parse_coordinate(node.get(name)) for name in names] for node in nodes]
+            )
+    return None

@@ -1,0 +1,100 @@
+"""A table with a pair to a row, or a square traffic matrix."""
+
+from itertools import chain
+
+import numpy as np
+
+from ..errors import InputError
+from .column_names import FLOW_NAMES, find_amount
+from .edge_table import end_columns
+from .labels import NodeFinder
+from .layout import lay_out
+from .messages import at_line, located
+from .network import Demands, node_rows
+from .numbers import is_number, parse_amounts
+from .options import ReadOptions, split_columns
+from .rows import Rows
+from .table import Table
+
+
+def read_demand_table(
+    rows: Rows, nodes: NodeFinder, options: ReadOptions, numbered: bool = False
+) -> Demands:
+    """`numbered`: the file's name says that its rows are `id s t`."""
+    chosen = split_columns(options.demand_columns)
+    if not chosen and _is_square(rows):
+        return _read_matrix(rows, nodes, options)
+    table = lay_out(rows, chosen, nodes.knows)
+    if not len(table.data):
+        raise at_line(table.header_line, "no pair follows the header")
+    notes = list(table.notes)
+    with located(f"line {table.header_line}"):
+        if not chosen and _starts_with_ids(table, nodes, numbered):
+            chosen = [str(column + 1) for column in table.filled_columns()[1:]]
+            notes.append("read the rows of the demand file as: id, node, node")
+        ends = end_columns(table, chosen, "demand_columns", FLOW_NAMES)
+        flow = _flow_column(table, ends, chosen, options)
+    names = list(chain.from_iterable(zip(*map(table.column, ends), strict=True)))
+    pairs = node_rows(nodes.find_all(list(map(str.strip, names)), lambda i: table.place(i // 2)))
+    flows = None if flow is None else table.amounts(flow, "flow", options.decimal)
+    return Demands(pairs, flows, notes=notes)
+
+
+def _starts_with_ids(table: Table, nodes: NodeFinder, numbered: bool) -> bool:
+    """Three columns without a header are `s t flow` or `id s t`."""
+    if table.header or len(table.filled_columns()) != 3:
+        return False
+    first, _, last = ([cell.strip() for cell in table.column(c)] for c in table.filled_columns())
+    if numbered:
+        return True
+    if len(set(first)) < len(first) or not all(map(nodes.knows, last)):
+        return False
+    if not all(map(is_number, last)):
+        return True
+    ids = [int(cell) for cell in first if cell.isdecimal() and len(cell) < 19]
+    if ids != sorted(ids) or len(ids) < len(first):
+        return False
+    if ids[0] <= 1 and ids[-1] - ids[0] < len(ids) and not all(map(nodes.knows, first)):
+        return True
+    raise InputError(
+        "the rows may be 'id s t' or 's t flow'; add a header, or set the demand_columns "
+        "option to 2+3 or 1+2+3"
+    )
+
+
+def _flow_column(
+    table: Table, ends: tuple[int, int], chosen: list[str], options: ReadOptions
+) -> int | None:
+    if chosen:
+        return table.named_column(chosen[2]) if len(chosen) > 2 else None
+    others = [column for column in table.filled_columns() if column not in ends]
+    numeric = [column for column in others if table.is_numeric(column)]
+    if not table.header:
+        return numeric[0] if numeric else None
+    # Flows only rank the pairs, and a column called count may be anything.
+    ranks = FLOW_NAMES if options.pairs else FLOW_NAMES[:1]
+    return find_amount({c: table.header[c] for c in numeric}, ranks, "demand_columns")
+
+
+def _is_square(rows: Rows) -> bool:
+    """Whether the first row ends with the labels that the first column has below it."""
+    if len(rows) < 3 or rows.widths[0] not in (len(rows) - 1, len(rows)):
+        return False
+    labels = [cell.strip() for cell in rows.column(0, np.arange(1, len(rows)))]
+    corner = rows.row(0)[: -len(labels)]
+    may_be_list = len(labels) < 3 and any(corner) and all(map(is_number, corner + labels))
+    fits = rows.widths[1:].max() > 2 and len(set(labels)) == len(labels) and not may_be_list
+    return bool(fits) and rows.row(0)[-len(labels) :] == labels
+
+
+def _read_matrix(rows: Rows, nodes: NodeFinder, options: ReadOptions) -> Demands:
+    size = len(rows) - 1
+    table = Table(rows, np.arange(1, len(rows)), None, int(rows.lines[0]), [])
+    if table.width > size + 1:
+        raise InputError(f"{table.place(int(rows.widths[1:].argmax()))}: too many cells")
+    ends = nodes.find_all([cell.strip() for cell in table.column(0)], table.place)
+    cells = [cell.strip() or "0" for column in range(size) for cell in table.column(column + 1)]
+    flows = parse_amounts(
+        cells, lambda i: table.place(i % size), "flow", options.decimal, table.usual_mark
+    )
+    return Demands(np.column_stack((np.tile(ends, size), np.repeat(ends, size))), flows, True)

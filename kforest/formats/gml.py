@@ -1,0 +1,94 @@
+"""GML. networkx refuses real files for their parallel edges, repeated labels and accents."""
+
+import html
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..errors import InputError
+from .attributed import AttributedGraph, to_network
+from .labels import typed_labels
+from .limits import require_nesting
+from .messages import at_line, shown
+from .network import Network
+from .options import ReadOptions
+from .text import line_at
+
+_TOKEN = re.compile(r'#.*|("[^"]*"|[\[\]"]|[^\s\[\]"]+)')
+_KEY = re.compile(r"[^\W0-9][\w.:-]*")
+
+
+class _Block(NamedTuple):
+    """`key [ ... ]`."""
+
+    key: str
+    offset: int
+    values: dict[str, str]
+    blocks: list["_Block"]
+
+    def named(self, key: str) -> list["_Block"]:
+        return [block for block in self.blocks if block.key == key]
+
+
+def read_gml(text: str, options: ReadOptions) -> Network:
+    graphs = _parse(text).named("graph")
+    if len(graphs) != 1:
+        raise InputError(f"it holds {len(graphs)} graphs, not one")
+    nodes, edges = graphs[0].named("node"), graphs[0].named("edge")
+    graph = AttributedGraph(
+        typed_labels([_take(node, "id", text) for node in nodes]),
+        [_with_graphics(node) for node in nodes],
+        [_take(edge, end, text) for edge in edges for end in ("source", "target")],
+        [edge.values for edge in edges],
+        directed=graphs[0].values.get("directed", "0") != "0",
+    )
+    return to_network(graph, options, lambda edge: f"line {line_at(text, edges[edge].offset)}")
+
+
+def _take(block: _Block, key: str, text: str) -> str:
+    if key not in block.values:
+        raise at_line(line_at(text, block.offset), f"this {block.key} has no {key}")
+    return block.values.pop(key)
+
+
+def _with_graphics(node: _Block) -> dict[str, str]:
+    drawn = {key: value for block in node.named("graphics") for key, value in block.values.items()}
+    return drawn | node.values
+
+
+def _parse(text: str) -> _Block:
+    open_blocks = [_Block("", 0, {}, [])]
+    tokens = (token for token in _TOKEN.finditer(text) if token[1])
+    for key in tokens:
+        if key[1] == "]" and len(open_blocks) > 1:
+            open_blocks.pop()
+            continue
+        value = _value_after(key, tokens, text)
+        block = open_blocks[-1]
+        if value == "[":
+            require_nesting(len(open_blocks))
+            open_blocks.append(_Block(key[1].lower(), key.start(), {}, []))
+            block.blocks.append(open_blocks[-1])
+        elif key[1] in ("id", "source", "target", "weight") and key[1] in block.values:
+            raise at_line(line_at(text, key.start()), f"a second {key[1]} in one {block.key}")
+        else:
+            block.values[key[1]] = _unquoted(value)
+    if len(open_blocks) > 1:
+        line = line_at(text, open_blocks[-1].offset)
+        raise InputError(f"the file is cut short: the [ of line {line} is never closed")
+    return open_blocks[0]
+
+
+def _value_after(key: re.Match[str], tokens: Iterator[re.Match[str]], text: str) -> str:
+    if not _KEY.fullmatch(key[1]):
+        raise at_line(line_at(text, key.start()), f"expected a key, not {shown(key[1])}")
+    value = next(tokens, None)
+    if value is None or value[1] in ("]", '"'):
+        raise at_line(line_at(text, key.start()), f"{shown(key[1])} has no value, or half of one")
+    return value[1]
+
+
+def _unquoted(value: str) -> str:
+    if not value.startswith('"'):
+        return value
+    return re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), value[1:-1])

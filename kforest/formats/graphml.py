@@ -1,0 +1,112 @@
+"""GraphML, streamed through expat for its line numbers and so that entities are refused unread."""
+
+from dataclasses import dataclass, field
+from typing import NoReturn
+from xml.parsers import expat
+
+from ..errors import InputError
+from .attributed import AttributedGraph, to_network
+from .labels import typed_labels
+from .limits import require_nesting
+from .messages import at_line, shown
+from .network import Network
+from .options import ReadOptions
+
+
+@dataclass
+class _Element:
+    tag: str
+    line: int
+    attributes: dict[str, str]
+    values: dict[str, str] = field(default_factory=dict)  # of its <data> and <default> children
+    text: list[str] = field(default_factory=list)
+
+    def require(self, attribute: str) -> str:
+        if attribute not in self.attributes:
+            raise at_line(self.line, f"this {self.tag} has no {attribute}")
+        return self.attributes[attribute]
+
+
+def read_graphml(text: str, options: ReadOptions) -> Network:
+    """Nested graphs, which editors use for groups, are flattened."""
+    found = _Collector().collect(text)
+    nodes, edges = found["node"], found["edge"]
+    by_default = any(graph.attributes.get("edgedefault") == "directed" for graph in found["graph"])
+    graph = AttributedGraph(
+        typed_labels([node.require("id") for node in nodes]),
+        _named_values(nodes, found["key"], "node"),
+        [edge.require(end) for edge in edges for end in ("source", "target")],
+        _named_values(edges, found["key"], "edge"),
+        by_default or any(edge.attributes.get("directed") == "true" for edge in edges),
+    )
+    return to_network(graph, options, lambda edge: f"line {edges[edge].line}")
+
+
+def _named_values(owners: list[_Element], keys: list[_Element], kind: str) -> list[dict[str, str]]:
+    names, defaults = {}, {}
+    for key in keys:
+        if key.attributes.get("for", "all") in (kind, "all"):
+            name = names[key.require("id")] = key.attributes.get("attr.name", key.require("id"))
+            if "default" in key.values:
+                defaults[name] = key.values["default"]
+    return [
+        defaults
+        | _inline(owner)
+        | {names.get(key, key): value for key, value in owner.values.items()}
+        for owner in owners
+    ]
+
+
+def _inline(owner: _Element) -> dict[str, str]:
+    """Some writers put `weight="3"` into the tag itself."""
+    structural = ("id", "source", "target", "directed", "sourceport", "targetport")
+    return {name: value for name, value in owner.attributes.items() if name not in structural}
+
+
+class _Collector:
+    def __init__(self) -> None:
+        self.found: dict[str, list[_Element]] = {
+            tag: [] for tag in ("key", "graph", "node", "edge")
+        }
+        self.open: list[_Element] = []
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = lambda text: self.open[-1].text.append(text)
+        self.parser.EntityDeclHandler = self._refuse_entity
+        self.parser.SkippedEntityHandler = self._refuse_entity
+
+    def collect(self, text: str) -> dict[str, list[_Element]]:
+        declaration = text.find("<")  # XML allows no blank line before it, but editors add them
+        self.blank_lines = text.count("\n", 0, declaration)
+        try:
+            self.parser.Parse(text[declaration:], True)
+        except expat.ExpatError as error:
+            cause = f"the XML is faulty or cut short: {expat.ErrorString(error.code)}"
+            raise at_line(error.lineno + self.blank_lines, cause) from None
+        return self.found
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        line = self.parser.CurrentLineNumber + self.blank_lines
+        element = _Element(name.rpartition(":")[2], line, attributes)
+        parent = self.open[-1].tag if self.open else None
+        if parent is None and element.tag != "graphml":
+            raise InputError(f"this XML is {shown(element.tag)}; of XML only GraphML is read")
+        if parent == "graphml" and element.tag == "graph" and self.found["graph"]:
+            raise at_line(line, "a second graph; give each its own file")
+        if element.tag == "hyperedge":
+            raise at_line(line, "a hyperedge is not an edge of two nodes")
+        if element.tag in self.found and parent in ("graphml", "graph", "node", "edge"):
+            self.found[element.tag].append(element)
+        self.open.append(element)
+        require_nesting(len(self.open))
+
+    def _end(self, name: str) -> None:
+        element = self.open.pop()
+        value = "".join(element.text).strip()
+        element.text.clear()
+        if element.tag in ("data", "default") and value:
+            self.open[-1].values[element.attributes.get("key", element.tag)] = value
+
+    def _refuse_entity(self, name: str, *details: object) -> NoReturn:
+        raise InputError(f"XML entities are not accepted, and this file has {shown(name)}")

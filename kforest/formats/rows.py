@@ -1,0 +1,123 @@
+"""The cells of a delimited text or of a sheet, before any row is taken for a header."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints
+from .limits import MAX_COLUMNS
+from .messages import at_line
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+SHEET = ""
+COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//)", re.MULTILINE)
+
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(#\s.*|#$)|(\S+)')
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that are not empty, without their trailing empty cells."""
+
+    cells: list[str]  # of all rows in turn: a list for each row would keep the collector busy
+    widths: Ints
+    lines: Ints
+    delimiter: str
+    comments: dict[int, str] = field(default_factory=dict)  # by line
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    def row(self, index: int) -> list[str]:
+        start = self._starts[index]
+        return [cell.strip() for cell in self.cells[start : start + self.widths[index]]]
+
+    def column(self, column: int, rows: Ints) -> list[str]:
+        """The cells as they are written, spaces included."""
+        places = np.where(self.widths[rows] > column, self._starts[rows] + column, -1)
+        cells: list[str] = self._objects[places].tolist()
+        return cells
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.cumsum(self.widths) - self.widths
+
+    @cached_property
+    def _objects(self) -> NDArray[Any]:
+        return np.array([*self.cells, ""], dtype=object)
+
+
+def collect_rows(
+    numbered: Iterable[tuple[int, list[str]]],
+    delimiter: str,
+    comments: dict[int, str] | None = None,
+) -> Rows:
+    cells: list[str] = []
+    widths, lines = [], []
+    for line, row in numbered:
+        while row and not row[-1].strip():
+            row.pop()
+        if len(row) > MAX_COLUMNS:
+            raise at_line(line, f"more columns than the limit of {MAX_COLUMNS:,}")
+        if row:
+            cells += row
+            widths.append(len(row))
+            lines.append(line)
+    return Rows(cells, np.array(widths, int), np.array(lines, int), delimiter, comments or {})
+
+
+def split_rows(text: str, delimiter: str) -> Rows:
+    """Comment lines are set aside."""
+    if delimiter != SPACES and '" ' in text:  # padding after a closing quote
+        text = re.sub(rf'" ++(?=[{delimiter}]|$)', '"', text, flags=re.MULTILINE)
+    lines = text.split("\n")
+    comments = _take_comments(text, lines, delimiter)
+    if delimiter != SPACES:
+        return collect_rows(_records(lines, delimiter), delimiter, comments)
+    split = _words if '"' in text or " #" in text or "\t#" in text else str.split
+    return collect_rows(enumerate(map(split, lines), 1), delimiter, comments)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's cells, forgiving faulty quotes."""
+    if delimiter == SPACES:
+        return _words(line)
+    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _take_comments(text: str, lines: list[str], delimiter: str) -> dict[int, str]:
+    """Blank out the comment lines. A label such as #1 that ends another edge starts none."""
+    if not ("#" in text or "%" in text or "//" in text):
+        return {}
+    labels = set()
+    if delimiter != SPACES:
+        labels = set(re.findall(rf'[{delimiter}] *+"?([#%][^{delimiter}"\n]+)', text))
+    comments = {}
+    for index, line in enumerate(lines):
+        if COMMENT.match(line) and line.partition(delimiter)[0].lstrip() not in labels:
+            comments[index + 1], lines[index] = line.strip(), ""
+    return comments
+
+
+def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
+    start = 1
+    try:
+        for row in reader:
+            yield start, row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise at_line(start, f"a quote is stray or never closed ({error})") from None
+
+
+def _words(line: str) -> list[str]:
+    found = _WORD.findall(line)
+    return [bare or quoted.replace('""', '"') for quoted, comment, bare in found if not comment]

@@ -1,0 +1,116 @@
+"""SNDlib's native format."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..validation import require_choice
+from .labels import NodeFinder, typed_labels
+from .messages import at_line, shown
+from .network import Demands, Network, node_rows
+from .numbers import parse_amounts, parse_coordinate
+from .options import UNIT, ReadOptions
+
+Entries = list[tuple[int, re.Match[str]]]  # each with its line
+
+_NAME = r"[^\s()]++"
+_ENDS = rf"{_NAME}\s*+\(\s*+(?P<u>{_NAME})\s++(?P<v>{_NAME})\s*+\)"
+_FORMS = {
+    "NODES": (rf"(?P<name>{_NAME})(?:\s*+\((?P<point>[^()]*)\))?", "name ( x y )"),
+    "LINKS": (
+        rf"{_ENDS}(?P<fixed>[^()]*)(?:\((?P<modules>[^()]*)\))?",
+        "id ( u v ) capacity capacity_cost routing_cost setup_cost ( modules )",
+    ),
+    "DEMANDS": (rf"{_ENDS}\s*+{_NAME}\s++(?P<flow>{_NAME})[^()]*", "id ( s t ) unit value"),
+}
+_OPENING = re.compile(r"(NODES|LINKS|DEMANDS)\s*\(\s*(\))?", re.IGNORECASE)
+# The field that holds each weight, and its position there.
+_WEIGHTS = {
+    "capacity": ("fixed", 0),
+    "capacity_cost": ("fixed", 1),
+    "routing_cost": ("fixed", 2),
+    "setup_cost": ("fixed", 3),
+    "module_cost": ("modules", 1),
+}
+
+
+def read_sndlib(text: str, options: ReadOptions) -> Network:
+    sections = _sections(text)
+    for name in ("NODES", "LINKS"):
+        if name not in sections:
+            raise InputError(f"there is no section {name}")
+    lines: dict[str, int] = {}
+    for line, node in sections["NODES"]:
+        if lines.setdefault(node["name"], line) != line:
+            raise at_line(line, f"a second node {shown(node['name'])}")
+    nodes, links = NodeFinder(typed_labels(list(lines))), sections["LINKS"]
+    hint = f"every link weighs 1; the weight option can choose {', '.join(_WEIGHTS)}"
+    return Network(
+        nodes.labels,
+        _ends(links, nodes),
+        None if options.weight_name is None else _weights(links, options.weight_name),
+        demands=_demands(sections, nodes),
+        positions=np.array([_point(node["point"]) for _, node in sections["NODES"]]),
+        notes=[hint] if options.weight is None else [],
+    )
+
+
+def read_sndlib_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
+    return _demands(_sections(text), nodes)
+
+
+def _sections(text: str) -> dict[str, Entries]:
+    """Only the three sections that matter; META is free text and ADMISSIBLE_PATHS is nested."""
+    sections: dict[str, Entries] = {}
+    name = None
+    for line, raw in enumerate(text.split("\n"), 1):
+        content = raw.partition("#")[0].strip()
+        if name and content == ")":
+            name = None
+        elif name and content:
+            pattern, form = _FORMS[name]
+            if not (entry := re.fullmatch(pattern, content)):
+                raise at_line(line, f"expected '{form}', not {shown(content)}")
+            sections[name].append((line, entry))
+        elif opening := _OPENING.match(content):
+            if opening[1].upper() in sections or opening.end() < len(content):
+                raise at_line(line, f"{opening[1]} must come once, with each entry on its own line")
+            sections[opening[1].upper()] = []
+            name = None if opening[2] else opening[1].upper()
+        elif re.match(_ENDS + r"\s*+[0-9]", content):
+            raise at_line(line, "this link or demand is outside any section")
+    if name:
+        raise InputError(f"the file is cut short: section {name} is never closed")
+    return sections
+
+
+def _place(entries: Entries, per_entry: int = 1) -> Callable[[int], str]:
+    return lambda index: f"line {entries[index // per_entry][0]}"
+
+
+def _ends(entries: Entries, nodes: NodeFinder) -> Ints:
+    names = [entry[end] for _, entry in entries for end in "uv"]
+    return node_rows(nodes.find_all(names, _place(entries, 2)))
+
+
+def _weights(links: Entries, name: str) -> Floats:
+    require_choice("SNDlib weight", name, [UNIT, *_WEIGHTS])
+    part, position = _WEIGHTS[name]
+    cells = ["".join((link[part] or "").split()[position : position + 1]) for _, link in links]
+    return parse_amounts(cells, _place(links), name)
+
+
+def _demands(sections: dict[str, Entries], nodes: NodeFinder) -> Demands | None:
+    if not (entries := sections.get("DEMANDS")):
+        return None
+    flows = parse_amounts([entry["flow"] for _, entry in entries], _place(entries), "demand value")
+    return Demands(_ends(entries, nodes), flows, matrix=True)
+
+
+def _point(text: str | None) -> list[float]:
+    point = [parse_coordinate(part.rstrip(",")) for part in (text or "").split()]
+    return point if len(point) == 2 else [math.nan, math.nan]
