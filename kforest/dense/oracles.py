@@ -1,9 +1,6 @@
 """The oracles by name."""
 
-import numpy as np
-
 from ..catalogue import Catalogue
-from ..graph.graph import Graph
 from ..protocol import Context
 from ..validation import require_int, require_number
 from .problem import Oracle, ProfitGraph
@@ -32,5 +29,5 @@ def make_oracle(name: str, epsilon: float = 0.5, budget: int = 32) -> Oracle:
 
 def warm_up(oracle: Oracle) -> None:
     """Compile all of the oracle's kernels, on a problem that peeling alone does not settle."""
-    cube = [(u, u ^ bit) for u in range(8) for bit in (1, 2, 4)]
-    oracle.select(ProfitGraph(Graph.from_edges(8, cube), np.ones(8), np.zeros(8)), 5, Context())
+    cube = [(u, u ^ bit) for u in range(8) for bit in (1, 2, 4) if u & bit]
+    oracle.select(ProfitGraph.from_edges([1] * 8, cube), 5, Context())

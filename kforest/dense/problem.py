@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, frozen_floats
 from ..errors import InfeasibleError
 from ..graph.graph import Graph
 from ..protocol import Context
@@ -22,6 +23,15 @@ class ProfitGraph:
     graph: Graph
     costs: Floats
     node_profits: Floats
+
+    @classmethod
+    def from_edges(cls, costs: ArrayLike, ends: ArrayLike, profits: ArrayLike = 1) -> "ProfitGraph":
+        """Parallel edges add up, and loops become node profits."""
+        costs, rows = frozen_floats(costs), np.asarray(ends, dtype=np.int64).reshape(-1, 2)
+        rows, merged = np.unique(np.sort(rows, axis=1), axis=0, return_inverse=True)
+        sums = np.bincount(merged.ravel(), np.broadcast_to(profits, merged.size), len(rows))
+        graph, loops = Graph.from_edges(len(costs), rows, sums), rows[:, 0] == rows[:, 1]
+        return cls(graph, costs, frozen_floats(np.bincount(rows[loops, 0], sums[loops], graph.n)))
 
     @cached_property
     def total_profit(self) -> float:

@@ -1,0 +1,91 @@
+"""Lines, dots and plain text between the nodes of one picture, and saving it."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from kforest.arrays import Floats, Ints
+from kforest.validation import require_choice
+
+FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".webp")
+_CHUNK = 2000  # lines to a path: the renderer is slow on longer ones, and then overflows
+_MOST_VECTORS = 5000  # beyond this a PDF holds pixels
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    ax: Axes
+    points: Floats  # a row (x, y) for each node
+    keys: list[Line2D] = field(default_factory=list)  # the legend so far
+
+    @property
+    def scale(self) -> float:
+        """Marks shrink as the graph grows."""
+        return min(1.0, max(0.25, 7 / math.sqrt(len(self.points) + 1)))
+
+    def lines(self, rows: Ints, bend: float = 0.0, **style: Any) -> None:
+        """Join the nodes of each row. Bent lines do not hide an edge between the same nodes."""
+        along = np.linspace(0, 1, 15 if bend else 2)[:, None]
+        for first in range(0, len(rows), _CHUNK):
+            tails, heads = self.points[rows[first : first + _CHUNK].T][:, :, None]
+            sideways = (heads - tails)[..., ::-1] * (-bend, bend)
+            curves = tails + (heads - tails) * along + sideways * 4 * along * (1 - along)
+            gaps = np.full((len(curves), 1, 2), np.nan)
+            x, y = np.concatenate((curves, gaps), axis=1).reshape(-1, 2).T
+            self.ax.plot(x, y, rasterized=len(rows) > _MOST_VECTORS, **style)
+
+    def dots(self, nodes: Ints, marker: str = "o", **style: Any) -> None:
+        x, y = self.points[nodes].T
+        self.ax.plot(x, y, marker=marker, ls="none", rasterized=len(nodes) > _MOST_VECTORS, **style)
+
+    def write(self, point: Floats, text: object, offset: float = 0, **style: Any) -> None:
+        place: dict[str, Any] = {"xytext": (offset, offset), "textcoords": "offset points"}
+        place["bbox"] = {"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.85, "lw": 0}
+        self.ax.annotate(_printable(text, 18), (point[0], point[1]), **place, **_PLAIN, **style)
+
+    def key(self, label: str, **style: Any) -> None:
+        self.keys.append(Line2D([], [], label=label, **style))
+
+    def finish(self, title: str | None) -> None:
+        self.ax.set_aspect("equal", adjustable="datalim")
+        self.ax.set_axis_off()
+        if title:
+            lines = (_printable(line, 90) for line in title.splitlines())
+            self.ax.set_title("\n".join(lines), fontsize=10, **_PLAIN)
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
+        self.ax.legend(handles=self.keys, frameon=False, fontsize=8, **below)
+
+
+def thinned(rows: Ints, most: int) -> tuple[Ints, str]:
+    """At most `most` of the rows, always the same ones, and their count for a legend."""
+    if len(rows) <= most:
+        return rows, f"{len(rows):,}"
+    shown = np.random.default_rng(0).choice(len(rows), most, replace=False)
+    return rows[shown], f"{len(rows):,}; {most:,} drawn"
+
+
+def new_figure(panels: int = 1) -> tuple[Figure, Sequence[Axes]]:
+    """A figure that needs no display and that pyplot does not keep alive."""
+    figure = Figure(figsize=(8, 7) if panels == 1 else (6 * panels, 5.5), layout="constrained")
+    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    suffix = require_choice("picture format", Path(path).suffix.lower(), FORMATS)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a box shows as much
+        figure.savefig(path, format=suffix[1:], dpi=150)
+
+
+def _printable(text: object, most: int) -> str:
+    clean = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return clean if len(clean) <= most else clean[: most - 1] + "…"

@@ -1,0 +1,102 @@
+"""`kforest.solve_dense_subgraph`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..boundary import require_undirected
+from ..errors import InputError
+from ..protocol import Context
+from ..solution import Status
+from ..validation import require_number
+from .oracles import make_oracle, warm_up
+from .problem import ProfitGraph
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    """A checked node set, in the caller's labels and the graph's order."""
+
+    nodes: list[Hashable]
+    cost: float
+    profit: float
+    status: Status  # "optimal" only when proved
+    seconds: float
+
+
+def solve_dense_subgraph(
+    graph: nx.Graph[Any],
+    target: float,
+    oracle: str = "bucketed",
+    seed: int = 0,
+    time_limit: float | None = None,
+    cost: str | None = "cost",
+    profit: str | None = "profit",
+    *,
+    epsilon: float = 0.5,
+    budget: int = 32,
+) -> Subgraph:
+    """Find cheap nodes whose induced edges have a total profit of at least `target`.
+
+    `cost` names a node attribute and `profit` an edge attribute; a missing value is 1, and None
+    makes all of them 1. Parallel edges add up, and a loop is earned by its node alone.
+    `time_limit` is soft: the oracle returns a feasible set, however dear.
+    """
+    from .running import run_oracle  # numba loads only once something is solved
+
+    target = require_number("target", target)
+    Context.start(seed, time_limit)  # refuse bad values before the wait for compilation
+    problem = _from_networkx(graph, cost, profit)
+    problem.require_reachable(target)
+    chosen = make_oracle(oracle, epsilon, budget)
+    warm_up(chosen)
+    checked, optimal, seconds = run_oracle(chosen, problem, target, seed, time_limit)
+    labels = list(graph)
+    nodes = [labels[node] for node in checked.nodes]
+    status: Status = "optimal" if optimal else "feasible"
+    return Subgraph(nodes, checked.cost, checked.profit, status, seconds)
+
+
+def _from_networkx(graph: nx.Graph[Any], cost: str | None, profit: str | None) -> ProfitGraph:
+    require_undirected(graph)
+    index = {label: node for node, label in enumerate(graph)}
+    edges = [((u, v), attributes) for u, v, attributes in graph.edges(data=True)]
+    return ProfitGraph.from_edges(
+        _values("node", list(graph.nodes(data=True)), "cost", cost),
+        [(index[u], index[v]) for (u, v), _ in edges],
+        _values("edge", edges, "profit", profit),
+    )
+
+
+def _values(
+    kind: str, items: Sequence[tuple[Hashable, Mapping[str, Any]]], role: str, key: str | None
+) -> list[float]:
+    if key is None:
+        return [1.0] * len(items)
+    if not isinstance(key, str):
+        raise InputError(f"{role} must be the name of an attribute or None, not {key!r}")
+    if key != role and items and not any(key in attributes for _, attributes in items):
+        raise InputError(f"no {kind} has the attribute {key!r}; for unit {role}s pass {role}=None")
+    values = [_as_float(attributes.get(key, 1)) for _, attributes in items]
+    for (name, attributes), value in zip(items, values, strict=True):
+        if not 0 <= value < math.inf:
+            raise InputError(
+                f"{kind} {name!r} has {role} {attributes[key]!r}; "
+                f"{role}s must be finite numbers >= 0"
+            )
+    if sum(values) > 1e300:
+        raise InputError(f"the {role}s add up to more than 1e300; divide them by a constant")
+    return values
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

@@ -1,0 +1,45 @@
+"""Recomputes what a node set costs and earns. It shares no routine with any oracle."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InvalidSolutionError
+from .problem import ProfitGraph
+
+_ROUNDING = 5e-13  # of the target; integer profits below 2e12 must meet it exactly
+
+
+class CheckedNodes(NamedTuple):
+    nodes: list[int]  # sorted
+    cost: float
+    profit: float
+
+
+def check_nodes(problem: ProfitGraph, target: float, nodes: ArrayLike) -> CheckedNodes:
+    """Raises `InvalidSolutionError` unless the nodes are distinct and reach the target."""
+    listed = _as_list(nodes)
+    chosen = set(listed)
+    if strangers := [node for node in listed if not 0 <= node < problem.graph.n]:
+        raise InvalidSolutionError(f"{strangers[0]} is not a node of the graph")
+    if len(chosen) < len(listed):
+        raise InvalidSolutionError("a node is listed twice")
+    edges = zip(problem.graph.ends().tolist(), problem.graph.weights.tolist(), strict=True)
+    earned = [profit for (u, v), profit in edges if u in chosen and v in chosen]
+    profit = math.fsum(earned + [problem.node_profits[node] for node in listed])
+    if profit < target * (1 - _ROUNDING):
+        raise InvalidSolutionError(f"the nodes earn {profit:.15g}, less than {target:.15g}")
+    return CheckedNodes(sorted(listed), math.fsum(problem.costs[node] for node in listed), profit)
+
+
+def _as_list(nodes: ArrayLike) -> list[int]:
+    try:
+        array = np.asarray(nodes if isinstance(nodes, np.ndarray) else list(nodes))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        array = np.array([None])
+    if array.size and (array.ndim != 1 or array.dtype.kind not in "iu"):
+        raise InvalidSolutionError("a solution must be a list of integer nodes")
+    listed: list[int] = array.ravel().tolist()
+    return listed
