@@ -1,0 +1,59 @@
+"""The O(√k) algorithm."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kforest.arrays import Floats, Ints
+
+from .quota import ROOT, Points, quota_tree
+from .rounds import Gupta, Round
+
+
+@dataclass(frozen=True)
+class GuptaSqrtK(Gupta):
+    """Treats each pair as a point, and buys the densest tree on up to √k such points.
+
+    Of p pairs in an optimal tree, √p have their sources and sinks in the same or the opposite
+    order along its tour (Erdős-Szekeres), so they span a cheap tree of points.
+    Guarantee: 2(4β + 1) · √k, with β ≈ 6 from the quota trees.
+    Time: O(k^1.5 · pairs) quota trees.
+    Source: Gupta, Hajiaghayi, Nagarajan and Ravi, "Dial a Ride from k-forest" (2010).
+    """
+
+    NAME = "gupta_sqrt_k"
+    GUARANTEE = "O(√k)"
+
+    def offer_trees(self, current: Round) -> None:
+        most = math.isqrt(current.cover.missing - 1) + 1
+        current.cover.least_gain = min(current.cover.least_gain, most)
+        for root in self.choose_roots(np.arange(len(current.pairs)), current.rng):
+            points = _pairs_as_points(current.metric.distances, current.pairs, root)
+            for quota in self.quotas(min(most, 1 + int(points.weights.sum()))):
+                tree = quota_tree(points, quota - 1, self.coarse)
+                ends = current.pairs[np.where(tree == ROOT, root, tree)]
+                links = np.vstack((ends[:, :, 0], ends[:, :, 1], current.pairs[root]))
+                current.cover.offer(current.metric.expand(links))
+
+
+@dataclass(frozen=True)
+class GuptaSqrtKFast(GuptaSqrtK):
+    """The preset for large instances. It has no guarantee."""
+
+    roots: int | None = 16
+    coarse: bool = True
+    floor: float = 0.01
+
+
+def _pairs_as_points(distances: Floats, pairs: Ints, root: int) -> Points:
+    """Two pairs are as far apart as their sources plus their sinks."""
+    sources, sinks = pairs.T
+
+    def between(chosen: Ints) -> Floats:
+        first, second = sources[chosen], sinks[chosen]
+        return distances[first[:, None], first] + distances[second[:, None], second]
+
+    from_root = distances[sources[root], sources] + distances[sinks[root], sinks]
+    others = np.isfinite(from_root) & (np.arange(len(pairs)) != root)
+    return Points(from_root, others.astype(np.int64), between)

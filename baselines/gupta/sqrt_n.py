@@ -1,0 +1,87 @@
+"""The O(√n · log k) algorithm."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kforest.arrays import Floats, Ints
+
+from .quota import ROOT, Points, quota_tree
+from .rounds import Gupta, Round
+
+
+@dataclass(frozen=True)
+class GuptaSqrtN(Gupta):
+    """Buys the densest of two kinds of quota tree around each terminal until k pairs are served.
+
+    Either one terminal meets many of an optimal tree's pairs, and a tree to its partners is
+    dense; or none does, and a tree that misses under √r of its r terminals holds half of them.
+    Guarantee: 2β · √r · H_k, with β ≈ 6 from the quota trees.
+    Time: O(k · (r^1.5 + pairs)) quota trees.
+    Source: Gupta, Hajiaghayi, Nagarajan and Ravi, "Dial a Ride from k-forest" (2010).
+    """
+
+    NAME = "gupta_sqrt_n"
+    GUARANTEE = "O(√n · log k)"
+
+    def offer_trees(self, current: Round) -> None:
+        terminals = np.unique(current.pairs)
+        for root in self.choose_roots(terminals, current.rng):
+            self._reach_partners(current, root)
+            self._gather_terminals(current, root, terminals)
+
+    def _reach_partners(self, current: Round, root: int) -> None:
+        distances, pairs = current.metric.distances, current.pairs
+        partners = pairs[(pairs == root).any(axis=1)].sum(axis=1) - root
+        weights = np.bincount(partners, minlength=len(distances))
+        points = Points(distances[root], weights, lambda chosen: distances[chosen[:, None], chosen])
+        for quota in self.quotas(min(current.cover.missing, len(partners))):
+            tree = quota_tree(points, quota, self.coarse)
+            current.cover.offer(current.metric.expand(np.where(tree == ROOT, root, tree)))
+
+    def _gather_terminals(self, current: Round, root: int, terminals: Ints) -> None:
+        tree = _FreeTree(current.metric.distances, root, terminals)
+        step, edges, gain = math.isqrt(len(terminals) - 1) + 1, terminals[:0], 0
+        # Once all the missing pairs are served, a larger tree only costs more.
+        while tree.outside.sum() >= step and gain < current.cover.missing:
+            points = Points(tree.away, tree.outside, tree.between)
+            links = tree.absorb(quota_tree(points, step, self.coarse))
+            edges = np.concatenate((edges, current.metric.expand(links)))
+            gain = current.cover.offer(edges)
+
+
+@dataclass(frozen=True)
+class GuptaSqrtNFast(GuptaSqrtN):
+    """The preset for large instances. It has no guarantee."""
+
+    roots: int | None = 8
+    coarse: bool = True
+    floor: float = 0.1
+
+
+class _FreeTree:
+    """A growing tree of terminals, and the metric in which it is one point."""
+
+    def __init__(self, distances: Floats, root: int, terminals: Ints) -> None:
+        self._distances = distances
+        self._nearest = np.full(len(distances), root)
+        self.away = distances[root].copy()
+        self.outside = np.zeros(len(distances), dtype=np.int64)
+        self.outside[terminals] = np.isfinite(self.away[terminals]) & (terminals != root)
+
+    def between(self, chosen: Ints) -> Floats:
+        away = self.away[chosen]
+        return np.minimum(self._distances[chosen[:, None], chosen], away[:, None] + away)
+
+    def absorb(self, quota_links: Ints) -> Ints:
+        """Take in a quota tree, and return it as links between terminals."""
+        u, v = np.sort(quota_links, axis=1).T
+        direct = (u != ROOT) & (self._distances[u, v] <= self.away[u] + self.away[v])
+        hung = np.setdiff1d(quota_links[~direct], ROOT)
+        links = np.vstack((quota_links[direct], np.column_stack((self._nearest[hung], hung))))
+        for terminal in sorted(set(quota_links.ravel().tolist()) - {ROOT}):
+            closer = self._distances[terminal] < self.away
+            self._nearest[closer], self.away[closer] = terminal, self._distances[terminal, closer]
+            self.outside[terminal] = 0
+        return links

@@ -1,0 +1,30 @@
+"""Recognising whole-number weights at any scale."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ..arrays import Floats
+
+_FINEST = 10**6  # the most parts into which the lightest weight is divided
+
+
+def common_unit(weights: Floats) -> float | None:
+    """The largest number of which every weight is a whole multiple, up to rounding error.
+
+    None if there is none, or if no weight is positive.
+    """
+    values = np.unique(weights[weights > 0])
+    if not len(values):
+        return None
+    if values[-1] < 2**53 and (values == np.rint(values)).all():
+        return float(np.gcd.reduce(values.astype(np.int64)))
+    parts = 1
+    # Past 1e11 units, rounding error would make any number look whole.
+    while parts <= _FINEST and values[-1] <= 1e11 * values[0] / parts:
+        multiples = values / values[0] * parts
+        broken = multiples[np.abs(multiples - np.rint(multiples)) > 1e-15 * multiples]
+        if not len(broken):
+            return float(values[0] / parts)
+        parts *= max(2, Fraction(float(broken[0])).limit_denominator(_FINEST).denominator)
+    return None
