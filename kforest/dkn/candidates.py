@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..dense.problem import Oracle
 from ..graph.paths import PathFinder
 from ..instance import Instance
@@ -19,6 +19,7 @@ from .guesses import Guess, ladder
 from .join import Joiner
 from .limits import check_clock
 from .memo import Memo
+from .routes import Routes
 
 
 class Candidate(NamedTuple):
@@ -54,9 +55,7 @@ class Plan:
 class Proposer:
     """Makes the candidates of each round. The graph never changes, so rounds can share work."""
 
-    def __init__(
-        self, instance: Instance, routes: tuple[Floats, list[Ints]], plan: Plan, context: Context
-    ) -> None:
+    def __init__(self, instance: Instance, routes: Routes, plan: Plan, context: Context) -> None:
         self._n, self._plan, self._context = instance.graph.n, plan, context
         self._distances, paths = routes
         self._least_target = max(1, math.ceil(plan.floor * instance.k))

@@ -17,6 +17,7 @@ from .cases import CASES, FALLBACK
 from .guesses import Guess
 from .limits import check_clock
 from .purchase import Purchase
+from .routes import PROGRESS_SHARE
 
 
 class Offer(NamedTuple):
@@ -65,7 +66,8 @@ class Cover:
     def run(self) -> None:
         while self._purchase.need > 0:
             self._buy(self._best_offer())
-            self.context.progress(min(1.0, 1 - self._purchase.need / self.instance.k))
+            left = max(0, self._purchase.need) / self.instance.k
+            self.context.progress(1 - left * (1 - PROGRESS_SHARE))
 
     def bought(self) -> Ints:
         return np.flatnonzero(self._purchase.bought)

@@ -8,7 +8,21 @@ from ..graph.paths import PathFinder
 from ..graph.union_find import unite
 from ..protocol import Context
 from .connect import Subgraph
+from .hops import HopFinder, has_unit_weights
 from .limits import check_clock
+
+
+class _WeightedSearch:
+    """What `HopFinder` does, for any weights."""
+
+    def __init__(self, finder: PathFinder) -> None:
+        self._finder = finder
+
+    def set_free(self, edges: Ints, free: bool) -> None:
+        self._finder.free[edges] = free
+
+    def path(self, u: int, v: int) -> Ints:
+        return self._finder.between(u, v)[1]
 
 
 class Joiner:
@@ -17,12 +31,14 @@ class Joiner:
     def __init__(
         self, finder: PathFinder, pairs: Ints, paths: list[Ints], context: Context
     ) -> None:
-        self._finder, self._pairs, self._paths, self._context = finder, pairs, paths, context
+        self._graph, self._pairs, self._paths, self._context = finder.graph, pairs, paths, context
+        unit = has_unit_weights(self._graph)
+        self._search = HopFinder(self._graph) if unit else _WeightedSearch(finder)
         self._parents = np.full(finder.graph.n, -1)  # -1 outside the subgraph
 
     def links(self, subgraph: Subgraph, pairs: Ints) -> Ints:
         """Of the pairs with both ends in the subgraph, a spanning forest over its components."""
-        graph, needed = self._finder.graph, np.zeros(len(pairs), dtype=np.bool_)
+        graph, needed = self._graph, np.zeros(len(pairs), dtype=np.bool_)
         _mark_links(graph.tails, graph.heads, subgraph, self._pairs, pairs, self._parents, needed)
         return pairs[needed]
 
@@ -37,13 +53,13 @@ class Joiner:
 
     def _paths_beside(self, free_edges: Ints, links: Ints) -> list[Ints]:
         paths = []
-        self._finder.free[free_edges] = True
+        self._search.set_free(free_edges, True)
         try:
             for u, v in self._pairs[links].tolist():
                 check_clock(self._context)
-                paths.append(self._finder.between(u, v)[1])
+                paths.append(self._search.path(u, v))
         finally:
-            self._finder.free[free_edges] = False
+            self._search.set_free(free_edges, False)
         return paths
 
 

@@ -1,9 +1,13 @@
 """The algorithm of Dinitz, Kortsarz and Nutov, and its preset for large graphs."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..dense.oracles import make_oracle, warm_up
 from ..dense.problem import Oracle
+from ..errors import TimeLimitError
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..protocol import Answer, Context
@@ -13,12 +17,17 @@ from .audit import Audit
 from .candidates import Plan, Proposer
 from .cases import CASES, FALLBACK, parse_cases
 from .cover import Cover
+from .footprint import estimate_bytes
 from .guesses import GAMMA_0, Lemma11, list_guesses
+from .hops import has_unit_weights
+from .limits import require_memory
+from .routes import find_routes
 from .stats import describe_run
 from .subdivision import Subdivided
 from .units import InUnits, Reduction
 
 ROUTES = ("direct", "subdivision")
+_ALWAYS_FITS = 5000  # edges and pairs
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class Dkn:
     def solve(self, instance: Instance, context: Context) -> Answer:
         reduction = self.reduce(instance, context)
         lemma = self.lemma11(reduction.instance)
+        self._refuse_if_too_large(reduction.instance, lemma)
         cover = self._prepare(reduction, lemma, context)
         cover.run()
         edges = minimum_spanning_forest(instance.graph, reduction.lift(cover.bought()))
@@ -65,14 +75,19 @@ class Dkn:
     def warm_up(self) -> None:
         """With d = h = 1 the sample has short and long pairs, and light and heavy trees."""
         warm_up(self._oracle())
-        Dkn(d=1, h=1, oracle=self.oracle, audit=self.audit).solve(sample_instance(), Context())
+        unit = sample_instance()
+        weights = 1 + np.arange(unit.graph.m) % 2 / 4
+        for graph in unit.graph, unit.graph.with_weights(weights):
+            small = Dkn(d=1, h=1, oracle="peel", route=self.route, audit=self.audit)
+            small.solve(Instance(graph, unit.pairs, unit.k), Context())
 
     def reduce(self, instance: Instance, context: Context) -> Reduction:
         """The instance with its weights as the algorithm needs them."""
         units = InUnits(instance)
-        if self.route == "direct" or units.instance.k == 0:
-            return units
-        return Subdivided(units, context)
+        if self.route == "subdivision" and units.instance.k:
+            with suppress(TimeLimitError):  # then only the fallback is left, which needs no route
+                return Subdivided(units, context)
+        return units
 
     def lemma11(self, reduced: Instance) -> Lemma11:
         """Theorem 3 stops at γ = 1/4, where its ratio is √n."""
@@ -82,19 +97,24 @@ class Dkn:
     def _oracle(self) -> Oracle:
         return make_oracle(self.oracle, epsilon=self.epsilon, budget=self.budget)
 
-    def _prepare(self, reduction: Reduction, lemma: Lemma11, context: Context) -> Cover:
-        from ..graph.paths import pair_routes
+    def _refuse_if_too_large(self, reduced: Instance, lemma: Lemma11) -> None:
+        if reduced.k and reduced.graph.m + len(reduced.pairs) > _ALWAYS_FITS:
+            remedy = "use fewer pairs" if self.guesses else "use the preset dkn_fast"
+            if self.route == "subdivision":
+                remedy = f"use route=direct, or {remedy}"
+            require_memory(estimate_bytes(reduced, lemma, self.d, self.guesses), "dkn", remedy)
 
+    def _prepare(self, reduction: Reduction, lemma: Lemma11, context: Context) -> Cover:
         instance, cases = reduction.instance, parse_cases(self.cases)
         forest = minimum_spanning_forest(instance.graph)
-        routes = pair_routes(instance.graph, instance.pairs)
-        guesses = list_guesses(lemma, instance.graph.cost(forest), routes[0], self.d, self.h)
+        routes = find_routes(instance.graph, instance.pairs, context)
+        guesses = list_guesses(lemma, instance.graph.cost(forest), routes.distances, self.d, self.h)
         plan = Plan(self._oracle(), cases, guesses, self.guesses, self.floor)
         audit = None
         if self.audit:
             known = context.known_optimum
             audit = Audit(
-                instance, routes[0], lemma, None if known is None else reduction.lower(known)
+                instance, routes.distances, lemma, None if known is None else reduction.lower(known)
             )
         proposer = Proposer(instance, routes, plan, context)
         return Cover(instance, proposer, forest if FALLBACK in cases else None, context, audit)
@@ -103,7 +123,7 @@ class Dkn:
         as_analysed = (self.d, self.h, self.guesses, self.floor) == (None, None, None, 0)
         if self.oracle != "exact" or not as_analysed or parse_cases(self.cases) != set(CASES):
             return None
-        unit_weights = self.route == "direct" and reduced.graph.weights.max(initial=1.0) == 1
+        unit_weights = self.route == "direct" and has_unit_weights(reduced.graph)
         return "Õ(n^(1/3))" if unit_weights else "Õ((nW)^(1/3)), W = heaviest / lightest edge"
 
 

@@ -1,0 +1,30 @@
+"""An estimate of a run's memory, made before the run."""
+
+import numpy as np
+
+from ..instance import Instance
+from ..protocol import Context
+from .guesses import Lemma11, list_guesses
+from .routes import find_routes
+
+_PER_NODE, _PER_EDGE, _PER_PAIR = 200, 100, 400  # workspaces and the spanning forest, in bytes
+_PER_CLUSTERED_NODE = 250  # one guess's trees and candidates, kept for two rounds
+_PER_GROUPED_PAIR = 600  # one guess's groups and oracle problems, likewise
+_SAMPLE = 16
+
+
+def estimate_bytes(instance: Instance, lemma: Lemma11, d: int | None, guesses: int | None) -> float:
+    """The memory beyond the instance itself, judged from the paths of a few pairs."""
+    graph, count = instance.graph, len(instance.pairs)
+    sample = find_routes(graph, instance.pairs[:: max(1, count // _SAMPLE)], Context())
+    hops = count * float(np.mean([len(path) for path in sample.paths]))
+    listed = list_guesses(lemma, lemma.forest_bound, sample.distances, d, None)
+    clustered = min(len(listed), guesses or len(listed))
+    return (
+        _PER_NODE * graph.n
+        + _PER_EDGE * graph.m
+        + _PER_PAIR * count
+        + 8 * hops
+        + clustered * _PER_CLUSTERED_NODE * min(hops, graph.n)
+        + len(listed) * _PER_GROUPED_PAIR * count
+    )
