@@ -1,0 +1,1 @@
+"""The numbers behind each figure, worked out without matplotlib."""

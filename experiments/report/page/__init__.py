@@ -1,0 +1,1 @@
+"""index.html and the findings at its top."""

@@ -1,0 +1,143 @@
+"""Charts with a mark or curve for each solver."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from kforest.arrays import Floats
+
+from ..charts.chart import Chart
+from ..table import Row
+from .scales import set_names, set_scale
+from .styles import Style, literal, styles_of
+
+_GUIDE_DASHES = ("--", ":")
+
+
+def lines(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    exponents = []
+    for label, style, own in _by_series(chart, rows):
+        x, y = _column(own, chart.x.key), _column(own, chart.y.key)
+        if "fit" in own[0]:
+            ax.plot(x, _column(own, "fit"), **style.line() | {"marker": ""})
+            ax.plot(x, y, **style.line() | {"linestyle": ""})
+            ax.plot([], [], label=literal(label), **style.line())
+            exponents.append((own[-1]["fit"], own[0]["exponent"], style))
+        else:
+            ax.plot(x, y, label=literal(label), **style.line())
+            _intervals(ax, x, own, style, opacity=0.45)
+    known = {series.label for series in chart.series}
+    guides = dict.fromkeys(row["solver"] for row in rows if row["solver"] not in known)
+    for guide, dashes in zip(guides, _GUIDE_DASHES, strict=False):
+        own = [row for row in rows if row["solver"] == guide]
+        x, y = _column(own, chart.x.key), _column(own, chart.y.key)
+        ax.plot(x, y, dashes, color="0.35", linewidth=0.8, label=_as_power(guide), zorder=1)
+    _frame(ax, chart, [row for row in rows if row["solver"] in known])
+    _mark_exponents(ax, exponents)
+
+
+def steps(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    _frame(ax, chart, rows)
+    for label, style, own in _by_series(chart, rows):
+        x = np.append(_column(own, chart.x.key), ax.get_xlim()[1])
+        y = np.append(_column(own, chart.y.key), own[-1][chart.y.key])
+        marked = sorted({0, len(own) // 2, len(own) - 1})
+        ax.step(x, y, where="post", label=literal(label), markevery=marked, **style.line())
+    top = 100 if chart.y.key == "percent" else max(row[chart.y.key] for row in rows)
+    ax.set_ylim(-0.03 * top, 1.04 * top)
+
+
+def points(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    for label, style, own in _by_series(chart, rows):
+        name = label.replace("(mean of ", "(") if len(own) > 1 else label
+        look = style.line() | {"linestyle": "", "alpha": 0.6 if len(own) > 1 else 1.0}
+        look["markersize"] *= 1.3
+        ax.plot(_column(own, chart.x.key), _column(own, chart.y.key), label=literal(name), **look)
+    _frame(ax, chart, rows)
+
+
+def dots(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    names = list(dict.fromkeys(row[chart.x.key] for row in rows))
+    drawn = list(_by_series(chart, rows))
+    spacing = min(0.14, 0.84 / len(drawn))
+    for at, (label, style, own) in enumerate(drawn):
+        shift = (at - (len(drawn) - 1) / 2) * spacing
+        x = np.array([names.index(row[chart.x.key]) + shift for row in own])
+        look = style.line() | {"linestyle": ""}
+        ax.plot(x, _column(own, chart.y.key), label=literal(label), **look)
+        _intervals(ax, x, own, style, opacity=0.8)
+    for at in range(1, len(names), 2) if len(drawn) > 1 else ():
+        ax.axvspan(at - 0.5, at + 0.5, color="0.96", linewidth=0, zorder=0)
+    set_names(ax, "x", chart.x.label, names)
+    set_scale(ax, "y", chart.y, _heights(chart, chart.rows))
+    note_infinite(ax, [row[chart.y.key] for row in rows])
+
+
+def boxes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    extremes = [row[key] for row in rows for key in ("min", "median", "q3", "max")]
+    set_scale(ax, "x", chart.x, extremes)
+    edge = ax.get_xlim()[1]
+    for at, (_, style, (row,)) in enumerate(_by_series(chart, rows)):
+        low, q1, median, q3, high = (
+            min(row[key], 2 * edge) for key in ("min", "q1", "median", "q3", "max")
+        )
+        pen = {"color": style.colour, "linewidth": 0.9}
+        ax.plot([low, q1, math.nan, q3, high], [at] * 5, marker="|", markevery=[0, 4], **pen)
+        corners = [q1, q3, q3, q1], [at - 0.3, at - 0.3, at + 0.3, at + 0.3]
+        ax.fill(*corners, facecolor=(style.colour, 0.25), edgecolor=style.colour, linewidth=0.9)
+        ax.plot([median, median], [at - 0.3, at + 0.3], color=style.colour, linewidth=1.6)
+        ax.plot(row["geomean"], at, **style.line() | {"markeredgecolor": "black"})
+    set_names(ax, "y", "", [row["solver"] for row in rows])
+    note_infinite(ax, [row["max"] for row in rows])
+
+
+def note_infinite(ax: Axes, values: Sequence[float]) -> None:
+    if any(math.isinf(value) for value in values):
+        ax.set_title("infinite ratios are off the scale", loc="right", fontsize=7, color="0.3")
+
+
+def _by_series(chart: Chart, rows: Sequence[Row]) -> Iterator[tuple[str, Style, list[Row]]]:
+    for label, style in styles_of(chart.series).items():
+        if own := [row for row in rows if row["solver"] == label]:
+            yield label, style, own
+
+
+def _column(rows: Sequence[Row], key: str) -> Floats:
+    return np.array([row.get(key, math.nan) for row in rows], dtype=float)
+
+
+def _heights(chart: Chart, rows: Sequence[Row]) -> list[float]:
+    return [row[key] for row in rows for key in (chart.y.key, "ci_high", "fit") if key in row]
+
+
+def _frame(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+    set_scale(ax, "x", chart.x, [row[chart.x.key] for row in rows])
+    set_scale(ax, "y", chart.y, _heights(chart, rows))
+    note_infinite(ax, [row[chart.y.key] for row in rows])
+
+
+def _intervals(ax: Axes, x: Floats, rows: Sequence[Row], style: Style, opacity: float) -> None:
+    gaps = np.full(len(x), math.nan)  # one broken line draws far faster than many lines
+    ends = np.column_stack([_column(rows, "ci_low"), _column(rows, "ci_high"), gaps]).ravel()
+    if np.isfinite(ends).any():
+        ax.plot(np.repeat(x, 3), ends, color=style.colour, linewidth=0.9, alpha=opacity, zorder=1)
+
+
+def _mark_exponents(ax: Axes, exponents: list[tuple[float, float, Style]]) -> None:
+    """In the right margin, in the order of the lines' ends, and pushed apart to stay legible."""
+    if not exponents:
+        return
+    low, high = np.log(ax.get_ylim())
+    gap = min(0.075, 1 / len(exponents))
+    height = -gap
+    for at, (end, exponent, style) in enumerate(sorted(exponents, key=lambda one: one[0])):
+        ceiling = 1 - gap * (len(exponents) - at - 0.5)
+        height = min(max((math.log(end) - low) / (high - low), height + gap), ceiling)
+        text = f"{exponent:z.2f}".replace("-", "−")
+        ax.text(1.01, height, text, transform=ax.transAxes, color=style.colour, size=7, va="center")
+
+
+def _as_power(guide: str) -> str:
+    return guide.replace("^0.448", "⁰·⁴⁴⁸")

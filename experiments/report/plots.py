@@ -1,0 +1,135 @@
+"""The report's figures for notebooks. Each takes a table of `load_runs` and returns its `Axes`.
+
+Filter the table first to choose the instances and solvers that are compared.
+"""
+
+from typing import Literal
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from kforest.errors import InputError
+from kforest.validation import require_choice
+
+from .charts import growth, paper, profiles, quality
+from .charts.chart import Chart
+from .painting.figure import paint
+from .slices import Slicing, slicings
+from .study import AXIS_PREFIX, Study
+
+__all__ = [
+    "plot_cases",
+    "plot_cost_by_time",
+    "plot_heat_map",
+    "plot_profile",
+    "plot_proved_by_time",
+    "plot_ratio_by",
+    "plot_ratio_by_parameter",
+    "plot_ratio_distribution",
+    "plot_scaling",
+    "plot_time_by_n",
+]
+
+
+def plot_ratio_distribution(runs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """A box of ratios for each solver."""
+    return _plot(quality.distribution(Study(runs)), ax)
+
+
+def plot_ratio_by(runs: pd.DataFrame, by: str = "family", *, ax: Axes | None = None) -> Axes:
+    """Mean ratios by `family`, a size such as `n` or `k`, or a swept instance parameter."""
+    study = Study(runs)
+    known = {name: Slicing(name, study.instances[name]) for name in ("family", *study.sizes)}
+    known |= {slicing.name: slicing for slicing in slicings(study)}
+    name = require_choice("instance property", by.removeprefix(AXIS_PREFIX), known)
+    return _plot(quality.breakdown(study, known[name]), ax)
+
+
+def plot_ratio_by_parameter(
+    runs: pd.DataFrame, parameter: str, *, entry: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Mean ratios of one solver entry at each value of a swept parameter."""
+    study = Study(runs)
+    entry = _entry_sweeping(study, {parameter}, entry)
+    return _plot(quality.parameter_effects(study), ax, f"{entry}: {parameter}")
+
+
+def plot_heat_map(
+    runs: pd.DataFrame,
+    *,
+    epsilon: float | None = None,
+    entry: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Mean ratios over d and h. `epsilon` is needed where the sweep has several."""
+    study = Study(runs)
+    chart = paper.heat_map(study, _entry_sweeping(study, {"d", "h"}, entry))
+    several = epsilon is not None and "" not in chart.panels()
+    return _plot(chart, ax, f"ε = {epsilon:.4g}" if several else None)
+
+
+def plot_cases(runs: pd.DataFrame, *, solver: str | None = None, ax: Axes | None = None) -> Axes:
+    """What each case of the paper's algorithm paid, by family. `solver` is as in the legends."""
+    return _plot(paper.case_shares(Study(runs)), ax, solver)
+
+
+def plot_profile(
+    runs: pd.DataFrame, of: Literal["cost", "time"] = "cost", *, ax: Axes | None = None
+) -> Axes:
+    """The performance profile of two or more solvers."""
+    require_choice("measure", of, ("cost", "time"))
+    return _plot(profiles.profile(Study(runs), of), ax)
+
+
+def plot_cost_by_time(runs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """One point for each solver setting."""
+    return _plot(profiles.trade_off(Study(runs)), ax)
+
+
+def plot_proved_by_time(runs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """How many optima each solver proved within a time."""
+    return _plot(profiles.proofs(Study(runs)), ax)
+
+
+def plot_time_by_n(runs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Mean times against size, over all families."""
+    return _plot(growth.time_by_size(Study(runs)), ax)
+
+
+def plot_scaling(
+    runs: pd.DataFrame,
+    of: Literal["time", "memory"] = "time",
+    *,
+    family: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Log-log growth with fitted exponents. `family` is needed where the sweep has several."""
+    require_choice("measure", of, ("time", "memory"))
+    return _plot(growth.scaling(Study(runs), of), ax, family)
+
+
+def _entry_sweeping(study: Study, parameters: set[str], entry: str | None) -> str:
+    entries = [one for one in study.entries if parameters <= set(study.swept(one))]
+    if not entries:
+        raise InputError(f"no solver in these runs sweeps {' and '.join(sorted(parameters))}")
+    return _one_of("entry", entry, entries)
+
+
+def _one_of(kind: str, chosen: str | None, choices: list[str]) -> str:
+    if chosen is None and len(choices) > 1:
+        raise InputError(f"these runs give several plots; choose one of {', '.join(choices)}")
+    return choices[0] if chosen is None else require_choice(kind, chosen, choices)
+
+
+def _plot(chart: Chart, ax: Axes | None, panel: str | None = None) -> Axes:
+    if not chart.rows:
+        raise InputError(f"these runs have no data for the figure {chart.name}")
+    panel = _one_of("plot", panel, list(chart.panels()))
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    paint(ax, chart, panel)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.08, 1), frameon=False, fontsize="small")
+    return ax

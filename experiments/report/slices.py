@@ -1,0 +1,128 @@
+"""The ways in which instances and solver settings are split for tables and figures."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import numbers
+from .grid import Grid
+from .statistics import geometric_mean
+from .study import AXIS_PREFIX, Study
+
+_MOST_LEVELS = 12
+_MOST_NAMES = 30
+_NOT_AXES = ("n", "k", "seed", "file", "family")
+
+
+@dataclass(frozen=True, eq=False)
+class Slicing:
+    """A split of a study's instances by one of their properties."""
+
+    name: str
+    values: "pd.Series[Any]"  # one per instance; missing where the property does not apply
+
+    @property
+    def numeric(self) -> bool:
+        kind = self.values.dtype
+        return pd.api.types.is_numeric_dtype(kind) and not pd.api.types.is_bool_dtype(kind)
+
+    @property
+    def slug(self) -> str:
+        return slug(self.name)
+
+    @property
+    def heading(self) -> str:
+        return "Family" if self.name == "family" else self.name
+
+    def key(self, beside: Collection[str]) -> str:
+        """A column name that none of the table's other columns has."""
+        return AXIS_PREFIX + self.name if self.name in beside else self.name
+
+    def parts(self, grid: Grid) -> Iterator[tuple[str, Grid]]:
+        """Each level's name and instances. Many sizes are grouped by the nearest power of two."""
+        values = self.of(grid)
+        if not self._grouped():
+            yield from ((numbers.text(level), part) for level, part in grid.split(values))
+            return
+        with np.errstate(divide="ignore"):
+            octaves = pd.Series(np.round(np.log2(values.to_numpy(dtype=float))))
+        for _, part in grid.split(octaves):
+            yield span(self.of(part)), part
+
+    def of(self, grid: Grid) -> "pd.Series[Any]":
+        return self.values.loc[grid.instances.index]
+
+    def centre(self, part: Grid) -> float:
+        """Where a numeric level is drawn."""
+        values = self.of(part).to_numpy(dtype=float)
+        return float(values[0]) if values.min() == values.max() else geometric_mean(values)
+
+    def _grouped(self) -> bool:
+        return self.numeric and self.values.nunique() > _MOST_LEVELS and self.values.min() >= 0
+
+
+def slicings(study: Study) -> list[Slicing]:
+    """By family, by size and by every swept instance parameter, where these take several values."""
+    every = [Slicing(name, study.instances[name]) for name in ("family", "n", "k")]
+    every += [axis for name in study.instances if (axis := _swept_axis(study, str(name)))]
+    return [slicing for slicing in every if slicing.values.nunique() > 1]
+
+
+def varies_within_an_entry(study: Study, column: str) -> bool:
+    if column not in study.instances:
+        return False
+    return bool(study.instances.groupby("instance_entry")[column].nunique(dropna=False).max() > 1)
+
+
+def levels_of(study: Study, entry: str, parameter: str) -> dict[str, list[str]]:
+    """Each value of a solver parameter, with the settings that have it. An unset one comes last."""
+    settings = study.variants[study.variants["entry"] == entry]
+    unset = "Lemma 11" if has_lemma_11(study, entry) and parameter in ("d", "h") else "default"
+    pairs = list(zip(settings[parameter], settings["variant"], strict=True))
+    levels: dict[str, list[str]] = {}
+    for value, variant in sorted(pairs, key=lambda pair: _rank(pair[0])):
+        levels.setdefault(numbers.text(value) or unset, []).append(variant)
+    return levels
+
+
+def has_lemma_11(study: Study, entry: str) -> bool:
+    solvers = study.variants.loc[study.variants["entry"] == entry, "solver"]
+    return bool(solvers.isin(["dkn", "dkn_fast"]).all())
+
+
+def span(values: "pd.Series[Any]") -> str:
+    low, high = numbers.text(values.min()), numbers.text(values.max())
+    return low if low == high else f"{low}–{high}"
+
+
+def slug(name: str) -> str:
+    """Part of a file name that is safe on every system."""
+    return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "x"
+
+
+def _rank(value: Any) -> tuple[int, float]:
+    if not numbers.text(value):
+        return 2, 0.0
+    return (0, float(value)) if isinstance(value, int | float | np.number) else (1, 0.0)
+
+
+def _swept_axis(study: Study, column: str) -> Slicing | None:
+    """A parameter that varies within an entry, or between entries if most instances have it."""
+    name = column.removeprefix(AXIS_PREFIX)
+    if name == column or name in _NOT_AXES:
+        return None
+    values, entries = study.instances[column], study.instances["instance_entry"]
+    texts = values.astype(object).map(numbers.text)
+    applies = (texts != "").groupby(entries).transform("any")
+    if not varies_within_an_entry(study, column) and applies.mean() <= 0.5:
+        return None
+    axis = Slicing(name, values.infer_objects())
+    if axis.numeric and values[applies].notna().all():
+        return axis
+    if texts.nunique() > _MOST_NAMES:
+        return None
+    return Slicing(name, texts.replace("", "none").where(applies))

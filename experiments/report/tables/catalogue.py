@@ -1,0 +1,25 @@
+"""Every table of a study, in the order of the page."""
+
+from ..study import Study
+from ..table import Table
+from . import inventory, paired, parameters, pruning, ratios, rounds, scaling, trouble
+
+_BUILDERS = (
+    trouble.alarms,
+    ratios.overall,
+    paired.paired,
+    parameters.parameters,
+    ratios.breakdowns,
+    pruning.pruning,
+    rounds.cases,
+    rounds.audit,
+    scaling.exponents,
+    inventory.instances,
+    inventory.solvers,
+    inventory.costs,
+    trouble.failures,
+)
+
+
+def tables_of(study: Study) -> list[Table]:
+    return [table for build in _BUILDERS for table in build(study) if table.rows]

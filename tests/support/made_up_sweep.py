@@ -1,0 +1,132 @@
+"""Output folders with made-up costs, so that reports can be tested with no solving."""
+
+import csv
+
+from kforest.experiments.report.build import build_report
+from kforest.experiments.store.encoding import run_id_of
+from kforest.experiments.store.journal import Journal
+from kforest.experiments.store.plans import (
+    Grid,
+    Plan,
+    PlannedInstance,
+    PlannedSolver,
+    Published,
+    write_plan,
+)
+from kforest.experiments.store.records import InstanceRecord, ReferenceRecord, RunRecord
+from kforest.experiments.store.table import load_runs
+
+
+class MadeUpSweep:
+    """Add the instances, then the solvers with what each run gave."""
+
+    def __init__(self, folder, name="made_up", problem="k_forest"):
+        self.folder, self.name, self.problem = folder, name, problem
+        self.instances, self.hashes, self.solvers, self.records = [], [], [], []
+        self.stored = False
+
+    def instance(self, best, bound=None, family="grid", n=10, content=None, published=None, **axes):
+        """Proved optimal at `best`, unless `bound` is lower."""
+        key = f"key{len(self.instances)}"
+        content = content or f"hash{len(self.instances)}"
+        planned = PlannedInstance(
+            key=key,
+            entry=family,
+            family=family,
+            parameters={"n": n, **axes},
+            axes={},
+            seed=len(self.instances),
+            published=[Published(sizes={}, **published)] if published else [],
+        )
+        self.instances.append(planned)
+        self.hashes.append(content)
+        sizes = {"n": n, "m": 2 * n, "pairs": n // 2, "k": n // 4}
+        shared = {"problem": self.problem, "instance_hash": content}
+        self.records += [
+            InstanceRecord(key=key, sizes=sizes, unrestricted=True, **shared),
+            ReferenceRecord(
+                fingerprint="",
+                time_limit=1,
+                lower_bound=best if bound is None else bound,
+                cost=best,
+                **shared,
+            ),
+        ]
+        return self
+
+    def optima(self, *values):
+        for value in values:
+            self.instance(value)
+        return self
+
+    def solver(self, entry, outcomes, solver=None, **parameters):
+        """Per instance: a cost, a failure, a record's fields, None for no run, or one per seed."""
+        by_seed = [each if isinstance(each, list) else [each] for each in outcomes]
+        key, solver = f"solver{len(self.solvers)}", solver or entry
+        seeds = list(range(len(by_seed[0])))
+        self.solvers.append(
+            PlannedSolver(
+                key=key,
+                setting=key,
+                entry=entry,
+                solver=solver,
+                parameters=parameters,
+                sources={},
+                seeds=seeds,
+            )
+        )
+        self.records += [
+            RunRecord(
+                run_id=run_id_of(content, key, seed),
+                problem=self.problem,
+                instance_hash=content,
+                solver=solver,
+                parameters=parameters,
+                fingerprint="",
+                seed=seed,
+                **_fields(outcome),
+            )
+            for content, runs in zip(self.hashes, by_seed, strict=True)
+            for seed, outcome in zip(seeds, runs, strict=True)
+            if outcome is not None
+        ]
+        return self
+
+    def store(self):
+        if not self.stored:
+            grid = Grid(config={"name": self.name}, instances=self.instances, solvers=self.solvers)
+            write_plan(self.folder, Plan(name=self.name, problem=self.problem, grids=[grid]))
+            with Journal(self.folder) as journal:
+                for record in self.records:
+                    journal.append(record)
+            self.stored = True
+        return self.folder
+
+    def runs(self):
+        return load_runs(self.store())
+
+    def report(self, figures=False):
+        build_report(self.store(), figures=figures)
+        return self
+
+    def rows(self, name, *columns):
+        """Of a written CSV file such as "tables/ratios": whole, or only these columns' cells."""
+        with (self.folder / f"{name}.csv").open(newline="", encoding="utf-8") as file:
+            rows = list(csv.DictReader(file))
+        return [[row[column] for column in columns] for row in rows] if columns else rows
+
+    def written(self, folder):
+        return {path.stem for path in (self.folder / folder).glob("*.csv")}
+
+    def text(self, name):
+        return (self.folder / name).read_text(encoding="utf-8")
+
+
+def _fields(outcome):
+    if isinstance(outcome, str):
+        return {"status": outcome, "message": f"made-up {outcome}"}
+    fields = outcome if isinstance(outcome, dict) else {"cost": outcome}
+    if "cost" not in fields:
+        return fields
+    usual = {"status": "feasible", "pruned_cost": fields["cost"], "seconds": 1.0, "peak_mb": 1.0}
+    return usual | fields
