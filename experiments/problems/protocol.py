@@ -59,9 +59,12 @@ class Problem(ABC, Generic[Source, Case]):
     """Its methods run in worker processes, except `check_settings`, `parts_of` and `draw`."""
 
     solvers: Catalogue[Any]  # dataclasses of parameters
+    solver_method = "solve"  # that a user's solver must have
     families: Catalogue[Any]  # dataclasses with `generate(seed) -> Source`
     axes: tuple[str, ...] = ()  # keys of an instance entry that go to `settle`
     reference_solver: str  # the solver behind `reference`: warmed up and fingerprinted with it
+    bound_modules: tuple[str, ...] = ()  # the rest of `reference`'s code; default: this module
+    runs_executables = False  # whether `Executable` speaks this problem's language
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         """Raise `InputError` for axes or reader options that no instance could take."""

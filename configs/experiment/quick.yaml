@@ -1,0 +1,18 @@
+# @package _global_
+# The paper's algorithm over d, h and epsilon, beside three baselines, on instances small enough
+# for every optimum to be proved.
+instances:
+  grid: {n: [16, 25, 36], pairs: 8, demands: far, k_fraction: 0.5, seed: [0, 1]}
+  erdos_renyi: {n: [16, 24], pairs: 8, k_fraction: 0.5, seed: [0, 1]}
+  long_sparse: {n: [24, 40], pairs: 8, demands: far, k_fraction: 0.5, seed: [0, 1]}
+  tree: {n: [20, 40], pairs: 8, max_weight: 3, k_fraction: 0.5, seed: [0, 1]}
+  # Built so that one of the long-pair cases wins.
+  case_dumbbell: {case: [LL, LH, HH], n: 50}
+  # The oracle needs epsilon below 1 to find its optimum.
+  clique_star: {}
+
+solvers:
+  dkn: {d: [1, 2, 4], h: [1, 2, 8], epsilon: [1, 0.5]}
+  gupta_sqrt_n: {}
+  maximal_forest: {}
+  ilp: {}

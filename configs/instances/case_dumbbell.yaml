@@ -1,0 +1,2 @@
+# @package instances.case_dumbbell
+family: case_dumbbell

@@ -1,0 +1,2 @@
+# @package instances.clique_star
+family: clique_star

@@ -1,0 +1,2 @@
+# @package instances.cycle
+family: cycle

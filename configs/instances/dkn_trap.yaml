@@ -1,0 +1,2 @@
+# @package instances.dkn_trap
+family: dkn_trap

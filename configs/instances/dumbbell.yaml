@@ -1,0 +1,2 @@
+# @package instances.dumbbell
+family: dumbbell

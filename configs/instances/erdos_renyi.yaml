@@ -1,0 +1,2 @@
+# @package instances.erdos_renyi
+family: erdos_renyi

@@ -1,0 +1,2 @@
+# @package instances.geometric
+family: geometric

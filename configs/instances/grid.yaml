@@ -1,0 +1,2 @@
+# @package instances.grid
+family: grid

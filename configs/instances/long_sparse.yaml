@@ -1,0 +1,2 @@
+# @package instances.long_sparse
+family: long_sparse

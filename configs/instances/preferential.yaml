@@ -1,0 +1,2 @@
+# @package instances.preferential
+family: preferential

@@ -1,0 +1,2 @@
+# @package instances.regular
+family: regular

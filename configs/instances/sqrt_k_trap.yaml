@@ -1,0 +1,2 @@
+# @package instances.sqrt_k_trap
+family: sqrt_k_trap

@@ -1,0 +1,2 @@
+# @package instances.sqrt_n_trap
+family: sqrt_n_trap

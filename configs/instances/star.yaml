@@ -1,0 +1,2 @@
+# @package instances.star
+family: star

@@ -1,0 +1,2 @@
+# @package instances.tree
+family: tree

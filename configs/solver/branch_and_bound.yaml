@@ -1,0 +1,2 @@
+# @package solvers.branch_and_bound
+solver: branch_and_bound

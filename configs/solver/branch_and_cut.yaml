@@ -1,0 +1,2 @@
+# @package solvers.branch_and_cut
+solver: branch_and_cut

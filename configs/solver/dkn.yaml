@@ -1,0 +1,2 @@
+# @package solvers.dkn
+solver: dkn

@@ -1,0 +1,2 @@
+# @package solvers.dkn_fast
+solver: dkn_fast

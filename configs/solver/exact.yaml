@@ -1,0 +1,2 @@
+# @package solvers.exact
+solver: exact

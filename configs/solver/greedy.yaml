@@ -1,0 +1,2 @@
+# @package solvers.greedy
+solver: greedy

@@ -1,0 +1,2 @@
+# @package solvers.gupta_sqrt_k
+solver: gupta_sqrt_k

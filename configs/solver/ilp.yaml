@@ -1,0 +1,2 @@
+# @package solvers.ilp
+solver: ilp

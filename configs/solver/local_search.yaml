@@ -1,0 +1,2 @@
+# @package solvers.local_search
+solver: local_search

@@ -1,0 +1,2 @@
+# @package solvers.maximal_forest
+solver: maximal_forest

@@ -1,0 +1,2 @@
+# @package solvers.primal_dual
+solver: primal_dual

@@ -1,0 +1,43 @@
+"""Run an experiment. The same command resumes it. docs/sweeps.md lists every key.
+
+kforest sweep experiment=quick output=DIR workers=2 'solvers.dkn.d=[1,2,4]'
+kforest sweep +solver=greedy '~solvers.ilp' dry_run=true
+kforest sweep experiment=blank +instances=grid instances.grid.n=100 +solver=[dkn,greedy]
+kforest sweep --config-dir mine experiment=my_study launcher=slurm
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..sweep.closing import make_report, remarks, require_sound
+from ..sweep.composing import compose_jobs
+from ..sweep.forecast import describe, forecast
+from ..sweep.planning import plan_sweep
+from ..sweep.running import open_folder, run_sweep
+from .parsing import Parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("sweep", __doc__)
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over KEY=a,b")
+    parser.add_argument("-cd", "--config-dir", type=Path, help="a folder of your own configs")
+    given = parser.parse_intermixed_args(arguments)
+    sweep = plan_sweep(compose_jobs(given.overrides, given.config_dir, given.multirun))
+    folder = open_folder(sweep)
+    for note in sweep.notes:
+        print("note:", note)
+    if sweep.config.dry_run:
+        print(describe(sweep, forecast(sweep, folder)))
+        return 0
+    try:
+        made = run_sweep(sweep, folder)
+    except KeyboardInterrupt:
+        print("kforest: interrupted; the same command resumes", file=sys.stderr)
+        return 130
+    if sweep.config.report:
+        make_report(folder.path)
+    print("\n".join(remarks(sweep, folder, made)))
+    require_sound(sweep, folder)
+    return 0

@@ -1,0 +1,168 @@
+"""Steiner k-Forest in sweeps. A solution is the sorted ids of its edges."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from kforest import running
+from kforest.arrays import Ints
+from kforest.checker import check_edges
+from kforest.errors import InputError, InvalidSolutionError, TimeLimitError
+from kforest.generators.families import FAMILIES
+from kforest.graph.graph import Graph
+from kforest.instance import Instance
+from kforest.labelled import LabelledInstance
+from kforest.protocol import Solver
+from kforest.solvers import SOLVERS
+from kforest.validation import require_choice, require_int, require_number
+
+from .protocol import Arrays, Bounds, Problem, Result, Settled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_EDGES_FOR_EXACT = 100_000
+
+
+class ForestCase(NamedTuple):
+    labelled: LabelledInstance
+    instance: Instance
+
+
+class KForest(Problem[LabelledInstance, ForestCase]):
+    solvers = SOLVERS
+    families = FAMILIES
+    axes = ("k", "k_fraction")
+    reference_solver = "exact"
+    bound_modules = ("kforest.search.bounds",)
+    runs_executables = True
+
+    def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
+        if len(axes) > 1:
+            raise InputError("give k or k_fraction, not both (k=null takes k away)")
+        require_int("k", axes.get("k", 0))
+        require_number("k_fraction", axes.get("k_fraction", 0), 0, 1)
+        check_reader_options(reader)
+
+    def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
+        from kforest.formats.reading import read
+
+        labelled = read(path, **options)
+        if not len(labelled.pairs):
+            raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
+        return labelled
+
+    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> Settled[ForestCase]:
+        if not isinstance(source, LabelledInstance):
+            raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
+        case = ForestCase(source, source.to_instance(**axes))
+        own_k = len(source.pairs) if source.k is None else source.k
+        if source.planted is None or case.instance.k > own_k:
+            return Settled(case, notes=source.notes)
+        planted = check_edges(case.instance, source.planted.edges).edge_ids
+        proved = source.planted.proved_optimal and case.instance.k == own_k
+        return Settled(case, planted, proved, source.notes)
+
+    def digest(self, case: ForestCase) -> str:
+        return case.instance.digest
+
+    def sizes(self, case: ForestCase) -> dict[str, float]:
+        graph, pairs = case.instance.graph, case.instance.pairs
+        return {"n": graph.n, "m": graph.m, "pairs": len(pairs), "k": case.instance.k}
+
+    def is_unrestricted(self, sizes: Mapping[str, float]) -> bool:
+        return sizes["k"] == sizes["pairs"]
+
+    def to_arrays(self, case: ForestCase) -> Arrays:
+        labelled, instance = case
+        graph = instance.graph
+        arrays = {"n": np.array(graph.n), "k": np.array(instance.k), "pairs": instance.pairs}
+        arrays |= {"tails": graph.tails, "heads": graph.heads, "weights": graph.weights}
+        if labelled.positions is not None:
+            arrays["positions"] = np.asarray(labelled.positions, dtype=np.float32)
+        if labelled.labels != range(graph.n):
+            text = json.dumps(list(labelled.labels), default=str)
+            arrays["labels"] = np.frombuffer(text.encode(), dtype=np.uint8)
+        return arrays
+
+    def from_arrays(self, arrays: Arrays) -> ForestCase:
+        ends = np.column_stack((arrays["tails"], arrays["heads"]))
+        graph = Graph.from_edges(int(arrays["n"]), ends, arrays["weights"])
+        instance = Instance(graph, arrays["pairs"], int(arrays["k"]))
+        labels = _labels(arrays["labels"].tobytes()) if "labels" in arrays else range(graph.n)
+        positions = arrays["positions"].astype(float) if "positions" in arrays else None
+        labelled = LabelledInstance(graph, labels, instance.pairs, instance.k, positions)
+        return ForestCase(labelled, instance)
+
+    def warm_up(self, solver: Solver) -> None:
+        running.warm_up(solver)
+        running.run(SOLVERS.build("maximal_forest"), running.sample_instance())  # for pruning
+
+    def prepare(self, case: ForestCase) -> None:
+        _ = case.instance.graph.adjacency
+
+    def run(
+        self,
+        solver: Solver,
+        case: ForestCase,
+        seed: int,
+        time_limit: float | None,
+        optimum: Ints | None,
+    ) -> Result:
+        # The matrix is writable, and no solver may gain or suffer from the run before it.
+        vars(case.instance.graph).pop("matrix", None)
+        outcome = running.run(solver, case.instance, seed, time_limit, known_optimum=optimum)
+        return Result(
+            solution=outcome.raw.edge_ids,
+            seconds=outcome.seconds,
+            pruned=outcome.pruned.edge_ids,
+            lower_bound=outcome.lower_bound,
+            guarantee=outcome.guarantee,
+            stats=outcome.stats,
+        )
+
+    def check(self, case: ForestCase, solution: Ints) -> float:
+        graph = case.instance.graph
+        if len(solution) and not 0 <= solution.min() <= solution.max() < graph.m:
+            raise InvalidSolutionError(f"an edge id lies outside 0..{graph.m - 1}")
+        return check_edges(case.instance, graph.ends(solution)).cost
+
+    def reference(self, case: ForestCase, time_limit: float) -> Bounds:
+        from kforest.search.bounds import cheap_lower_bound
+
+        instance = case.instance
+        if time_limit == 0 or instance.graph.m > MOST_EDGES_FOR_EXACT:
+            return Bounds(cheap_lower_bound(instance))
+        try:
+            outcome = running.run(SOLVERS.build(self.reference_solver), instance, 0, time_limit)
+        except TimeLimitError:
+            return Bounds(cheap_lower_bound(instance))
+        bound = outcome.lower_bound or 0.0
+        if outcome.status != "optimal":
+            bound = max(bound, cheap_lower_bound(instance))
+        return Bounds(bound, outcome.pruned.edge_ids)
+
+    def draw(self, ax: Axes, case: ForestCase, solution: Ints, title: str | None = None) -> None:
+        from ..drawing.forest import draw_forest
+
+        draw_forest(ax, case.labelled, case.instance.graph.ends(solution), title)
+
+
+def check_reader_options(options: Mapping[str, Any]) -> None:
+    """For every problem that reads its files with `kforest.read`."""
+    from kforest.formats.options import ReadOptions
+
+    names = ["demands", *(field.name for field in dataclasses.fields(ReadOptions))]
+    for key in options:
+        require_choice("reader option", key, names)
+    ReadOptions(**{key: value for key, value in options.items() if key != "demands"})
+
+
+def _labels(text: bytes) -> list[Any]:
+    return [tuple(label) if isinstance(label, list) else label for label in json.loads(text)]

@@ -1,0 +1,110 @@
+"""Solvers and generators, built in or the user's own: how they are found, built and told apart."""
+
+import dataclasses
+import functools
+import hashlib
+import importlib.util
+import inspect
+import os
+import pkgutil
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from kforest.catalogue import Catalogue, instantiate
+from kforest.errors import InputError, KForestError
+from kforest.fingerprint import source_digest
+
+from .executable import Executable
+from .protocol import Problem
+
+EXECUTABLE = "executable"
+
+
+def build_solver(problem: Problem[Any, Any], name: str, parameters: Mapping[str, Any]) -> Any:
+    """`name` is a built-in name, a class as `module.Class`, or "executable" with a `command`."""
+    if name != EXECUTABLE:
+        return _build(problem.solvers, name, parameters, problem.solver_method)
+    if not problem.runs_executables:
+        raise InputError("only k_forest can run a command as a solver")
+    options = dict(parameters)
+    return Executable(options.pop("command", None), options)
+
+
+def build_generator(problem: Problem[Any, Any], name: str, parameters: Mapping[str, Any]) -> Any:
+    return _build(problem.families, name, parameters, "generate")
+
+
+def is_users_class(name: str) -> bool:
+    return "." in name or ":" in name
+
+
+def parameters_of(part: Any) -> dict[str, Any]:
+    """With their defaults filled in."""
+    if isinstance(part, Executable):
+        return {"command": part.command, **part.options}
+    return {each.name: getattr(part, each.name) for each in dataclasses.fields(part) if each.init}
+
+
+def sources_of(problem: Problem[Any, Any], solver: Any) -> dict[str, str]:
+    """A digest for each piece of code that the solver runs."""
+    if isinstance(solver, Executable):
+        return {word: file_digest(path)[:16] for word, path in solver.files().items()}
+    classes = [type(part) for part in (solver, *problem.parts_of(solver))]
+    return {f"{each.__module__}.{each.__qualname__}": class_digest(each) for each in classes}
+
+
+def reference_sources(problem: Problem[Any, Any]) -> list[str]:
+    modules = [problem.solvers.targets[problem.reference_solver].partition(":")[0]]
+    modules += problem.bound_modules or [type(problem).__module__]
+    specs = [importlib.util.find_spec(module) for module in modules]
+    return [source_digest(Path(spec.origin)) for spec in specs if spec and spec.origin]
+
+
+@functools.cache
+def class_digest(part: type) -> str:
+    try:
+        path = Path(inspect.getfile(part))
+    except (TypeError, OSError):
+        raise InputError(f"{part.__qualname__} must be defined in a file") from None
+    return source_digest(path) if path.suffix == ".py" else file_digest(path)[:16]
+
+
+def file_digest(path: str | Path) -> str:
+    """SHA-256, or "unreadable"."""
+    try:
+        status = os.stat(path)
+        return _file_digest(os.path.abspath(path), status.st_mtime_ns, status.st_size)
+    except OSError:
+        return "unreadable"
+
+
+def search_in(folder: Path) -> None:
+    """Let users' modules in this folder be imported. Installed packages keep their names."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+@functools.lru_cache(4096)
+def _file_digest(path: str, *version: int) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _build(catalogue: Catalogue[Any], name: str, parameters: Mapping[str, Any], method: str) -> Any:
+    if not is_users_class(name):
+        return catalogue.build(name, parameters)
+    search_in(Path.cwd())
+    try:
+        part = pkgutil.resolve_name(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
+    if not (isinstance(part, type) and dataclasses.is_dataclass(part) and hasattr(part, method)):
+        raise InputError(f"{name} must be a dataclass with a {method} method")
+    try:
+        return instantiate(part, parameters, name)
+    except KForestError:
+        raise
+    except Exception as error:
+        raise InputError(f"{name} refuses its parameters: {error}") from error

@@ -1,0 +1,84 @@
+"""JSON as the store writes it, and the format version that every plan and record carries."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .errors import StorageError
+
+FORMAT = 1
+
+Stored = TypeVar("Stored")
+
+
+def plain(value: Any) -> Any:
+    """Strict JSON values. What has no such form becomes its type's name; NaN and ∞ become null."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return f"<{type(value).__name__}>"
+
+
+def key_of(*values: Any) -> str:
+    """A name for JSON values, in which 1 equals 1.0 and the order of keys does not matter."""
+    return _short_hash(json.dumps(_whole_numbers(values), sort_keys=True))
+
+
+def run_id_of(instance_hash: str, solver_key: str, seed: int) -> str:
+    """Tables find the records of planned runs by it, so it must never change."""
+    return _short_hash(f"{instance_hash} {solver_key} {seed}")
+
+
+def to_json(stored: Any, **leading: Any) -> str:
+    """One line for a dataclass. Fields that are None are left out."""
+    fields = {"format": FORMAT, **leading, **_present_fields(stored)}
+    return json.dumps(fields, separators=(",", ":"), allow_nan=False, default=_present_fields)
+
+
+def from_fields(kind: type[Stored], fields: Mapping[str, Any]) -> Stored:
+    """Unknown fields are ignored, so that a later version may add some within one format."""
+    names = _field_names(kind)  # type: ignore[arg-type]
+    return kind(**{name: fields[name] for name in names if name in fields})
+
+
+def require_known_format(fields: Mapping[str, Any], origin: object) -> None:
+    if fields["format"] > FORMAT:
+        raise StorageError(
+            f"{origin} has format {fields['format']}, which a newer kforest wrote; "
+            f"this one reads formats up to {FORMAT}, so upgrade it"
+        )
+
+
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _whole_numbers(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _whole_numbers(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_whole_numbers(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+@functools.cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind))
+
+
+def _present_fields(stored: Any) -> dict[str, Any]:
+    values = ((name, getattr(stored, name)) for name in _field_names(type(stored)))  # type: ignore[arg-type]
+    return {name: value for name, value in values if value is not None}

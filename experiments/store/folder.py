@@ -1,0 +1,69 @@
+"""An output folder's plans and newest records, in memory."""
+
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from kforest.errors import InputError
+
+from .journal import read_records
+from .plans import read_plans
+from .provenance import Provenance
+from .records import InstanceRecord, Record, ReferenceRecord, RunRecord
+
+
+class Folder:
+    """Reading consults no solver, generator or side file."""
+
+    def __init__(self, path: str | os.PathLike[str], *, may_be_new: bool = False) -> None:
+        self.path = Path(path)
+        self.plans = read_plans(self.path)
+        if not self.plans and not may_be_new:
+            fault = "holds no sweep: it has no plans/" if self.path.is_dir() else "is not a folder"
+            raise InputError(f"{self.path} {fault}")
+        self.reload()
+
+    def reload(self) -> None:
+        """Take in what other writers have recorded."""
+        self.provenance: list[Provenance] = []
+        self.instances: dict[str, InstanceRecord] = {}  # by the key of the planned instance
+        self.references: dict[str, list[ReferenceRecord]] = defaultdict(list)  # by instance hash
+        self.runs: dict[str, RunRecord] = {}
+        self.damaged: list[str] = []
+        for record in read_records(self.path, self.damaged):
+            self.add(record)
+
+    def add(self, record: Record) -> None:
+        match record:
+            case RunRecord():
+                self.runs[record.run_id] = record
+            case ReferenceRecord():
+                self.references[record.instance_hash].append(record)
+            case InstanceRecord():
+                self.instances[record.key] = record
+            case Provenance():
+                self.provenance.append(record)
+
+    @property
+    def name(self) -> str:
+        return self.plans[-1].name
+
+    @property
+    def problem_name(self) -> str:
+        return self.plans[-1].problem
+
+    @property
+    def configs(self) -> list[dict[str, Any]]:
+        """The distinct composed configs, newest last."""
+        every = [grid.config for plan in self.plans for grid in plan.grids]
+        return list({repr(config): config for config in reversed(every)}.values())[::-1]
+
+    def hash_of(self, instance_key: str) -> str | None:
+        record = self.instances.get(instance_key)
+        return record.instance_hash if record else None
+
+    def current_references(self, instance_hash: str) -> list[ReferenceRecord]:
+        """The attempts made with the newest code: a bound from before a fix does not count."""
+        attempts = self.references.get(instance_hash, [])
+        return [each for each in attempts if each.fingerprint == attempts[-1].fingerprint]

@@ -1,0 +1,115 @@
+"""The lines of a record file. docs/output.md describes them; no field may change its meaning."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .encoding import from_fields, require_known_format, to_json
+from .provenance import Provenance
+
+SOLVED = ("optimal", "feasible")
+FAILED = ("timeout", "memory", "error", "invalid")
+
+StoredSolution = list[int] | str  # the integers, or the name of the side file that holds them
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class InstanceRecord:
+    """What came of building one planned instance."""
+
+    problem: str
+    key: str
+    instance_hash: str | None = None  # None: it could not be built
+    failure: str | None = None  # then one of FAILED
+    message: str | None = None
+    sizes: dict[str, float] = field(default_factory=dict)
+    unrestricted: bool | None = None  # k is all pairs, or the problem's like of it
+    notes: list[str] | None = None
+    cost: float | None = None  # of the planted solution
+    solution: StoredSolution | None = None
+    lower_bound: float | None = None  # set when a built-in generator proves that solution optimal
+
+    def __post_init__(self) -> None:
+        _require_numbers(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ReferenceRecord:
+    """One attempt at an instance's optimum."""
+
+    problem: str
+    instance_hash: str
+    fingerprint: str
+    time_limit: float
+    lower_bound: float | None = None
+    cost: float | None = None
+    solution: StoredSolution | None = None
+    seconds: float | None = None
+    message: str | None = None  # why the exact solver failed, if it did
+
+    def __post_init__(self) -> None:
+        _require_numbers(self.cost, self.lower_bound, self.time_limit)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RunRecord:
+    run_id: str
+    problem: str
+    instance_hash: str
+    instance_seed: int | None = None
+    solver: str
+    parameters: dict[str, Any]
+    fingerprint: str
+    seed: int
+    time_limit: float | None = None
+    kill_after: float | None = None
+    memory_limit_mb: float | None = None
+    status: str
+    message: str | None = None
+    traceback: str | None = None
+    cost: float | None = None
+    pruned_cost: float | None = None
+    lower_bound: float | None = None  # of built-in solvers only
+    guarantee: str | None = None
+    seconds: float | None = None
+    peak_mb: float | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+    stats_file: str | None = None  # the side file with all stats, when some are too long for here
+    solution: StoredSolution | None = None
+    pruned_solution: StoredSolution | None = None  # None: the same as `solution`
+
+    def __post_init__(self) -> None:
+        _require_numbers(self.cost, self.pruned_cost, self.lower_bound, self.seconds, self.peak_mb)
+        if self.status not in (FAILED if self.cost is None else SOLVED):
+            raise ValueError(f"status {self.status!r} does not fit cost {self.cost}")
+
+
+Record = Provenance | InstanceRecord | ReferenceRecord | RunRecord
+
+_KINDS: dict[str, type[Record]] = {
+    "provenance": Provenance,
+    "instance": InstanceRecord,
+    "reference": ReferenceRecord,
+    "run": RunRecord,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+
+
+def to_line(record: Record) -> bytes:
+    return to_json(record, kind=_NAMES[type(record)]).encode() + b"\n"
+
+
+def from_line(line: bytes, origin: object) -> Record | None:
+    """None for a line that is torn or damaged."""
+    try:
+        fields = json.loads(line)
+        require_known_format(fields, origin)
+        return from_fields(_KINDS[fields["kind"]], fields)
+    except (ValueError, TypeError, KeyError):
+        return None
+
+
+def _require_numbers(*values: float | None) -> None:
+    if not all(value is None or math.isfinite(value) for value in values):
+        raise ValueError("a stored number must be finite")

@@ -1,0 +1,67 @@
+"""What a sweep says and does once its records are complete."""
+
+import contextlib
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from kforest.errors import InputError, InvalidSolutionError
+
+from ..store.alarms import alarms
+from ..store.cells import current_cells
+from ..store.errors import writing_to
+from ..store.folder import Folder
+from ..store.records import FAILED
+from .planning import Sweep
+
+
+def remarks(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
+    cells = current_cells(folder)
+    yield f"{len(cells):,} runs in {folder.path}, {made:,} of them made now"
+    built = [record for key in sweep.instances if (record := folder.instances.get(key))]
+    for note in dict.fromkeys(note for record in built for note in record.notes or ()):
+        yield f"note: {note}"
+    failures: Counter[str] = Counter()
+    for cell in cells:
+        run, instance = folder.runs.get(cell.run_id), folder.instances.get(cell.instance.key)
+        failures[run.status if run else instance.failure or "" if instance else ""] += 1
+    if counts := [f"{failures[status]:,} {status}" for status in FAILED if failures[status]]:
+        where = folder.path / ("runs.csv" if sweep.config.report else "records")
+        yield f"failed: {', '.join(counts)}; see message in {where}; retry_failed=true tries again"
+    newest = [folder.current_references(record.instance_hash or "")[-1:] for record in built]
+    if messages := [each.message for last in newest for each in last if each.message]:
+        yield f"the search for the optimum failed on {len(messages):,} instances: {messages[0]}"
+
+
+def make_report(path: Path) -> None:
+    from ..report.build import build_report
+    from ..report.terminal import print_summary
+
+    with writing_to(path), _one_at_a_time(path):
+        build_report(path)
+    print_summary(path)
+
+
+def require_sound(sweep: Sweep, folder: Folder) -> None:
+    """A sweep in which nothing could run, or whose numbers contradict each other, has failed."""
+    built = [folder.instances[key] for key in sweep.instances]
+    if all(record.failure for record in built):
+        raise InputError(f"no instance could be built: {built[0].message}")
+    if raised := alarms(folder, current_cells(folder)):
+        others = f" (and {len(raised) - 1} more: see the alarm column)" if len(raised) > 1 else ""
+        raise InvalidSolutionError(raised[0] + others)
+
+
+@contextlib.contextmanager
+def _one_at_a_time(path: Path) -> Iterator[None]:
+    """Two sweeps may end together. Records need no lock, so a disk without locks will do."""
+    import fcntl
+
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

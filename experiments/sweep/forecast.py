@@ -1,0 +1,52 @@
+"""What a sweep would do, for `dry_run=true`. Nothing is built or written."""
+
+import math
+from dataclasses import dataclass
+
+from ..store.encoding import run_id_of
+from ..store.folder import Folder
+from .missing import is_done, missing_references
+from .planning import Sweep
+from .progress import duration
+from .running import worker_count
+
+
+@dataclass(frozen=True)
+class Forecast:
+    runs: int
+    done: int
+    optima: int  # still to be computed
+    most_seconds: float  # of one worker, if every run goes on until it is killed
+
+
+def forecast(sweep: Sweep, folder: Folder) -> Forecast:
+    seen, done, seconds = set(), 0, 0.0
+    for instance, solver, seed in sweep.plan.runs():
+        cell = instance.entry, instance.key, solver.entry, solver.key, seed
+        if cell in seen:
+            continue
+        seen.add(cell)
+        built = folder.instances.get(instance.key)
+        if built and built.instance_hash:
+            finished = is_done(sweep, folder, run_id_of(built.instance_hash, solver.key, seed))
+        else:
+            finished = built is not None and not sweep.config.retry_failed
+        done += finished
+        seconds += 0 if finished else solver.kill_after or math.inf
+    unbuilt = sum(key not in folder.instances for key in sweep.instances)
+    optima = unbuilt + len(missing_references(sweep, folder))
+    return Forecast(len(seen), done, optima, seconds + optima * sweep.config.reference_time_limit)
+
+
+def describe(sweep: Sweep, ahead: Forecast) -> str:
+    jobs = 1 if sweep.config.launcher == "local" else sweep.config.max_jobs
+    workers = max(1, min(worker_count(sweep) * jobs, ahead.runs - ahead.done + ahead.optima))
+    worst = "unbounded, since a run has no time limit"
+    if math.isfinite(ahead.most_seconds):
+        worst = f"{duration(ahead.most_seconds / workers)} on {workers} worker{'s' * (workers > 1)}"
+    return (
+        f"{ahead.runs:,} runs on {len(sweep.instances):,} instances in {sweep.output}\n"
+        f"{ahead.done:,} done already, {ahead.runs - ahead.done:,} to do, "
+        f"and up to {ahead.optima:,} optima to compute\n"
+        f"worst-case time: {worst}"
+    )

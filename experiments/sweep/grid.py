@@ -1,0 +1,82 @@
+"""Entries and their axes: every list in an entry multiplies that entry alone."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from kforest.errors import InputError
+
+from .config import SweepConfig
+from .matching import match_files
+
+Settings = dict[str, Any]
+
+LIMIT_KEYS = ("time_limit", "kill_after", "memory_limit_mb")
+
+
+def instance_entries(config: SweepConfig) -> dict[str, Settings]:
+    """With each `files` replaced by the list of paths that it matches."""
+    entries = _entries("instances", config.instances)
+    for name, settings in entries.items():
+        if "files" in settings:
+            with blamed_on("instances", name):
+                settings["files"] = match_files(settings["files"])
+    return entries
+
+
+def solver_entries(config: SweepConfig) -> dict[str, Settings]:
+    """With the sweep's seed and limits, where an entry does not set its own."""
+    defaults = {key: getattr(config, key) for key in ("seed", *LIMIT_KEYS)}
+    return {name: defaults | given for name, given in _entries("solvers", config.solvers).items()}
+
+
+def expand(settings: Mapping[str, Any]) -> Iterator[Settings]:
+    for values in itertools.product(*map(as_axis, settings.values())):
+        yield dict(zip(settings, values, strict=True))
+
+
+def as_axis(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def run_count(config: SweepConfig) -> int:
+    """Counted without expanding anything."""
+
+    def cells(entries: dict[str, Settings]) -> int:
+        return sum(math.prod(len(as_axis(v)) for v in each.values()) for each in entries.values())
+
+    return cells(instance_entries(config)) * cells(solver_entries(config))
+
+
+def require_small_enough(count: int, limit: int, unit: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"the grid has {count:,} {unit}, more than the limit of {limit:,}; "
+            f"to run it all the same, add max_runs={count}"
+        )
+
+
+@contextlib.contextmanager
+def blamed_on(section: str, entry: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{section}.{entry}: {error}") from error
+
+
+def _entries(section: str, entries: Mapping[str, Any] | None) -> dict[str, Settings]:
+    if not entries:
+        example = "+solver=greedy" if section == "solvers" else "+instances=grid"
+        raise InputError(f"the experiment has no {section}; add some, as with {example}")
+    for name, settings in entries.items():
+        if not isinstance(settings, dict | None):
+            raise InputError(f"{section}.{name} must be a map of settings, not {settings!r}")
+        for key, value in (settings or {}).items():
+            if value == []:
+                raise InputError(f"{section}.{name}.{key} is an empty list, so nothing would run")
+    return {
+        str(name): {str(key): value for key, value in (settings or {}).items()}
+        for name, settings in entries.items()
+    }

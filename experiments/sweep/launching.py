@@ -1,0 +1,33 @@
+"""Carrying out tasks on this machine."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+
+from ..store.journal import Journal
+from ..store.records import Record
+from ..workers.lane import Lane
+from ..workers.pool import Pool
+from .tasks import Task
+from .worker import Site
+
+Advance = Callable[[int], None]  # takes the number of tasks that have just ended
+Launch = Callable[[Sequence[Task], Advance], None]
+
+_PRELOAD = (f"{__package__}.worker", "numba", "scipy.sparse.csgraph")
+
+
+@contextlib.contextmanager
+def local_launcher(site: Site, workers: int, keep: Callable[[Record], None]) -> Iterator[Launch]:
+    """Each record is on disk before `keep` gets it."""
+    with Journal(site.folder, workers) as journal, Pool(workers, _PRELOAD) as pool:
+
+        def launch(tasks: Sequence[Task], advance: Advance) -> None:
+            def perform(lane: Lane, task: Task) -> None:
+                if record := task.perform(lane, site):
+                    journal.append(record)
+                    keep(record)
+                advance(1)
+
+            pool.each(tasks, perform)
+
+        yield launch

@@ -1,0 +1,84 @@
+"""From an entry under `solvers` to the solver settings that it plans."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from kforest.errors import InputError
+from kforest.validation import require_int, require_number
+
+from ..problems.parts import EXECUTABLE, build_solver, is_users_class, parameters_of, sources_of
+from ..problems.protocol import Problem
+from ..store.encoding import key_of, plain
+from ..store.plans import PlannedSolver
+from ..store.privacy import Redactor
+from .grid import LIMIT_KEYS, Settings, as_axis, expand
+
+
+@dataclass(frozen=True)
+class SolverRecipe:
+    """A planned solver with what is never stored: the real paths among its parameters."""
+
+    planned: PlannedSolver
+    parameters: Settings
+
+
+def plan_solvers(
+    problem: Problem[Any, Any], entry: str, settings: Settings, redactor: Redactor
+) -> Iterator[SolverRecipe]:
+    seeds = list(dict.fromkeys(require_int("seed", seed) for seed in as_axis(settings["seed"])))
+    for parameters in expand({key: value for key, value in settings.items() if key != "seed"}):
+        time_limit, kill_after, memory = (_limit(key, parameters.pop(key)) for key in LIMIT_KEYS)
+        if kill_after is None and time_limit is not None:
+            kill_after = 2 * time_limit + 10
+        name = _pop_solver_name(parameters, entry)
+        solver = build_solver(problem, name, parameters)
+        resolved, sources = plain(parameters_of(solver)), sources_of(problem, solver)
+        setting = key_of(name, redactor.portable(resolved))
+        planned = PlannedSolver(
+            key=key_of(setting, list(sources.values()), time_limit, kill_after, memory),
+            setting=setting,
+            entry=entry,
+            solver=name,
+            parameters=redactor.public(resolved),
+            sources=_public_sources(sources, redactor),
+            time_limit=time_limit,
+            kill_after=kill_after,
+            memory_limit_mb=memory,
+            seeds=seeds,
+        )
+        yield SolverRecipe(planned, parameters)
+
+
+def solver_of_entry(problem: Problem[Any, Any], entry: str, settings: Mapping[str, Any]) -> Any:
+    """The solver of an entry without lists. Its seed and limits are the caller's business."""
+    parameters = {key: value for key, value in settings.items() if key not in ("seed", *LIMIT_KEYS)}
+    return build_solver(problem, _pop_solver_name(parameters, entry), parameters)
+
+
+def pop_name(settings: Settings, key: str, default: str) -> str:
+    """The built-in name under `key`, or the user's class under `_target_`."""
+    name, target = settings.pop(key, None), settings.pop("_target_", None)
+    if name is not None and target is not None:
+        raise InputError(f"give {key} or _target_, not both")
+    if target is not None and not is_users_class(str(target)):
+        raise InputError(f"_target_ must be module.Class, not {target!r}")
+    return str(next((each for each in (target, name) if each is not None), default))
+
+
+def _pop_solver_name(settings: Settings, entry: str) -> str:
+    return pop_name(settings, "solver", EXECUTABLE if "command" in settings else entry)
+
+
+def _limit(key: str, value: Any) -> float | None:
+    return None if value in (None, math.inf) else require_number(key, value, positive=True)
+
+
+def _public_sources(sources: Mapping[str, str], redactor: Redactor) -> dict[str, str]:
+    """Two programs with one name in different folders must not pass for versions of each other."""
+    named = {}
+    for source, digest in sources.items():
+        portable, public = redactor.portable(source), redactor.public(source)
+        named[public if public == portable else f"{public} {key_of(portable)}"] = digest
+    return named

@@ -1,0 +1,79 @@
+"""A CSV table of published values for instance files."""
+
+import csv
+import io
+import math
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from kforest.errors import InputError
+from kforest.formats.text import read_text
+
+from ..store.plans import Published
+
+Row = dict[str, str]
+
+
+class PublishedTable:
+    """Columns: `file`, and `optimum` or `upper`; optionally `set`, axes and reader options."""
+
+    def __init__(self, path: Any, axes: Sequence[str]) -> None:
+        if not isinstance(path, str):
+            raise InputError(f"published must be the path of a CSV file, not {path!r}")
+        self._path, self._axes = path, axes
+        self._rows: dict[str, list[Row]] = defaultdict(list)
+        for row in self._read():
+            self._rows[PurePosixPath(row["file"]).name].append(row)
+
+    def values_for(self, file: str, options: Mapping[str, Any]) -> list[Published]:
+        """A reader option changes the instance, so a row must name each one to apply."""
+        rows = [
+            row
+            for row in self._rows[os.path.basename(file)]
+            if file.endswith(f"/{PurePosixPath(row.get('set', ''), row['file'])}")
+            and all(_names(row.get(key), value) for key, value in options.items())
+        ]
+        values = [self._published(row) for row in rows]
+        for one in values:
+            if any(one.sizes == other.sizes and one != other for other in values):
+                raise InputError(f"{self._path} has rows that disagree about {rows[0]['file']}")
+        return values
+
+    def _read(self) -> list[Row]:
+        text = read_text(Path(self._path).expanduser())
+        delimiter = max(",;\t", key=text.partition("\n")[0].count)
+        try:
+            header, *lines = [*csv.reader(io.StringIO(text), delimiter=delimiter), []]
+        except csv.Error as error:
+            raise InputError(f"{self._path}: {error}") from error
+        columns = [name.strip().lower() for name in header]
+        if "file" not in columns or not {"optimum", "upper"} & set(columns):
+            raise InputError(f"{self._path} needs the columns file, and optimum or upper")
+        rows = [dict(zip(columns, map(str.strip, line), strict=False)) for line in lines]
+        return [row for row in rows if row.get("file")]
+
+    def _published(self, row: Row) -> Published:
+        sizes = {axis: self._number(row, axis) for axis in self._axes}
+        return Published(
+            sizes={axis: value for axis, value in sizes.items() if value is not None},
+            optimum=self._number(row, "optimum"),
+            upper=self._number(row, "upper"),
+        )
+
+    def _number(self, row: Row, column: str) -> float | None:
+        if not row.get(column):
+            return None
+        try:
+            number = float(row[column])
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"{self._path}: {row['file']} has {column} {row[column]!r}, no number")
+        return number
+
+
+def _names(cell: str | None, value: Any) -> bool:
+    return bool(cell) and (cell == str(value) or str(value).endswith(f"/{cell}"))

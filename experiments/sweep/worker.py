@@ -1,0 +1,178 @@
+"""The work itself, inside a worker process, which keeps its solvers and its last instance."""
+
+import functools
+import json
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kforest.errors import InputError, InvalidSolutionError
+from kforest.tolerance import exceeds, meets
+
+from ..problems.parts import build_generator, build_solver, sources_of
+from ..problems.protocol import Problem
+from ..problems.table import problem_named
+from ..store.encoding import key_of, plain
+from ..store.errors import UnavailableError
+from ..store.privacy import Redactor
+from ..store.records import InstanceRecord, StoredSolution
+from ..store.side_files import SideFiles
+from .failures import Failure
+from .plan_instances import InstanceRecipe
+from .plan_solvers import SolverRecipe
+
+
+@dataclass(frozen=True)
+class Site:
+    """What all tasks of a sweep share."""
+
+    problem_name: str
+    folder: Path
+    redactor: Redactor
+    unusable: dict[str, Failure] = field(default_factory=dict, compare=False)  # by solver key
+
+    @property
+    def problem(self) -> Problem[Any, Any]:
+        return problem_named(self.problem_name)
+
+    @property
+    def files(self) -> SideFiles:
+        return SideFiles(self.folder)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solved:
+    """The fields of a run's record that come from the worker."""
+
+    status: str
+    cost: float
+    pruned_cost: float
+    lower_bound: float | None
+    guarantee: str | None
+    seconds: float
+    stats: dict[str, Any]
+    stats_file: str | None
+    solution: StoredSolution
+    pruned_solution: StoredSolution | None
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """The fields of a reference record that come from the worker."""
+
+    lower_bound: float
+    cost: float | None
+    solution: StoredSolution | None
+    seconds: float
+
+
+_solvers: dict[str, tuple[SolverRecipe, Any]] = {}
+
+
+def build_instance(site: Site, recipe: InstanceRecipe) -> InstanceRecord:
+    problem, planned = site.problem, recipe.planned
+    origin = json.dumps([planned.family, recipe.path, recipe.parameters, planned.seed], default=str)
+    settled = problem.settle(_source(site.problem_name, origin), planned.axes)
+    case, planted = settled.case, settled.planted
+    cost = None if planted is None else problem.check(case, planted)
+    proved = settled.proved_optimal and planned.family in problem.families.targets
+    instance_hash, sizes = problem.digest(case), problem.sizes(case)
+    site.files.put_instance(instance_hash, problem.to_arrays(case))
+    return InstanceRecord(
+        problem=site.problem_name,
+        key=planned.key,
+        instance_hash=instance_hash,
+        sizes=plain(sizes),
+        unrestricted=bool(problem.is_unrestricted(sizes)),
+        notes=site.redactor.report(list(settled.notes)) or None,
+        cost=cost,
+        solution=None if planted is None else site.files.put_solution(planted),
+        lower_bound=cost if proved else None,
+    )
+
+
+def load_instance(site: Site, instance_hash: str) -> None:
+    _source.cache_clear()
+    _case(site, instance_hash)
+
+
+def load_solver(site: Site, recipe: SolverRecipe | None) -> None:
+    """None stands for the reference solver."""
+    problem = site.problem
+    if recipe is None:
+        problem.warm_up(problem.solvers.build(problem.reference_solver))
+        return
+    solver = build_solver(problem, recipe.planned.solver, recipe.parameters)
+    sources_of(problem, solver)  # read now, while the files still hold the code just imported
+    problem.warm_up(solver)
+    _solvers[recipe.planned.key] = recipe, solver
+
+
+def bound(site: Site, instance_hash: str, time_limit: float) -> Bounded:
+    case, started = _case(site, instance_hash), time.perf_counter()
+    bounds = site.problem.reference(case, time_limit)
+    seconds = round(time.perf_counter() - started, 6)
+    if bounds.solution is None:
+        return Bounded(float(bounds.lower_bound), None, None, seconds)
+    cost, stored = (
+        site.problem.check(case, bounds.solution),
+        site.files.put_solution(bounds.solution),
+    )
+    return Bounded(float(bounds.lower_bound), cost, stored, seconds)
+
+
+def solve(
+    site: Site, instance_hash: str, solver_key: str, seed: int, optimum: StoredSolution | None
+) -> Solved:
+    problem, files, case = site.problem, site.files, _case(site, instance_hash)
+    recipe, solver = _solvers[solver_key]
+    planned = recipe.planned
+    if key_of(list(sources_of(problem, solver).values())) != planned.fingerprint:
+        raise InputError("the solver's source changed during the sweep; run the sweep again")
+    result = problem.run(solver, case, seed, planned.time_limit, _known(files, optimum))
+    cost = pruned_cost = problem.check(case, result.solution)
+    pruned = None
+    if result.pruned is not None and not np.array_equal(result.pruned, result.solution):
+        pruned_cost, pruned = problem.check(case, result.pruned), files.put_solution(result.pruned)
+    claimed = result.lower_bound if planned.solver in problem.solvers.targets else None
+    if claimed is not None and exceeds(claimed, pruned_cost):
+        raise InvalidSolutionError(f"the lower bound {claimed} is above the cost {pruned_cost}")
+    stats, stats_file = files.put_stats(site.redactor.report(plain(result.stats)))
+    return Solved(
+        status="optimal" if meets(claimed or 0.0, cost) else "feasible",
+        cost=cost,
+        pruned_cost=pruned_cost,
+        lower_bound=plain(claimed),
+        guarantee=site.redactor.message(str(result.guarantee)) if result.guarantee else None,
+        seconds=float(f"{result.seconds:.4g}"),
+        stats=stats,
+        stats_file=stats_file,
+        solution=files.put_solution(result.solution),
+        pruned_solution=pruned,
+    )
+
+
+def _known(files: SideFiles, optimum: StoredSolution | None) -> Any:
+    try:
+        return None if optimum is None else files.solution(optimum)
+    except UnavailableError:
+        return None
+
+
+@functools.lru_cache(1)
+def _source(problem_name: str, origin: str) -> Any:
+    """Kept, because the next instance often differs only in an axis."""
+    problem, (family, path, parameters, seed) = problem_named(problem_name), json.loads(origin)
+    if family is None:
+        return problem.read(Path(path), parameters)
+    return build_generator(problem, family, parameters).generate(seed)
+
+
+@functools.lru_cache(1)
+def _case(site: Site, instance_hash: str) -> Any:
+    case = site.files.case(site.problem, instance_hash)
+    site.problem.prepare(case)
+    return case

@@ -1,0 +1,1 @@
+"""Isolated worker processes with hard limits on time and memory."""
