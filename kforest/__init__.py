@@ -6,7 +6,13 @@ The names in `__all__` are the public interface (docs/interface.md).
 from pathlib import Path
 
 from .api import solve
+from .dense.api import Subgraph, solve_dense_subgraph
+from .dial_a_ride.api import solve_dial_a_ride
+from .dial_a_ride.instance import RideInstance
+from .dial_a_ride.protocol import RideAnswer
+from .dial_a_ride.tour import Tour
 from .errors import InfeasibleError, InputError, InvalidSolutionError, KForestError, TimeLimitError
+from .formats.reading import read
 from .instance import Instance
 from .labelled import LabelledInstance
 from .protocol import Answer, Context
@@ -21,9 +27,16 @@ __all__ = [
     "InvalidSolutionError",
     "KForestError",
     "LabelledInstance",
+    "RideAnswer",
+    "RideInstance",
     "Solution",
+    "Subgraph",
     "TimeLimitError",
+    "Tour",
+    "read",
     "solve",
+    "solve_dense_subgraph",
+    "solve_dial_a_ride",
 ]
 
 # In a checkout baselines/, experiments/ and configs/ lie beside this package; in a wheel, inside.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ from .errors import InputError
 from .instance import Instance
 from .labelled import LabelledInstance
 from .protocol import Progress, Solver, ignore_progress
-from .running import Outcome, run
+from .running import Outcome, run, with_bound
 from .solution import Solution
 from .solvers import DEFAULT_SOLVER, SOLVERS
 
@@ -57,7 +56,9 @@ def choose_solver(solver: str | Solver, parameters: Mapping[str, Any]) -> Solver
 def to_solution(labelled: LabelledInstance, instance: Instance, outcome: Outcome) -> Solution:
     """The outcome in the caller's labels, with a cheap bound if the solver gave none."""
     if outcome.lower_bound is None:
-        outcome = dataclasses.replace(outcome, lower_bound=0.0)
+        from .search.bounds import cheap_lower_bound  # numba loads only once something is solved
+
+        outcome = with_bound(outcome, cheap_lower_bound(instance))
     return Solution(
         edges=labelled.label_pairs(instance.graph.ends(outcome.raw.edge_ids)),
         cost=outcome.raw.cost,

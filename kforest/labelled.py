@@ -40,6 +40,7 @@ class LabelledInstance:
     positions: Floats | None = None  # rows (x, y), for drawing
     notes: tuple[str, ...] = ()  # what a reader folded or dropped
     planted: Planted | None = None
+    depot: int | None = None  # where a Dial-a-Ride file starts its tour
 
     @classmethod
     def from_networkx(

@@ -1,18 +1,19 @@
 """One run of one solver: warm up, time, check, prune."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .checker import Checked, check, check_edges
+from .errors import InvalidSolutionError
 from .graph.graph import Graph
 from .instance import Instance
-from .protocol import Answer, Context, Solver
+from .protocol import Context, Solver
 from .solution import Status
 from .solvers import is_built_in
-from .tolerance import meets
+from .tolerance import exceeds, meets
 
 _warmed: set[str] = set()
 
@@ -49,8 +50,18 @@ def run(
     seconds = time.perf_counter() - started
     raw = check(instance, answer)
     pruned = prune_checked(instance, raw)
-    bound = _believed_bound(solver, instance, answer, pruned)
-    return Outcome(raw, pruned, bound, answer.guarantee, seconds, dict(answer.stats))
+    outcome = Outcome(raw, pruned, None, answer.guarantee, seconds, dict(answer.stats))
+    if answer.lower_bound is None or not is_built_in(solver):
+        return outcome
+    return with_bound(outcome, answer.lower_bound)
+
+
+def with_bound(outcome: Outcome, lower_bound: float) -> Outcome:
+    """A bound above a checked cost is a fault, and must not pass as a proof."""
+    cost = outcome.pruned.cost
+    if exceeds(lower_bound, cost):
+        raise InvalidSolutionError(f"lower bound {lower_bound} is above the checked cost {cost}")
+    return replace(outcome, lower_bound=min(max(float(lower_bound), 0.0), cost))
 
 
 def prune_checked(instance: Instance, solution: Checked) -> Checked:
@@ -76,12 +87,3 @@ def sample_instance() -> Instance:
     ring = [(node, (node + 1) % 12) for node in range(12)]
     pairs = np.array([(0, 5), (1, 7), (2, 3), (4, 10), (5, 11)])
     return Instance(Graph.from_edges(12, [*ring, (2, 5)]), pairs, 3)
-
-
-def _believed_bound(
-    solver: Solver, instance: Instance, answer: Answer, pruned: Checked
-) -> float | None:
-    if answer.lower_bound is None or not is_built_in(solver):
-        return None
-    check(instance, Answer.of(instance.graph, pruned.edge_ids, lower_bound=answer.lower_bound))
-    return min(max(float(answer.lower_bound), 0.0), pruned.cost)
