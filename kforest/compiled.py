@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from .fingerprint import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Starts a counter that is passed to a kernel: a literal 0 would compile a second copy of it.
+ZERO = cast(int, np.int64(0))
 
 
 def kernel(function: Function) -> Function:
@@ -28,6 +32,27 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(function))
     finally:
         numba.config.CACHE_DIR = users_choice
+
+
+def lean(function: Function) -> Function:
+    """A kernel that neither creates nor returns an array.
+
+    It counts no references, so it compiles and runs much faster, and it divides as numpy does.
+    """
+    return _without_runtime(function, no_cpython_wrapper=False)
+
+
+def inner(function: Function) -> Function:
+    """A lean kernel that only other kernels may call."""
+    return _without_runtime(function, no_cpython_wrapper=True)
+
+
+def _without_runtime(function: Function, **options: bool) -> Function:
+    compiled = kernel(function)
+    getattr(compiled, "targetoptions", {}).update(
+        options, _nrt=False, no_cfunc_wrapper=True, no_rewrites=True, error_model="numpy"
+    )
+    return compiled
 
 
 @functools.cache

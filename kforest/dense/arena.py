@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from .lean import lean
+from ..compiled import lean
 from .problem import ProfitGraph
 
 Records = NDArray[Any]

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..arrays import Bools, Ints
+from ..compiled import ZERO, inner, lean
 from ..protocol import Context
 from ..validation import require_int, require_number
 from . import tournament, walks
 from .arena import Arena
 from .cover import Search, arena_of, cheapest_cover, per_problem, seed_walks
 from .layers import Layers, whole_graph
-from .lean import ZERO, inner, lean
 from .peeling import peel
 from .problem import ProfitGraph
 from .templates import LEAST_EPSILON, templates

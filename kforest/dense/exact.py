@@ -11,6 +11,22 @@ from ..protocol import Context
 from .cover import cover
 from .problem import SHORTFALL, ProfitGraph, reaches
 
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    # The start is nearly optimal and the relaxation weak, so plain branching is fastest.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
 
 class Proof(NamedTuple):
     nodes: Ints
@@ -92,6 +108,3 @@ def _program(problem: ProfitGraph, target: float, start: Ints) -> Any:
     profits = np.where(profits > 0, np.maximum(np.ldexp(profits, shift), 1e-5), 0)
     highs.addRow(math.ldexp(target * (1 - SHORTFALL), shift), math.inf, n + m, columns, profits)
     return highs
-
-
-_OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}

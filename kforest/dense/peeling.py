@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from ..compiled import ZERO, inner
 from . import tournament
 from .arena import Arena
-from .lean import ZERO, inner
 
 TIE = 1e-12  # densities this close, relatively, are equal
 

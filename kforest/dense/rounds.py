@@ -3,8 +3,8 @@
 import math
 
 from ..arrays import Ints
+from ..compiled import inner, lean
 from .arena import Arena
-from .lean import inner, lean
 from .peeling import TIE, improves, none_denser, peel
 from .problem import SHORTFALL
 

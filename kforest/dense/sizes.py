@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Ints
+from ..compiled import ZERO, inner, lean
 from . import walks
 from .arena import Arena, Records
 from .layers import Layers
-from .lean import ZERO, inner, lean
 from .peeling import peel
 
 # The best set so far for one guess (n1, n2): the slots kept[start : start + size].

@@ -3,7 +3,7 @@
 import math
 
 from ..arrays import Floats, Ints
-from .lean import inner
+from ..compiled import inner
 
 LARGEST_KEY = 1e308  # infinity marks a place as empty
 

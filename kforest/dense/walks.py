@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..arrays import Bools, Ints
+from ..compiled import ZERO, inner
 from .arena import Records
 from .layers import MEMORY, Layers
-from .lean import ZERO, inner
 
 MODULUS = 2**31 - 1  # of Park and Miller's generator, whose state lies in 1..MODULUS - 1
 
