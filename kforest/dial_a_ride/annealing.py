@@ -2,15 +2,18 @@
 
 import math
 
-from ..compiled import kernel
-from .route import Route, draw, insert, measure
-from .ruin import Search, ruin_and_recreate
-from .segments import reorder
+from ..compiled import inner, lean
+from .route import Route, draw, measure
+from .ruin import recreate, remove_strings
+from .search import Search
+from .segments import propose, reorder
 
-_REORDERS = 20
+_REORDERING_SHARE = 0.3  # of the iterations; the others remove strings
+_PROPOSALS = 5
+_MOST_DISPLACED = 20
 
 
-@kernel
+@inner
 def adopt(route: Route, source: Route, search: Search) -> float:
     """Make `route` the current route, with the stops of `source`, and return its length."""
     for at in range(1, len(route.stops) - 1):
@@ -19,7 +22,7 @@ def adopt(route: Route, source: Route, search: Search) -> float:
     return measure(route, len(route.stops), search.metric)
 
 
-@kernel
+@lean
 def anneal(
     route: Route, trial: Route, best: Route, search: Search, temperature: float, iterations: int
 ) -> None:
@@ -28,14 +31,27 @@ def anneal(
     length = adopt(route, route, search)
     for _ in range(iterations):
         slack = -temperature * math.log(draw(search.random))
-        for attempt in range(_REORDERS + 1):
-            if attempt < _REORDERS:
-                accepted = reorder(route, trial, search, slack)
-            else:
-                accepted = ruin_and_recreate(route, trial, search, length + slack) <= length + slack
-            if accepted:
-                length = adopt(route, trial, search)
-                if length < record:
-                    record = length
-                    for at in range(len(route.stops)):
-                        best.stops[at] = route.stops[at]
+        count = _try_reordering(route, trial, search, slack)
+        source = trial
+        if count < 0:
+            source, count = route, remove_strings(route, search)
+        if recreate(source, trial, search, count, length + slack):
+            length = adopt(route, trial, search)
+            if length < record:
+                record = length
+                for at in range(len(route.stops)):
+                    best.stops[at] = route.stops[at]
+
+
+@inner
+def _try_reordering(route: Route, trial: Route, search: Search, slack: float) -> int:
+    """How many requests the reordered `trial` needs reinserted; -1 if nothing was reordered."""
+    if draw(search.random) < _REORDERING_SHARE:
+        for _ in range(_PROPOSALS):
+            move = propose(route, search, slack)
+            if move[0] >= 0:
+                most = int(_MOST_DISPLACED * draw(search.random))
+                count = reorder(route, trial, search, move, most)
+                if count >= 0:
+                    return count
+    return -1

@@ -11,9 +11,8 @@ from ..errors import InvalidSolutionError
 from ..labelled import LabelledInstance
 from ..protocol import Progress, ignore_progress
 from ..tolerance import exceeds, meets
-from ..validation import require_int
 from .instance import RideInstance
-from .labelled import LabelledRides
+from .labelled import to_rides
 from .protocol import RideSolver
 from .running import RideOutcome, run
 from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
@@ -46,8 +45,7 @@ def solve_dial_a_ride(
     chosen = _choose_solver(solver, parameters)
     arrays, index = graph_from_networkx(graph, weight)
     network = LabelledInstance(arrays, list(index), index_pairs(requests, index, "request"))
-    index_node(depot, index, "depot")  # None must not fall back to a default here
-    instance = LabelledRides(network, depot, require_int("capacity", capacity, 1)).to_instance()
+    instance = to_rides(network, capacity, index_node(depot, index, "depot"))
     return to_tour(instance, run(chosen, instance, seed, time_limit, progress))
 
 

@@ -31,13 +31,11 @@ def lower_bounds(instance: RideInstance) -> dict[str, float]:
         bounds["assignment"] = bounds["flow"] + _empty_seats(instance) / instance.seats
     if _is_on_a_tree(instance):
         bounds["tree_crossings"] = _tree_crossings(instance)
-    if (instance.graph.weights % 1 == 0).all():  # then so is every tour's length
-        return {name: _round_up(bound) for name, bound in bounds.items()}
-    return bounds
+    return {name: _round_up(bound, instance.unit) for name, bound in bounds.items()}
 
 
-def _round_up(bound: float) -> float:
-    return max(float(math.ceil(bound * (1 - _MARGIN))), float(math.floor(bound)))
+def _round_up(bound: float, unit: float) -> float:
+    return max(bound, unit * math.ceil(bound / unit * (1 - _MARGIN))) if unit else bound
 
 
 def _longest_trip(instance: RideInstance) -> float:

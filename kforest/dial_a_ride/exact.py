@@ -16,8 +16,6 @@ from .protocol import RideAnswer
 from .running import sample_rides
 from .spanning import held_karp
 
-_ITERATIONS_PER_REQUEST = 200  # for the tour that prunes the states
-
 
 @dataclass(frozen=True)
 class Exact:
@@ -28,7 +26,7 @@ class Exact:
     Beyond `states` states, 31 requests or the time limit, that tour is returned unproved.
     """
 
-    states: int = 30_000_000
+    states: int = 20_000_000
 
     def __post_init__(self) -> None:
         require_int("states", self.states, 1)
@@ -39,13 +37,11 @@ class Exact:
         self.improve(sample, np.arange(sample.requests.size), Context())
 
     def solve(self, instance: RideInstance, context: Context) -> RideAnswer:
-        count = len(instance.requests)
-        search = LocalSearch(_ITERATIONS_PER_REQUEST * count if count <= MOST_REQUESTS else None)
-        start = search.solve(instance, Context(context.seed, context.deadline))
+        start = LocalSearch().solve(instance, Context(context.seed, context.deadline))
         stops, length = np.asarray(start.stops), instance.metric.length(start.stops)
         if meets(lower_bound(instance), length):
             return RideAnswer(stops, length, length, "optimal", {"states": 0})
-        if count > MOST_REQUESTS:
+        if len(instance.requests) > MOST_REQUESTS:
             return RideAnswer(stops, length, stats={"states": 0})
         return self.improve(instance, stops, context)
 

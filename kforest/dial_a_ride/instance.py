@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Ints, content_hash, frozen_ints
 from ..errors import InfeasibleError, InputError
 from ..graph.graph import Graph
+from ..graph.units import common_unit
 from ..validation import require_int
 from .metric import Metric
 
@@ -48,6 +49,11 @@ class RideInstance:
     @cached_property
     def metric(self) -> Metric:
         return Metric.of(self.graph, np.append(self.requests, self.depot))
+
+    @cached_property
+    def unit(self) -> float:
+        """What every tour's length is a whole multiple of, or 0 if there is no such number."""
+        return common_unit(self.graph.weights) or 0.0
 
     @cached_property
     def digest(self) -> str:

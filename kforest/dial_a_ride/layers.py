@@ -42,7 +42,7 @@ def extend(
     starts = np.append(np.flatnonzero(np.diff(layer.made, prepend=-1)), len(layer.made))
     size = min(_BATCH, len(starts)) * len(instance.requests)
     buffer = Layer(*(np.empty(size, dtype=column.dtype) for column in layer))
-    limit, parts = to_beat * (1 + _MARGIN), []
+    limit, parts = to_beat * (1 + _MARGIN) - instance.unit, []
     for first in range(0, len(starts) - 1, _BATCH):
         batch = starts[first : first + _BATCH + 1]
         count = _expand(layer, batch, instance.metric, instance.seats, penalties, limit, buffer)
@@ -94,7 +94,7 @@ def _expand(
 
 @kernel
 def _tree_of_the_rest(made: int, metric: Metric, penalties: Floats) -> float:
-    """With the next stop's penalty added, a bound on any path from it over the rest to the depot."""
+    """Plus the next stop's penalty, this bounds any path from it over the rest to the depot."""
     stops = len(metric.place)
     places, charged = np.empty(stops, np.int64), np.empty(stops, np.float64)
     count, refund = 0, -penalties[stops - 1]

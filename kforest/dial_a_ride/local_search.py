@@ -9,10 +9,10 @@ from .annealing import anneal
 from .instance import RideInstance
 from .protocol import RideAnswer
 from .route import Route, insert
-from .ruin import Search
 from .running import sample_rides
+from .search import Search
 
-_HOT, _COLD = 1.0, 0.02  # temperatures, in mean legs of the best tour
+_HOT, _COLD = 1.5, 0.04  # temperatures, in mean legs of the best tour
 _STAGE_GROWTH = 3
 _STOPS_PER_STEP = 100_000  # iterations times stops, between two looks at the clock
 
@@ -47,7 +47,7 @@ class LocalSearch:
         search = Search.of(metric, instance.seats, rng)
         best, route, trial = (Route.empty(metric) for _ in range(3))
         for placed, request in enumerate(rng.permutation(count).tolist()):
-            insert(best, 2 * placed + 2, request, metric, instance.seats, -1)
+            insert(best, 2 * placed + 2, request, metric, instance.seats)
         done = 0
         for stage in _stages(budget, shortest=10 * count):
             route.stops[:] = best.stops

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..compiled import inner, lean
 from .metric import Metric
 
 
@@ -21,14 +21,14 @@ class Route(NamedTuple):
         return cls(np.full(size, metric.depot_stop), np.zeros(size))
 
 
-@kernel
+@inner
 def draw(state: Ints) -> float:
     """A uniform number in (0, 1), from a 64-bit linear congruential generator's high bits."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return float(((state[0] >> 16) & 0xFFFFFFFFFFFF) + 0.5) / 281474976710656.0
 
 
-@kernel
+@inner
 def measure(route: Route, size: int, metric: Metric) -> float:
     """Fill in the legs between the first `size` stops, and return their sum."""
     stops, legs = route
@@ -40,37 +40,39 @@ def measure(route: Route, size: int, metric: Metric) -> float:
     return length
 
 
-@kernel
-def insert(route: Route, size: int, request: int, metric: Metric, seats: int, skip: int) -> float:
-    """Put a request where it adds least, and return what it adds. One pass finds both positions.
+@inner
+def _shift(route: Route, start: int, end: int, steps: int) -> None:
+    for at in range(end - 1, start - 1, -1):
+        old, new = np.uint64(at), np.uint64(at + steps)
+        route.stops[new], route.legs[new] = route.stops[old], route.legs[old]
 
-    The leg at position `skip` is not offered, which lets a repair differ from the greedy one.
-    """
+
+@lean
+def insert(route: Route, size: int, request: int, metric: Metric, seats: int) -> float:
+    """Put a request where it adds least, and return what it adds. One pass finds both positions."""
     stops, legs = route
     table, place = metric
     source, destination = table[place[2 * request]], table[place[2 * request + 1]]
     ride = source[place[2 * request + 1]]
     best, pickup, dropoff = np.inf, 0, 0
     fetch, fetch_at, load = np.inf, 0, -1  # the cheapest pickup since the vehicle was last full
-    here = place[stops[0]]
+    to_source, to_destination = source[place[stops[0]]], destination[place[stops[0]]]
     for at in range(size - 1):
         load += 1 - 2 * (stops[at] & 1)
-        after = place[stops[at + 1]]
+        after = np.uint64(place[np.uint64(stops[at + 1])])  # unsigned indices need no wrap-around
         if load >= seats:
             fetch = np.inf
-        elif at != skip:
+        else:
             leave = destination[after] - legs[at]
-            if source[here] + ride + leave < best:
-                best, pickup, dropoff = source[here] + ride + leave, at, at
-            if fetch + destination[here] + leave < best:
-                best, pickup, dropoff = fetch + destination[here] + leave, fetch_at, at
-            if source[here] + source[after] - legs[at] < fetch:
-                fetch, fetch_at = source[here] + source[after] - legs[at], at
-        here = after
-    for at in range(size - 1, dropoff, -1):
-        stops[at + 2], legs[at + 2] = stops[at], legs[at]
-    for at in range(dropoff, pickup, -1):
-        stops[at + 1], legs[at + 1] = stops[at], legs[at]
+            if to_source + ride + leave < best:
+                best, pickup, dropoff = to_source + ride + leave, at, at
+            if fetch + to_destination + leave < best:
+                best, pickup, dropoff = fetch + to_destination + leave, fetch_at, at
+            if to_source + source[after] - legs[at] < fetch:
+                fetch, fetch_at = to_source + source[after] - legs[at], at
+        to_source, to_destination = source[after], destination[after]
+    _shift(route, dropoff + 1, size, 2)
+    _shift(route, pickup + 1, dropoff + 1, 1)
     stops[pickup + 1], stops[dropoff + 2] = 2 * request, 2 * request + 1
     for at in (pickup, pickup + 1, dropoff + 1, dropoff + 2):
         legs[at] = table[place[stops[at]], place[stops[at + 1]]]

@@ -1,62 +1,71 @@
-"""Moves that reorder whole stretches of a route, which reinserting a few requests cannot do."""
+"""Moves that reorder whole stretches of a route, which reinserting a few requests cannot do.
 
-from ..compiled import kernel
+A move is three positions a < b <= c. The stretches (a, b] and (b, c] change places; if b = c, the
+one stretch is reversed.
+"""
+
+from ..compiled import ZERO, inner
 from .route import Route, draw
-from .ruin import Search
+from .ruin import remove
+from .search import Search
 
-_CLOSE = 12  # neighbours that a new leg may lead to
+Move = tuple[int, int, int]
 
-
-@kernel
-def _position_near(route: Route, search: Search, at: int) -> int:
-    row = search.neighbours[search.metric.place[route.stops[at]]]
-    return int(search.position[row[int(draw(search.random) * min(_CLOSE, len(row)))]])
+_CLOSEST = 8  # neighbours that a new leg may lead to
+_TRIES = 20
 
 
-@kernel
-def _distance(route: Route, search: Search, first: int, second: int) -> float:
-    table, place = search.metric
-    return float(table[place[route.stops[first]], place[route.stops[second]]])
-
-
-@kernel
-def reorder(route: Route, trial: Route, search: Search, slack: float) -> bool:
-    """Try one random move that adds at most `slack`. If it is feasible, `trial` has its stops.
-
-    With cuts after positions a < b <= c, the stretches (a, b] and (b, c] change places; if b = c,
-    the one stretch is reversed.
-    """
+@inner
+def propose(route: Route, search: Search, slack: float) -> Move:
+    """A random move that links close stops and adds at most `slack`; a = -1 if none is found."""
     stops, legs = route
-    last = len(stops) - 2
-    a = int(draw(search.random) * last)
-    near = _position_near(route, search, a)
-    if near <= a + 1:
-        return False
-    opened = _distance(route, search, a, near) - legs[a]
-    b = c = near
-    if (
-        opened + _distance(route, search, a + 1, near + 1) - legs[near] > slack
-        or draw(search.random) < 0.5
-    ):
-        b, c = near - 1, _position_near(route, search, a + 1)
-        if c <= b:
-            return False
-        closed = _distance(route, search, c, a + 1) + _distance(route, search, b, c + 1)
-        if opened + closed - legs[b] - legs[c] > slack:
-            return False
+    table, place = search.metric
+    close = min(_CLOSEST, search.neighbours.shape[1])
+    for _ in range(_TRIES):
+        a = int(draw(search.random) * (len(stops) - 2))
+        before, first = place[stops[a]], place[stops[a + 1]]
+        near = search.position[search.neighbours[before, int(draw(search.random) * close)]]
+        if near <= a + 1:
+            continue
+        change = table[before, place[stops[near]]] - legs[a]
+        c = search.position[search.neighbours[first, int(draw(search.random) * close)]]
+        if c >= near:
+            change += table[first, place[stops[c]]] - legs[c] - legs[near - 1]
+            if change + table[place[stops[near - 1]], place[stops[c + 1]]] <= slack:
+                return a, near - 1, c
+        elif change + table[first, place[stops[near + 1]]] - legs[near] <= slack:
+            return a, near, near
+    return -1, 0, 0
+
+
+@inner
+def reorder(route: Route, trial: Route, search: Search, move: Move, most: int) -> int:
+    """Write the moved stops into `trial`, and remove the requests that no longer fit.
+
+    Returns how many those are, or -1, with nothing removed, if they are more than `most`.
+    """
+    a, b, c = move
+    stops, count, load = route.stops, ZERO, 0
     for at in range(a + 1, b + 1):
-        if b < search.position[stops[at] | 1] <= c or (
-            b == c and at < search.position[stops[at] | 1] <= c
-        ):
-            return False
-    load = 0
-    for at in range(1, last + 1):
+        if (at if b == c else b) < search.position[stops[at] | 1] <= c:
+            count = remove(search, stops[at] >> 1, count)  # its drop-off would come first
+            if count > most:
+                break
+    for at in range(1, len(stops) - 1):
+        if count > most:
+            break
         source = at
         if a < at <= c:
-            source = a + 1 + c - at if b == c else at + b - a if at + b - a <= c else at + b - c
-        trial.stops[at] = stops[source]
-        load += 1 - 2 * (stops[source] & 1)
-        if load > search.seats:
-            return False
-    trial.stops[last + 1] = stops[last + 1]
-    return True
+            source = a + 1 + c - at if b == c else at + b - (a if at + b - a <= c else c)
+        trial.stops[at] = stop = stops[source]
+        if search.is_removed[stop >> 1]:
+            continue
+        if load < search.seats or stop & 1:
+            load += 1 - 2 * (stop & 1)
+        else:
+            count = remove(search, stop >> 1, count)
+    if count <= most:
+        return count
+    for slot in range(count):
+        search.is_removed[search.removed[slot]] = False
+    return -1

@@ -69,7 +69,7 @@ def held_karp(table: Floats) -> HeldKarp:
 
 
 def _one_tree(table: Floats, penalties: Floats) -> tuple[float, Ints]:
-    """A tree on all places but the last, plus two edges to it: its bound, and each degree less 2."""
+    """A tree on all places but the last, plus two edges to it: its bound and its degrees - 2."""
     last = len(table) - 1
     parent = np.empty(last, dtype=np.int64)
     weight = spanning_tree(table, np.arange(last), penalties, parent)

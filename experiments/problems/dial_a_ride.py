@@ -1,0 +1,136 @@
+"""Dial-a-Ride in sweeps. A solution lists the stops: 2i picks request i up, 2i + 1 drops it off."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from kforest.arrays import Ints
+from kforest.dial_a_ride import running
+from kforest.dial_a_ride.checker import check_stops
+from kforest.dial_a_ride.families import RIDE_FAMILIES
+from kforest.dial_a_ride.instance import RideInstance
+from kforest.dial_a_ride.labelled import to_rides
+from kforest.dial_a_ride.protocol import RideSolver
+from kforest.dial_a_ride.solvers import RIDE_SOLVERS
+from kforest.errors import InputError
+from kforest.formats.labels import find_node
+from kforest.labelled import LabelledInstance
+from kforest.validation import require_int
+
+from .k_forest import ForestCase, KForest, check_reader_options
+from .protocol import Arrays, Bounds, Problem, Result, Settled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class RideCase(NamedTuple):
+    labelled: LabelledInstance
+    instance: RideInstance
+
+
+class DialARide(Problem[LabelledInstance, RideCase]):
+    solvers = RIDE_SOLVERS
+    families = RIDE_FAMILIES
+    axes = ("capacity", "depot")
+    reference_solver = "exact"
+    bound_modules = ("kforest.dial_a_ride.bounds",)
+
+    def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
+        if "capacity" not in axes:
+            raise InputError("a Dial-a-Ride instance needs a capacity")
+        require_int("capacity", axes["capacity"], 1)
+        check_reader_options(reader)
+
+    def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
+        return KForest().read(path, options)
+
+    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> Settled[RideCase]:
+        if not isinstance(source, LabelledInstance):
+            raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
+        instance = settle_rides(source, axes["capacity"], axes.get("depot"))
+        return Settled(RideCase(source, instance), notes=source.notes)
+
+    def digest(self, case: RideCase) -> str:
+        return case.instance.digest
+
+    def sizes(self, case: RideCase) -> dict[str, float]:
+        instance = case.instance
+        sizes = {"n": instance.graph.n, "m": instance.graph.m, "pairs": len(instance.requests)}
+        return {**sizes, "capacity": instance.capacity}
+
+    def is_unrestricted(self, sizes: Mapping[str, float]) -> bool:
+        return sizes["capacity"] >= sizes["pairs"]
+
+    def to_arrays(self, case: RideCase) -> Arrays:
+        labelled, instance = case
+        network = KForest().to_arrays(ForestCase(labelled, labelled.to_instance(k=0)))
+        return {
+            **network,
+            "capacity": np.array(instance.capacity),
+            "depot": np.array(instance.depot),
+        }
+
+    def from_arrays(self, arrays: Arrays) -> RideCase:
+        labelled = KForest().from_arrays(arrays).labelled
+        return RideCase(labelled, to_rides(labelled, int(arrays["capacity"]), int(arrays["depot"])))
+
+    def warm_up(self, solver: RideSolver) -> None:
+        running.warm_up(solver)
+        running.run(RIDE_SOLVERS.build("one_at_a_time"), running.sample_rides())  # for the checker
+
+    def prepare(self, case: RideCase) -> None:
+        _ = case.instance.metric
+
+    def run(
+        self,
+        solver: RideSolver,
+        case: RideCase,
+        seed: int,
+        time_limit: float | None,
+        optimum: Ints | None,
+    ) -> Result:
+        vars(case.instance.graph).pop("matrix", None)  # writable, so no run may inherit it
+        outcome = running.run(solver, case.instance, seed, time_limit)
+        return Result(
+            solution=outcome.tour.stops,
+            seconds=outcome.seconds,
+            lower_bound=outcome.lower_bound,
+            guarantee=outcome.guarantee,
+            stats=outcome.stats,
+        )
+
+    def check(self, case: RideCase, solution: Ints) -> float:
+        return check_stops(case.instance, solution).length
+
+    def reference(self, case: RideCase, time_limit: float) -> Bounds:
+        from kforest.dial_a_ride.bounds import lower_bound
+
+        if time_limit == 0:
+            return Bounds(lower_bound(case.instance))
+        exact = RIDE_SOLVERS.build(self.reference_solver)
+        outcome = running.run(exact, case.instance, 0, time_limit)
+        return Bounds(outcome.lower_bound or lower_bound(case.instance), outcome.tour.stops)
+
+    def draw(self, ax: Axes, case: RideCase, solution: Ints, title: str | None = None) -> None:
+        from ..drawing.tour import draw_tour
+
+        draw_tour(ax, case.labelled, case.instance, solution, title)
+
+    def parts_of(self, solver: RideSolver) -> Sequence[object]:
+        from kforest.dial_a_ride import k_forest
+
+        return (solver.inner,) if isinstance(solver, k_forest.KForest) else ()
+
+
+def settle_rides(labelled: LabelledInstance, capacity: int, depot: object) -> RideInstance:
+    """`depot` is a label as a user types it, or None for the default."""
+    try:
+        node = None if depot is None else find_node(labelled.labels, str(depot))
+    except InputError as error:
+        raise InputError(f"depot: {error}") from None
+    return to_rides(labelled, capacity, node)

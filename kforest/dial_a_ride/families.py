@@ -1,0 +1,123 @@
+"""Instance families for Dial-a-Ride: the random k-forest families, and two adversaries."""
+
+import dataclasses
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..arrays import frozen_ints
+from ..catalogue import Catalogue
+from ..generators import random_families
+from ..generators.dumbbells import add_dumbbell
+from ..generators.families import Family
+from ..generators.sampling import streams
+from ..generators.sketch import Sketch
+from ..graph.graph import Graph
+from ..labelled import LabelledInstance
+from ..validation import require_int
+
+RIDE_FAMILIES: Catalogue[Family] = Catalogue(
+    "Dial-a-Ride family",
+    {
+        "grid": "kforest.dial_a_ride.families:Grid",
+        "erdos_renyi": "kforest.dial_a_ride.families:ErdosRenyi",
+        "geometric": "kforest.dial_a_ride.families:Geometric",
+        "regular": "kforest.dial_a_ride.families:Regular",
+        "preferential": "kforest.dial_a_ride.families:Preferential",
+        "tree": "kforest.dial_a_ride.families:Tree",
+        "long_sparse": "kforest.dial_a_ride.families:LongSparse",
+        "shuttle": "kforest.dial_a_ride.families:Shuttle",
+        "crossing": "kforest.dial_a_ride.families:Crossing",
+    },
+)
+
+
+class Directed(random_families.RandomFamily):
+    """The k-forest family's graph and pairs, with a coin for each request's direction.
+
+    A demand model may list the lower node or the hub first, and all rides would go one way.
+    """
+
+    def generate(self, seed: int) -> LabelledInstance:
+        generated = super().generate(seed)
+        pairs = generated.pairs
+        turned = streams(seed, 4)[3].random((len(pairs), 1)) < 0.5  # the family uses streams 0-2
+        requests = frozen_ints(np.where(turned, pairs[:, ::-1], pairs))
+        return dataclasses.replace(generated, pairs=requests)
+
+
+class Grid(Directed, random_families.Grid): ...
+
+
+class ErdosRenyi(Directed, random_families.ErdosRenyi): ...
+
+
+class Geometric(Directed, random_families.Geometric): ...
+
+
+class Regular(Directed, random_families.Regular): ...
+
+
+class Preferential(Directed, random_families.Preferential): ...
+
+
+class Tree(Directed, random_families.Tree): ...
+
+
+class LongSparse(Directed, random_families.LongSparse): ...
+
+
+@dataclass(frozen=True)
+class Shuttle:
+    """`pairs` requests from the depot to the far end of a path: against `one_at_a_time`.
+
+    The optimum at capacity κ is 2 · length · ⌈pairs / κ⌉; that solver pays 2 · length · pairs.
+    """
+
+    pairs: int = 12
+    length: int = 5
+
+    def __post_init__(self) -> None:
+        require_int("pairs", self.pairs)
+        require_int("length", self.length, 1)
+
+    def generate(self, seed: int) -> LabelledInstance:
+        sketch = Sketch()
+        depot, far = sketch.node(0), sketch.node(1)
+        sketch.path(depot, far, self.length)
+        sketch.pairs += [(depot, far)] * self.pairs
+        return _as_rides(sketch, depot, seed)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """All a² requests from the left leaves of a dumbbell to its right ones, from the left hub.
+
+    Against `charikar_raghavachari`: at capacity κ = length² <= a, it loads at one leaf and unloads
+    at κ, for Ω(a²) in all. Loading and unloading at √κ leaves each costs O(a² / √κ).
+    """
+
+    a: int = 4
+    length: int = 2
+
+    def __post_init__(self) -> None:
+        require_int("a", self.a, 1)
+        require_int("length", self.length, 1)
+
+    def generate(self, seed: int) -> LabelledInstance:
+        sketch = Sketch()
+        left, right = add_dumbbell(sketch, self.a, self.length)
+        sketch.pairs += product(left.core, right.core)
+        return _as_rides(sketch, left.hub, seed)
+
+
+def _as_rides(sketch: Sketch, depot: int, seed: int) -> LabelledInstance:
+    """The seed shuffles the requests, so that their order gives nothing away."""
+    points = np.array(sketch.points, dtype=np.complex128)
+    requests = streams(seed, 1)[0].permutation(np.reshape(sketch.pairs, (-1, 2)))
+    graph = Graph.from_edges(len(points), sketch.edges)
+    positions = np.column_stack((points.real, points.imag))
+    return LabelledInstance(
+        graph, range(graph.n), frozen_ints(requests), positions=positions, depot=depot
+    )
