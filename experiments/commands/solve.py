@@ -18,7 +18,6 @@ from kforest.api import to_solution
 from kforest.errors import InputError
 from kforest.formats.reading import read
 from kforest.formats.writing import write_forest
-from kforest.generators.demands import DEMAND_MODELS
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.protocol import Solver
@@ -64,8 +63,8 @@ def _read(given: argparse.Namespace) -> LabelledInstance:
     labelled = read(given.file, given.demands, **read_options(given))
     if not len(labelled.pairs) and given.demands is None:
         raise InputError(
-            f"{given.file} has no pairs to connect; give --demands with a file or one of "
-            f"{', '.join(DEMAND_MODELS)}"
+            f"{given.file} has no pairs to connect; give --demands with a file, or with a "
+            "demand model such as uniform"
         )
     return labelled
 

@@ -9,7 +9,6 @@ from typing import Any
 from kforest.errors import InputError
 from kforest.formats.options import DECIMAL_MARKS, ReadOptions
 from kforest.formats.writing import FOREST_FORMATS, format_of, require_writable
-from kforest.generators.demands import DEMAND_MODELS
 from kforest.protocol import Context
 from kforest.solvers import DEFAULT_SOLVER
 
@@ -63,7 +62,7 @@ def _add_results(parser: Parser) -> None:
 
 def _add_reading(parser: Parser) -> None:
     add = parser.add_argument_group("reading").add_argument
-    add("--demands", metavar="FILE", help=f"a second file, or one of {', '.join(DEMAND_MODELS)}")
+    add("--demands", metavar="FILE", help="a second file, or a demand model such as uniform")
     add("--pairs", type=int, metavar="N", help="draw N pairs, or keep the N largest or first")
     add("--demand-seed", type=int, default=0, metavar="SEED", help="the demand model's seed")
     add("--weight", metavar="NAME", help="the column or attribute with the weights, or unit")

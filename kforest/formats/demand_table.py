@@ -31,13 +31,15 @@ def read_demand_table(
     with located(f"line {table.header_line}"):
         if not chosen and _starts_with_ids(table, nodes, numbered):
             chosen = [str(column + 1) for column in table.filled_columns()[1:]]
-            notes.append("read the rows of the demand file as: id, node, node")
+            notes.append("read the rows as id, node, node")
+        elif not chosen and not table.header and len(table.filled_columns()) == 3:
+            notes.append("took the first two columns as the nodes")
         ends = end_columns(table, chosen, "demand_columns", FLOW_NAMES)
         flow = _flow_column(table, ends, chosen, options)
     names = list(chain.from_iterable(zip(*map(table.column, ends), strict=True)))
     pairs = node_rows(nodes.find_all(list(map(str.strip, names)), lambda i: table.place(i // 2)))
     flows = None if flow is None else table.amounts(flow, "flow", options.decimal)
-    return Demands(pairs, flows, notes=notes)
+    return Demands(pairs, flows, notes=[f"demand table: {note}" for note in notes])
 
 
 def _starts_with_ids(table: Table, nodes: NodeFinder, numbered: bool) -> bool:

@@ -9,11 +9,12 @@ from ..arrays import Ints
 from ..errors import InputError
 from .column_names import WEIGHT_NAMES, find_amount, find_ends, is_tag
 from .delimiters import text_rows
-from .labels import is_integer, lookalike_notes, tidy, typed_labels
+from .labels import is_integer, label_notes, tidy, typed_labels
 from .layout import lay_out
 from .limits import require_node_count
 from .messages import at_line, listed, located, shown
 from .network import Network
+from .numbers import parse_coordinate
 from .options import UNIT, ReadOptions, split_columns
 from .rows import Rows
 from .table import Table
@@ -37,7 +38,7 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
         weight, notes = _weight_column(table, ends, options)
     labels, nodes = _index_nodes(table, ends)
     weights = None if weight is None else table.amounts(weight, "weight", options.decimal)
-    return Network(labels, nodes, weights, notes=table.notes + notes + lookalike_notes(labels))
+    return Network(labels, nodes, weights, notes=table.notes + notes + label_notes(labels))
 
 
 def end_columns(
@@ -57,8 +58,8 @@ def end_columns(
         raise InputError("this is no known format, nor a table with two nodes to a row")
     if not table.header and len(columns) <= 3:
         return columns[0], columns[1]
-    if table.header and len(columns) > 2 and not named:
-        amount = find_amount(dict(enumerate(table.header)), amounts, option)
+    if table.header and not named:
+        amount = find_amount(dict(enumerate(table.header)), amounts, "weight")
         columns = [column for column in columns if column != amount]
     if len(columns) == 2:
         return columns[0], columns[1]
@@ -120,10 +121,12 @@ def _require_one_spelling(
 ) -> None:
     """pandas writes 2 as 2.0 in a column that once had a gap, which would split every node."""
     for whole, pointed in ((0, 1), (1, 0)):
-        if all(cell.endswith(".0") and is_integer(cell[:-2]) for cell in spellings[pointed]):
-            twins = (cell for cell in spellings[pointed] if cell[:-2] in spellings[whole])
-            if all(map(is_integer, spellings[whole])) and (twin := next(twins, None)):
+        if not all("." in cell or "E+" in cell.upper() for cell in spellings[pointed]):
+            continue
+        if len(spellings[pointed]) > 1 and all(map(is_integer, spellings[whole])):
+            numbers = set(map(int, spellings[whole]))
+            for twin in (cell for cell in spellings[pointed] if parse_coordinate(cell) in numbers):
                 raise InputError(
                     f"{table.place(columns[pointed].index(twin))}: one column writes {twin} and "
-                    f"the other {twin[:-2]}; write the nodes in one way"
+                    f"the other {float(twin):.0f}; write the nodes in one way"
                 )

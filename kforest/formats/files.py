@@ -7,6 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from .delimiters import text_rows
 from .demand_table import read_demand_table
+from .edge_list import read_edge_list
 from .edge_table import read_edge_table, read_edge_text
 from .gml import read_gml
 from .graphml import read_graphml
@@ -25,6 +26,7 @@ from .tntp_file import companion
 from .tntp_trips import read_trips
 from .workbook import demand_sheet, edge_sheet, has_demand_sheet, is_workbook, read_sheets
 
+_REQUESTS = ".reqs"  # rows of `id s t`, which content alone cannot tell from edges
 _GRAPH_READERS: dict[str, Callable[[str, ReadOptions], Network]] = {
     "stp": read_stp,
     "tntp": read_tntp,
@@ -33,6 +35,7 @@ _GRAPH_READERS: dict[str, Callable[[str, ReadOptions], Network]] = {
     "graphml": read_graphml,
     "json": read_json,
     "pickup_delivery": read_pickup_delivery,
+    "edge_list": read_edge_list,
     TABLE: read_edge_text,
 }
 _DEMAND_READERS: dict[str, Callable[[str, NodeFinder, ReadOptions], Demands | None]] = {
@@ -52,6 +55,8 @@ def read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Netw
         del data  # as large as the text
         kind = recognise(text, path)
         _require_fitting_options(kind, options)
+        if kind == TABLE and _REQUESTS in path.suffixes:
+            raise InputError("this file has requests and no edges; give it as the demands")
         network = _GRAPH_READERS[kind](text, options)
         if not network.labels:
             raise InputError("the graph has no nodes")
@@ -70,7 +75,7 @@ def read_demand_file(path: Path, network: Network, options: ReadOptions) -> Dema
         kind = recognise(text, path)
         if kind == TABLE:
             rows = text_rows(text, split_columns(options.demand_columns))
-            return read_demand_table(rows, nodes, options, numbered=".reqs" in path.suffixes)
+            return read_demand_table(rows, nodes, options, numbered=_REQUESTS in path.suffixes)
         demands = _DEMAND_READERS.get(kind, _demands_of_graph(kind))(text, nodes, options)
         if demands is None or not len(demands.pairs):
             raise InputError("there are no demands in it")

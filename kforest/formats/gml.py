@@ -16,6 +16,7 @@ from .text import line_at
 
 _TOKEN = re.compile(r'#.*|("[^"]*"|[\[\]"]|[^\s\[\]"]+)')
 _KEY = re.compile(r"[^\W0-9][\w.:-]*")
+_SINGLE = {("node", "id"), ("edge", "source"), ("edge", "target"), ("edge", "weight")}
 
 
 class _Block(NamedTuple):
@@ -69,7 +70,7 @@ def _parse(text: str) -> _Block:
             require_nesting(len(open_blocks))
             open_blocks.append(_Block(key[1].lower(), key.start(), {}, []))
             block.blocks.append(open_blocks[-1])
-        elif key[1] in ("id", "source", "target", "weight") and key[1] in block.values:
+        elif key[1] in block.values and (block.key, key[1]) in _SINGLE:
             raise at_line(line_at(text, key.start()), f"a second {key[1]} in one {block.key}")
         else:
             block.values[key[1]] = _unquoted(value)

@@ -48,7 +48,9 @@ def instance_json(labelled: LabelledInstance) -> Iterator[str]:
 def json_lines(fields: dict[str, Any]) -> Iterator[str]:
     """An object with one key to a line."""
     for number, (key, value) in enumerate(fields.items()):
-        yield f'{"," if number else "{"}\n"{key}": {json.dumps(value, ensure_ascii=False)}'
+        # Reading drops byte-order marks wherever they stand, unless they are escaped.
+        text = json.dumps(value, ensure_ascii=False).replace("\ufeff", "\\ufeff")
+        yield f'{"," if number else "{"}\n"{key}": {text}'
     yield "\n}\n"
 
 

@@ -12,7 +12,7 @@ from .attributed import AttributedGraph, to_network
 from .column_names import FLOW_NAMES, find_amount
 from .instance_text import JSON_VERSION
 from .json_document import field_of, list_of, parse_json, split_links, to_label
-from .labels import NodeFinder, lookalike_notes
+from .labels import NodeFinder, label_notes
 from .messages import listed, located, shown
 from .network import Demands, Network, node_rows
 from .numbers import parse_amounts, parse_coordinate, parse_count
@@ -26,6 +26,8 @@ def read_json(text: str, options: ReadOptions) -> Network:
     items = list_of(document, "edges", "links")
     if items is None:
         raise InputError(f"there is no list 'edges' or 'links' among the keys {listed(document)}")
+    if field_of(document, "weights", "costs", "lengths") is not None:
+        raise InputError("weights in a list of their own are not read; write edges as [u, v, w]")
     ends, edges = split_links(items, "edge", "weight", split_columns(options.columns))
     ids, nodes = _nodes(document, ends)
     graph = AttributedGraph(ids, nodes, ends, edges, field_of(document, "directed") is True)
@@ -37,7 +39,7 @@ def read_json(text: str, options: ReadOptions) -> Network:
         positions=_positions(document, len(ids))
         if network.positions is None
         else network.positions,
-        notes=network.notes + (lookalike_notes(ids) if derived else []),
+        notes=network.notes + (label_notes(ids) if derived else []),
     )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InputError
-from .messages import shown
-from .numbers import Place
+from .messages import listed, shown
+from .numbers import PLAIN_NUMBER, Place
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written
 _DECORATED_INTEGER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
@@ -33,17 +33,23 @@ def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
     return list(map(int, names)) if all(map(_INTEGER.fullmatch, names)) else names
 
 
-def lookalike_notes(labels: Sequence[Hashable]) -> list[str]:
-    """Warns of two labels that may be one node written in two ways."""
+def label_notes(labels: Sequence[Hashable]) -> list[str]:
+    """Warns of labels that may be slips: one node in two spellings, or a word among numbers."""
     if not any(isinstance(label, str) for label in labels):
         return []
-    seen: dict[str, Hashable] = {}
+    seen: dict[str | float, Hashable] = {}
     for label in labels:
-        text = " ".join(str(label).casefold().split())
-        number = _DECORATED_INTEGER.fullmatch(text)
-        if (twin := seen.setdefault(number[1] if number else text, label)) is not label:
+        if (twin := seen.setdefault(_gist(str(label)), label)) is not label:
             return [f"took {shown(twin)} and {shown(label)} as two different nodes"]
+    words = [label for gist, label in seen.items() if isinstance(gist, str)]
+    if 0 < len(words) <= min(3, len(labels) / 5):
+        return [f"the nodes are numbers, except {listed(words)}"]
     return []
+
+
+def _gist(text: str) -> str | float:
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return float(text) if len(text) < 16 and PLAIN_NUMBER.fullmatch(text) else text
 
 
 class NodeFinder:
@@ -65,8 +71,10 @@ class NodeFinder:
             number = _DECORATED_INTEGER.fullmatch(name)
             name = int(number[1]) if number else int(name) if is_integer(name) else name
         if isinstance(self.labels, range):
-            found = isinstance(name, int) and name in self.labels
-            return self.labels.index(name) if found else MISSING  # type: ignore[arg-type]
+            whole = int(name) if isinstance(name, int | float) and name == int(name) else None
+            return (
+                MISSING if whole is None or whole not in self.labels else self.labels.index(whole)
+            )
         node = self._by_label.get(name, MISSING)
         return self._by_text.get(tidy(str(name)), MISSING) if node == MISSING else node
 

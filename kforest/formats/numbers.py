@@ -12,6 +12,7 @@ from .messages import shown
 
 Place = Callable[[int], str]  # where in the file the item with this index stands
 
+PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GAPS = " '’\u00a0\u202f\u2009"
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\s]")
 

@@ -7,7 +7,6 @@ from typing import Any
 from ..arrays import frozen_ints
 from ..catalogue import instantiate
 from ..errors import InputError
-from ..generators.demands import DEMAND_MODELS
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
 from .files import read_demand_file, read_graph_file
@@ -15,7 +14,7 @@ from .messages import located
 from .network import Demands, Network, node_rows
 from .options import ReadOptions
 from .positions import complete_positions
-from .selection import draw_demands, select_demands
+from .selection import draw_demands, names_model, select_demands
 from .text import FilePath
 from .weights import simple_graph
 
@@ -54,9 +53,7 @@ def _demands(
 ) -> Demands:
     if source is None:
         return select_demands(network.demands or Demands(node_rows([])), options.pairs)
-    if isinstance(source, str) and source in DEMAND_MODELS:
-        return draw_demands(source, graph, options)
+    if names_model(source):
+        return draw_demands(str(source), graph, options)
     path = _path("demands", source)
-    if isinstance(source, str) and source.isalpha() and not os.path.exists(path):
-        raise InputError(f"{source}: no such file, nor a demand model ({', '.join(DEMAND_MODELS)})")
     return select_demands(read_demand_file(path, network, options), options.pairs)

@@ -93,15 +93,14 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def _take_comments(text: str, lines: list[str], delimiter: str) -> dict[int, str]:
-    """Blank out the comment lines. A label such as #1 that ends another edge starts none."""
+    """Blank out the comment lines. Where other columns have labels such as #1, so may the first."""
     if not ("#" in text or "%" in text or "//" in text):
         return {}
-    labels = set()
-    if delimiter != SPACES:
-        labels = set(re.findall(rf'[{delimiter}] *+"?([#%][^{delimiter}"\n]+)', text))
+    in_labels = "" if delimiter == SPACES else re.findall(rf'[{delimiter}] *+"?([#%])\w', text)
+    label = re.compile("|".join(rf"\s*{mark}\w" for mark in set(in_labels)) or "(?!)")
     comments = {}
     for index, line in enumerate(lines):
-        if COMMENT.match(line) and line.partition(delimiter)[0].lstrip() not in labels:
+        if COMMENT.match(line) and not label.match(line):
             comments[index + 1], lines[index] = line.strip(), ""
     return comments
 

@@ -1,11 +1,12 @@
 """From a file's demands, or from a demand model, to the pairs of the instance."""
 
+import os
+
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..generators.demands import draw_pairs
+from ..errors import InputError
 from ..generators.sampling import pair_count, streams
-from ..generators.shapes import largest_component
 from ..graph.graph import Graph
 from .messages import counted
 from .network import Demands
@@ -14,8 +15,22 @@ from .options import ReadOptions
 DEFAULT_DRAWN_PAIRS = 20
 
 
+def names_model(source: object) -> bool:
+    """A model's name wins over a file of that name, which is then written ./name."""
+    if not (isinstance(source, str) and source.isalpha()):
+        return False
+    from ..generators.demands import DEMAND_MODELS  # it imports scipy, which reading does without
+
+    if source not in DEMAND_MODELS and not os.path.exists(source):
+        raise InputError(f"{source}: no such file, nor a demand model ({', '.join(DEMAND_MODELS)})")
+    return source in DEMAND_MODELS
+
+
 def draw_demands(model: str, graph: Graph, options: ReadOptions) -> Demands:
-    count = options.pairs or min(DEFAULT_DRAWN_PAIRS, pair_count(len(largest_component(graph))))
+    from ..generators.demands import draw_pairs
+
+    connectable = pair_count(int(np.bincount(graph.components).max()))
+    count = options.pairs or min(DEFAULT_DRAWN_PAIRS, connectable)
     pairs = draw_pairs(model, graph, count, streams(options.seed, 1)[0])
     note = f"drew {counted(count, 'pair')} from the model {model} with seed {options.seed}"
     return Demands(pairs, notes=[note])

@@ -1,5 +1,6 @@
 """The rows of data in a table, and its columns by name or number."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..arrays import Floats, Ints
@@ -8,6 +9,8 @@ from .column_names import find_named
 from .messages import listed, shown
 from .numbers import is_number, parse_amounts
 from .rows import Rows
+
+IsNode = Callable[[str], bool]  # whether a cell that could be a heading is a label
 
 SAMPLE_ROWS = 1000
 

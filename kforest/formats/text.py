@@ -4,13 +4,13 @@ import codecs
 import gzip
 import io
 import os
-import re
 import zlib
 from typing import IO
 
 from ..errors import InputError
 from .limits import MAX_BYTES, require_unpacked_size, unpacked_limit
 from .messages import at_line, located
+from .numbers import PLAIN_NUMBER
 
 FilePath = str | os.PathLike[str]
 
@@ -28,7 +28,6 @@ _UNREADABLE = {
 _WINDOWS_LETTERS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
-_PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
 def read_text(path: FilePath) -> str:
@@ -63,7 +62,10 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     if "\0" in text:
         raise at_line(line_at(text, text.index("\0")), "binary data where text should be")
-    return text.removesuffix("\x1a")  # DOS ends a file with it
+    text = text.removesuffix("\x1a")  # DOS ends a file with it
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # copied with its code fence
+        return text[text.index("\n") : text.rindex("```")]
+    return text
 
 
 def line_at(text: str, offset: int) -> int:
@@ -73,7 +75,7 @@ def line_at(text: str, offset: int) -> int:
 def csv_safe(text: str) -> str:
     """The text, after an apostrophe if a spreadsheet would take it for a formula."""
     risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if risky and not _PLAIN_NUMBER.fullmatch(text) else text
+    return f"'{text}" if risky and not PLAIN_NUMBER.fullmatch(text) else text
 
 
 def _read_past(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:

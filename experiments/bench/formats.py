@@ -1,0 +1,88 @@
+"""How fast files are read, and how time and memory grow with their size.
+
+Each file holds the same random graph: m distinct edges on m/4 nodes in random order, with whole
+weights from 1 to 100. The yardstick is `networkx.read_weighted_edgelist` on that edge list. A time
+is the least of three reads (networkx: one), from the file to a `LabelledInstance`, whose networkx
+graph is built only on request; one row adds that. Memory is the peak that `tracemalloc` sees in a
+read of its own.
+"""
+
+import gc
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from kforest.formats.reading import read
+from kforest.generators.sampling import distinct_pairs
+
+from .measurement import Measurement, Options, timed
+
+GROWTH_LIMIT = 13  # "about ten": sorting the edges adds a logarithm
+
+
+def measure(options: Options) -> Iterator[Measurement]:
+    m = 20_000 if options.quick else 1_000_000
+    with tempfile.TemporaryDirectory() as folder:
+        large, small = _write_files(Path(folder), m), _write_files(Path(folder), m // 10)
+        edge_list = str(large["edge list"])
+        yardstick = _seconds(lambda: nx.read_weighted_edgelist(edge_list, nodetype=int), 1)
+        seconds = {kind: _read_seconds(path) for kind, path in large.items()}
+        for kind, taken in seconds.items():
+            work = f"Read {m:,} edges, {kind}, against networkx on the edge list"
+            target = ("at least 1×", taken <= yardstick) if kind == "STP" else ()
+            yield Measurement(work, _speed(taken, yardstick), *target)
+        with_graph = _seconds(lambda: read(large["STP"]).graph, 1)
+        yield Measurement(
+            "The same STP file, and its networkx graph", _speed(with_graph, yardstick)
+        )
+        for kind in ("STP", "CSV with text labels"):
+            work = f"{kind}, {m // 10:,} to {m:,} edges"
+            yield _growth(f"Time: {work}", _read_seconds(small[kind]), seconds[kind], "s")
+            yield _growth(f"Memory: {work}", _peak_mb(small[kind]), _peak_mb(large[kind]), "MB")
+
+
+def _write_files(folder: Path, m: int) -> dict[str, Path]:
+    rng, n = np.random.default_rng(0), m // 4
+    rows = np.column_stack((distinct_pairs(n, m, rng) + 1, rng.integers(1, 101, m))).tolist()
+    terminals = "END\nSECTION Terminals\nTerminals 2\nTP 1 2\nEND\n"
+    layouts = {
+        "STP": (f"SECTION Graph\nNodes {n}\nEdges {m}\n", "E {} {} {}\n", terminals),
+        "edge list": ("", "{} {} {}\n", ""),
+        "CSV with text labels": ("source,target,weight\n", "n{},n{},{}\n", ""),
+    }
+    paths = {kind: folder / f"{kind} {m}" for kind in layouts}
+    for kind, (start, line, end) in layouts.items():
+        paths[kind].write_text(start + "".join(line.format(*row) for row in rows) + end)
+    return paths
+
+
+def _seconds(work: Callable[[], object], repeats: int) -> float:
+    gc.collect()
+    return min(timed(work)[1] for _ in range(repeats))
+
+
+def _read_seconds(path: Path) -> float:
+    return _seconds(lambda: read(path), 3)
+
+
+def _peak_mb(path: Path) -> float:
+    tracemalloc.start()
+    try:
+        read(path)
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def _speed(seconds: float, yardstick: float) -> str:
+    return f"{yardstick / seconds:.1f}× as fast ({seconds:.3g} s against {yardstick:.3g} s)"
+
+
+def _growth(work: str, small: float, large: float, unit: str) -> Measurement:
+    measured = f"{large / small:.1f}× ({small:.3g} to {large:.3g} {unit})"
+    target = f"about 10× (at most {GROWTH_LIMIT})"
+    return Measurement(work, measured, target, large <= GROWTH_LIMIT * small)

@@ -1,0 +1,27 @@
+"""What networkx's `write_edgelist` writes by default: `u v {'weight': 3}`."""
+
+import re
+
+from .attributed import AttributedGraph, to_network
+from .labels import typed_labels
+from .messages import at_line, shown
+from .network import Network
+from .options import ReadOptions
+
+_EDGE = re.compile(r"([^\s,]++)[\s,]++([^\s,]++)[\s,]++\{(.*)\}")
+_ITEM = re.compile(r"""['"]([^'"]*+)['"]: *+(?:np\.\w++\()?([^,)]*+)""")
+
+
+def read_edge_list(text: str, options: ReadOptions) -> Network:
+    lines, names, edges = [], [], []
+    for line, raw in enumerate(text.split("\n"), 1):
+        if not (content := raw.strip()) or content.startswith("#"):
+            continue
+        if not (edge := _EDGE.fullmatch(content)):
+            raise at_line(line, f"expected 'u v {{attributes}}', not {shown(content)}")
+        lines.append(line)
+        names += edge[1], edge[2]
+        edges.append(dict(_ITEM.findall(edge[3])))
+    ends = typed_labels(names)
+    graph = AttributedGraph(sorted(set(ends)), [], ends, edges)  # type: ignore[type-var]
+    return to_network(graph, options, lambda edge: f"line {lines[edge]}")
