@@ -16,7 +16,7 @@ from .cases import LONG_CASES, SHORT, Group
 from .connect import Subgraph, connect
 from .grouping import Division, Grouper, divide
 from .guesses import Guess, ladder
-from .join import Joiner
+from .join import Joiner, Screen
 from .limits import check_clock
 from .memo import Memo
 from .routes import Routes
@@ -50,6 +50,7 @@ class Plan:
     guesses: list[Guess]
     sample: int | None  # how many guesses of a round go on to the clustering; None for all
     floor: float  # the least target, as a share of k
+    screen: bool  # whether a join is abandoned once it looks unable to win
 
 
 class Proposer:
@@ -64,12 +65,12 @@ class Proposer:
         self._grouper = Grouper(finder, instance.pairs, context)
         self._joiner = Joiner(finder, instance.pairs, paths, context)
         self._selections: Memo[Ints] = Memo()
-        self._joins: Memo[Ints] = Memo()
-        self._built: Memo[tuple[Ints, Subgraph, Ints]] = Memo()
+        self._joins: Memo[Ints | None] = Memo()
+        self._subgraphs: Memo[tuple[Ints, Subgraph, Ints]] = Memo()
 
     def splits(self, unserved: Ints) -> list[Split]:
         """Start a round: the groups of each distinct guess."""
-        for memo in (self._grouper, self._selections, self._joins, self._built):
+        for memo in (self._grouper, self._selections, self._joins, self._subgraphs):
             memo.next_round()
         divisions = list(divide(self._plan.guesses, self._distances, unserved))
         clustered = self._to_cluster(divisions)
@@ -80,7 +81,7 @@ class Proposer:
             splits.append(Split(division.guess, self._grouper.short(division) + long, complete))
         return splits
 
-    def candidates(self, splits: list[Split], need: int) -> Iterator[Candidate]:
+    def candidates(self, splits: list[Split], need: int, too_dear: Screen) -> Iterator[Candidate]:
         """One for each allowed group and each target that it can reach. Short pairs come first."""
         first_guess: dict[Group, Guess] = {}
         for guess, groups, _ in splits:
@@ -89,10 +90,11 @@ class Proposer:
                     first_guess.setdefault(group, guess)
         largest = max((len(group.pairs) for group in first_guess), default=1)
         targets = ladder(need, min(self._least_target, largest))
+        screen = too_dear if self._plan.screen else None
         for group in sorted(first_guess, key=lambda group: group.case != SHORT):
-            for target in targets:
-                if target <= len(group.pairs):
-                    yield Candidate(first_guess[group], group, target, *self._build(group, target))
+            for target in targets[sum(target > len(group.pairs) for target in targets) :]:
+                if candidate := self._partial_connect(first_guess[group], group, target, screen):
+                    yield candidate
 
     def effort(self) -> dict[str, int]:
         """The work that was really done, as opposed to reused."""
@@ -106,18 +108,24 @@ class Proposer:
             indices = self._rng.permutation(indices)[: self._plan.sample]
         return set(indices.tolist())
 
-    def _build(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
-        return self._built.get((group, target), lambda: self._partial_connect(group, target))
+    def _partial_connect(
+        self, guess: Guess, group: Group, target: int, screen: Screen | None
+    ) -> Candidate | None:
+        chosen, subgraph, links = self._subgraphs.get(
+            (group, target), lambda: self._choose(group, target)
+        )
+        edges = self._joins.get(
+            (subgraph.edges.tobytes(), links.tobytes()),
+            lambda: self._joiner.join(subgraph, links, screen),
+        )
+        return None if edges is None else Candidate(guess, group, target, chosen, subgraph, edges)
 
-    def _partial_connect(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
+    def _choose(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
+        """Lemma 7: the oracle's nodes, their subgraph, and the pairs that will join it."""
         check_clock(self._context)
         chosen = self._selections.get(
             (group.signature, target),
             lambda: self._plan.oracle.select(group.problem, float(target), self._context),
         )
         subgraph = connect(self._n, group, chosen)
-        links = self._joiner.links(subgraph, group.pairs)
-        edges = self._joins.get(
-            (subgraph.edges.tobytes(), links.tobytes()), lambda: self._joiner.join(subgraph, links)
-        )
-        return chosen, subgraph, edges
+        return chosen, subgraph, self._joiner.links(subgraph, group.pairs)

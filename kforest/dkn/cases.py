@@ -79,8 +79,13 @@ def long_groups(
     return groups
 
 
+def distinct(values: Ints) -> Ints:
+    """`np.unique`, at a fraction of its overhead on small arrays."""
+    ordered = np.sort(values, axis=None)
+    return np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))
+
+
 def _number(rows: Ints) -> tuple[Ints, Ints]:
     """The distinct values in order, and the rows as positions among them."""
-    values = np.sort(rows, axis=None)
-    distinct = np.concatenate((values[:1], values[1:][values[1:] != values[:-1]]))
-    return distinct, np.searchsorted(distinct, rows)
+    values = distinct(rows)
+    return values, np.searchsorted(values, rows)

@@ -94,12 +94,22 @@ class Cover:
         splits = self.proposer.splits(unserved)
         if self.audit:
             self.audit.check_splits(splits, unserved, need)
-        for candidate in self.proposer.candidates(splits, need):
+        for candidate in self.proposer.candidates(splits, need, self._too_dear):
             if self.audit:
                 self.audit.check_candidate(candidate)
             weight, served = self._purchase.appraise(candidate.edges)
             case, gain = candidate.group.case, min(served, need)
             self._consider(Offer(case, candidate.guess, candidate.edges, weight, gain))
+
+    def _too_dear(self, edges: Ints, links: Ints) -> bool:
+        """Whether a join would lose even if the rest of it were free.
+
+        This overlooks pairs that its remaining paths would serve in passing.
+        """
+        if self._best is None:
+            return False
+        weight, served = self._purchase.appraise(edges, links)
+        return weight * self._best.gain > self._best.weight * min(served, self._purchase.need)
 
     def _consider(self, offer: Offer) -> None:
         self.offers[offer.case] += 1

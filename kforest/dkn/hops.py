@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Ints
-from ..compiled import kernel
+from ..dense.lean import inner, lean
 from ..graph.graph import Graph
 
 _SIDES, _BESIDE_FREE = 3, 4  # bits of a node's state; the two ends claim nodes with 1 and 2
@@ -20,8 +20,8 @@ class _Space(NamedTuple):
     edge_ids: Ints
     free: Bools
     state: NDArray[np.uint8]
-    parent: NDArray[np.uint32]
-    queues: NDArray[np.uint32]  # a row for each end
+    queue: NDArray[np.uint32]  # one end's nodes from 0 on, the other's from n on
+    parent: NDArray[np.uint32]  # by place in the queue: the place of the node before
     path: Ints
 
 
@@ -41,8 +41,8 @@ class HopFinder:
             edge_ids,
             np.zeros(graph.m, dtype=np.bool_),
             np.zeros(graph.n, dtype=np.uint8),
-            np.empty(graph.n, dtype=np.uint32),
-            np.empty((2, graph.n), dtype=np.uint32),
+            np.empty(2 * graph.n, dtype=np.uint32),
+            np.empty(2 * graph.n, dtype=np.uint32),
             np.empty(graph.n, dtype=np.int64),
         )
 
@@ -53,74 +53,77 @@ class HopFinder:
             self._space.state[ends[edges]] = _BESIDE_FREE * free
 
     def path(self, u: int, v: int) -> Ints:
-        """The edges of a shortest path between two nodes that are joined, but not for free."""
+        """The edges of a shortest path, in no order. Free edges alone must not join u and v."""
         return self._space.path[: _search(self._space, u, v)].copy()
 
 
-@kernel
+@lean
 def _search(space: _Space, u: int, v: int) -> int:
     """A component of free edges is claimed all at once, so it acts as a single node."""
-    starts, neighbours, _, _, state, parent, queues, _ = space
-    done, size = np.zeros(2, dtype=np.int64), np.zeros(2, dtype=np.int64)
-    for side in range(2):
-        end = v if side else u
-        state[end] |= side + 1
-        parent[end], queues[side, 0] = end, end
-        size[side] = _flood(space, side, size[side])
-    near = far = np.int64(-1)
-    while far < 0 and done[0] < size[0] and done[1] < size[1]:
-        side = np.int64(size[1] - done[1] < size[0] - done[0])
-        queue, mark, count = queues[side], side + 1, size[side]
-        for index in range(done[side], size[side]):
-            node = queue[index]
+    starts, neighbours, _, _, state, queue, parent, _ = space
+    n, mark = len(state), np.int64(1)
+    done, far_done = np.int64(0), n
+    size, far_size = _claim(space, u, mark, done, done), _claim(space, v, mark + 1, n, n)
+    near = met = np.int64(-1)
+    while met < 0 and done < size:
+        if far_size - far_done < size - done:
+            done, size, far_done, far_size, mark = far_done, far_size, done, size, _SIDES - mark
+        level_end = size
+        while met < 0 and done < level_end:
+            node = queue[np.uint64(done)]
             for arc in range(starts[node], starts[node + np.uint32(1)]):
                 other = neighbours[arc]
                 found = state[other]
-                if found & mark:
-                    continue
-                if found & _SIDES:
-                    near, far = np.int64(node), np.int64(other)
+                if found == 0:
+                    state[other] = mark
+                    queue[np.uint64(size)], parent[np.uint64(size)] = other, done
+                    size += 1
+                elif found == _BESIDE_FREE:
+                    size = _claim(space, np.int64(other), mark, size, done)
+                elif not found & mark:
+                    near, met = done, np.int64(other)
                     break
-                state[other], parent[other], queue[count] = found | mark, node, other
-                count = _flood(space, side, count) if found else count + 1
-            if far >= 0:
-                break
-        done[side], size[side] = size[side], count
-    for side in range(2):
-        for index in range(size[side]):
-            state[queues[side, index]] &= _BESIDE_FREE
-    return _trace(space, near, far) if far >= 0 else 0
+            done += 1
+    for place in range(min(size, far_size)):
+        state[queue[place]] &= _BESIDE_FREE
+    for place in range(n, max(size, far_size)):
+        state[queue[place]] &= _BESIDE_FREE
+    if met < 0:
+        return 0
+    while queue[far_done] != met:
+        far_done += 1
+    return _trace(space, near, far_done)
 
 
-@kernel
-def _flood(space: _Space, side: int, index: int) -> int:
-    """Queue all that free edges join to the queue's last node, at `index`; return the new size."""
-    starts, neighbours, edge_ids, free, state, parent, queues, _ = space
-    size = index + 1
-    while index < size:
-        node = queues[side, index]
+@inner
+def _claim(space: _Space, first: int, mark: int, place: int, before: int) -> int:
+    """Queue a node at `place`, then all that free edges join to it; return the queue's new end."""
+    starts, neighbours, edge_ids, free, state, queue, parent, _ = space
+    state[first] |= mark
+    queue[place], parent[place], size = first, before, place + 1
+    while place < size:
+        node = queue[place]
         for arc in range(starts[node], starts[node + 1]):
             other = neighbours[arc]
             if state[other] == _BESIDE_FREE and free[edge_ids[arc]]:
-                state[other] |= side + 1
-                parent[other], queues[side, size] = node, other
+                state[other] |= mark
+                queue[size], parent[size] = other, place
                 size += 1
-        index += 1
+        place += 1
     return size
 
 
-@kernel
+@inner
 def _trace(space: _Space, near: int, far: int) -> int:
-    """Write the path through the edge between `near` and `far`, and return its size."""
-    starts, neighbours, edge_ids, _, _, parent, _, path = space
+    """Write the path through the nodes at these two places, and return its size."""
+    starts, neighbours, edge_ids, _, _, queue, parent, path = space
     size = 0
     for half in range(2):
-        node, above = (near, np.int64(parent[near])) if half else (near, far)
-        while node != above:
-            for arc in range(starts[above], starts[above + 1]):
-                if neighbours[arc] == node:
-                    path[size] = edge_ids[arc]
-                    size += 1
-                    break
-            node, above = above, np.int64(parent[above])
+        place, before = near, np.int64(parent[near]) if half else far
+        while place != before:
+            arc = np.int64(starts[queue[before]])
+            while neighbours[arc] != queue[place]:
+                arc += 1
+            path[size], size = edge_ids[arc], size + 1
+            place, before = before, np.int64(parent[before])
     return size

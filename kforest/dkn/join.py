@@ -1,5 +1,7 @@
 """JOIN: step 3 of Algorithm 1, which links the components of G' as in Lemma 8."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Bools, Ints
@@ -7,9 +9,14 @@ from ..compiled import kernel
 from ..graph.paths import PathFinder
 from ..graph.union_find import unite
 from ..protocol import Context
+from .cases import distinct
 from .connect import Subgraph
 from .hops import HopFinder, has_unit_weights
 from .limits import check_clock
+
+# Judges a join in progress by its edges so far and by the node pairs that it has still to link.
+Screen = Callable[[Ints, Ints], bool]
+_SCREENINGS = 16  # per join
 
 
 class _WeightedSearch:
@@ -42,25 +49,29 @@ class Joiner:
         _mark_links(graph.tails, graph.heads, subgraph, self._pairs, pairs, self._parents, needed)
         return pairs[needed]
 
-    def join(self, subgraph: Subgraph, links: Ints) -> Ints:
-        """The sorted edges of the subgraph and of each link's shortest path, with G' free."""
-        if len(subgraph.edges):
-            paths = self._paths_beside(subgraph.edges, links)
-        else:
-            paths = [self._paths[link] for link in links.tolist()]
-        edges = np.sort(np.concatenate((subgraph.edges, *paths)))
-        return np.concatenate((edges[:1], edges[1:][edges[1:] != edges[:-1]]))
+    def join(self, subgraph: Subgraph, links: Ints, too_dear: Screen | None) -> Ints | None:
+        """The sorted edges of G' and of a shortest path per link, for which G' is free.
 
-    def _paths_beside(self, free_edges: Ints, links: Ints) -> list[Ints]:
-        paths = []
-        self._search.set_free(free_edges, True)
+        None if `too_dear` rejects the work so far.
+        """
+        if not len(subgraph.edges):
+            return _union([self._paths[link] for link in links.tolist()] or [subgraph.edges])
+        parts, rows = [subgraph.edges], self._pairs[links]
+        stride = 1 + len(links) // _SCREENINGS
+        self._search.set_free(subgraph.edges, True)
         try:
-            for u, v in self._pairs[links].tolist():
+            for done, (u, v) in enumerate(rows.tolist()):
                 check_clock(self._context)
-                paths.append(self._search.path(u, v))
+                if too_dear and done % stride == 0 and too_dear(_union(parts), rows[done:]):
+                    return None
+                parts.append(self._search.path(u, v))
         finally:
-            self._search.set_free(free_edges, False)
-        return paths
+            self._search.set_free(subgraph.edges, False)
+        return _union(parts)
+
+
+def _union(parts: list[Ints]) -> Ints:
+    return distinct(np.concatenate(parts))
 
 
 @kernel

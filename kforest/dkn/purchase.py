@@ -7,6 +7,8 @@ from ..compiled import kernel
 from ..graph.union_find import find, unite
 from ..instance import Instance
 
+_NO_LINKS = np.empty((0, 2), dtype=np.int64)
+
 
 class Purchase:
     """The edge set F of Lemma 10's rounds."""
@@ -24,12 +26,15 @@ class Purchase:
         """How many more pairs must be served."""
         return self._instance.k - (len(self._instance.pairs) - len(self.unserved))
 
-    def appraise(self, edges: Ints) -> tuple[float, int]:
-        """The weight that the distinct edges would add, and the pairs that they would serve."""
+    def appraise(self, edges: Ints, links: Ints = _NO_LINKS) -> tuple[float, int]:
+        """The weight that the distinct edges would add, and the pairs that they would serve.
+
+        `links` are rows of two nodes that count as joined, at no weight.
+        """
         graph = self._instance.graph
         ends = graph.tails, graph.heads
         return _appraise(
-            ends, graph.weights, self.bought, self._leader, self._trial, self._waiting, edges
+            ends, graph.weights, self.bought, self._leader, self._trial, self._waiting, edges, links
         )
 
     def buy(self, edges: Ints) -> Ints:
@@ -51,6 +56,7 @@ def _appraise(
     trial: Ints,
     waiting: Ints,
     edges: Ints,
+    links: Ints,
 ) -> tuple[float, int]:
     tails, heads = ends
     weight, served = 0.0, 0
@@ -58,10 +64,15 @@ def _appraise(
         if not bought[edge]:
             weight += weights[edge]
             unite(trial, find(leader, tails[edge]), find(leader, heads[edge]))
+    for link in range(len(links)):
+        unite(trial, find(leader, links[link, 0]), find(leader, links[link, 1]))
     for pair in range(len(waiting)):
         served += find(trial, waiting[pair, 0]) == find(trial, waiting[pair, 1])
     for edge in edges:
         u, v = find(leader, tails[edge]), find(leader, heads[edge])
+        trial[u], trial[v] = u, v
+    for link in range(len(links)):
+        u, v = find(leader, links[link, 0]), find(leader, links[link, 1])
         trial[u], trial[v] = u, v
     return weight, served
 

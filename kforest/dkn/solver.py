@@ -50,6 +50,7 @@ class Dkn:
     audit: bool = False
     guesses: int | None = None  # how many guesses of a round are clustered; by default all
     floor: float = 0.0  # the least number of pairs to ask the oracle for, as a share of k
+    screen: bool = False  # abandon a join that already costs more per pair than the round's best
 
     def __post_init__(self) -> None:
         for name in ("d", "h", "guesses"):
@@ -58,6 +59,7 @@ class Dkn:
         require_number("floor", self.floor, 0, 1)
         require_choice("route", self.route, ROUTES)
         require_bool("audit", self.audit)
+        require_bool("screen", self.screen)
         parse_cases(self.cases)
         self._oracle()
 
@@ -109,7 +111,7 @@ class Dkn:
         forest = minimum_spanning_forest(instance.graph)
         routes = find_routes(instance.graph, instance.pairs, context)
         guesses = list_guesses(lemma, instance.graph.cost(forest), routes.distances, self.d, self.h)
-        plan = Plan(self._oracle(), cases, guesses, self.guesses, self.floor)
+        plan = Plan(self._oracle(), cases, guesses, self.guesses, self.floor, self.screen)
         audit = None
         if self.audit:
             known = context.known_optimum
@@ -120,7 +122,7 @@ class Dkn:
         return Cover(instance, proposer, forest if FALLBACK in cases else None, context, audit)
 
     def _guarantee(self, reduced: Instance) -> str | None:
-        as_analysed = (self.d, self.h, self.guesses, self.floor) == (None, None, None, 0)
+        as_analysed = not any((self.d, self.h, self.guesses, self.floor, self.screen))
         if self.oracle != "exact" or not as_analysed or parse_cases(self.cases) != set(CASES):
             return None
         unit_weights = self.route == "direct" and has_unit_weights(reduced.graph)
@@ -133,5 +135,6 @@ class DknFast(Dkn):
 
     oracle: str = "caterpillar"
     budget: int = 4
-    guesses: int | None = 2
+    guesses: int | None = 3
     floor: float = 0.05
+    screen: bool = True
