@@ -8,7 +8,6 @@ kforest solve Cogentco.gml --demands far --pairs 30 -k 15 --draw forest.png
 import argparse
 import json
 import math
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,6 +24,7 @@ from kforest.running import Outcome, run
 from kforest.solution import Solution
 from kforest.solvers import DEFAULT_SOLVER, SOLVERS
 
+from .printing import aligned, print_notes
 from .progress import progress_bar
 from .solve_arguments import parse_arguments, read_options
 
@@ -36,14 +36,12 @@ def main(arguments: Sequence[str]) -> int:
     if given.capacity is not None:
         from .solve_ride import solve_ride
 
-        labelled = _read(given)
-        _print_notes(labelled)
-        return solve_ride(labelled, given)
+        return solve_ride(_read(given), given)
     name = DEFAULT_SOLVER if given.solver is None else given.solver
     solver = SOLVERS.build(name, given.settings)
     labelled = _read(given)
     instance = labelled.to_instance(given.k, given.k_fraction)
-    _print_notes(labelled)  # only now, so that a mistake is the one line on stderr
+    print_notes(labelled)
     with progress_bar(name) as progress:
         outcome = run(solver, instance, given.seed, given.time_limit, progress=progress)
     solution = to_solution(labelled, instance, outcome)
@@ -67,11 +65,6 @@ def _read(given: argparse.Namespace) -> LabelledInstance:
             "demand model such as uniform"
         )
     return labelled
-
-
-def _print_notes(labelled: LabelledInstance) -> None:
-    for note in labelled.notes:
-        print("kforest: note:", note, file=sys.stderr)
 
 
 def _as_json(solution: Solution, instance: Instance, solver: str) -> str:
@@ -107,9 +100,7 @@ def _as_text(solution: Solution, instance: Instance, solver: str) -> str:
         "served": f"{solution.served} pairs",
         "edges": f"{len(edges)}: {shown}{rest}" if edges else "0",
     }
-    text = "\n".join(f"{key:<13}{value}" for key, value in rows.items())
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return aligned(rows)
 
 
 def _draw(

@@ -14,8 +14,6 @@ from kforest.solvers import DEFAULT_SOLVER
 
 from .parsing import Parser, parse_settings
 
-PICTURE_FORMATS = (".png", ".pdf", ".svg")
-
 
 def parse_arguments(arguments: Sequence[str], description: str | None) -> argparse.Namespace:
     parser = Parser("solve", description)
@@ -56,7 +54,7 @@ def _add_solving(parser: Parser) -> None:
 def _add_results(parser: Parser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--json", action="store_true", help="print the solution as one JSON object")
-    add("--draw", type=Path, metavar="PICTURE", help=f"draw it: {' '.join(PICTURE_FORMATS)}")
+    add("--draw", type=Path, metavar="PICTURE", help="draw it: .png .pdf .svg")
     add("-o", "--output", type=Path, metavar="FOREST", help=f"save it: {' '.join(FOREST_FORMATS)}")
 
 
@@ -83,8 +81,10 @@ def _check_problem(given: argparse.Namespace) -> None:
 def _check_destinations(given: argparse.Namespace) -> None:
     inputs = [Path(name) for name in (given.file, given.demands) if name]
     if given.draw:
-        if given.draw.suffix.lower() not in PICTURE_FORMATS:
-            raise InputError(f"{given.draw}: the name must end in {' or '.join(PICTURE_FORMATS)}")
+        from ..drawing.canvas import FORMATS  # it imports matplotlib
+
+        if given.draw.suffix.lower() not in FORMATS:
+            raise InputError(f"{given.draw}: the name must end in one of {' '.join(FORMATS)}")
         require_writable(given.draw, inputs)
     if given.output:
         format_of(given.output, FOREST_FORMATS)

@@ -1,20 +1,16 @@
 """A table with an edge to a row."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
-import numpy as np
-
-from ..arrays import Ints
 from ..errors import InputError
 from .column_names import WEIGHT_NAMES, find_amount, find_ends, is_tag
 from .delimiters import text_rows
-from .labels import is_integer, label_notes, tidy, typed_labels
+from .labels import label_notes
 from .layout import lay_out
-from .limits import require_node_count
 from .messages import at_line, listed, located, shown
 from .network import Network
-from .numbers import parse_coordinate
+from .node_columns import index_nodes
 from .options import UNIT, ReadOptions, split_columns
 from .rows import Rows
 from .table import Table
@@ -36,7 +32,7 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
     with located(f"line {table.header_line}"):
         ends = end_columns(table, columns, "columns", WEIGHT_NAMES)
         weight, notes = _weight_column(table, ends, options)
-    labels, nodes = _index_nodes(table, ends)
+    labels, nodes = index_nodes(table.column(ends[0]), table.column(ends[1]), table.place)
     weights = None if weight is None else table.amounts(weight, "weight", options.decimal)
     return Network(labels, nodes, weights, notes=table.notes + notes + label_notes(labels))
 
@@ -94,39 +90,3 @@ def _weight_column(
     if found is None:
         return None, ["no column holds weights, so every edge weighs 1"] * bool(others)
     return found, [f"took the weights from column {shown(names[found])}"] * (numeric != [found])
-
-
-def _index_nodes(table: Table, ends: tuple[int, int]) -> tuple[Sequence[Hashable], Ints]:
-    """The labels in order, so that the order of the rows does not matter, and each edge's ends."""
-    columns = [table.column(column) for column in ends]
-    spellings = [dict.fromkeys(column) for column in columns]
-    _require_one_spelling(table, columns, spellings)
-    names = {cell: tidy(cell) for cell in spellings[0] | spellings[1]}
-    for cell, name in names.items():
-        if not name or "\n" in name:
-            row = min(column.index(cell) for column in columns if cell in column)
-            cause = "a node's name spans several lines" if name else "a node is missing"
-            raise InputError(f"{table.place(row)}: {cause}")
-    typed = typed_labels(list(names.values()))
-    labels = sorted(set(typed))  # type: ignore[type-var]
-    require_node_count(len(labels))
-    index = {label: node for node, label in enumerate(labels)}
-    node_of = dict(zip(names, map(index.__getitem__, typed), strict=True))
-    nodes = [np.fromiter(map(node_of.__getitem__, column), np.int64) for column in columns]
-    return labels, np.column_stack(nodes)
-
-
-def _require_one_spelling(
-    table: Table, columns: list[list[str]], spellings: list[dict[str, None]]
-) -> None:
-    """pandas writes 2 as 2.0 in a column that once had a gap, which would split every node."""
-    for whole, pointed in ((0, 1), (1, 0)):
-        if not all("." in cell or "E+" in cell.upper() for cell in spellings[pointed]):
-            continue
-        if len(spellings[pointed]) > 1 and all(map(is_integer, spellings[whole])):
-            numbers = set(map(int, spellings[whole]))
-            for twin in (cell for cell in spellings[pointed] if parse_coordinate(cell) in numbers):
-                raise InputError(
-                    f"{table.place(columns[pointed].index(twin))}: one column writes {twin} and "
-                    f"the other {float(twin):.0f}; write the nodes in one way"
-                )

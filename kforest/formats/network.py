@@ -28,6 +28,7 @@ class Network:
     positions: Floats | None = None  # rows (x, y); NaN where the file gives none
     aliases: Sequence[str | None] = ()  # by node, a second name that a demand file may use
     notes: list[str] = field(default_factory=list)
+    depot: int | None = None
 
 
 def node_rows(nodes: ArrayLike) -> Ints:

@@ -29,7 +29,7 @@ def read_pickup_delivery(text: str, options: ReadOptions) -> Network:
     ends = np.column_stack(np.triu_indices(n, 1))
     distances = np.floor(np.hypot(*(positions[ends[:, 0]] - positions[ends[:, 1]]).T) + 0.5)
     demands = Demands(_requests(points[:n]))
-    return Network(range(1, n + 1), ends, distances, demands=demands, positions=positions)
+    return Network(range(1, n + 1), ends, distances, demands=demands, positions=positions, depot=0)
 
 
 def _positions(points: Points) -> Floats:

@@ -38,6 +38,7 @@ def read(path: FilePath, demands: FilePath | None = None, **options: Any) -> Lab
         found.k,
         complete_positions(network.positions, graph),
         tuple(dict.fromkeys([*network.notes, *graph_notes, *found.notes])),
+        depot=network.depot,
     )
 
 

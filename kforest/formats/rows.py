@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Ints
 from .limits import MAX_COLUMNS
@@ -41,16 +40,14 @@ class Rows:
     def column(self, column: int, rows: Ints) -> list[str]:
         """The cells as they are written, spaces included."""
         places = np.where(self.widths[rows] > column, self._starts[rows] + column, -1)
-        cells: list[str] = self._objects[places].tolist()
-        return cells
+        steps = np.diff(places)
+        if len(steps) and places[0] >= 0 and steps.min() == steps.max() > 0:
+            return self.cells[places[0] : places[-1] + 1 : steps[0]]
+        return [self.cells[place] if place >= 0 else "" for place in places.tolist()]
 
     @cached_property
     def _starts(self) -> Ints:
         return np.cumsum(self.widths) - self.widths
-
-    @cached_property
-    def _objects(self) -> NDArray[Any]:
-        return np.array([*self.cells, ""], dtype=object)
 
 
 def collect_rows(
@@ -78,10 +75,28 @@ def split_rows(text: str, delimiter: str) -> Rows:
         text = re.sub(rf'" ++(?=[{delimiter}]|$)', '"', text, flags=re.MULTILINE)
     lines = text.split("\n")
     comments = _take_comments(text, lines, delimiter)
+    if '"' not in text and (even := _even_rows(lines, delimiter, comments)):
+        return even
     if delimiter != SPACES:
         return collect_rows(_records(lines, delimiter), delimiter, comments)
     split = _words if '"' in text or " #" in text or "\t#" in text else str.split
     return collect_rows(enumerate(map(split, lines), 1), delimiter, comments)
+
+
+def _even_rows(lines: list[str], delimiter: str, comments: dict[int, str]) -> Rows | None:
+    """One split for a text in which single delimiters part cells that hold no spaces."""
+    filled = list(filter(None, lines))
+    mark = "\t" if delimiter == SPACES and filled and "\t" in filled[0] else delimiter
+    joined = mark.join(filled)
+    spaces = (space for space in " \t\v\f\x1c\x1d\x1e\x1f" if space != mark)
+    if any(odd in joined for odd in (mark * 2, "#", *spaces)) or not joined.isascii():
+        return None
+    if not joined or mark in (joined[0], joined[-1]):
+        return None
+    widths = np.fromiter(map(str.count, filled, repeat(mark)), np.int64, len(filled)) + 1
+    numbers = np.flatnonzero(np.fromiter(map(bool, lines), bool, len(lines))) + 1
+    fits = widths.max() <= MAX_COLUMNS
+    return Rows(joined.split(mark), widths, numbers, delimiter, comments) if fits else None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

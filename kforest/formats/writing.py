@@ -27,12 +27,12 @@ FOREST_FORMATS: dict[str, Callable[[LabelledInstance, Ints], Iterable[str]]] = {
 
 def write_instance(path: FilePath, labelled: LabelledInstance) -> None:
     """Write STP or JSON. JSON keeps the labels; STP numbers the nodes from 1, in their order."""
-    _write(Path(path), INSTANCE_FORMATS[format_of(path, INSTANCE_FORMATS)](labelled))
+    write_text(Path(path), INSTANCE_FORMATS[format_of(path, INSTANCE_FORMATS)](labelled))
 
 
 def write_forest(path: FilePath, labelled: LabelledInstance, edge_ids: Ints) -> None:
     """Write the edges with these ids in `labelled.arrays` as CSV, JSON or GraphML."""
-    _write(Path(path), FOREST_FORMATS[format_of(path, FOREST_FORMATS)](labelled, edge_ids))
+    write_text(Path(path), FOREST_FORMATS[format_of(path, FOREST_FORMATS)](labelled, edge_ids))
 
 
 def format_of(path: FilePath, suffixes: Collection[str]) -> str:
@@ -57,7 +57,7 @@ def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         _draft_of(path).unlink()
 
 
-def _write(path: Path, pieces: Iterable[str]) -> None:
+def write_text(path: Path, pieces: Iterable[str]) -> None:
     """All or nothing: a failure leaves the file that was there."""
     draft = _draft_of(path)
     with located(path):
@@ -77,3 +77,6 @@ def _write(path: Path, pieces: Iterable[str]) -> None:
 
 def _draft_of(path: Path) -> Path:
     return Path(os.path.realpath(path)).parent / f".kforest-{os.getpid()}.part"
+
+
+_write = write_text
