@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
@@ -35,24 +36,27 @@ def build_report(folder: str | os.PathLike[str], *, figures: bool = True) -> pd.
         for suffix, write in _TABLE_FORMATS.items():
             files[f"tables/{table.name}.{suffix}"] = write(table).encode()
     for chart in charts:
-        files |= _figure_files(stored, chart, draw=figures)
+        files |= _figure_files(stored.path, chart)
+    if figures and charts:
+        files |= _draw(charts, stored)
     files["index.html"] = render_page(stored, study, tables, charts, files.keys()).encode()
     derived.publish(stored.path, files)
     return runs
 
 
-def _figure_files(folder: Folder, chart: Chart, draw: bool) -> dict[str, bytes]:
+def _draw(charts: list[Chart], folder: Folder) -> dict[str, bytes]:
+    from .painting.pictures import pictures_of  # matplotlib is slow to import
+
+    return {f"figures/{name}": content for name, content in pictures_of(charts, folder).items()}
+
+
+def _figure_files(folder: Path, chart: Chart) -> dict[str, bytes]:
+    """Its numbers, and the last report's pictures for as long as those numbers are the same."""
     stem = f"figures/{chart.name}"
     files = {f"{stem}.csv": to_csv(chart.table()).encode()}
-    if draw:
-        from .painting.pictures import pictures_of  # matplotlib is slow to import
-
-        if pictures := pictures_of(chart, folder):
-            return files | {f"{stem}.{suffix}": content for suffix, content in pictures.items()}
-    # The last report's pictures stay for as long as their numbers are the same.
-    if derived.stored(folder.path, f"{stem}.csv") == files[f"{stem}.csv"]:
+    if derived.stored(folder, f"{stem}.csv") == files[f"{stem}.csv"]:
         for name in (f"{stem}.png", f"{stem}.pdf"):
-            if (content := derived.stored(folder.path, name)) is not None:
+            if (content := derived.stored(folder, name)) is not None:
                 files[name] = content
     return files
 

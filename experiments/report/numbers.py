@@ -1,6 +1,7 @@
 """How values are written. Formats are fixed, so that a table rebuilds byte for byte."""
 
 import math
+import re
 from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
@@ -56,6 +57,11 @@ def significant(digits: int) -> Format:
         return f"{rounded:.{max(0, digits - 1 - rounded.adjusted())}f}"
 
     return _finite(write)
+
+
+def shortened(label: str) -> str:
+    """With a parameter such as 0.333333333333 cut to four digits."""
+    return re.sub(r"\d+\.\d{6,}", lambda digits: f"{float(digits[0]):.4g}", label)
 
 
 def counted(number: int, noun: str) -> str:

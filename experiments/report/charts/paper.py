@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import product
 
-from .. import statistics, summary
+from .. import numbers, statistics, summary
 from ..slices import levels_of, slug
 from ..study import Study
 from ..table import Row
@@ -27,7 +27,9 @@ def heat_map(study: Study, entry: str, name: str = "heat_map") -> Chart:
     panels = {"": [series.label for series in common.series]}
     if "epsilon" in study.swept(entry):
         epsilons = levels_of(study, entry, "epsilon")
-        panels = {f"ε = {_short(value)}": variants for value, variants in epsilons.items()}
+        panels = {
+            f"ε = {numbers.shortened(value)}": variants for value, variants in epsilons.items()
+        }
     least = [_median_least(study, entry, parameter) for parameter in "dh"]
     marks = {(_nearest(ds, least[0]), _nearest(hs, least[1])): NEAREST}
     marks["Lemma 11", "Lemma 11"] = OWN_CHOICE
@@ -86,7 +88,3 @@ def _number(level: str) -> float:
         return float(level)
     except ValueError:
         return math.nan
-
-
-def _short(level: str) -> str:
-    return f"{float(level):.4g}" if _number(level) > 0 else level

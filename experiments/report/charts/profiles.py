@@ -12,7 +12,7 @@ from ..study import BEST_KNOWN, OPTIMUM, Study
 from ..table import Row
 from .chart import Axis, Chart
 
-_MOST_STEPS = 60
+_MOST_STEPS = 100
 
 
 def profile(study: Study, of: Literal["cost", "time"]) -> Chart:
@@ -38,7 +38,9 @@ def profile(study: Study, of: Literal["cost", "time"]) -> Chart:
         f"Performance profile of {of}",
         caption,
         "steps",
-        Axis("factor", f"{of.capitalize()} / best solver's {of}", "ratio"),
+        Axis(
+            "factor", f"{of.capitalize()} / best solver's {of}", "ratio" if of == "cost" else "log"
+        ),
         Axis("percent", "Instances (%)"),
         rows,
         grid.series,
@@ -86,11 +88,11 @@ def trade_off(study: Study) -> Chart:
 
 
 def _steps(values: Floats, start: float | None = None) -> Iterator[tuple[float, int]]:
-    """Corners of the count of values up to each level, thinned evenly where there are many."""
+    """Corners of the count of values up to each level, thinned to within 1% of the count."""
     finite = values[np.isfinite(values)]
     levels, counts = np.unique([numbers.settled(value) for value in finite], return_counts=True)
     if start is not None and (not len(levels) or levels[0] > start):
         yield start, 0
-    steps = min(len(levels), _MOST_STEPS)
-    kept = np.arange(steps) * (len(levels) - 1) // max(steps - 1, 1)
-    yield from zip(levels[kept].tolist(), np.cumsum(counts)[kept].tolist(), strict=True)
+    totals = np.cumsum(counts)
+    kept = np.diff(totals * _MOST_STEPS // max(len(finite), 1), prepend=-1) > 0
+    yield from zip(levels[kept].tolist(), totals[kept].tolist(), strict=True)

@@ -96,7 +96,7 @@ def ratio_axis(study: Study) -> Axis:
 def slicing_axis(slicing: Slicing, key: str) -> Axis:
     scale: Scale = "names"
     if slicing.numeric:
-        scale = "log" if 0 < 8 * slicing.values.min() <= slicing.values.max() else "linear"
+        scale = "log" if 0 < 3 * slicing.values.min() <= slicing.values.max() else "linear"
     return Axis(key, {"n": "Nodes n", "family": ""}.get(slicing.name, slicing.name), scale)
 
 

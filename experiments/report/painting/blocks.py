@@ -40,8 +40,8 @@ def heat(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
             ax.add_patch(
                 Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, fill=False, zorder=3, **outline)
             )
-    set_names(ax, "x", chart.x.label, [name.replace("Lemma ", "Lem.\u2009") for name in across])
-    set_names(ax, "y", chart.y.label, [name.replace("Lemma ", "Lem.\u2009") for name in down])
+    set_names(ax, "x", chart.x.label, [name.replace("Lemma ", "Lem. ") for name in across])
+    set_names(ax, "y", chart.y.label, [name.replace("Lemma ", "Lem. ") for name in down])
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
 

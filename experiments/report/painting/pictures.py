@@ -2,8 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import matplotlib
@@ -12,24 +12,31 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...store.archive import Archive
 from ...store.errors import UnavailableError
 from ...store.folder import Folder
 from .. import numbers
 from ..charts.chart import Chart
 from .figure import blank_figure, figure_of
+from .slim_font import slim_font, use_font
 from .styles import RC, literal
 
 _UNSIGNED = {"Creator": None, "Producer": None, "CreationDate": None}
 
 
-def pictures_of(chart: Chart, folder: Folder) -> dict[str, bytes]:
-    """The files by suffix, with no date or version in them. None if side files are missing."""
-    with _house_style():
-        try:
-            figure = _solutions(chart, folder) if chart.kind == "solutions" else figure_of(chart)
-        except UnavailableError:
-            return {}
-        return {"png": _png(figure), "pdf": _pdf(figure)}
+def pictures_of(charts: Sequence[Chart], folder: Folder) -> dict[str, bytes]:
+    """The files by name, with no date or version in them. A chart may lack its side files."""
+    files = {}
+    with _house_style(), slim_font() as font:
+        for chart in charts:
+            with suppress(UnavailableError):
+                figure = (
+                    _solutions(chart, folder) if chart.kind == "solutions" else figure_of(chart)
+                )
+                files[f"{chart.name}.png"] = _png(figure)
+                use_font(figure, font)
+                files[f"{chart.name}.pdf"] = _pdf(figure)
+    return files
 
 
 @contextmanager
@@ -43,8 +50,6 @@ def _house_style() -> Iterator[None]:
 
 
 def _solutions(chart: Chart, folder: Folder) -> Figure:
-    from ...store.archive import Archive
-
     (run,), archive = chart.rows, Archive(folder)
     case = archive.case(run["instance_hash"])
     found, best = archive.solution(run["run_id"]), archive.best_solution(run["instance_hash"])
