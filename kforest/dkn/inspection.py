@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Ints
+from ..graph.graph import Graph
 from ..graph.paths import PathFinder, pair_distances
+from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..protocol import Context
 from .cases import LONG_CASES
@@ -62,6 +64,16 @@ def _view(
     stand_ins = reduction.node_of[ends]
     root = ends[stand_ins == clustering.nodes[start]][0]
     owned = ends[np.isin(stand_ins, clustering.terminals[clustering.owner == tree])]
-    edges = instance.graph.ends(reduction.lift(clustering.edges[start + 1 : stop]))
+    edges = _original_edges(instance.graph, reduction, clustering, slice(start, stop))
     weight = float(clustering.weight[tree])
     return TreeView(int(clustering.cluster[tree]), int(root), weight > h, weight, owned, edges)
+
+
+def _original_edges(graph: Graph, reduction: Reduction, trees: Clustering, entries: slice) -> Ints:
+    """One tree's edges, with the zero edges that were contracted into its nodes."""
+    edges = reduction.lift(trees.edges[entries][1:])
+    zeros = np.flatnonzero(graph.weights == 0)
+    if len(zeros):
+        inside = np.isin(reduction.node_of[graph.tails[zeros]], trees.nodes[entries])
+        edges = minimum_spanning_forest(graph, np.append(np.setdiff1d(edges, zeros), zeros[inside]))
+    return graph.ends(edges)

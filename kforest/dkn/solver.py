@@ -7,7 +7,7 @@ import numpy as np
 
 from ..dense.oracles import make_oracle, warm_up
 from ..dense.problem import Oracle
-from ..errors import TimeLimitError
+from ..errors import InputError, TimeLimitError
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..protocol import Answer, Context
@@ -27,6 +27,7 @@ from .subdivision import Subdivided
 from .units import InUnits, Reduction
 
 ROUTES = ("direct", "subdivision")
+_LARGEST = 1e300  # d and h are compared with floats
 _ALWAYS_FITS = 5000  # edges and pairs
 
 
@@ -44,7 +45,7 @@ class Dkn:
     h: int | None = None  # a tree above this weight is heavy; by default Lemma 11's
     epsilon: float = 0.5  # the oracle's accuracy
     oracle: str = "bucketed"
-    budget: int = 32  # the oracle's walks per template
+    budget: int = 128  # the oracle's walks per template
     cases: str = "+".join(CASES)
     route: str = "direct"  # how weights are handled
     audit: bool = False
@@ -56,6 +57,9 @@ class Dkn:
         for name in ("d", "h", "guesses"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, require_int(name, getattr(self, name), 1))
+        for name, value in ("d", self.d), ("h", self.h):
+            if (value or 0) > _LARGEST:
+                raise InputError(f"{name} must be at most {_LARGEST:g}")
         require_number("floor", self.floor, 0, 1)
         require_choice("route", self.route, ROUTES)
         require_bool("audit", self.audit)

@@ -1,0 +1,127 @@
+import json
+import math
+
+import pytest
+
+from kforest.dense.oracles import make_oracle
+from kforest.dkn.cases import CASES
+from kforest.dkn.solver import Dkn, DknFast
+from kforest.errors import InputError
+from kforest.generators.families import FAMILIES
+from kforest.instance import Instance
+from kforest.running import run
+from kforest.solvers import SOLVERS
+from tests.dkn.instances import generated, path_graph, varied, without_ties
+from tests.dkn.literal import literal_dkn
+
+
+def test_buys_what_a_literal_transcription_buys():
+    winners = set()
+    for seed in range(30):
+        instance = without_ties(varied(seed, n=30, pairs=10), seed)
+        d, h = [(None, None), (2, 4), (2, 1), (3, 8), (1, 2), (3, 2)][seed % 6]
+        stats = run(Dkn(d=d, h=h, oracle="peel"), instance).stats
+        expected = literal_dkn(instance, make_oracle("peel"), d, h)
+        assert stats["bought_cost"] == expected.size("weight")
+        winners |= {one["case"] for one in stats["rounds"]}
+    assert winners >= {"short", "HH", "LL", "LH"}
+
+
+@pytest.mark.parametrize("oracle", ["bucketed", "caterpillar", "exact"])
+@pytest.mark.parametrize("seed", range(3))
+def test_finds_the_dumbbell_among_decoys_that_fool_greedy(oracle, seed):
+    instance = generated("dumbbell", seed, a=5, length=6, decoys=25, decoy_length=7)
+    assert run(Dkn(oracle=oracle), instance).raw.cost <= 1.5 * 16
+    assert run(SOLVERS.build("greedy"), instance).raw.cost > 10 * 16
+
+
+@pytest.mark.parametrize("n", [200, 1000])
+@pytest.mark.parametrize("case", ["short", "HH", "LL", "LH"])
+def test_each_case_wins_strictly_on_its_own_family(case, n):
+    labelled = FAMILIES.build("case_dumbbell", {"case": case, "n": n}).generate(0)
+    instance, optimum = labelled.to_instance(), len(labelled.planted.edges)
+    outcome = run(Dkn(), instance)
+    assert [one["case"] for one in outcome.stats["rounds"]] == [case]
+    assert outcome.raw.cost == optimum
+    others = run(Dkn(cases="+".join(other for other in CASES if other != case)), instance)
+    assert others.raw.cost > optimum
+    assert others.stats["case_wins"][case] == others.stats["case_offers"][case] == 0
+
+
+@pytest.mark.parametrize(
+    ("planted", "size", "coarse", "fine", "optimum"),
+    [("biclique", 8, 1, 1 / 2, 16), ("plane", 3, 1 / 2, 1 / 3, 26)],
+)
+def test_smaller_epsilon_finds_the_planted_star(planted, size, coarse, fine, optimum):
+    instance = generated("star", planted=planted, size=size)
+    assert run(Dkn(epsilon=coarse), instance).raw.cost > optimum
+    assert run(Dkn(epsilon=fine), instance).raw.cost == optimum
+
+
+def test_fallback_wins_when_nearly_the_whole_graph_is_needed():
+    wins = 0
+    for seed in range(3):
+        instance = generated("regular", seed, n=30, pairs=200, max_weight=9)
+        outcome = run(Dkn(oracle="peel"), instance)
+        wins += outcome.stats["case_wins"]["fallback"]
+    assert wins
+    only = run(Dkn(cases="fallback"), instance)
+    assert only.raw.cost == run(SOLVERS.build("maximal_forest"), instance).raw.cost
+
+
+@pytest.mark.parametrize("solver", [Dkn(d=2, h=4), DknFast(), Dkn(route="subdivision")])
+def test_stats_account_for_everything_bought(solver):
+    instance = varied(1, n=60, pairs=20, max_weight=3)
+    outcome = run(solver, instance)
+    stats = json.loads(json.dumps(outcome.stats))
+    assert sum(stats["case_wins"].values()) == len(stats["rounds"])
+    assert math.fsum(stats["case_costs"].values()) == pytest.approx(stats["bought_cost"])
+    assert stats["bought_cost"] >= outcome.raw.cost
+    assert sum(one["served"] for one in stats["rounds"]) == outcome.raw.served
+
+
+def test_overrides_replace_lemma_11s_values_which_are_still_reported():
+    stats = run(Dkn(d=1, h=3), generated("grid", n=200, pairs=8)).stats
+    assert {(one["d"], one["h"]) for one in stats["rounds"]} == {(1, 3)}
+    assert (stats["lemma11_d"], stats["lemma11_h"]) == (3, 12)
+
+
+def test_only_the_algorithm_as_analysed_with_an_exact_oracle_has_a_guarantee():
+    unit, weighted = varied(0, n=12, pairs=4), varied(0, n=12, pairs=4, max_weight=5)
+    assert run(Dkn(oracle="exact"), unit).guarantee == "Õ(n^(1/3))"
+    assert "nW" in run(Dkn(oracle="exact"), weighted).guarantee
+    assert run(Dkn(oracle="exact"), unit, time_limit=1e-9).guarantee is None
+    changes = {"d": 2, "h": 2, "cases": "short", "guesses": 1, "floor": 0.5, "screen": True}
+    for name, value in changes.items():
+        assert run(Dkn(oracle="exact", **{name: value}), unit).guarantee is None
+    for solver in Dkn(), Dkn(oracle="caterpillar"), Dkn(oracle="peel"), DknFast():
+        assert run(solver, unit).guarantee is None
+
+
+def test_cases_that_cannot_finish_are_refused_with_the_remedy():
+    with pytest.raises(InputError, match="add fallback"):
+        run(Dkn(cases="HH+LL"), Instance(path_graph(3), [(0, 1)], 1))
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"d": 0},
+        {"d": 10**400},
+        {"h": 1.5},
+        {"epsilon": 0},
+        {"oracle": "bucket"},
+        {"budget": 0},
+        {"cases": "short+hh"},
+        {"cases": ""},
+        {"cases": ["short"]},
+        {"route": "spanner"},
+        {"audit": "yes"},
+        {"guesses": 0},
+        {"floor": 2},
+        {"screen": 1},
+    ],
+)
+def test_bad_parameters_are_refused_by_name(parameters):
+    with pytest.raises(InputError, match=next(iter(parameters)).rstrip("s")):
+        Dkn(**parameters)
