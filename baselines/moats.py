@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kforest.arrays import Floats, Ints
-from kforest.compiled import kernel
+from kforest.compiled import inner, lean
 from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import pop, push
 from kforest.graph.incidence import Incidence, incidence
@@ -57,7 +57,7 @@ class Moats:
             )
 
 
-@kernel
+@lean
 def _advance(
     adjacency: Adjacency,
     ends: tuple[Ints, Ints, Floats],
@@ -97,7 +97,7 @@ def _advance(
             node, work = nodes[node].next, work + 1
 
 
-@kernel
+@inner
 def _due(nodes: Records, u: int, v: int, weight: float) -> float:
     """When the edge becomes tight if no component starts or stops growing."""
     first, second = nodes[nodes[u].leader], nodes[nodes[v].leader]
@@ -108,7 +108,7 @@ def _due(nodes: Records, u: int, v: int, weight: float) -> float:
     return slack / 2 if rate == 2 else slack
 
 
-@kernel
+@inner
 def _merge(demands: Incidence, nodes: Records, first: int, second: int, now: float) -> int:
     """Merge two components and return how many pairs that serves."""
     if nodes[first].size < nodes[second].size:

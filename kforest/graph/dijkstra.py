@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
+from ..compiled import lean
 from .graph import Adjacency, Graph
 from .heap import pop, push
 
@@ -32,14 +32,14 @@ def new_tree(graph: Graph) -> Tree:
     )
 
 
-@kernel
+@lean
 def clear(tree: Tree) -> None:
     for index in range(tree.count[0]):
         tree.distance[tree.labelled[index]] = math.inf
     tree.count[0] = 0
 
 
-@kernel
+@lean
 def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: float) -> int:
     """Label every node within `radius` of a source, nearest first, and return their number."""
     starts, neighbours, edge_ids, weights = adjacency
@@ -69,7 +69,7 @@ def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: f
     return int(count)
 
 
-@kernel
+@lean
 def meet(
     adjacency: Adjacency, free: Bools, trees: tuple[Tree, Tree], u: int, v: int, limit: float
 ) -> tuple[float, int]:
@@ -114,7 +114,7 @@ def meet(
     return (best, middle) if best <= limit else (math.inf, -1)
 
 
-@kernel
+@lean
 def trace(tree: Tree, node: int, path: Ints, size: int) -> int:
     """Append the edges from `node` back to its source to `path[:size]`; return the new size."""
     while tree.parent[node] >= 0:

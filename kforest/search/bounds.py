@@ -1,6 +1,5 @@
 """Lower bounds on the optimum that take about as long as a few shortest-path searches."""
 
-import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -8,12 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats
-from ..graph.paths import PathFinder
 from ..graph.voronoi import TerminalForest, terminal_forest
 from ..instance import Instance
+from .closest import closest_pairs
 
 _SAFETY = 1 - 1e-9  # far more than rounding can add to a sum of shares
-_SEARCHES, _LEAST_VISITS = 4, 2_000_000  # the work that the distance bound may take
 
 
 def cheap_lower_bound(instance: Instance) -> float:
@@ -21,13 +19,14 @@ def cheap_lower_bound(instance: Instance) -> float:
     instance = instance.proper()
     if instance.k == 0:
         return 0.0
-    return bound_from(instance, terminal_forest(instance.graph, np.unique(instance.pairs)))
+    packing = packing_bound(instance, terminal_forest(instance.graph, np.unique(instance.pairs)))
+    return max(packing, closest_pairs(instance, packing).bound)
 
 
-def bound_from(instance: Instance, forest: TerminalForest) -> float:
-    """`cheap_lower_bound` of a proper instance with k > 0 whose terminal forest is at hand."""
+def packing_bound(instance: Instance, forest: TerminalForest) -> float:
+    """The better of the moat and counting bounds, for a proper instance with k > 0."""
     moats = _round_up(moat_bound(instance, forest), instance.graph.weights)
-    return distance_bound(instance, max(moats, counting_bound(instance)))
+    return max(moats, counting_bound(instance))
 
 
 @dataclass
@@ -79,25 +78,6 @@ def counting_bound(instance: Instance) -> float:
     np.minimum.at(lightest, graph.tails, graph.weights)
     np.minimum.at(lightest, graph.heads, graph.weights)
     return math.fsum(np.sort(lightest[terminals])[:needed].tolist())
-
-
-def distance_bound(instance: Instance, known: float = 0.0) -> float:
-    """The k-th least pair distance, or `known` if that is more.
-
-    Pairs that a fixed amount of work does not reach count as being at distance 0.
-    """
-    graph, k = instance.graph, instance.k
-    finder, budget = PathFinder(graph), _SEARCHES * graph.n + _LEAST_VISITS
-    least = [-math.inf] * k  # a heap of the k least distances so far, negated
-    unseen = len(instance.pairs)
-    for u, v in instance.pairs.tolist():
-        if finder.visits > budget or -least[0] <= known:
-            break
-        distance, path = finder.between(u, v, -least[0])
-        if distance < math.inf:
-            heapq.heappushpop(least, -graph.cost(path))
-        unseen -= 1
-    return known if unseen >= k else max(known, -sorted(least)[unseen])
 
 
 def _round_up(bound: float, weights: Floats) -> float:

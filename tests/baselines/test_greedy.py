@@ -1,10 +1,10 @@
 import networkx as nx
 import numpy as np
 import pytest
-from kforest.baselines.greedy import Greedy
-from kforest.experiments.bench.plain_greedy import plain_greedy
 
+from kforest.baselines.greedy import Greedy
 from kforest.errors import TimeLimitError
+from kforest.experiments.bench.plain_greedy import plain_greedy
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.protocol import Context

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+
 from kforest.baselines.moats import Moats
 from kforest.baselines.primal_dual import PrimalDual
-
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.running import run

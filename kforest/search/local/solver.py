@@ -1,33 +1,65 @@
 """The `local_search` solver."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...graph.paths import pair_routes
 from ...graph.pruning import prune
-from ...graph.voronoi import terminal_forest
 from ...instance import Instance
 from ...protocol import Answer, Context
+from ...running import sample_instance
+from ...tolerance import meets
 from ...validation import require_number
-from ..bounds import bound_from
+from ..closest import closest_pairs
+from .annealer import Annealer
+from .crowd import crowded_terminals
+from .schedule import improve
+from .starts import opening
 
 
 @dataclass(frozen=True)
 class LocalSearch:
-    """The cheaper of two pruned starts: a tree over all terminals, and all shortest paths."""
+    """Simulated annealing over key paths, Steiner nodes and the pairs served, from several starts.
 
-    effort: float = 1.0
+    `effort` scales a fixed amount of work, and 0 returns the best start. Left out, it is 1 without
+    a time limit and all of the time with one. The search also ends once the cheap lower bound is
+    met. Guarantee: none. Time: a few shortest-path searches, then work in proportion to the size
+    of the forest, up to a ceiling. Source: docs/heuristics.md.
+    """
+
+    effort: float | None = None
 
     def __post_init__(self) -> None:
-        require_number("effort", self.effort)
+        if self.effort is not None:
+            require_number("effort", self.effort)
+
+    def warm_up(self) -> None:
+        """Reach every kernel, including those that an early proof of optimality would skip."""
+        instance, context = sample_instance(), Context()
+        starts = opening(instance, context).starts
+        closest_pairs(instance, 0.0)
+        crowded_terminals(instance, np.random.default_rng(0))
+        if self.effort != 0:
+            improve(Annealer(instance, starts[0], 0), starts, math.inf, 0.01, context)
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         instance = instance.proper()
-        graph, pairs, k = instance.graph, instance.pairs, instance.k
-        if k == 0:
+        graph = instance.graph
+        if instance.k == 0:
             return Answer([], 0.0, 0.0)
-        forest = terminal_forest(graph, np.unique(pairs))
-        starts = forest.edge_ids, np.concatenate(pair_routes(graph, pairs)[1])
-        best = min((prune(graph, pairs, k, start) for start in starts), key=graph.cost)
-        return Answer.of(graph, best, lower_bound=bound_from(instance, forest))
+        begun, effort = opening(instance, context), self._effort(context)
+        best = begun.starts[0]
+        stats = {"start_cost": graph.cost(best), "rounds": 0, "moves": 0}
+        if effort and not context.expired() and not meets(begun.bound, graph.cost(best)):
+            annealer = Annealer(instance, best, int(context.rng(1).integers(2**63)))
+            stats["rounds"] = improve(annealer, begun.starts, begun.bound, effort, context)
+            stats["moves"] = annealer.moves
+            best = prune(graph, instance.pairs, instance.k, annealer.best)
+        context.progress(1.0)
+        return Answer.of(graph, best, lower_bound=begun.bound, stats=stats)
+
+    def _effort(self, context: Context) -> float:
+        if self.effort is not None:
+            return self.effort
+        return 1.0 if context.deadline == math.inf else math.inf
