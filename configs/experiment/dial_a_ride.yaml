@@ -1,6 +1,6 @@
 # @package _global_
 # Corollary 4: the reduction to k-forest, with three k-forest solvers inside, beside the other
-# Dial-a-Ride solvers. Ten requests are few enough for every optimum to be proved.
+# Dial-a-Ride solvers. Optima are proved up to ten requests; beyond that a ratio may be an interval.
 problem: dial_a_ride
 
 instances:
@@ -10,7 +10,7 @@ instances:
   tree: {n: 40, pairs: 10, max_weight: 3, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}
   # Built against one_at_a_time, and against charikar_raghavachari.
   shuttle: {pairs: 8, length: 5, capacity: [1, 2, 4, 8]}
-  crossing: {a: 4, length: 2, capacity: [1, 2, 4, 8]}
+  crossing: {a: [3, 8], length: 3, capacity: [1, 2, 4, 8]}
 
 solvers:
   k_forest: {forest_solver: [dkn, gupta_sqrt_n, local_search]}

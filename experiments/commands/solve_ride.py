@@ -12,10 +12,11 @@ from kforest.dial_a_ride.solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
 from kforest.dial_a_ride.tour import Tour
 from kforest.formats.instance_text import json_label
 from kforest.formats.text import csv_safe
-from kforest.formats.writing import _write, format_of
+from kforest.formats.writing import format_of, write_text
 from kforest.labelled import LabelledInstance
 
 from ..problems.dial_a_ride import RideCase, settle_rides
+from .printing import aligned, print_notes
 from .progress import progress_bar
 
 STOPS_SHOWN = 60
@@ -26,6 +27,7 @@ def solve_ride(labelled: LabelledInstance, given: argparse.Namespace) -> int:
     solver = RIDE_SOLVERS.build(name, given.settings)
     suffix = given.output and format_of(given.output, (".csv", ".json"))
     instance = settle_rides(labelled, given.capacity, given.depot)
+    print_notes(labelled)
     with progress_bar(name) as progress:
         outcome = run(solver, instance, given.seed, given.time_limit, progress)
     case, tour = RideCase(labelled, instance), to_tour(instance, outcome)
@@ -34,7 +36,7 @@ def solve_ride(labelled: LabelledInstance, given: argparse.Namespace) -> int:
     finally:
         if given.output:
             text = _as_csv(case, tour) if suffix == ".csv" else _as_json(case, tour, name) + "\n"
-            _write(given.output, [text])
+            write_text(given.output, [text])
         if given.draw:
             from ..drawing.tour import save_tour
 
@@ -79,7 +81,7 @@ def _as_text(case: RideCase, tour: Tour, solver: str) -> str:
         "guarantee": tour.guarantee or "none for this run",
         "stops": f"{len(stops)}: {shown}{rest}" if stops else "0",
     }
-    return "\n".join(f"{key:<13}{value}" for key, value in rows.items())
+    return aligned(rows)
 
 
 def _stop_nodes(instance: RideInstance, tour: Tour) -> list[int]:

@@ -37,6 +37,8 @@ class DenseSubgraph(Problem[Generated, DenseCase]):
     families = FAMILIES
     axes = ("target", "target_fraction")
     reference_solver = "exact"
+    solver_method = "select"
+    bound_modules = ("kforest.dense.bounds",)
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         given = {key: value for key, value in axes.items() if value is not None}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -45,7 +46,7 @@ class KForest(Problem[LabelledInstance, ForestCase]):
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         if len(axes) > 1:
-            raise InputError("give k or k_fraction, not both (k=null takes k away)")
+            raise InputError("give k or k_fraction, not both: set the other to null")
         require_int("k", axes.get("k", 0))
         require_number("k_fraction", axes.get("k_fraction", 0), 0, 1)
         check_reader_options(reader)
@@ -102,7 +103,7 @@ class KForest(Problem[LabelledInstance, ForestCase]):
 
     def warm_up(self, solver: Solver) -> None:
         running.warm_up(solver)
-        running.run(SOLVERS.build("maximal_forest"), running.sample_instance())  # for pruning
+        warm_up_pruning()
 
     def prepare(self, case: ForestCase) -> None:
         _ = case.instance.graph.adjacency
@@ -152,6 +153,11 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         from ..drawing.forest import draw_forest
 
         draw_forest(ax, case.labelled, case.instance.graph.ends(solution), title)
+
+
+@functools.cache
+def warm_up_pruning() -> None:
+    running.run(SOLVERS.build("maximal_forest"), running.sample_instance())
 
 
 def check_reader_options(options: Mapping[str, Any]) -> None:

@@ -71,7 +71,7 @@ class Archive:
         if planned.file:
             seed = {} if planned.seed is None else {"seed": planned.seed}
             source = problem.read(Path(_located(planned.file)), parameters | seed)
-        elif planned.family in problem.families.targets:
+        elif planned.family and planned.family in problem.families.targets:
             source = build_generator(problem, planned.family, parameters).generate(planned.seed)
         else:
             raise UnavailableError(f"{planned.family} is not built in; run its sweep again")

@@ -10,7 +10,7 @@ from kforest.errors import InputError
 from .journal import read_records
 from .plans import read_plans
 from .provenance import Provenance
-from .records import InstanceRecord, Record, ReferenceRecord, RunRecord
+from .records import PENDING, InstanceRecord, Record, ReferenceRecord, RunRecord
 
 
 class Folder:
@@ -62,6 +62,12 @@ class Folder:
     def hash_of(self, instance_key: str) -> str | None:
         record = self.instances.get(instance_key)
         return record.instance_hash if record else None
+
+    def status_of(self, run_id: str, instance_key: str) -> str:
+        if run := self.runs.get(run_id):
+            return run.status
+        built = self.instances.get(instance_key)
+        return built.failure if built and built.failure else PENDING
 
     def current_references(self, instance_hash: str) -> list[ReferenceRecord]:
         """The attempts made with the newest code: a bound from before a fix does not count."""

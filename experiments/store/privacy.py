@@ -12,7 +12,7 @@ CUT = ".../"  # stands for the folders that were taken out of a path
 
 _PART = r"""[^\s/'":,;()\[\]<>]+"""
 _ABSOLUTE = re.compile(rf"(?:(?<![\w.*?}})\]])|~)(?:/{_PART})*/({_PART})")
-_END = r"(?![\w.-])"
+_END = r"(?![\w-]|\.\w)"
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Redactor:
 
 def _map_text(change: Callable[[str], str], value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _map_text(change, item) for key, item in value.items()}
+        return {_map_text(change, key): _map_text(change, item) for key, item in value.items()}
     if isinstance(value, list):
         return [_map_text(change, item) for item in value]
     return change(value) if isinstance(value, str) else value

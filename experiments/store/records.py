@@ -10,6 +10,7 @@ from .provenance import Provenance
 
 SOLVED = ("optimal", "feasible")
 FAILED = ("timeout", "memory", "error", "invalid")
+PENDING = "pending"  # in tables only: a planned run without a record
 
 StoredSolution = list[int] | str  # the integers, or the name of the side file that holds them
 

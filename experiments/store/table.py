@@ -16,7 +16,7 @@ from .folder import Folder
 from .knowledge import Knowledge, gather
 from .naming import name_instances, name_solvers
 from .plans import PlannedInstance, PlannedSolver
-from .records import InstanceRecord
+from .records import PENDING, InstanceRecord
 
 Item = TypeVar("Item")
 
@@ -134,7 +134,7 @@ def _solver_frame(cells: list[Cell], taken: set[str]) -> tuple[pd.DataFrame, lis
 
 
 def _outcome_row(folder: Folder, cell: Cell) -> dict[str, Any]:
-    row = {"run_id": cell.run_id, "seed": cell.seed, "status": "pending"}
+    row = {"run_id": cell.run_id, "seed": cell.seed, "status": PENDING}
     if run := folder.runs.get(cell.run_id):
         copied = ("status", "message", "cost", "pruned_cost", "guarantee", "seconds", "peak_mb")
         row.update((name, getattr(run, name)) for name in copied)

@@ -15,7 +15,7 @@ from .cells import current_cells
 from .encoding import run_id_of
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
-from .records import RunRecord, StoredSolution
+from .records import PENDING, RunRecord, StoredSolution
 
 
 class Claim(NamedTuple):
@@ -53,9 +53,7 @@ def verify(folder: Folder) -> Verdict:
     for cell in cells:
         if run := folder.runs.get(cell.run_id):
             verdict.faults += _record_faults(run, cell.solver.key)
-        else:
-            built = folder.instances.get(cell.instance.key)
-            verdict.pending += not (built and built.failure)
+        verdict.pending += folder.status_of(cell.run_id, cell.instance.key) == PENDING
     verdict.faults += alarms(folder, cells)
     return verdict
 

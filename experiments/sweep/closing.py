@@ -12,7 +12,7 @@ from ..store.alarms import alarms
 from ..store.cells import current_cells
 from ..store.errors import writing_to
 from ..store.folder import Folder
-from ..store.records import FAILED
+from ..store.records import FAILED, PENDING
 from .planning import Sweep
 
 
@@ -22,13 +22,13 @@ def remarks(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
     built = [record for key in sweep.instances if (record := folder.instances.get(key))]
     for note in dict.fromkeys(note for record in built for note in record.notes or ()):
         yield f"note: {note}"
-    failures: Counter[str] = Counter()
-    for cell in cells:
-        run, instance = folder.runs.get(cell.run_id), folder.instances.get(cell.instance.key)
-        failures[run.status if run else instance.failure or "" if instance else ""] += 1
+    failures = Counter(folder.status_of(cell.run_id, cell.instance.key) for cell in cells)
+    if failures[PENDING]:
+        yield f"{failures[PENDING]:,} planned runs have no record: run their sweep again"
     if counts := [f"{failures[status]:,} {status}" for status in FAILED if failures[status]]:
-        where = folder.path / ("runs.csv" if sweep.config.report else "records")
-        yield f"failed: {', '.join(counts)}; see message in {where}; retry_failed=true tries again"
+        if not sweep.config.report:  # whose summary says this
+            yield f"failed: {', '.join(counts)}; the messages are in {folder.path / 'records'}"
+        yield "retry_failed=true makes the failed runs again"
     newest = [folder.current_references(record.instance_hash or "")[-1:] for record in built]
     if messages := [each.message for last in newest for each in last if each.message]:
         yield f"the search for the optimum failed on {len(messages):,} instances: {messages[0]}"
@@ -45,8 +45,8 @@ def make_report(path: Path) -> None:
 
 def require_sound(sweep: Sweep, folder: Folder) -> None:
     """A sweep in which nothing could run, or whose numbers contradict each other, has failed."""
-    built = [folder.instances[key] for key in sweep.instances]
-    if all(record.failure for record in built):
+    built = [record for key in sweep.instances if (record := folder.instances.get(key))]
+    if built and all(record.failure for record in built):
         raise InputError(f"no instance could be built: {built[0].message}")
     if raised := alarms(folder, current_cells(folder)):
         others = f" (and {len(raised) - 1} more: see the alarm column)" if len(raised) > 1 else ""

@@ -57,11 +57,9 @@ def _require_few_enough(choices: list[Choice], searched: list[str]) -> None:
 
 
 def _compose_all(choices: list[Choice], searched: list[str], as_lists: bool) -> list[Composed]:
-    composed, total = [], 0
-    for job in jobs(choices, as_lists):
-        composed.append(_compose([*searched, *job]))
-        total += run_count(composed[-1].config)
-        require_small_enough(total, composed[-1].config.max_runs, "runs")
+    composed = [_compose([*searched, *job]) for job in jobs(choices, as_lists)]
+    total = sum(run_count(each.config) for each in composed)
+    require_small_enough(total, composed[0].config.max_runs, "runs")
     return composed
 
 

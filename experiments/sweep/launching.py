@@ -13,7 +13,7 @@ from .worker import Site
 Advance = Callable[[int], None]  # takes the number of tasks that have just ended
 Launch = Callable[[Sequence[Task], Advance], None]
 
-_PRELOAD = (f"{__package__}.worker", "numba", "scipy.sparse.csgraph")
+_PRELOAD = [f"{__package__}.preload"]
 
 
 @contextlib.contextmanager

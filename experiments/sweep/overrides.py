@@ -30,7 +30,7 @@ class Choice:
         if not self.override.is_sweep_override():
             return 1
         if isinstance(sweep := self.override.value(), RangeSweep) and sweep.step:
-            return max(0, math.ceil((sweep.stop - sweep.start) / sweep.step))
+            return max(0, math.ceil(((sweep.stop or 0) - (sweep.start or 0)) / sweep.step))
         return len(self.values())
 
     @property

@@ -45,7 +45,7 @@ def _plan_generated(
         problem.check_settings(axes, {})
         generator = build_generator(problem, family, parameters)
         resolved = plain(parameters_of(generator))
-        source = class_digest(type(generator))
+        source = class_digest(generator.__class__)
         planned = PlannedInstance(
             key=key_of(family, source, redactor.portable(resolved), axes, seed),
             entry=entry,

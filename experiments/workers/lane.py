@@ -15,11 +15,12 @@ import psutil
 
 from . import inside
 from .guard import kill_tree
-from .memory import own_mb, tree_mb
+from .memory import children_mb, descendants, own_mb
 
 Value = TypeVar("Value")
 
 _LOOK_EVERY = 0.05  # seconds
+_CHILDREN_EVERY = 5  # looks: finding them means reading the whole process table
 _MOST_LEAKED_MB = 512
 
 
@@ -63,6 +64,7 @@ class Lane:
         self._pool: pebble.ProcessPool | None = None
         self._process: psutil.Process | None = None
         self._leaked_mb = 0.0
+        self._helpers: list[psutil.Process] = []  # left by earlier work, so charged to no other
 
     def call(self, limits: Limits, function: Callable[..., Value], *arguments: Any) -> Value:
         return self._call(limits, function, arguments)[0]
@@ -97,7 +99,7 @@ class Lane:
             before = own_mb(process)
             future = pool.schedule(inside.metered, [function, *arguments])
             sampled = self._watch(future, process, limits, before)
-            value, exact = future.result()
+            value, exact, has_children = future.result()
             _require_within(limits, max(exact, sampled))
         except (pebble.ProcessExpired, concurrent.futures.BrokenExecutor) as error:
             self.close()
@@ -105,6 +107,7 @@ class Lane:
         except (WorkerLostError, CalledOffError):
             self.close()
             raise
+        self._helpers = descendants(process) if has_children else []
         return value, max(exact, sampled), own_mb(process) - before
 
     def _worker(self) -> tuple[pebble.ProcessPool, psutil.Process]:
@@ -125,11 +128,14 @@ class Lane:
         before_mb: float,
     ) -> float:
         """Wait for the work to end, and give the most megabytes that it was seen to add."""
-        started, peak_mb = time.monotonic(), 0.0
+        started, peak_mb, looks = time.monotonic(), 0.0, 0
         while not _ends_within(future, _LOOK_EVERY):
             if self._surroundings.stopping.is_set():
                 raise CalledOffError
-            peak_mb = max(peak_mb, tree_mb(process) - before_mb)
+            held_mb = own_mb(process)
+            if looks % _CHILDREN_EVERY == 0:
+                held_mb += children_mb(process, self._helpers)
+            peak_mb, looks = max(peak_mb, held_mb - before_mb), looks + 1
             _require_within(limits, peak_mb)
             if limits.seconds and time.monotonic() - started > limits.seconds:
                 raise WorkerLostError("timeout", f"killed after {limits.seconds:g} s", peak_mb)

@@ -11,14 +11,14 @@ import psutil
 MB = 2**20
 
 
-def tree_mb(process: psutil.Process) -> float:
-    """Resident memory, with that of all descendants."""
-    total = 0
+def descendants(process: psutil.Process) -> list[psutil.Process]:
     with contextlib.suppress(psutil.Error):
-        for member in [process, *process.children(recursive=True)]:
-            with contextlib.suppress(psutil.Error):
-                total += member.memory_info().rss
-    return total / MB
+        return process.children(recursive=True)
+    return []
+
+
+def children_mb(process: psutil.Process, left_out: list[psutil.Process]) -> float:
+    return sum(own_mb(child) for child in descendants(process) if child not in left_out)
 
 
 def own_mb(process: psutil.Process) -> float:

@@ -1,7 +1,9 @@
 """Lanes that work through a list of tasks side by side."""
 
 import multiprocessing.forkserver
+import multiprocessing.resource_tracker
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -78,8 +80,12 @@ def _work(
 
 
 def _start_fork_server(environment: dict[str, str], preload: list[str]) -> None:
-    """Libraries fix their thread counts when they are imported, which the server does."""
-    own = dict(os.environ)
+    """Libraries fix their thread counts when they are imported, which the server does.
+
+    It also inherits a blocked SIGINT, or Ctrl-C during those imports would print a traceback.
+    """
+    multiprocessing.resource_tracker.ensure_running()  # first, for it unblocks SIGINT
+    own, mask = dict(os.environ), signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     os.environ.update(environment)
     try:
         multiprocessing.forkserver.set_forkserver_preload([f"{__package__}.inside", *preload])
@@ -88,3 +94,4 @@ def _start_fork_server(environment: dict[str, str], preload: list[str]) -> None:
         for name in environment.keys() - own.keys():
             del os.environ[name]
         os.environ.update(own)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

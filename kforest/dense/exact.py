@@ -60,7 +60,9 @@ def _improve(problem: ProfitGraph, target: float, start: Ints, context: Context)
     while not context.expired():
         highs.setOptionValue("time_limit", context.remaining())
         highs.setSolution(n, np.arange(n, dtype=np.int32), np.isin(np.arange(n), start) * 1.0)
-        highs.run()
+        if highs.run().name == "kError":  # other code in this process chose other threads
+            highs.resetGlobalScheduler(True)
+            highs.run()
         if highs.getInfo().primal_solution_status != 2:
             break
         chosen = np.array(highs.getSolution().col_value[:n]) > 0.5

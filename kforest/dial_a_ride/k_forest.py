@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..graph.graph import Graph
 from ..protocol import Context, Solver
 from ..running import warm_up
+from ..search.local.solver import LocalSearch
 from .covering import Covering, Load
 from .instance import RideInstance
 from .protocol import RideAnswer
@@ -43,7 +44,10 @@ class KForest:
 
     @cached_property
     def inner(self) -> Solver:
-        return choose_solver(self.forest_solver, _as_mapping(self.forest_parameters))
+        solver = choose_solver(self.forest_solver, _as_mapping(self.forest_parameters))
+        if isinstance(solver, LocalSearch) and solver.effort is None:
+            return replace(solver, effort=1.0)  # or its first call would take the whole time limit
+        return solver
 
     def warm_up(self) -> None:
         warm_up(self.inner)

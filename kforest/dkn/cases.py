@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, frozen_floats, frozen_ints
 from ..dense.problem import ProfitGraph
 from ..errors import InputError
 from ..graph.graph import Graph
@@ -40,7 +40,9 @@ class Group:
         count = len(self.costs)
         low, high = np.minimum(*self.ends.T), np.maximum(*self.ends.T)
         codes, profits = np.unique((low * count + high)[low < high], return_counts=True)
-        graph = Graph.from_edges(count, np.column_stack(np.divmod(codes, count)), profits)
+        # The codes are sorted and distinct, so `from_edges` would only repeat that work.
+        tails, heads = (frozen_ints(ends) for ends in np.divmod(codes, count))
+        graph = Graph(count, tails, heads, frozen_floats(profits))
         loops = np.bincount(low[low == high], minlength=count)
         return ProfitGraph(graph, self.costs, loops.astype(np.float64))
 

@@ -1,6 +1,5 @@
 """Lemma 10: buy the candidate of least cost per pair until k pairs are served."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -57,11 +56,6 @@ class Cover:
     def __post_init__(self) -> None:
         self._purchase = Purchase(self.instance)
         self._best: Offer | None = None
-        weights = self.instance.graph.weights
-        self._in_forest = np.zeros(len(weights), dtype=np.bool_)
-        if self.forest is not None:
-            self._in_forest[self.forest] = True
-        self._forest_left = math.fsum(weights[self._in_forest].tolist())
 
     def run(self) -> None:
         while self._purchase.need > 0:
@@ -79,7 +73,8 @@ class Cover:
             self._consider_candidates(need)
         self.timed_out = self.context.expired()
         if self.forest is not None:
-            self._consider(Offer(FALLBACK, None, self.forest, self._forest_left, need))
+            left = self.instance.graph.weights[self.forest[~self._purchase.bought[self.forest]]]
+            self._consider(Offer(FALLBACK, None, self.forest, float(left.sum()), need))
         if self._best is not None:
             return self._best
         if self.timed_out:
@@ -119,5 +114,4 @@ class Cover:
     def _buy(self, offer: Offer) -> None:
         before = self._purchase.need
         new = self._purchase.buy(offer.edges)
-        self._forest_left -= self.instance.graph.cost(new[self._in_forest[new]])
         self.rounds.append(Round(offer.case, offer.guess, new, before - self._purchase.need))

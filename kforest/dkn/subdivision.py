@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Ints
 from ..graph.graph import Graph
 from ..graph.paths import pair_paths
+from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..protocol import Context
 from .limits import require_memory
@@ -19,14 +20,11 @@ class Subdivided:
 
     def __init__(self, units: InUnits, context: Context) -> None:
         self._units, graph = units, units.instance.graph
+        _require_room(graph.cost(minimum_spanning_forest(graph)))  # every spanner holds as much
         self._kept = greedy_spanner(graph, stretch_for(graph.n), context)
         self._spanner = Graph.from_edges(graph.n, graph.ends(self._kept), graph.weights[self._kept])
         lengths = np.ceil(self._spanner.weights)
-        require_memory(
-            _BYTES_PER_PIECE * lengths.sum(),
-            f"subdividing the spanner into {lengths.sum():.3g} unit edges",
-            "use route=direct, which needs no subdivision",
-        )
+        _require_room(lengths.sum())
         self._lengths = lengths.astype(np.int64)
         subdivided, self._whole = subdivide(self._spanner, self._lengths)
         self.instance = Instance(subdivided, units.instance.pairs, units.instance.k)
@@ -54,3 +52,8 @@ def subdivide(graph: Graph, lengths: Ints) -> tuple[Graph, Ints]:
     n = graph.n + len(whole) - graph.m
     order = np.argsort(np.minimum(tails, heads) * n + np.maximum(tails, heads))
     return Graph.from_edges(n, np.column_stack((tails, heads))), whole[order]
+
+
+def _require_room(pieces: float) -> None:
+    work = f"subdividing the spanner into {pieces:.3g} or more unit edges"
+    require_memory(_BYTES_PER_PIECE * pieces, work, "use route=direct, which needs no subdivision")

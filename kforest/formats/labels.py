@@ -48,6 +48,8 @@ def label_notes(labels: Sequence[Hashable]) -> list[str]:
 
 
 def _gist(text: str) -> str | float:
+    if text.isascii() and text.isalnum() and text[0].isalpha():  # most labels, at less cost
+        return text.lower()
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     return float(text) if len(text) < 16 and PLAIN_NUMBER.fullmatch(text) else text
 

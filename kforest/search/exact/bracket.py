@@ -1,17 +1,17 @@
 """The best solution and the best bound so far, which all exact methods share."""
 
 import math
+from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from ...arrays import Floats, Ints
+from ...arrays import Ints
 from ...graph.pruning import prune
+from ...graph.units import common_unit
 from ...instance import Instance
 from ...protocol import Answer
 from ...tolerance import meets
 
-_ROUNDING = 4e-15  # covers a few roundings, and stays inside the margin of `meets`
+_ROUNDING = 4e-15  # covers the error of `common_unit`; twice this is within the margin of `meets`
 
 
 class Bracket:
@@ -22,8 +22,6 @@ class Bracket:
         self.edge_ids, self.cost = edge_ids, instance.graph.cost(edge_ids)
         self.lower = 0.0
         self.stats: dict[str, Any] = {}
-        weights = instance.graph.weights
-        self._unit = _exact_unit(weights[(weights > 0) & (weights <= self.cost)])
 
     @property
     def closed(self) -> bool:
@@ -36,31 +34,28 @@ class Bracket:
 
     def offer(self, edge_ids: Ints) -> None:
         """Prune the edges, and keep them if they serve k pairs and are the cheapest yet."""
-        graph = self.instance.graph
-        if self.instance.served_by(edge_ids).sum() < self.instance.k:
-            return
-        forest = prune(graph, self.instance.pairs, self.instance.k, edge_ids)
-        if (cost := graph.cost(forest)) < self.cost:
-            self.edge_ids, self.cost = forest, cost
+        instance = self.instance
+        if instance.served_by(edge_ids).sum() >= instance.k:
+            forest = prune(instance.graph, instance.pairs, instance.k, edge_ids)
+            if (cost := instance.graph.cost(forest)) < self.cost:
+                self.edge_ids, self.cost = forest, cost
 
-    def raise_to(self, bound: float) -> None:
+    def raise_to(self, bound: float, method: str) -> None:
         """Take note that no solution cheaper than the best one costs less than `bound`."""
         if bound > self.cutoff:
             bound = self.cost
         elif self._unit and bound > 0:
             bound = math.ceil(bound / self._unit * (1 - _ROUNDING)) * self._unit
-        self.lower = max(self.lower, bound)
+        if bound > self.lower:
+            self.lower, self.stats["bound_from"] = bound, method
 
     def answer(self) -> Answer:
-        bound, guarantee = (self.cost, "optimal") if self.closed else (self.lower, None)
+        bound, guarantee = (self.cost, "1") if self.closed else (self.lower, None)
         claims = {"lower_bound": bound, "guarantee": guarantee, "stats": self.stats}
         return Answer.of(self.instance.graph, self.edge_ids, **claims)
 
-
-def _exact_unit(weights: Floats) -> float:
-    """A number of which all weights are whole multiples but for their last bits, or else 0."""
-    if not len(weights) or weights.max() > 2**53 or (weights != np.rint(weights)).any():
-        return 0.0
-    unit = float(np.gcd.reduce(weights.astype(np.int64)))
-    error = np.abs(np.rint(weights / unit) * unit - weights)
-    return unit if np.all(error <= weights * (_ROUNDING / 4)) else 0.0
+    @cached_property
+    def _unit(self) -> float:
+        """What every cost up to the best one is a multiple of; 0 if there is no such number."""
+        weights = self.instance.graph.weights
+        return common_unit(weights[weights <= self.cost]) or 0.0

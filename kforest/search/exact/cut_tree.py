@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,24 +12,47 @@ from ...arrays import Floats
 from ...graph.spanning import minimum_spanning_forest
 from ...protocol import Context
 from .bracket import Bracket
-from .branching import Brancher
+from .branching import Branch, Brancher
 from .formulation import Formulation
 from .linear_program import Relaxed
+from .race import Steps, what_is_left
 from .reductions import Reduced
 from .relaxation import Relaxation
 from .roots import choose_roots
 
-STALL = 0.02
-ROOT_STALL = 0.003
-PLUNGE = 0.3
+HUBS = 5
+_MOST_ARCS = 100_000  # in all copies together
+_MOST_DISTANCES = 3_000_000
+_MOST_ASSIGNMENTS = 300_000
+# Cutting stops when so many rounds together close less than this share of the gap.
+_ROOT_PATIENCE, _PATIENCE = (10, 0.003), (1, 0.05)
+_DIVE = 0.3  # the share of the gap within which a child goes before the best node
+
+
+def fits_program(problem: Reduced) -> bool:
+    """Whether the linear program is small enough to be worth building."""
+    graph, terminals, pairs = problem.graph, len(np.unique(problem.pairs)), len(problem.pairs)
+    return (
+        4 * graph.m <= _MOST_ARCS
+        and max(terminals, pairs) * graph.n <= _MOST_DISTANCES
+        and terminals * pairs <= _MOST_ASSIGNMENTS
+    )
+
+
+def cut_steps(bracket: Bracket, context: Context, hubs: int = HUBS) -> Steps:
+    """Reduce, then branch and cut, unless the program would be too large."""
+    problem = what_is_left(bracket, context)
+    if problem and fits_program(problem):
+        hubs = min(hubs, _MOST_ARCS // (2 * problem.graph.m) - 1)
+        yield from CutTree(problem, bracket, context, hubs).steps()
 
 
 @dataclass(order=True)
 class _Node:
     bound: float
-    number: int
-    fixed: NDArray[np.uint8] = field(compare=False)  # packed bits: the lower, then upper bounds
-    branch: tuple[int, int, float] | None = field(compare=False)  # column, value, distance moved
+    age: int  # of equal bounds the newest goes first
+    box: NDArray[np.uint8] = field(compare=False)  # packed bits: the lower, then the upper bounds
+    branch: Branch | None = field(compare=False)
 
 
 class CutTree:
@@ -37,88 +60,87 @@ class CutTree:
 
     def __init__(self, problem: Reduced, bracket: Bracket, context: Context, hubs: int) -> None:
         self._problem, self._bracket, self._context = problem, bracket, context
-        bought = set(bracket.edge_ids.tolist())
-        favoured = np.array([parts[0] in bought for parts in problem.parts], dtype=np.bool_)
-        roots = choose_roots(problem, hubs, bracket.cutoff, favoured)
+        favoured = np.isin([parts[0] for parts in problem.parts], bracket.edge_ids)
+        roots = choose_roots(problem, hubs, bracket.cutoff, favoured, context)
         self._formulation = Formulation(problem, roots)
         self._relaxation = Relaxation(self._formulation, bracket.cost)
         self._brancher = Brancher(self._formulation)
         self._open: list[_Node] = []
         self._nodes = 0
-        self._unresolved = math.inf  # the least bound of a node that HiGHS failed on
+        self._unresolved = math.inf  # the least bound of a node that HiGHS did not finish
 
-    def steps(self) -> Iterator[float]:
-        """Raise the bracket's bound until it closes, yielding the work done so far."""
+    def steps(self) -> Steps:
         size = self._formulation.size
         node: _Node | None = _Node(0.0, 0, np.packbits(np.repeat([0, 1], size)), None)
         while node:
-            lower, upper = np.unpackbits(node.fixed, count=2 * size).reshape(2, -1).astype(float)
-            x = yield from self._solve(node, lower, upper)
-            node = self._next(self._split(node, x, lower, upper) if x is not None else None)
-        self._bracket.raise_to(self._unresolved)
+            self._nodes += 1
+            box = np.unpackbits(node.box, count=2 * size).reshape(2, size).astype(np.float64)
+            inherited = node.bound
+            x = yield from self._cut(node, box)
+            if node.branch:
+                cost = self._bracket.cost
+                self._brancher.learn(node.branch, (min(node.bound, cost) - inherited) / cost)
+            node = self._next(self._split(node, x, box))
+        self._bracket.raise_to(self._unresolved, "branch_and_cut")
 
-    def _solve(
-        self, node: _Node, lower: Floats, upper: Floats
-    ) -> Generator[float, None, Floats | None]:
-        """Cut until the bound stalls, fixing variables in place. None if the node is done with."""
-        program, bracket = self._relaxation.program, self._bracket
-        inherited, bounds, x = node.bound, [], None
-        self._nodes += 1
+    def _cut(self, node: _Node, box: Floats) -> Generator[float, None, Floats | None]:
+        """Add rows until the bound stalls, fixing variables in `box`. Returns the last solution."""
+        relaxation, bracket = self._relaxation, self._bracket
+        bounds: list[float] = []
         while True:
-            program.restrict(lower, upper)
-            relaxed = program.solve(bracket.cutoff, self._context.remaining())
+            relaxation.program.restrict(box[0], box[1])
+            relaxed = relaxation.program.solve(bracket.cutoff, self._context.remaining())
             node.bound = max(node.bound, relaxed.bound)
-            bounds.append(relaxed.bound)
             self._report(node)
-            yield program.work
-            x = relaxed.x
-            if node.bound > bracket.cutoff or x is None:
-                break
-            self._fix_by_reduced_cost(relaxed, lower, upper)
-            if (self._stalls(bounds) and not _is_integral(x)) or not self._relaxation.tighten(x):
-                if self._nodes < 10 or self._nodes % 10 == 0 or _is_integral(x):
-                    self._round(x)
-                break
-        if node.branch:
-            self._brancher.learn(
-                *node.branch, (min(node.bound, bracket.cost) - inherited) / bracket.cost
-            )
-        if node.bound > bracket.cutoff:
+            yield relaxation.program.work
+            if node.bound > bracket.cutoff or relaxed.x is None:
+                return None
+            self._fix_by_reduced_cost(relaxed, box)
+            if relaxation.recall(relaxed.x):
+                continue
+            bounds.append(relaxed.bound)
+            integral = bool(np.abs(relaxed.x - np.rint(relaxed.x)).max() < 1e-5)
+            stalled = self._stalls(bounds) and not integral
+            if stalled or not relaxation.separate(relaxed.x, self._context):
+                if integral or self._nodes < 10 or self._nodes % 10 == 0:
+                    self._round(relaxed.x, integral)
+                return relaxed.x
+
+    def _stalls(self, bounds: list[float]) -> bool:
+        rounds, share = _ROOT_PATIENCE if self._nodes == 1 else _PATIENCE
+        gap = self._bracket.cost - bounds[-1]
+        return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] < share * gap
+
+    def _fix_by_reduced_cost(self, relaxed: Relaxed, box: Floats) -> None:
+        too_dear = relaxed.bound + np.abs(relaxed.reduced) > self._bracket.cutoff
+        decided = too_dear & (box[0] < box[1])
+        box[:, decided] = relaxed.reduced[decided] < 0
+
+    def _round(self, x: Floats, integral: bool) -> None:
+        """Offer the edges that `x` buys, or else the spanning forest that prefers them."""
+        graph, bought = self._problem.graph, self._formulation.edge_values(x)
+        if integral:
+            edge_ids = np.flatnonzero(bought > 0.5)
+        else:
+            edge_ids = minimum_spanning_forest(graph.with_weights(graph.weights * (1.001 - bought)))
+        self._bracket.offer(self._problem.lift(edge_ids))
+
+    def _split(self, node: _Node, x: Floats | None, box: Floats) -> _Node | None:
+        """Queue one child and return the other, which agrees better with `x`."""
+        if node.bound > self._bracket.cutoff:
             return None
         if x is None:
             self._unresolved = min(self._unresolved, node.bound)
-        return x
-
-    def _stalls(self, bounds: list[float]) -> bool:
-        window, share = (8, ROOT_STALL) if self._nodes == 1 else (2, STALL)
-        gap = self._bracket.cost - bounds[-1]
-        return len(bounds) > window and bounds[-1] - bounds[-1 - window] < share * gap
-
-    def _fix_by_reduced_cost(self, relaxed: Relaxed, lower: Floats, upper: Floats) -> None:
-        decided = (lower < upper) & (relaxed.bound + np.abs(relaxed.reduced) > self._bracket.cutoff)
-        lower[decided] = upper[decided] = relaxed.reduced[decided] < 0
-
-    def _round(self, x: Floats) -> None:
-        """Offer the spanning forest that prefers the edges which `x` buys."""
-        graph, bought = self._problem.graph, self._formulation.edge_values(x)
-        if _is_integral(x):
-            self._bracket.offer(self._problem.lift(np.flatnonzero(bought > 0.5)))
-        else:
-            forest = minimum_spanning_forest(graph.with_weights(graph.weights * (1.001 - bought)))
-            self._bracket.offer(self._problem.lift(forest))
-
-    def _split(self, node: _Node, x: Floats, lower: Floats, upper: Floats) -> _Node | None:
-        """Queue one child and return the other, which agrees better with `x`."""
-        column = self._brancher.choose(x, lower < upper)
-        if column is None:
-            self._round(lower)
+            return None
+        column = self._brancher.choose(x, box[0] < box[1])
+        if column is None:  # every arc is fixed, which leaves one set of edges
+            self._round(box[0], integral=True)
             return None
         children = []
         for value in (0, 1):
-            lower[column] = upper[column] = value
-            fixed = np.packbits(np.concatenate((lower, upper)) > 0)
-            branch = column, value, abs(value - x[column])
-            children.append(_Node(node.bound, -2 * self._nodes - value, fixed, branch))
+            box[:, column] = value
+            branch = Branch(column, value, abs(value - x[column]))
+            children.append(_Node(node.bound, -self._nodes, np.packbits(box > 0), branch))
         likelier = int(x[column] > 0.5)
         heapq.heappush(self._open, children[1 - likelier])
         return children[likelier]
@@ -127,23 +149,16 @@ class CutTree:
         cutoff = self._bracket.cutoff
         if child:
             least = self._open[0].bound
-            if child.bound <= least + PLUNGE * (cutoff - least):
+            if child.bound <= least + _DIVE * (cutoff - least):
                 return child
             heapq.heappush(self._open, child)
         return heapq.heappop(self._open) if self._open and self._open[0].bound <= cutoff else None
 
     def _report(self, node: _Node) -> None:
+        bracket = self._bracket
         waiting = self._open[0].bound if self._open else math.inf
-        self._bracket.raise_to(min(node.bound, waiting, self._unresolved))
-        stats = self._bracket.stats
-        stats.update(
-            lp_nodes=self._nodes,
-            lp_iterations=self._relaxation.program.iterations,
-            rounds=self._relaxation.rounds,
-        )
+        bracket.raise_to(min(node.bound, waiting, self._unresolved), "branch_and_cut")
+        bracket.stats["lp_nodes"] = self._nodes
+        bracket.stats["lp_iterations"] = self._relaxation.program.iterations
         if self._nodes == 1:
-            stats["root_bound"] = min(node.bound, self._bracket.cost)
-
-
-def _is_integral(x: Floats) -> bool:
-    return bool(np.abs(x - np.rint(x)).max() < 1e-5)
+            bracket.stats["root_bound"] = min(node.bound, bracket.cost)

@@ -1,12 +1,15 @@
 """Equal weights: a tree on s nodes costs s - 1 edges, so only node sets need to be searched."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 import numpy as np
 
 from ...arrays import Ints
+from ...graph.incidence import incidence
+from ...protocol import Context
 from .bracket import Bracket
+from .race import Steps, what_is_left
 from .connected_sets import FOUND, PAUSED, SetSearch, search
 from .reductions import Reduced
 from .set_bound import Lists, surroundings
@@ -15,16 +18,21 @@ _SECONDS_PER_WORK = 1.5e-8
 _QUOTA = 500_000
 
 
-class Deepening:
+def set_steps(bracket: Bracket, context: Context) -> Steps:
+    """Reduce, then search. The positive weights up to the best cost must all be equal."""
+    if problem := what_is_left(bracket, context, merge=False):
+        yield from _Deepening(problem, bracket).steps()
+
+
+class _Deepening:
     """Asks for one budget of edges after another whether it serves k pairs."""
 
     def __init__(self, problem: Reduced, bracket: Bracket) -> None:
         self._problem, self._bracket = problem, bracket
         graph, n = problem.graph, problem.graph.n
         ends = np.repeat(problem.pairs, problem.counts, axis=0)
-        degree = np.bincount(ends.ravel(), minlength=n)
-        order = np.argsort(ends.ravel(), kind="stable")
-        partners = Lists(np.append(0, np.cumsum(degree)), ends[:, ::-1].ravel()[order])
+        partners = Lists(*incidence(n, ends)[:2])
+        degree = np.diff(partners.starts)
         neighbours = Lists(graph.adjacency.starts.copy(), graph.adjacency.neighbours.copy())
         self._around = surroundings(neighbours, partners, int(problem.counts.max()))
         roots = np.lexsort((-np.diff(neighbours.starts), -degree))[: np.count_nonzero(degree)]
@@ -33,20 +41,19 @@ class Deepening:
         self._state = SetSearch(roots, most, mark, members, levels, needs, np.zeros(5, np.int64))
         self._trail = np.empty((4 * n, 3), dtype=np.int64)
 
-    def steps(self) -> Iterator[float]:
-        """Raise the bracket's bound until it closes, yielding the work done so far."""
+    def steps(self) -> Steps:
         weight, bracket = float(self._problem.graph.weights[0]), self._bracket
         while not bracket.closed:
             budget = max(1, round(bracket.lower / weight))
-            bracket.raise_to(budget * weight)
+            bracket.raise_to(budget * weight, "branch_and_bound")
             yield from self._extend_table(budget)
             if (yield from self._search(budget, budget, self._problem.k)):
                 bracket.offer(self._problem.lift(self._found_edges()))
-                bracket.raise_to(math.inf)
+                bracket.raise_to(math.inf, "branch_and_bound")
             else:
-                bracket.raise_to((budget + 1) * weight)
+                bracket.raise_to((budget + 1) * weight, "branch_and_bound")
 
-    def _extend_table(self, budget: int) -> Iterator[float]:
+    def _extend_table(self, budget: int) -> Steps:
         """Know the most pairs for every remainder that a largest tree can leave of `budget`."""
         known = len(self._state.most) - 1
         most = np.pad(self._state.most, (0, budget - known))

@@ -6,6 +6,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Floats, Ints
 from .rows import Rows, proved_bound, stack
@@ -90,31 +91,29 @@ class LinearProgram:
             highs.run()
         iterations = max(0, highs.getInfoValue("simplex_iteration_count")[1])
         self.iterations += iterations
-        self.work += 4e-4 + (iterations + 25) * (len(self.rows.columns) + 2000) * 3e-9
+        self.work += 1e-3 + (iterations + 40) * (self.rows.size + len(self._costs)) * 1.2e-8
         return highs.getModelStatus()
 
     def _read(self, status: Any) -> Relaxed:
-        reduced = np.zeros(len(self._costs))
         if status == _STATUS.kInfeasible and self._is_infeasible():
-            return Relaxed(math.inf, reduced, None)
+            return Relaxed(math.inf, np.zeros(len(self._costs)), None)
         solution = self._highs.getSolution()
-        duals = np.array(solution.row_dual)
-        if len(duals) != self.rows.size or not np.isfinite(duals).all():
-            return Relaxed(0.0, reduced, None)
-        bound = proved_bound(self.rows, duals, self._costs, self._lower, self._upper, reduced)
+        bound, reduced = self._prove(solution.row_dual, self._costs)
         x = None
         if status == _STATUS.kOptimal:
             x = np.array(solution.col_value)
             self._idle = np.where(self.rows.violations(x) < -1e-6, self._idle + 1, 0)
-        return Relaxed(
-            math.ldexp(max(bound, 0.0), -self._shift), np.ldexp(reduced, -self._shift), x
-        )
+        return Relaxed(math.ldexp(bound, -self._shift), np.ldexp(reduced, -self._shift), x)
 
     def _is_infeasible(self) -> bool:
         """Whether HiGHS's ray proves a positive bound for costs of zero."""
-        _, found, ray = self._highs.getDualRay()
-        zeros, box = np.zeros(len(self._costs)), (self._lower, self._upper)
-        return bool(found) and proved_bound(self.rows, np.array(ray), zeros, *box, zeros.copy()) > 0
+        return self._prove(self._highs.getDualRay()[2], np.zeros(len(self._costs)))[0] > 0
+
+    def _prove(self, suggested: ArrayLike, costs: Floats) -> tuple[float, Floats]:
+        duals = np.array(suggested, dtype=np.float64)
+        if len(duals) != self.rows.size:
+            duals = np.zeros(self.rows.size)
+        return proved_bound(self.rows, duals, costs, self._lower, self._upper)
 
     def _pass_rows(self, rows: Rows) -> None:
         entries = len(rows.columns), rows.starts[:-1], rows.columns, rows.values

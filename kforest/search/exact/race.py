@@ -4,36 +4,46 @@ A method is an iterator that tightens a `Bracket` and yields the work that it ha
 estimated seconds. Turns follow those estimates and not the clock, so runs repeat exactly.
 """
 
-import dataclasses
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ...arrays import Ints
+from ...checker import check_edges
 from ...instance import Instance
-from ...protocol import Answer, Context, ignore_progress
+from ...protocol import Answer, Context
+from ...running import sample_instance
 from ..local.solver import LocalSearch
 from .bracket import Bracket
 from .reductions import Reduced, reduce
 
 Steps = Iterator[float]
 
+EFFORTS = (0.25, 1.0, 4.0)
+_WORK_PER_EDGE = 0.1  # what a local search of effort 1 is charged: many times what it takes
 
-def open_bracket(instance: Instance, context: Context, effort: float) -> Bracket:
-    """The better of the caller's warm start and a local search, with the cheap bounds."""
+
+def open_bracket(instance: Instance, context: Context) -> Bracket:
+    """The cheap bound, and the better of the caller's warm start and a constructed solution."""
     instance = instance.proper()
-    if instance.k == 0:
-        return Bracket(instance, np.empty(0, dtype=np.int64))
-    answer = _search_locally(instance, context, effort)
+    answer = LocalSearch(effort=0).solve(instance, Context(context.seed, context.deadline))
     bracket = Bracket(instance, _edge_ids(instance, answer))
     if context.warm_start is not None:
-        bracket.offer(context.warm_start)
-    bracket.raise_to(answer.lower_bound or 0.0)
+        bracket.offer(np.asarray(context.warm_start, dtype=np.int64))
+    bracket.raise_to(answer.lower_bound or 0.0, "cheap_bound")
     return bracket
 
 
-def improve(bracket: Bracket, context: Context, effort: float) -> None:
-    answer = _search_locally(bracket.instance, context, effort)
-    bracket.offer(_edge_ids(bracket.instance, answer))
+def local_steps(bracket: Bracket, context: Context, efforts: Iterable[float]) -> Steps:
+    """Look for better solutions with a local search of each effort in turn."""
+    work = 0.0
+    for turn, effort in enumerate(efforts):
+        fresh = Context(context.seed + turn, context.deadline)
+        answer = LocalSearch(effort=effort).solve(bracket.instance, fresh)
+        bracket.offer(_edge_ids(bracket.instance, answer))
+        work += effort * _WORK_PER_EDGE * len(bracket.edge_ids)
+        yield work
 
 
 def what_is_left(bracket: Bracket, context: Context, *, merge: bool = True) -> Reduced | None:
@@ -44,36 +54,38 @@ def what_is_left(bracket: Bracket, context: Context, *, merge: bool = True) -> R
     if problem is None or 0 < problem.k <= problem.counts.sum():
         return problem
     bracket.offer(problem.free)
-    bracket.raise_to(np.inf)
-    bracket.stats["bound_from"] = "reductions"
+    bracket.raise_to(math.inf, "reductions")
     return None
 
 
-def race(
-    bracket: Bracket, context: Context, methods: Mapping[str, Steps], work: float = np.inf
-) -> None:
-    """Give the turn to whichever method has done least, until one closes the bracket."""
+def held_back(steps: Steps, delay: float = 0.0, factor: float = 1.0) -> Steps:
+    """Start a method once the others have worked for `delay`; its work counts `factor` times."""
+    yield delay
+    yield from (delay + factor * work for work in steps)
+
+
+def race(bracket: Bracket, context: Context, methods: Iterable[Steps]) -> Answer:
+    """Give the turn to the method that has done least, the first of equals, until time is up."""
     done = dict.fromkeys(methods, 0.0)
+    shown = 0.0
     while done and not (bracket.closed or context.expired()):
-        name = min(done, key=done.__getitem__)
-        if done[name] > work:
-            return
-        lower = bracket.lower
-        if (so_far := next(methods[name], None)) is None:
-            del done[name]
+        method = min(done, key=done.__getitem__)
+        if (work := next(method, None)) is None:
+            del done[method]
         else:
-            done[name] = so_far
-        if bracket.lower > lower:
-            bracket.stats["bound_from"] = name
-            context.progress(min(1.0, bracket.lower / bracket.cost))
+            done[method] = work
+        if bracket.lower > shown * bracket.cost and not bracket.closed:
+            context.progress(shown := bracket.lower / bracket.cost)
+    context.progress(1.0)
+    return bracket.answer()
 
 
-def _search_locally(instance: Instance, context: Context, effort: float) -> Answer:
-    quiet = dataclasses.replace(context, progress=ignore_progress)
-    return LocalSearch(effort=effort).solve(instance, quiet)
+def warm_up_on(method: Callable[[Bracket, Context], Steps]) -> None:
+    """Compile a method's kernels, by a run from a start so poor that it must do all the work."""
+    instance, context = sample_instance(), Context()
+    bracket = Bracket(instance, np.arange(instance.graph.m))
+    race(bracket, context, [method(bracket, context)])
 
 
-def _edge_ids(instance: Instance, answer: Answer):
-    from ...checker import check_edges
-
+def _edge_ids(instance: Instance, answer: Answer) -> Ints:
     return check_edges(instance, answer.edges).edge_ids

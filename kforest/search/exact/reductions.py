@@ -17,7 +17,7 @@ from ...protocol import Context
 from .chains import Chains
 
 SLACK = 1 + 1e-9  # more than rounding can add to the length of a path
-_MOST_EDGES = 400_000  # beyond this no exact method gets anywhere
+_MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
 _MOST_DISTANCES = 2_000_000
 
 
@@ -46,15 +46,19 @@ def reduce(
     Without `merge`, paths stay as they are, so equal weights stay equal.
     """
     graph = instance.graph
+    if context.expired():
+        return None
+    finder, limit = PathFinder(graph), cutoff * SLACK
+    edge_ids = _edges_near(finder, instance.pairs, limit)
+    if len(edge_ids) > _MOST_EDGES:
+        return None
+    close = _close_pairs(finder, instance.pairs, limit, context)
+    if context.expired():
+        return None
+    if not close.all():
+        edge_ids = _edges_near(finder, instance.pairs[close], limit)
     free = np.flatnonzero(graph.weights == 0)
     place = graph.components_of(free) if len(free) else np.arange(graph.n)
-    finder = PathFinder(graph)
-    close = _close_pairs(finder, instance.pairs, cutoff * SLACK, context)
-    if close is None:
-        return None
-    edge_ids = _edges_near(finder, instance.pairs[close], cutoff * SLACK)
-    if len(edge_ids) > _MOST_EDGES or context.expired():
-        return None
     pairs = np.sort(place[instance.pairs[close]], axis=1)
     apart = pairs[:, 0] != pairs[:, 1]
     chains = Chains(pairs[apart].ravel().tolist(), graph.weights, merge=merge)
@@ -70,11 +74,11 @@ def reduce(
     return Reduced(smaller, distinct, counts, instance.k - int((~apart).sum()), parts, free)
 
 
-def _close_pairs(finder: PathFinder, pairs: Ints, limit: float, context: Context) -> Bools | None:
+def _close_pairs(finder: PathFinder, pairs: Ints, limit: float, context: Context) -> Bools:
     close = np.zeros(len(pairs), dtype=np.bool_)
     for index, (u, v) in enumerate(pairs.tolist()):
         if context.expired():
-            return None
+            break
         close[index] = finder.between(u, v, limit)[0] < math.inf
     return close
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ...arrays import Bools, Floats, Ints
-from ...graph.graph import Graph
+from ...protocol import Context
 from .reductions import SLACK, Reduced
 
 
@@ -27,49 +27,68 @@ class Roots:
     reaches: Bools  # by copy and node
 
 
-def choose_roots(problem: Reduced, hubs: int, cutoff: float, favoured: Bools) -> Roots:
-    """Hubs are the nodes that most pairs pass, when `favoured` edges count for less."""
-    graph, pairs, limit = problem.graph, problem.pairs, cutoff * SLACK
-    terminals, ends = np.unique(pairs, return_inverse=True)
-    ends = ends.reshape(-1, 2)
-    tempting = np.where(favoured, graph.weights / 2, graph.weights)
-    present = np.ones(graph.n, dtype=np.bool_)
-    nodes, serves, reaches = [], [], []
-    distance = _distances(graph, graph.weights, present, terminals)
-    apart = distance[ends[:, 0], pairs[:, 1]]
-    while len(nodes) < hubs and problem.counts[apart <= limit].any():
-        traffic = _traffic(_distances(graph, tempting, present, terminals), ends, pairs)
-        hub = int(np.argmax((problem.counts * (apart <= limit)) @ traffic))
-        nodes.append(hub)
-        serves.append(distance[ends, hub].sum(axis=1) + apart <= 2 * limit)
-        reaches.append(_distances(graph, graph.weights, present, np.array([hub]))[0] <= limit)
-        present[hub] = False
-        distance = _distances(graph, graph.weights, present, terminals)
-        apart = distance[ends[:, 0], pairs[:, 1]]
-    between = distance[:, terminals]
-    rank = np.argsort(np.argsort(np.minimum(between, limit).sum(axis=1), kind="stable"))
-    owner = np.where(rank[ends[:, 0]] < rank[ends[:, 1]], ends[:, 0], ends[:, 1])
-    others = np.unique(owner[apart <= limit])
-    spans = between[others][:, ends].sum(axis=2) + apart
-    shared = (spans <= 2 * limit) & (rank[others, None] <= rank[owner])
+class _Remainder:
+    """The graph without the hubs chosen so far, and the distances from the terminals in it."""
+
+    def __init__(self, problem: Reduced, limit: float) -> None:
+        self.problem, self.limit = problem, limit
+        self.terminals, ends = np.unique(problem.pairs, return_inverse=True)
+        self.ends = ends.reshape(-1, 2)  # rows of `distance`
+        self._weights = problem.graph.weights.copy()
+        self._matrix = problem.graph.matrix.copy()
+        self._measure()
+
+    def remove(self, node: int) -> None:
+        graph = self.problem.graph
+        self._weights[(graph.tails == node) | (graph.heads == node)] = np.inf
+        self._measure()
+
+    def distances(self, sources: Ints, factors: Floats | float = 1.0) -> Floats:
+        self._matrix.data = (self._weights * factors)[self.problem.graph.adjacency.edge_ids]
+        distance: Floats = dijkstra(self._matrix, indices=sources)
+        return distance
+
+    def can_serve(self, nodes: Ints) -> Bools:
+        """By node and pair: a tree on three nodes weighs at least half the round trip."""
+        trips = self.distance[:, nodes][self.ends].sum(axis=1).T + self.apart
+        return np.less_equal(trips, 2 * self.limit)
+
+    def _measure(self) -> None:
+        self.distance = self.distances(self.terminals)
+        self.apart = self.distance[self.ends[:, 0], self.problem.pairs[:, 1]]
+        self.close = self.apart <= self.limit
+
+
+def choose_roots(
+    problem: Reduced, hubs: int, cutoff: float, favoured: Bools, context: Context
+) -> Roots:
+    """Hubs are the nodes that most pairs pass, when `favoured` edges count for half."""
+    left = _Remainder(problem, cutoff * SLACK**2)  # keeps every pair that the reductions kept
+    nodes: list[int] = []
+    serves, reaches = [], []
+    while len(nodes) < hubs and left.close.any() and not context.expired():
+        tempted = left.distances(left.terminals, np.where(favoured, 0.5, 1.0))
+        traffic = _traffic(tempted, left.ends, problem.pairs)
+        hub = np.argmax(((problem.counts * left.close)[:, None] * traffic).sum(axis=0), keepdims=True)
+        nodes.extend(hub.tolist())
+        serves.append(left.can_serve(hub))
+        reaches.append(left.distances(hub) <= left.limit)
+        left.remove(nodes[-1])
+    remoteness = np.minimum(left.distance[:, left.terminals], left.limit).sum(axis=1)
+    rank = np.argsort(np.argsort(remoteness, kind="stable"))
+    owner = np.where(np.less(*rank[left.ends].T), *left.ends.T)
+    others = np.unique(owner[left.close])
+    shared = left.can_serve(left.terminals[others]) & (rank[others, None] <= rank[owner])
     if len(others):
-        reaches.append(distance[others].min(axis=0) <= limit)
+        reaches.append(left.distance[others].min(axis=0, keepdims=True) <= left.limit)
     return Roots(
         hubs=len(nodes),
-        nodes=np.array([*nodes, *terminals[others]], dtype=np.int64),
+        nodes=np.array([*nodes, *left.terminals[others]], dtype=np.int64),
         copies=np.minimum(np.arange(len(nodes) + len(others)), len(nodes)),
         serves=np.vstack((*serves, shared)),
         owns=np.vstack((*serves, others[:, None] == owner)),
-        reaches=np.array(reaches, dtype=np.bool_).reshape(-1, graph.n),
+        reaches=np.vstack(reaches),
     )
-
-
-def _distances(graph: Graph, weights: Floats, present: Bools, sources: Ints) -> Floats:
-    usable = present[graph.tails] & present[graph.heads]
-    matrix = graph.matrix.copy()
-    matrix.data = np.where(usable, weights, np.inf)[graph.adjacency.edge_ids]
-    distance: Floats = dijkstra(matrix, indices=sources)
-    return distance
 
 
 def _traffic(distance: Floats, ends: Ints, pairs: Ints) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Floats, Ints
-from ...compiled import kernel
+from ...compiled import inner, lean
 
 _EPSILON = 2.0**-52
 
@@ -60,20 +60,30 @@ def stack(blocks: Sequence[Rows]) -> Rows:
     return Rows(np.concatenate(([0], *starts)), columns, values, lower, upper)
 
 
-@kernel
 def proved_bound(
-    rows: Rows, duals: Floats, costs: Floats, lower: Floats, upper: Floats, reduced: Floats
-) -> float:
-    """The Lagrangian bound of `duals` for variables within 0 and 1 (Neumaier and Shcherbina).
+    rows: Rows, duals: Floats, costs: Floats, lower: Floats, upper: Floats
+) -> tuple[float, Floats]:
+    """The Lagrangian bound of `duals` and the reduced costs, for variable bounds of 0 or 1.
 
-    It is valid whatever the duals are, so it owes nothing to an LP solver's tolerances. Sums carry
-    their rounding errors along, and what is left is subtracted. `reduced` gets the reduced costs.
+    The bound is valid whatever the duals are (Neumaier and Shcherbina, 2004), so it owes nothing
+    to an LP solver's tolerances.
     """
-    tails = np.zeros(len(costs))
+    reduced = costs.copy()
+    bound = _lagrangian(rows, duals, reduced, np.zeros(len(costs)), lower, upper)
+    return (bound, reduced) if math.isfinite(bound) else (-math.inf, np.zeros(len(costs)))
+
+
+@lean
+def _lagrangian(
+    rows: Rows, duals: Floats, reduced: Floats, tails: Floats, lower: Floats, upper: Floats
+) -> float:
+    """Turns the costs in `reduced` into reduced costs. `tails` starts as zeros.
+
+    Sums carry their rounding errors along in their tails, and what is left is subtracted.
+    """
     total = tail = inexact = mass = 0.0
-    for column in range(len(costs)):
-        reduced[column] = costs[column]
-        mass += costs[column]
+    for column in range(len(reduced)):
+        mass += abs(reduced[column])
     for row in range(len(duals)):
         dual = duals[row]
         side = rows.lower[row] if dual > 0 else rows.upper[row]
@@ -89,16 +99,16 @@ def proved_bound(
             mass += abs(product)
             if abs(rows.values[entry]) != 1:
                 inexact += abs(product)
-    for column in range(len(costs)):
+    for column in range(len(reduced)):
         reduced[column], rest = _two_sum(reduced[column], tails[column])
         if (lower[column] if reduced[column] > 0 else upper[column]) > 0:
             total, error = _two_sum(total, reduced[column])
             tail += error + rest
-    second_order = (_EPSILON * (len(duals) + len(costs))) ** 2 * (mass + inexact)
+    second_order = (_EPSILON * (len(duals) + len(reduced))) ** 2 * (mass + inexact)
     return total + tail - _EPSILON * (inexact / 2 + abs(total)) - second_order
 
 
-@kernel
+@inner
 def _two_sum(a: float, b: float) -> tuple[float, float]:
     """The rounded sum and its exact error (Knuth)."""
     total = a + b

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...compiled import kernel
+from ...compiled import inner, lean
+from ...protocol import Context
 from .formulation import Formulation
 from .rows import Rows
 
 _NOTHING = 1e-7
 _ROOM = 400_000  # entries in one round's cuts
-NESTED = 3
-CREEP = 0.0
+_NESTED = 2
+_CREEP = 1e-4  # added to every capacity, so that of equal cuts the one with fewest arcs is found
 
 
 class _Network(NamedTuple):
@@ -31,41 +32,43 @@ class _Network(NamedTuple):
 
 
 class Separator:
+    """Holds the scratch space of the flows."""
+
     def __init__(self, formulation: Formulation) -> None:
         self._formulation = formulation
         graph = formulation.problem.graph
         starts, tails = graph.adjacency.starts.copy(), formulation.tails.copy()
         by_node = np.zeros(graph.n), np.full(graph.n, -1), np.zeros(graph.n, dtype=np.int64)
         self._network = _Network(starts, tails, formulation.twins, np.zeros(len(tails)), *by_node)
-        self._entries = np.empty(_ROOM + NESTED * (len(tails) + graph.n + 1), dtype=np.int64)
-        self._lengths = np.empty(NESTED, dtype=np.int64)
+        self._entries = np.empty(_ROOM + 2 * _NESTED * (len(tails) + graph.n + 1), dtype=np.int64)
+        self._ends = np.empty(_NESTED, dtype=np.int64)
 
-    def cuts(self, x: Floats, violation: float) -> Rows:
+    def cuts(self, x: Floats, violation: float, context: Context) -> Rows:
         """Cuts that `x` violates by more than `violation`."""
         columns, roots = self._formulation.columns, self._formulation.roots
         values, network = np.append(x, 0.0), self._network
-        capacities = np.where(columns.arc >= 0, values[columns.arc] + CREEP, 0.0)
+        capacities = np.where(columns.arc >= 0, values[columns.arc] + _CREEP, 0.0)
         starts, source = [0], np.empty(len(network.supply), dtype=np.int64)
         for copy, pair in np.argwhere(values[columns.served] > violation).tolist():
+            if starts[-1] > _ROOM or context.expired():
+                break
             own, served = roots.copies == copy, columns.served[copy, pair]
             source[:] = -1
             source[roots.nodes[own]] = columns.assigned[own, pair]
             for sink in self._formulation.problem.pairs[pair].tolist():
-                if starts[-1] > _ROOM:
-                    break
                 network.room[:], network.supply[:] = capacities[copy], values[source]
                 wanted, free = values[served] - violation, self._entries[starts[-1] :]
                 found = _nested_cuts(
-                    network, sink, wanted, served, columns.arc[copy], source, free, self._lengths
+                    network, sink, wanted, served, columns.arc[copy], source, free, self._ends
                 )
-                starts.extend((starts[-1] + self._lengths[:found]).tolist())
+                starts.extend((starts[-1] + self._ends[:found]).tolist())
         signs = np.ones(starts[-1])
         signs[starts[:-1]] = -1
         sides = np.zeros(len(starts) - 1), np.full(len(starts) - 1, math.inf)
         return Rows(np.array(starts), self._entries[: starts[-1]].copy(), signs, *sides)
 
 
-@kernel
+@lean
 def _nested_cuts(
     network: _Network,
     sink: int,
@@ -100,12 +103,10 @@ def _nested_cuts(
         for index in range(inside):
             towards[queue[index]] = -1
         ends[cut] = size
-        if inside == 0:
-            return cut + 1
     return len(ends)
 
 
-@kernel
+@inner
 def _augment(network: _Network, sink: int, wanted: float) -> tuple[float, int]:
     """Send up to `wanted` more to the sink. If some is left, the queue has the sink's side."""
     starts, tails, twins, room, supply, towards, queue = network

@@ -4,15 +4,16 @@ Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...compiled import kernel
+from ...compiled import lean
 from ...graph.graph import Adjacency
 from ...graph.heap import pop, push
+from ...protocol import Context
 from .bracket import Bracket
+from .race import Steps, what_is_left
 from .reductions import SLACK, Reduced
 
 _MOST_ENTRIES = 30_000_000
@@ -27,8 +28,11 @@ def table_seconds(problem: Reduced) -> float:
     return float(3**terminals * (graph.n + 20) * 1e-10 + 2**terminals * (graph.n + graph.m) * 1e-8)
 
 
-def subset_steps(problem: Reduced, bracket: Bracket) -> Iterator[float]:
-    """Close the bracket, yielding the work done so far. There is no bound before the end."""
+def subset_steps(bracket: Bracket, context: Context, problem: Reduced | None = None) -> Steps:
+    """Reduce unless given the `problem`, and fill the table. There is no bound before the end."""
+    problem = problem or what_is_left(bracket, context)
+    if problem is None:
+        return
     graph, seconds = problem.graph, table_seconds(problem)
     terminals, ends = np.unique(problem.pairs, return_inverse=True)
     subsets = 1 << len(terminals)
@@ -50,7 +54,7 @@ def subset_steps(problem: Reduced, bracket: Bracket) -> Iterator[float]:
             top = group.bit_length() - 1
             _trace(graph.adjacency, table, group - (1 << top), int(terminals[top]), edge_ids)
         bracket.offer(problem.lift(np.unique(edge_ids)))
-    bracket.raise_to(math.inf)
+    bracket.raise_to(math.inf, "subset_table")
 
 
 def _best_groups(problem: Reduced, ends: Ints, costs: Floats, limit: float) -> list[int]:
@@ -99,7 +103,7 @@ def _trace(adjacency: Adjacency, table: Floats, subset: int, node: int, found: l
         found.append(edge)
 
 
-@kernel
+@lean
 def _fill(
     adjacency: Adjacency,
     table: Floats,
@@ -135,7 +139,7 @@ def _fill(
                     size = push(keys, items, size, length, neighbours[arc])
 
 
-@kernel
+@lean
 def _pack(best: Floats, groups: Ints, gains: Ints, costs: Floats) -> None:
     """`best[subset, j]`: the least cost of disjoint groups within the subset that serve j pairs."""
     for group in groups:

@@ -1,0 +1,163 @@
+"""The sweep engine: its overhead, its use of two cores, and its growth with the number of runs.
+
+Every time is the wall time of a whole command in a new process, start-up included.
+
+- Overhead is the time of one more run: the difference between a long and a short sweep, divided
+  by the difference in runs. kforest's trivial run is a spanning forest of six nodes, checked,
+  pruned and recorded, on one worker. Hydra's is a function that does nothing, under `-m` with the
+  basic launcher.
+- The CPU-bound run is a fixed loop in Python.
+- Growth compares two real folders that differ only in their number of instances. Planning is
+  `dry_run=true` on an empty folder, resuming is the finished sweep run again, and reporting is
+  `kforest report`. Memory is the peak that the command adds to a process that has yet to import it.
+"""
+
+import contextlib
+import io
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from kforest.graph.spanning import minimum_spanning_forest
+from kforest.instance import Instance
+from kforest.protocol import Answer, Context
+
+from .. import cli
+from ..store.provenance import usable_cores
+from ..workers.lane import Lane, Limits
+from ..workers.pool import Pool
+from .measurement import Measurement, Options, skipped, timed
+
+_HYDRA_APP = """
+import hydra
+
+@hydra.main(version_base="1.3")
+def main(config): pass
+
+main()
+"""
+_TINY = ("experiment=blank", "instances.grid={n:6,pairs:4,k:2}", "reference_time_limit=0")
+_TRIVIAL = (*_TINY, "+solver=maximal_forest", "report=false")
+_RUNS_PER_INSTANCE = 50
+
+
+@dataclass(frozen=True)
+class Spin:
+    """A solver that only keeps its core busy."""
+
+    steps: int
+
+    def solve(self, instance: Instance, context: Context) -> Answer:
+        total = sum(step % 7 for step in range(self.steps))
+        edge_ids = minimum_spanning_forest(instance.graph)
+        return Answer.of(instance.graph, edge_ids, stats={"total": total})
+
+
+def measure(options: Options) -> Iterator[Measurement]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _sweep(folder / "compile", *_TRIVIAL, "workers=1")
+        yield _overhead(folder, *((2, 200) if options.quick else (100, 5000)))
+        yield _speed_up(folder, *((4, 10**5) if options.quick else (120, 10**7)))
+        yield from _growth(folder, 100 if options.quick else 10_000)
+
+
+def _overhead(folder: Path, jobs: int, runs: int) -> Measurement:
+    (folder / "app.py").write_text(_HYDRA_APP)
+
+    def hydra(count: int) -> float:
+        return _python(folder, "app.py", "-m", f"+x=range({count})")
+
+    def ours(count: int) -> float:
+        return _sweep(folder / f"trivial{count}", *_TRIVIAL, _seeds(count), "workers=1")
+
+    theirs = (hydra(jobs + 1) - hydra(1)) / jobs
+    mine = max((ours(runs + 1) - ours(1)) / runs, 1e-6)
+    return Measurement(
+        "Overhead of a trivial run, against a job of Hydra's multirun",
+        f"{theirs / mine:.0f}× less ({mine * 1e3:.2f} ms against {theirs * 1e3:.0f} ms)",
+        "at least 40×",
+        theirs / mine >= 40,
+    )
+
+
+def _speed_up(folder: Path, runs: int, steps: int) -> Measurement:
+    work = f"Two workers against one, on {runs} CPU-bound runs"
+    if usable_cores() < 2:
+        return skipped(work, "this machine has one core")
+    spin = (*_TINY, f"solvers.spin={{_target_:{__name__}.Spin,steps:{steps}}}", _seeds(runs))
+    one, two = (
+        _sweep(folder / f"spin{count}", *spin, "report=false", f"workers={count}")
+        for count in (1, 2)
+    )
+    measured = f"{one / two:.2f}× ({one:.1f} s against {two:.1f} s)"
+    return Measurement(work, measured, "at least 1.7×", one / two >= 1.7)
+
+
+def _growth(folder: Path, runs: int) -> Iterator[Measurement]:
+    small, large = (_stages(folder, count) for count in (runs, 10 * runs))
+    for stage, (seconds, megabytes) in small.items():
+        more_seconds, more_megabytes = large[stage]
+        slower, larger = more_seconds / seconds, more_megabytes / megabytes
+        yield Measurement(
+            f"{stage} {10 * runs:,} runs against {runs:,}",
+            f"{slower:.1f}× the time ({more_seconds:.1f} s), "
+            f"{larger:.1f}× the memory ({more_megabytes:.0f} MB)",
+            "at most 10× each",
+            max(slower, larger) <= 10,
+        )
+
+
+def _stages(folder: Path, runs: int) -> dict[str, tuple[float, float]]:
+    output = folder / f"grid{runs}"
+    grid = [
+        *_TRIVIAL,
+        "instances.grid={n:12,pairs:6}",
+        f"instances.grid.seed=${{range:{runs // _RUNS_PER_INSTANCE}}}",
+        "solvers.second.solver=greedy",
+        "solvers.second.seed=0",
+        _seeds(_RUNS_PER_INSTANCE - 1),
+    ]
+    planning = _metered("sweep", *grid, f"output={output}", "dry_run=true")
+    _sweep(output, *grid)
+    return {
+        "Planning": planning,
+        "Resuming": _metered("sweep", *grid, f"output={output}"),
+        "Reporting": _metered("report", str(output)),
+    }
+
+
+def _seeds(count: int) -> str:
+    return f"seed=${{range:{count}}}"
+
+
+def _sweep(output: Path, *overrides: str) -> float:
+    return _python(output.parent, "-m", "kforest", "sweep", *overrides, f"output={output}")
+
+
+def _python(directory: Path, *arguments: str) -> float:
+    command = [sys.executable, *arguments]
+    return timed(lambda: subprocess.check_output(command, cwd=directory))[1]
+
+
+def _metered(*arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a command."""
+    measured = []
+
+    def perform(lane: Lane, command: tuple[str, ...]) -> None:
+        measured.append(lane.measure(Limits(), _quietly, command))
+
+    with Pool(1) as pool:
+        pool.each([arguments], perform)
+    return measured[0]
+
+
+def _quietly(arguments: tuple[str, ...]) -> float:
+    with contextlib.redirect_stdout(io.StringIO()):
+        status, seconds = timed(lambda: cli.main(arguments))
+    if status:
+        raise RuntimeError(f"kforest {arguments[0]} failed")
+    return seconds

@@ -1,0 +1,91 @@
+"""A small instance in a form that is easy to edit, and the limits that a hunt keeps it within."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kforest.graph.graph import Graph
+from kforest.instance import Instance
+from kforest.validation import require_int
+
+Pair = tuple[int, int]
+Edge = tuple[int, int, int]  # ends and weight
+
+
+@dataclass(frozen=True)
+class Limits:
+    nodes: int = 16
+    pairs: int = 20
+    max_weight: int = 1
+
+    def __post_init__(self) -> None:
+        require_int("nodes", self.nodes, 3)
+        require_int("pairs", self.pairs, 1)
+        require_int("max_weight", self.max_weight, 1)
+
+    def admit(self, draft: "Draft") -> bool:
+        return draft.n <= self.nodes and len(draft.pairs) <= self.pairs and draft.k > 0
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An edit may leave loops, repeats or too large a k behind; `tidy` clears them away."""
+
+    n: int
+    edges: tuple[Edge, ...]
+    pairs: tuple[Pair, ...]
+    k: int
+
+    def tidy(self) -> "Draft":
+        """Simple and sorted, without isolated nodes or hopeless pairs, and feasible."""
+        lightest: dict[Pair, int] = {}
+        for u, v, weight in sorted(self.edges, key=lambda edge: -edge[2]):
+            if u != v:
+                lightest[min(u, v), max(u, v)] = weight
+        number = {node: i for i, node in enumerate(sorted({v for e in lightest for v in e}))}
+        part = components(self.n, lightest)
+        pairs = {(min(p), max(p)) for p in self.pairs if p[0] != p[1] and part[p[0]] == part[p[1]]}
+        return Draft(
+            len(number),
+            tuple((number[u], number[v], weight) for (u, v), weight in sorted(lightest.items())),
+            tuple((number[u], number[v]) for u, v in sorted(pairs)),
+            min(self.k, len(pairs)),
+        )
+
+    def to_instance(self) -> Instance:
+        edges = np.array(self.edges).reshape(-1, 3)
+        graph = Graph.from_edges(self.n, edges[:, :2], edges[:, 2])
+        return Instance(graph, np.array(self.pairs), self.k)
+
+    def renamed(self, names: dict[int, int]) -> "Draft":
+        """Nodes that get the same name merge."""
+        name = [names.get(node, node) for node in range(self.n)]
+        edges = tuple((name[u], name[v], weight) for u, v, weight in self.edges)
+        return replace(self, edges=edges, pairs=tuple((name[u], name[v]) for u, v in self.pairs))
+
+    def plus(
+        self, nodes: int = 0, edges: Iterable[Edge] = (), pairs: Iterable[Pair] = (), k: int = 0
+    ) -> "Draft":
+        return Draft(self.n + nodes, (*self.edges, *edges), (*self.pairs, *pairs), self.k + k)
+
+    def without_edge(self, edge: Edge) -> "Draft":
+        return replace(self, edges=tuple(other for other in self.edges if other != edge))
+
+    def without_pair(self, pair: Pair) -> "Draft":
+        return replace(self, pairs=tuple(other for other in self.pairs if other != pair))
+
+    def reweighed(self, edge: Edge, weight: int) -> "Draft":
+        return self.without_edge(edge).plus(edges=[(edge[0], edge[1], weight)])
+
+    def without_node(self, node: int) -> "Draft":
+        return replace(self, edges=tuple(edge for edge in self.edges if node not in edge[:2]))
+
+
+def components(n: int, links: Iterable[Pair]) -> list[int]:
+    """Each node's component."""
+    part = list(range(n))
+    for u, v in links:
+        if (old := part[u]) != (new := part[v]):
+            part = [new if each == old else each for each in part]
+    return part

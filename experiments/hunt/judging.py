@@ -1,0 +1,81 @@
+"""How badly a solver does on a draft, against the proved optimum."""
+
+import math
+from dataclasses import dataclass, field
+
+from kforest.checker import Checked, check
+from kforest.errors import InvalidSolutionError, TimeLimitError
+from kforest.instance import Instance
+from kforest.protocol import Context, Solver
+from kforest.running import prune_checked, warm_up
+from kforest.solvers import SOLVERS
+from kforest.tolerance import exceeds, meets
+
+from .draft import Draft
+
+SOLVER_SEED = 0  # the default of `kforest solve` and of sweeps, which so repeat a finding
+PROOF_SECONDS = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    draft: Draft
+    optimum: Checked | None  # None: not proved in time, so the draft does not count
+    answer: Checked | None = None
+    failure: Exception | None = None  # what the solver or the checker raised
+
+    @property
+    def ratio(self) -> float:
+        """A failure is the worst finding of all."""
+        if self.optimum is None:
+            return 0.0
+        return math.inf if self.answer is None else self.answer.cost / self.optimum.cost
+
+
+@dataclass(eq=False)
+class Judge:
+    """Remembers each verdict, and the first of the worst."""
+
+    solver: Solver
+    pruned: bool = False  # judge the pruned answer
+    time_limit: float | None = None
+    verdicts: dict[Draft, Verdict] = field(default_factory=dict)
+
+    def __call__(self, draft: Draft) -> Verdict:
+        if draft not in self.verdicts:
+            self.verdicts[draft] = self._judge(draft)
+        return self.verdicts[draft]
+
+    def worst(self) -> Verdict:
+        worst = max(self.verdicts.values(), key=lambda verdict: verdict.ratio)
+        if worst.optimum is None:
+            raise TimeLimitError("no instance's optimum was proved in time; allow fewer nodes")
+        return worst
+
+    def _judge(self, draft: Draft) -> Verdict:
+        instance = draft.to_instance()
+        optimum = _optimum(instance)
+        if optimum is None:
+            return Verdict(draft, None)
+        warm_up(self.solver)
+        context = Context.start(SOLVER_SEED, self.time_limit)
+        try:
+            answer = check(instance, self.solver.solve(instance, context))
+        except Exception as failure:
+            return Verdict(draft, optimum, failure=failure)
+        if self.pruned:
+            answer = prune_checked(instance, answer)
+        if exceeds(optimum.cost, answer.cost):
+            raise InvalidSolutionError(f"a bug in kforest: the proved optimum is beaten on {draft}")
+        return Verdict(draft, optimum, answer)
+
+
+def _optimum(instance: Instance) -> Checked | None:
+    exact = SOLVERS.build("exact")
+    warm_up(exact)
+    try:
+        answer = exact.solve(instance, Context.start(time_limit=PROOF_SECONDS))
+    except TimeLimitError:
+        return None
+    optimum = check(instance, answer)
+    return optimum if meets(answer.lower_bound or 0.0, optimum.cost) else None

@@ -1,0 +1,77 @@
+"""Changes that look at both solutions: they favour the optimum, or lure the solver away from it."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+from .dice import Dice
+from .draft import Draft, Edge, Pair, components
+from .judging import Verdict
+
+
+class Contrast(NamedTuple):
+    draft: Draft
+    optimal: list[Edge]
+    astray: list[Edge]  # those that only the solver bought
+    joined: list[Pair]  # all node pairs that the optimum connects
+
+
+def steer(verdict: Verdict, dice: Dice) -> Draft:
+    draft = verdict.draft
+    if verdict.optimum is None or verdict.answer is None:
+        return draft
+    # A tidy draft lists its edges in the order of their ids.
+    optimal = [draft.edges[edge] for edge in verdict.optimum.edge_ids]
+    bought = [draft.edges[edge] for edge in verdict.answer.edge_ids]
+    part = components(draft.n, (edge[:2] for edge in optimal))
+    joined = [(u, v) for u, v in combinations(range(draft.n), 2) if part[u] == part[v]]
+    astray = [edge for edge in bought if edge not in optimal] or list(draft.edges)
+    return dice.pick(_MOVES)(Contrast(draft, optimal, astray, joined), dice)
+
+
+def _ask_more(contrast: Contrast, dice: Dice) -> Draft:
+    """Demand one more pair, which the optimum serves for free."""
+    unasked = [pair for pair in contrast.joined if pair not in contrast.draft.pairs]
+    return contrast.draft.plus(pairs=[dice.pick(unasked or contrast.joined)], k=1)
+
+
+def _add_decoy(contrast: Contrast, dice: Dice) -> Draft:
+    """A pair of neighbours, one of them maybe new, that the optimum does not serve."""
+    draft = contrast.draft
+    edge = dice.pick((dice.pick(draft.edges), (dice.below(draft.n), draft.n, dice.weight())))
+    return draft.plus(1, [edge], [edge[:2]])
+
+
+def _ask_more_with_decoy(contrast: Contrast, dice: Dice) -> Draft:
+    return _add_decoy(contrast._replace(draft=_ask_more(contrast, dice)), dice)
+
+
+def _shorten_optimum(contrast: Contrast, dice: Dice) -> Draft:
+    u, v, weight = edge = dice.pick(contrast.optimal)
+    if weight == 1:
+        return contrast.draft.renamed({v: u})
+    return contrast.draft.reweighed(edge, 1 + dice.below(weight - 1))
+
+
+def _lengthen_answer(contrast: Contrast, dice: Dice) -> Draft:
+    draft, (u, v, weight) = contrast.draft, (edge := dice.pick(contrast.astray))
+    if weight == dice.limits.max_weight:
+        return draft.without_edge(edge).plus(1, [(u, draft.n, weight), (v, draft.n, 1)])
+    return draft.reweighed(edge, weight + 1 + dice.below(dice.limits.max_weight - weight))
+
+
+def _drop_bystander(contrast: Contrast, dice: Dice) -> Draft:
+    """A node that neither solution uses only takes up room."""
+    used = {node for edge in (*contrast.optimal, *contrast.astray) for node in edge[:2]}
+    idle = [node for node in range(contrast.draft.n) if node not in used]
+    return contrast.draft.without_node(dice.pick(idle)) if idle else contrast.draft
+
+
+_MOVES: tuple[Callable[[Contrast, Dice], Draft], ...] = (
+    _ask_more,
+    _add_decoy,
+    _ask_more_with_decoy,
+    _shorten_optimum,
+    _lengthen_answer,
+    _drop_bystander,
+)

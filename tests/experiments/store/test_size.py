@@ -1,0 +1,30 @@
+"""Records stay small, however large the run."""
+
+from kforest.experiments.cli import main
+from kforest.experiments.store import journal
+from kforest.experiments.store.archive import Archive
+from kforest.experiments.store.folder import Folder
+from tests.support.sweeps import GRID, costs, part, sweep
+
+
+def test_long_solutions_and_stats_go_to_side_files(tmp_path, capsys):
+    runs = sweep(tmp_path, GRID, "instances.grid.n=2500", part("mine", "Observer", chatter=5000))
+    (path,) = tmp_path.glob("records/*")
+    assert max(map(len, path.read_text().splitlines())) < 1500
+    assert runs["stats.nested.count"][0] == 2
+    assert len(Archive(Folder(tmp_path)).solution(runs.run_id[0])) == 2499
+    assert len(list(tmp_path.glob("stats/*"))) == 1
+    next(tmp_path.glob("solutions/*")).unlink()
+    assert main(["verify", str(tmp_path)]) == 0
+    assert "not checked: 1 solutions" in capsys.readouterr().out
+
+
+def test_a_large_record_file_is_compressed_and_resumed_from(tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "COMPRESS_ABOVE", 2000)
+    overrides = [GRID, part("mine", "Shuffled"), "seed=${range:20}"]
+    first = costs(sweep(tmp_path, *overrides))
+    assert costs(sweep(tmp_path, *overrides)) == first
+    (path,) = tmp_path.glob("records/*")
+    assert path.name.endswith(".jsonl.gz")
+    path.write_bytes(path.read_bytes()[:-200])
+    assert costs(sweep(tmp_path, *overrides)) == first

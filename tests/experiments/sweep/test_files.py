@@ -1,0 +1,103 @@
+"""Sweeps over instance files, with published values."""
+
+import shutil
+
+import pytest
+
+from kforest.errors import InputError
+from kforest.experiments.cli import main
+from kforest.experiments.sweep.published import PublishedTable
+from tests.support.sweeps import records, sweep
+
+FOREST = "+solver=maximal_forest"
+FILES = "instances.mine.files=${oc.env:MY_DATA}/*/*.stp"
+TABLE = "instances.mine.published=${oc.env:MY_DATA}/values.csv"
+
+
+def path_of_three(first, second):
+    graph = f"SECTION Graph\nNodes 3\nEdges 2\nE 1 2 {first}\nE 2 3 {second}\nEND\n"
+    return graph + "SECTION Terminals\nTerminals 4\nTP 1 2\nTP 2 3\nEND\nEOF\n"
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    for name, text in (("a", path_of_three(2, 3)), ("b", path_of_three(4, 5))):
+        (tmp_path / "data" / name).mkdir(parents=True)
+        (tmp_path / "data" / name / "x.stp").write_text(text)
+    monkeypatch.setenv("MY_DATA", str(tmp_path / "data"))
+    return tmp_path / "data"
+
+
+def test_globs_several_k_and_a_broken_file(files, tmp_path):
+    (files / "a" / "broken.stp").write_text("SECTION Graph\nNodes 3\nEdges 2\nE 1\n")
+    (files / "values.csv").write_text("set,file,optimum,upper\na,x.stp,5,5\nb,x.stp,,9\n")
+    runs = sweep(tmp_path / "out", FOREST, FILES, TABLE, "instances.mine.k=[1,2,3]")
+    runs = runs.set_index("instance")
+    assert runs.status.value_counts()["error"] == 3 + 2
+    assert "broken.stp" in runs.message["mine/a/broken.stp(k=1)"]
+    assert "out of reach" in runs.message["mine/b/x.stp(k=3)"]
+    assert runs.pruned_cost.dropna().tolist() == [2, 5, 4, 9]
+    assert runs.published.dropna().to_dict() == {"mine/a/x.stp(k=2)": 5}
+    assert runs.published_upper.dropna().tolist() == [5, 9]
+
+
+def test_a_cost_below_a_published_optimum_is_loud(files, tmp_path, capsys):
+    (files / "values.csv").write_text("file,k,optimum\na/x.stp,1,3\n")
+    runs = sweep(tmp_path / "out", FOREST, FILES, TABLE, "instances.mine.k=[1,2]", status=1)
+    assert "mine/a/x.stp(k=1): the checked cost 2 is below the published" in capsys.readouterr().err
+    assert runs.alarm.notna().sum() == 1
+    assert main(["verify", str(tmp_path / "out")]) == 1
+
+
+def test_a_reader_option_changes_the_instance_so_published_values_lapse(files, tmp_path, capsys):
+    (files / "values.csv").write_text("set,file,optimum\na,x.stp,5\n")
+    runs = sweep(tmp_path / "out", FOREST, FILES, TABLE, "instances.mine.weight=unit")
+    assert list(runs.cost) == [2, 2]
+    assert runs.published.isna().all()
+    assert "no published value applies" in capsys.readouterr().out
+    assert len(records(tmp_path / "out")) == 1  # the two files are now one instance
+
+
+def test_an_edited_file_replaces_its_rows(files, tmp_path):
+    sweep(tmp_path / "out", FOREST, FILES, "seed=[0,1]")
+    (files / "a" / "x.stp").write_text(path_of_three(20, 30))
+    assert sorted(sweep(tmp_path / "out", FOREST, FILES).cost) == [9, 9, 50]
+
+
+def test_a_sweep_without_any_instance_fails(files, tmp_path, capsys):
+    runs = sweep(tmp_path / "out", FOREST, FILES, "instances.mine.k=3", status=2)
+    assert "at most 2 of the 2 pairs" in capsys.readouterr().err
+    assert set(runs.status) == {"error"}
+
+
+def test_verify_finds_files_again_through_their_variable(files, tmp_path, monkeypatch, capsys):
+    sweep(tmp_path / "out", FOREST, FILES)
+    shutil.rmtree(tmp_path / "out" / "instances")
+    monkeypatch.setenv("MY_DATA", str(files.rename(tmp_path / "moved")))
+    assert main(["verify", str(tmp_path / "out")]) == 0
+    assert "on 2 instances are right" in capsys.readouterr().out
+    monkeypatch.delenv("MY_DATA")
+    assert main(["verify", str(tmp_path / "out")]) == 1
+    assert "MY_DATA is not set" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "needs the columns|empty"),
+        ("name,optimum\nx.stp,1\n", "needs the columns"),
+        ("file,optimum\nx.stp,nan\n", "no number"),
+        ("file;optimum\nx.stp;1\nx.stp;2\n", "disagree"),
+    ],
+)
+def test_a_faulty_table_is_refused(text, cause, tmp_path):
+    (tmp_path / "values.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        PublishedTable(str(tmp_path / "values.csv"), ["k"]).values_for("/data/x.stp", {})
+
+
+def test_the_public_table_tells_sets_with_equal_names_apart(data):
+    table = PublishedTable(str(data / "published.csv"), ["k"])
+    (tree,) = table.values_for(str(data / "steinlib/B/b01.stp"), {})
+    (forest,) = table.values_for(str(data / "sfp/B/b01.stp"), {})
+    assert (tree.optimum, forest.optimum, forest.upper) == (82, None, 80)

@@ -1,0 +1,50 @@
+"""How runs are spread over processes changes no result."""
+
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+from submitit.slurm.slurm import _make_sbatch_string
+
+from kforest.experiments.cli import main
+from kforest.experiments.sweep.cluster import slurm_parameters
+from kforest.experiments.sweep.config import SweepConfig
+from tests.support.sweeps import BLANK, GRID, ROOT, costs, part, records, sweep
+
+COMMON = [GRID, part("mine", "Shuffled"), "+solver=maximal_forest"]
+AS_LISTS = [*COMMON, "solvers.mine.seed=[0,1,2]", "instances.grid.n=[9,12]"]
+
+
+def test_one_worker_two_workers_multirun_and_submitit_agree(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    one = sweep(tmp_path / "one", *AS_LISTS)
+    assert one.cost.nunique() > 2
+    assert costs(sweep(tmp_path / "two", *AS_LISTS, "workers=2")) == costs(one)
+
+    multirun = sweep(
+        tmp_path / "m", "-m", *COMMON, "solvers.mine.seed=0,1,2", "instances.grid.n=9,12"
+    )
+    assert costs(multirun) == costs(one)
+    assert list(multirun.instance) == list(one.instance)
+
+    batches = [*AS_LISTS, "launcher=submitit_local", "batch_size=4"]
+    assert costs(sweep(tmp_path / "jobs", *batches)) == costs(one)
+    assert costs(sweep(tmp_path / "jobs", *batches)) == costs(one)
+    assert len(records(tmp_path / "jobs")) == len(one)
+    assert len(records(tmp_path / "jobs", "provenance")) == 4  # instances, optima, 2 of runs
+    assert not (tmp_path / "jobs" / ".jobs").exists()
+
+
+def test_slurm_is_asked_for_the_worst_case_and_what_the_config_adds():
+    batch = SimpleNamespace(tasks=[SimpleNamespace(most_seconds=60)] * 100, workers=2)
+    config = SweepConfig(workers=2, slurm={"partition": "long"})
+    script = _make_sbatch_string("job", Path("logs"), **slurm_parameters(config, [batch]))
+    for line in ("--time=61", "--cpus-per-task=2", "--mem=10240M", "--partition=long"):
+        assert f"#SBATCH {line}\n" in script
+
+
+def test_slurm_must_be_installed(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(shutil, "which", lambda program: None)
+    assert main(["sweep", *BLANK, *COMMON, "launcher=slurm", f"output={tmp_path}"]) == 2
+    assert "needs sbatch" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
