@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Ints
-from ..dense.lean import inner, lean
+from ..compiled import inner, lean
 from ..graph.graph import Graph
 
 _SIDES, _BESIDE_FREE = 3, 4  # bits of a node's state; the two ends claim nodes with 1 and 2
