@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..compiled import lean
+from ..compiled import ZERO, lean
 from .graph import Adjacency, Graph
 from .heap import pop, push
 
@@ -18,7 +18,7 @@ class Tree(NamedTuple):
     parent: Ints  # -1 at a source
     parent_edge: Ints
     labelled: Ints  # the nodes to clear
-    count: Ints  # one entry: how many they are
+    filled: Ints  # one entry: how many they are
     keys: Floats
     items: Ints
 
@@ -26,17 +26,17 @@ class Tree(NamedTuple):
 def new_tree(graph: Graph) -> Tree:
     parent, parent_edge, labelled = (np.empty(graph.n, dtype=np.int64) for _ in range(3))
     room = graph.n + 2 * graph.m  # memory that is never written costs nothing
-    count, items = np.zeros(1, dtype=np.int64), np.empty(room, dtype=np.int64)
+    filled, items = np.zeros(1, dtype=np.int64), np.empty(room, dtype=np.int64)
     return Tree(
-        np.full(graph.n, np.inf), parent, parent_edge, labelled, count, np.empty(room), items
+        np.full(graph.n, np.inf), parent, parent_edge, labelled, filled, np.empty(room), items
     )
 
 
 @lean
 def clear(tree: Tree) -> None:
-    for index in range(tree.count[0]):
+    for index in range(tree.filled[0]):
         tree.distance[tree.labelled[index]] = math.inf
-    tree.count[0] = 0
+    tree.filled[0] = 0
 
 
 @lean
@@ -45,7 +45,7 @@ def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: f
     starts, neighbours, edge_ids, weights = adjacency
     distance, parent, parent_edge, labelled, _, keys, items = tree
     clear(tree)
-    size = count = np.int64(0)
+    size = count = ZERO
     for source in sources:
         if distance[source] > 0:
             distance[source], parent[source], parent_edge[source] = 0.0, -1, -1
@@ -65,8 +65,8 @@ def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: f
                     distance[other], parent[other] = length, node
                     parent_edge[other] = edge_ids[arc]
                     size = push(keys, items, size, length, other)
-    tree.count[0] = count
-    return int(count)
+    tree.filled[0] = count
+    return count
 
 
 @lean
@@ -82,12 +82,12 @@ def meet(
         tree = trees[side]
         clear(tree)
         tree.distance[end], tree.parent[end], tree.parent_edge[end] = 0.0, -1, -1
-        tree.labelled[0], tree.count[0], tree.keys[0], tree.items[0] = end, 1, 0.0, end
+        tree.labelled[0], tree.filled[0], tree.keys[0], tree.items[0] = end, 1, 0.0, end
     best, middle = (0.0, u) if u == v else (math.inf, -1)
     near, far = trees
-    size = far_size = np.int64(1)
+    size = far_size = ZERO + 1
     while size and far_size:
-        distance, parent, parent_edge, labelled, count, keys, items = near
+        distance, parent, parent_edge, labelled, filled, keys, items = near
         beyond, far_reach = far.distance, far.keys[0]
         turn = size + 4  # changing sides after every node would cost more than it saves
         while size and turn:
@@ -102,8 +102,8 @@ def meet(
                 length = reach if free[edge_ids[arc]] else reach + weights[arc]
                 if length < distance[other]:
                     if distance[other] == math.inf:
-                        labelled[count[0]] = other
-                        count[0] += 1
+                        labelled[filled[0]] = other
+                        filled[0] += 1
                     distance[other], parent[other] = length, node
                     parent_edge[other] = edge_ids[arc]
                     size = push(keys, items, size, length, other)

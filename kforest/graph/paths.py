@@ -50,7 +50,7 @@ class PathFinder:
         """
         adjacency, path = self.graph.adjacency, self._path
         distance, middle = meet(adjacency, self.free, self._trees, int(u), int(v), float(limit))
-        self.visits += int(self.tree.count[0] + self._trees[1].count[0])
+        self.visits += int(self.tree.filled[0] + self._trees[1].filled[0])
         if middle < 0:
             return math.inf, path[:0].copy()
         half = trace(self.tree, middle, path, 0)

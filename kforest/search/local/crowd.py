@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...compiled import lean
+from ...compiled import ZERO, lean
 from ...graph.heap import pop, push
 from ...graph.incidence import incidence
 from ...instance import Instance
@@ -31,7 +31,7 @@ def _grow(
     starts: Ints, partners: Ints, pull: Ints, keys: Floats, items: Ints, seed: int, k: int
 ) -> int:
     """Keep taking the terminal with most pairs into the set. Its `pull` becomes -1."""
-    size, count = np.int64(0), 0
+    size, count = ZERO, 0
     while k > 0:
         if size:
             node = items[0]

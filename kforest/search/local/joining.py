@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ...compiled import inner
+from ...compiled import ZERO, inner
 from ...graph.heap import pop, push
 from .chance import uniform
 from .forest import change, list_members
@@ -55,7 +53,7 @@ def _search(state: State, source: int, goal: int, radius: float, style: Style) -
     for index in range(sources):
         member = nodes[state.members[index]]
         member.seen, member.distance, member.via = totals.search, 0.0, -1
-    size, give_up = np.int64(0), totals.work + style.patience
+    size, give_up = ZERO, totals.work + style.patience
     while sources or (size and keys[0] < radius and totals.work < give_up):
         if sources:
             sources -= 1
