@@ -105,7 +105,7 @@ def _grow_cluster(
                 boundary += waiting[search.labelled[index]]
             if boundary < inside:
                 break
-            size = _attach_boundary(search, scratch, size)
+            size = _attach_boundary(search, reached, scratch, size)
             inside += boundary
         for index in range(reached):
             node = search.labelled[index]
@@ -117,10 +117,10 @@ def _grow_cluster(
 
 
 @kernel
-def _attach_boundary(search: Tree, scratch: _Scratch, size: int) -> int:
+def _attach_boundary(search: Tree, reached: int, scratch: _Scratch, size: int) -> int:
     """EXPAND: add the search's paths to the waiting terminals; return the new number of entries."""
     waiting, entry_of, _, nodes, above, edges = scratch
-    for index in range(search.count[0]):
+    for index in range(reached):
         terminal = search.labelled[index]
         if not waiting[terminal]:
             continue

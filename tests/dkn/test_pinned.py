@@ -8,7 +8,20 @@ from kforest.running import run
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import varied
 
-PINS = []
+PINS = [
+    ("dkn", {}, 400, 50, [111, 197, 241, 59, 93, 246, 137, 48], "5d4f9d6820ee"),
+    ("dkn", {"d": 3, "h": 8}, 200, 40, [66, 113, 161, 26, 60, 186, 74, 38], "ee876f3c0e3d"),
+    (
+        "dkn",
+        {"oracle": "caterpillar", "route": "subdivision"},
+        80,
+        20,
+        [30, 44, 50, 19, 30, 63, 32, 20],
+        "6efc4298b0bb",
+    ),
+    ("gupta_sqrt_n", {}, 80, 20, [22, 51, 46, 15, 22, 62, 25, 20], "d554587c20e6"),
+    ("gupta_sqrt_k", {}, 80, 20, [20, 42, 46, 15, 20, 62, 27, 20], "2225547bc510"),
+]
 
 
 def answers(name, parameters, n, pairs):
