@@ -21,7 +21,7 @@ def square_free_pairs(terminals: int) -> int:
     """
     x = np.arange(terminals // 2 + 1, dtype=np.float64)
     y = terminals - x
-    return math.floor(((y + np.sqrt(y * y + 4 * x * y * (x - 1))) / 2).max() + 1e-6)
+    return math.floor(float(((y + np.sqrt(y * y + 4 * x * y * (x - 1))) / 2).max()) + 1e-6)
 
 
 def clique_nodes(pairs: int) -> int:
