@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+STUDY := quick ratios parameters oracles weights scaling dial_a_ride worst_cases public
 
-.PHONY: run test lint
+.PHONY: run test lint report results
 
 run: .venv/.installed
 	$(BIN)/kforest sweep experiment=quick output=output/quick
@@ -13,6 +14,18 @@ lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# From the committed records, without solving.
+report: .venv/.installed
+	for name in $(STUDY); do $(BIN)/kforest report results/$$name $(REPORT_FLAGS) || exit; done
+
+# Runs what RESULTS lacks, so it resumes. For a rerun from nothing: make results RESULTS=output/study
+RESULTS ?= results
+results: .venv/.installed
+	for name in $(if $(KFOREST_DATA),$(STUDY),$(filter-out public,$(STUDY))); do \
+		$(BIN)/kforest sweep experiment=$$name output=$(RESULTS)/$$name || exit; \
+	done
+	$(if $(KFOREST_DATA),,@echo "Skipped public: set KFOREST_DATA (docs/data.md).")
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -20,6 +20,7 @@ SMALL = [
     ("star", {"planted": "plane", "size": 2, "host": 3}, 14),
     ("clique_star", {"size": 6}, 6),
     ("sqrt_n_trap", {"a": 3}, 7),
+    *(("sqrt_k_trap", {"order": p}, 4 * (p * p + p + 1)) for p in (3, 5)),
     ("dkn_trap", {"a": 3, "leg": 2}, 8),
     ("cycle", {"n": 9}, 1),
 ]
