@@ -13,8 +13,11 @@ import numpy as np
 
 from kforest import running
 from kforest.arrays import Ints
+from kforest.catalogue import Catalogue
 from kforest.checker import check_edges
 from kforest.errors import InputError, InvalidSolutionError, TimeLimitError
+from kforest.formats.options import ReadOptions
+from kforest.formats.reading import read
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_EDGES_FOR_EXACT = 100_000
+READER_OPTIONS = ("demands", *(field.name for field in dataclasses.fields(ReadOptions)))
 
 
 class ForestCase(NamedTuple):
@@ -38,7 +42,9 @@ class ForestCase(NamedTuple):
 
 class KForest(Problem[LabelledInstance, ForestCase]):
     solvers = SOLVERS
-    families = FAMILIES
+    families: Catalogue[Any] = Catalogue(
+        "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.family:Hunted"}
+    )
     axes = ("k", "k_fraction")
     reference_solver = "exact"
     bound_modules = ("kforest.search.bounds",)
@@ -52,8 +58,6 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         check_reader_options(reader)
 
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
-        from kforest.formats.reading import read
-
         labelled = read(path, **options)
         if not len(labelled.pairs):
             raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
@@ -162,11 +166,8 @@ def warm_up_pruning() -> None:
 
 def check_reader_options(options: Mapping[str, Any]) -> None:
     """For every problem that reads its files with `kforest.read`."""
-    from kforest.formats.options import ReadOptions
-
-    names = ["demands", *(field.name for field in dataclasses.fields(ReadOptions))]
     for key in options:
-        require_choice("reader option", key, names)
+        require_choice("reader option", key, READER_OPTIONS)
     ReadOptions(**{key: value for key, value in options.items() if key != "demands"})
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from kforest.catalogue import Catalogue, instantiate
+from kforest.dense.oracles import ORACLES
 from kforest.errors import InputError, KForestError
 from kforest.fingerprint import source_digest
 
@@ -51,7 +52,9 @@ def sources_of(problem: Problem[Any, Any], solver: Any) -> dict[str, str]:
     """A digest for each piece of code that the solver runs."""
     if isinstance(solver, Executable):
         return {word: file_digest(path)[:16] for word, path in solver.files().items()}
-    classes = [type(part) for part in (solver, *problem.parts_of(solver))]
+    parts = [solver, *problem.parts_of(solver)]
+    classes: list[type] = [type(part) for part in parts]
+    classes += (oracle for part in parts for oracle in _oracles_of(part))
     return {f"{each.__module__}.{each.__qualname__}": class_digest(each) for each in classes}
 
 
@@ -84,6 +87,12 @@ def search_in(folder: Path) -> None:
     """Let users' modules in this folder be imported. Installed packages keep their names."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+
+
+def _oracles_of(solver: object) -> list[type]:
+    """A solver finds its oracle by name, so its imports do not lead to the oracle's source."""
+    name = getattr(solver, "oracle", None)
+    return [ORACLES.load(name)] if isinstance(name, str) and name in ORACLES.targets else []
 
 
 @functools.lru_cache(4096)

@@ -30,11 +30,10 @@ def current_cells(folder: Folder) -> list[Cell]:
             (place, cell.solver.key): (place, cell)
             for grid in plan.grids
             for place, cell in newest.cells_of(grid)
-            if place not in taken and cell.run_id not in taken
-        }
-        for place, cell in found.values():
-            cells.append(cell)
-            taken.update((place, cell.run_id))
+        }.values()
+        cells += (cell for place, cell in found if taken.isdisjoint((place, cell.run_id)))
+        # A run that was replaced must not come back under a name that it had earlier.
+        taken.update(name for place, cell in found for name in (place, cell.run_id))
     return cells
 
 

@@ -32,6 +32,21 @@ def plain(value: Any) -> Any:
     return f"<{type(value).__name__}>"
 
 
+def plain_parameters(resolved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters enter keys, so two that differ must not become one, as `plain` would make them.
+
+    One that its class turned into another type is stored as the config gave it.
+    """
+    stored = {}
+    for name, value in resolved.items():
+        try:
+            text = json.dumps(value)
+        except TypeError:
+            text = json.dumps(given.get(name, value), default=plain)
+        stored[name] = json.loads(text, parse_constant=str)  # "Infinity", "-Infinity", "NaN"
+    return stored
+
+
 def key_of(*values: Any) -> str:
     """A name for JSON values, in which 1 equals 1.0 and the order of keys does not matter."""
     return _short_hash(json.dumps(_whole_numbers(values), sort_keys=True))

@@ -27,7 +27,7 @@ class PlannedInstance:
     entry: str
     family: str | None = None  # a built-in name or a user's class; None for a file
     file: str | None = None
-    sha256: str | None = None  # of the file
+    sha256: dict[str, str] | None = None  # of the "file", and of the file of "demands"
     parameters: dict[str, Any]  # of the generator, with defaults; or the reader's options
     axes: dict[str, Any]
     seed: int | None = None

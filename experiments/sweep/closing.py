@@ -39,8 +39,8 @@ def make_report(path: Path) -> None:
     from ..report.terminal import print_summary
 
     with writing_to(path), _one_at_a_time(path):
-        build_report(path)
-    print_summary(path)
+        runs = build_report(path)
+    print_summary(path, runs)
 
 
 def require_sound(sweep: Sweep, folder: Folder) -> None:

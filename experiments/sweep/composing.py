@@ -114,10 +114,13 @@ def _one_line_errors() -> Iterator[None]:
 
 
 def _explain(error: BaseException) -> str:
-    causes = [error, error.__cause__] if error.__cause__ else [error]
-    lines = dict.fromkeys(line for cause in causes for line in str(cause).splitlines()[:1])
-    key = next(filter(None, (getattr(cause, "full_key", None) for cause in causes)), None)
-    text = ": ".join(line.rstrip(".") for line in lines)
+    cause = error.__cause__ or error.__context__
+    causes = [error, cause] if cause else [error]
+    lines = dict.fromkeys(str(each).partition("\n")[0].rstrip(".:") for each in causes)
+    key = next(filter(None, (getattr(each, "full_key", None) for each in causes)), None)
+    text = re.sub(r"\w+ raised while composing config: ", "", ": ".join(lines))
     if re.search(r"Key '(experiment|solver)' not in", text):
         return f"{text}; start the file with a '# @package' line, as in docs/sweeps.md"
+    if "DictConfig with ListConfig" in text:
+        return f"{text}; instances, solvers and their entries are maps by name, not lists"
     return f"{key}: {text}" if key and key not in text else text

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from kforest.errors import InputError
+from kforest.formats.selection import names_model
+from kforest.formats.tntp_file import companion
 from kforest.validation import require_int
 
 from ..problems.parts import build_generator, class_digest, file_digest, parameters_of
 from ..problems.protocol import Problem
-from ..store.encoding import key_of, plain
+from ..store.encoding import key_of, plain_parameters
 from ..store.plans import PlannedInstance
 from ..store.privacy import Redactor
 from .grid import Settings, expand
@@ -44,7 +47,7 @@ def _plan_generated(
         axes = _pop_axes(problem, parameters)
         problem.check_settings(axes, {})
         generator = build_generator(problem, family, parameters)
-        resolved = plain(parameters_of(generator))
+        resolved = plain_parameters(parameters_of(generator), parameters)
         source = class_digest(generator.__class__)
         planned = PlannedInstance(
             key=key_of(family, source, redactor.portable(resolved), axes, seed),
@@ -69,13 +72,16 @@ def _plan_files(
         path, axes = cell.pop("files"), _pop_axes(problem, cell)
         options = {key: value for key, value in cell.items() if value is not None}
         problem.check_settings(axes, options)
-        second_files = [file_digest(each) for each in options.values() if _is_file(each)]
-        content = [file_digest(path), *second_files]
+        checksums = {"file": file_digest(path)}
+        if demands := _demand_file(options):
+            options["demands"], checksums["demands"] = demands, file_digest(demands)
+        elif "demands" not in options and (trips := companion(Path(path), "trips")):
+            checksums["demands"] = file_digest(trips)
         planned = PlannedInstance(
-            key=key_of(names[path], content, redactor.portable(options), axes),
+            key=key_of(names[path], checksums, redactor.portable(options), axes),
             entry=entry,
             file=names[path],
-            sha256=content[0],
+            sha256=checksums,
             parameters=redactor.public({k: v for k, v in options.items() if k != "seed"}),
             axes=axes,
             seed=options.get("seed"),
@@ -89,5 +95,9 @@ def _pop_axes(problem: Problem[Any, Any], settings: Settings) -> Settings:
     return {axis: value for axis, value in axes.items() if value is not None}
 
 
-def _is_file(value: Any) -> bool:
-    return isinstance(value, str) and os.path.isfile(value)
+def _demand_file(options: Settings) -> str | None:
+    """Its absolute path, so that it is stored alike however the config spells it."""
+    demands = options.get("demands")
+    if not isinstance(demands, str) or names_model(demands):
+        return None
+    return os.path.abspath(os.path.expanduser(demands))

@@ -10,7 +10,7 @@ from kforest.validation import require_int, require_number
 
 from ..problems.parts import EXECUTABLE, build_solver, is_users_class, parameters_of, sources_of
 from ..problems.protocol import Problem
-from ..store.encoding import key_of, plain
+from ..store.encoding import key_of, plain_parameters
 from ..store.plans import PlannedSolver
 from ..store.privacy import Redactor
 from .grid import LIMIT_KEYS, Settings, as_axis, expand
@@ -34,7 +34,8 @@ def plan_solvers(
             kill_after = 2 * time_limit + 10
         name = _pop_solver_name(parameters, entry)
         solver = build_solver(problem, name, parameters)
-        resolved, sources = plain(parameters_of(solver)), sources_of(problem, solver)
+        resolved = plain_parameters(parameters_of(solver), parameters)
+        sources = sources_of(problem, solver)
         setting = key_of(name, redactor.portable(resolved))
         planned = PlannedSolver(
             key=key_of(setting, list(sources.values()), time_limit, kill_after, memory),

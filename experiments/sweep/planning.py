@@ -61,7 +61,7 @@ def _add_grid(sweep: Sweep, job: Composed) -> None:
         if settings.get("published") and not any(each.planned.published for each in instances):
             sweep.notes.append(
                 f"instances.{entry}: no published value applies; a row's set and file must be the "
-                "end of a path, and each reader option in use needs a column"
+                "end of a path, and it must name just the reader options in use"
             )
     sweep.plan.grids.append(grid)
 

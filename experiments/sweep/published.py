@@ -12,6 +12,7 @@ from typing import Any
 from kforest.errors import InputError
 from kforest.formats.text import read_text
 
+from ..problems.k_forest import READER_OPTIONS
 from ..store.plans import Published
 
 Row = dict[str, str]
@@ -29,12 +30,12 @@ class PublishedTable:
             self._rows[PurePosixPath(row["file"]).name].append(row)
 
     def values_for(self, file: str, options: Mapping[str, Any]) -> list[Published]:
-        """A reader option changes the instance, so a row must name each one to apply."""
+        """A reader option changes the instance, so a row must name just those in use."""
         rows = [
             row
             for row in self._rows[os.path.basename(file)]
             if file.endswith(f"/{PurePosixPath(row.get('set', ''), row['file'])}")
-            and all(_names(row.get(key), value) for key, value in options.items())
+            and all(_names(row.get(key), options.get(key)) for key in READER_OPTIONS)
         ]
         values = [self._published(row) for row in rows]
         for one in values:
@@ -46,7 +47,7 @@ class PublishedTable:
         text = read_text(Path(self._path).expanduser())
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
         try:
-            header, *lines = [*csv.reader(io.StringIO(text), delimiter=delimiter), []]
+            header, *lines = list(csv.reader(io.StringIO(text), delimiter=delimiter)) or [[""]]
         except csv.Error as error:
             raise InputError(f"{self._path}: {error}") from error
         columns = [name.strip().lower() for name in header]
@@ -76,4 +77,6 @@ class PublishedTable:
 
 
 def _names(cell: str | None, value: Any) -> bool:
-    return bool(cell) and (cell == str(value) or str(value).endswith(f"/{cell}"))
+    if value is None or not cell:
+        return value is None and not cell
+    return cell == str(value) or str(value).endswith(f"/{cell}")

@@ -36,6 +36,20 @@ class Shuffled:
         return Answer.of(instance.graph, minimum_spanning_forest(shuffled))
 
 
+@dataclass
+class Typed:
+    """It keeps its parameters in forms that JSON lacks."""
+
+    path: Path
+    cap: float | None
+
+    def __post_init__(self):
+        self.path = Path(self.path)
+
+    def solve(self, instance, context):
+        return spanning(instance)
+
+
 def wait_with_children(note):
     children = [subprocess.Popen(["sleep", "300"], start_new_session=own) for own in (False, True)]
     Path(note).write_text(" ".join(str(child.pid) for child in children))

@@ -50,6 +50,32 @@ def test_the_key_covers_values_and_limits_but_not_their_spelling():
         assert not keys("solvers.dkn.epsilon=1", change) & plain
 
 
+def test_values_without_a_json_form_do_not_share_a_key():
+    mine = "solvers.mine={_target_:tests.support.own_parts.Typed,path:[a,b],cap:[inf,-inf,null]}"
+    solvers = planned("experiment=blank", GRID, mine).plan.grids[0].solvers
+    assert len({solver.key for solver in solvers}) == 6
+    assert solvers[0].parameters == {"path": "a", "cap": "Infinity"}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "part"),
+    [
+        (["solvers.dkn.oracle=peel"], "kforest.dense.peel.Peel"),
+        (
+            [
+                "problem=dial_a_ride",
+                "instances.grid.capacity=2",
+                "solvers.k_forest.forest_solver=dkn",
+            ],
+            "kforest.dense.bucketed.Bucketed",
+        ),
+    ],
+)
+def test_the_fingerprint_covers_an_oracle_that_is_found_by_name(overrides, part):
+    (recipe,) = planned("experiment=blank", "instances.grid.n=9", *overrides).solvers.values()
+    assert {part, "kforest.dkn.solver.Dkn"} <= recipe.planned.sources.keys()
+
+
 def test_multirun_keeps_interpolated_values_together():
     tied = ["instances.grid.n=9,16", "instances.grid.pairs=${.n}"]
     instances = planned(*SMALL, *tied, multirun=True).instances.values()

@@ -1,11 +1,14 @@
 """Sweeps over instance files, with published values."""
 
+import hashlib
 import shutil
 
 import pytest
 
 from kforest.errors import InputError
 from kforest.experiments.cli import main
+from kforest.experiments.sweep.composing import compose_jobs
+from kforest.experiments.sweep.planning import plan_sweep
 from kforest.experiments.sweep.published import PublishedTable
 from tests.support.sweeps import records, sweep
 
@@ -56,6 +59,37 @@ def test_a_reader_option_changes_the_instance_so_published_values_lapse(files, t
     assert runs.published.isna().all()
     assert "no published value applies" in capsys.readouterr().out
     assert len(records(tmp_path / "out")) == 1  # the two files are now one instance
+
+
+def test_a_row_for_a_reader_option_does_not_apply_without_it(tmp_path):
+    (tmp_path / "values.csv").write_text("file,weight,optimum\nx.stp,unit,2\nx.stp,,5\n")
+    table = PublishedTable(str(tmp_path / "values.csv"), ["k"])
+    for options, optimum in (({}, 5), ({"weight": "unit"}, 2)):
+        assert [row.optimum for row in table.values_for("/data/x.stp", options)] == [optimum]
+
+
+def test_every_file_that_decides_an_instance_has_its_checksum_stored(files, monkeypatch):
+    for name in ("pairs.csv", "road_net.tntp", "road_trips.tntp"):
+        (files / name).write_text(name)
+    monkeypatch.chdir(files / "a")
+    monkeypatch.setenv("MY_DATA", "../")
+    overrides = [
+        "instances.road.files=${oc.env:MY_DATA}/road_net.tntp",
+        "instances.mine.files=${oc.env:MY_DATA}/b/x.stp",
+        "instances.mine.demands=${oc.env:MY_DATA}/pairs.csv",
+    ]
+    (grid,) = plan_sweep(compose_jobs(["experiment=blank", FOREST, *overrides])).plan.grids
+    road, mine = grid.instances
+
+    def checksum(name):
+        return hashlib.sha256((files / name).read_bytes()).hexdigest()
+
+    assert road.sha256 == {
+        "file": checksum("road_net.tntp"),
+        "demands": checksum("road_trips.tntp"),
+    }
+    assert mine.sha256 == {"file": checksum("b/x.stp"), "demands": checksum("pairs.csv")}
+    assert (mine.file, mine.parameters) == ("$MY_DATA/b/x.stp", {"demands": "$MY_DATA/pairs.csv"})
 
 
 def test_an_edited_file_replaces_its_rows(files, tmp_path):
