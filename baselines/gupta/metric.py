@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kforest.arrays import Floats, Ints
-from kforest.errors import TimeLimitError
 from kforest.graph.graph import Graph
 from kforest.graph.spanning import minimum_spanning_forest
+from kforest.limits import check_clock
 from kforest.protocol import Context
 
 _LINKS_PER_TERMINAL = 8
@@ -43,6 +43,7 @@ def exact_metric(graph: Graph, terminals: Ints, context: Context) -> Metric:
     batch = _WORK_PER_BATCH // max(graph.m, graph.n) + 1
     for start in range(0, len(terminals), batch):
         check_clock(context)
+        context.progress(0.0)
         rows = slice(start, start + batch)
         found, parents[rows] = dijkstra(
             graph.matrix, indices=terminals[rows], return_predecessors=True
@@ -66,14 +67,10 @@ def voronoi_metric(graph: Graph, terminals: Ints, context: Context) -> Metric:
 
     def route(u: int, v: int) -> Ints:
         crossed = crossings[between_cells.route(u, v)]
-        return np.concatenate([crossed, *(climb(parents, end) for end in graph.ends(crossed).flat)])
+        ends = graph.ends(crossed).ravel().tolist()
+        return np.concatenate([crossed, *(climb(parents, end) for end in ends)])
 
     return Metric(between_cells.distances, route)
-
-
-def check_clock(context: Context) -> None:
-    if context.expired():
-        raise TimeLimitError("time ran out before the greedy cover had served k pairs")
 
 
 def _cell_graph(graph: Graph, cell: Ints, depth: Floats, count: int) -> tuple[Graph, Ints]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kforest.arrays import Floats, Ints
-from kforest.compiled import kernel
+from kforest.compiled import ZERO, kernel
 
 
 class _Moats(NamedTuple):
@@ -102,7 +102,7 @@ def _drop_dead_branches(merges: Ints, count: int, tree: Ints) -> int:
     above, needed = np.arange(2 * size), np.zeros(2 * size, dtype=np.int64)
     for merge in range(count):
         above[merges[merge, 1]] = above[merges[merge, 2]] = size + merge
-    kept = np.int64(0)
+    kept = ZERO
     _mark(above, needed, kept)
     for merge in range(count - 1, -1, -1):
         dead = merges[merge, 3]
@@ -111,7 +111,7 @@ def _drop_dead_branches(merges: Ints, count: int, tree: Ints) -> int:
             _mark(above, needed, tree[kept, 0])
             _mark(above, needed, tree[kept, 1])
             kept += 1
-    return int(kept)
+    return kept
 
 
 @kernel

@@ -8,10 +8,12 @@ import numpy as np
 
 from kforest.arrays import Floats, Ints
 from kforest.compiled import kernel
+from kforest.limits import require_memory
 
 from .moats import collect_prizes
 
 _ONE_RADIUS_SURPLUS = 3  # a single radius holds this many times the quota
+_BYTES_PER_DISTANCE = 32  # the matrix of a ball, and the copies made on the way
 _EXTRA_STEPS = 8  # of bisection, beyond lg(total weight): the error is then 1/32 of the optimum
 
 
@@ -61,6 +63,8 @@ def _balls(radii: Floats, least: int) -> Iterator[tuple[int, float]]:
 
 
 def _within(points: Points, ball: Ints, quota: int, extra_steps: int) -> tuple[Ints, float]:
+    work = f"a quota tree among {len(ball):,} points"
+    require_memory(_BYTES_PER_DISTANCE * len(ball) ** 2, work, "use a _fast preset, or fewer pairs")
     distances = np.zeros((len(ball) + 1, len(ball) + 1))
     distances[1:, 1:] = points.between(ball)
     distances[0, 1:] = distances[1:, 0] = points.from_root[ball]

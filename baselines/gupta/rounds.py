@@ -8,16 +8,14 @@ from typing import ClassVar
 import numpy as np
 
 from kforest.arrays import Ints
-from kforest.errors import InputError
 from kforest.graph.spanning import minimum_spanning_forest
 from kforest.instance import Instance
+from kforest.limits import require_memory
 from kforest.protocol import Answer, Context
 from kforest.validation import require_bool, require_int, require_number
 
 from .cover import Cover
 from .metric import Metric, exact_metric, voronoi_metric
-
-_MOST_BYTES = 4e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +59,18 @@ class Gupta(ABC):
             self._require_room(graph.n, len(terminals))
             metric = (voronoi_metric if self.coarse else exact_metric)(graph, terminals, context)
             pairs, rng = np.searchsorted(terminals, instance.pairs), context.rng()
-        while cover.missing > 0:
-            cover.least_gain = max(1, math.ceil(self.floor * cover.missing))
+        while cover.need > 0:
+            cover.least_gain = max(1, math.ceil(self.floor * cover.need))
             self.offer_trees(Round(cover, metric, pairs[cover.unserved], rng))
             cover.buy_best()
             rounds += 1
+        bought = np.flatnonzero(cover.bought)
         faithful = self.roots is None and not self.coarse and not self.floor
         return Answer.of(
             graph,
-            minimum_spanning_forest(graph, cover.bought),
+            minimum_spanning_forest(graph, bought),
             guarantee=self.GUARANTEE if faithful else None,
-            stats={"trees_bought": rounds, "bought_cost": graph.cost(cover.bought)},
+            stats={"trees_bought": rounds, "bought_cost": graph.cost(bought)},
         )
 
     def choose_roots(self, candidates: Ints, rng: np.random.Generator) -> list[int]:
@@ -86,9 +85,5 @@ class Gupta(ABC):
 
     def _require_room(self, nodes: int, terminals: int) -> None:
         needed = terminals * (16 * terminals + 4 * (terminals if self.coarse else nodes))
-        if needed > _MOST_BYTES:
-            remedy = "dkn_fast, greedy or local_search" if self.coarse else f"{self.NAME}_fast"
-            raise InputError(
-                f"{self.NAME} needs {needed / 1e9:.1f} GB for the paths between {terminals:,} "
-                f"terminals, above its limit of {_MOST_BYTES / 1e9:g} GB; use {remedy}"
-            )
+        remedy = "dkn_fast, greedy or local_search" if self.coarse else f"{self.NAME}_fast"
+        require_memory(needed, f"{self.NAME} on {terminals:,} terminals", f"use {remedy}")

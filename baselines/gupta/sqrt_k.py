@@ -26,7 +26,7 @@ class GuptaSqrtK(Gupta):
     GUARANTEE = "O(√k)"
 
     def offer_trees(self, current: Round) -> None:
-        most = math.isqrt(current.cover.missing - 1) + 1
+        most = math.isqrt(current.cover.need - 1) + 1
         current.cover.least_gain = min(current.cover.least_gain, most)
         for root in self.choose_roots(np.arange(len(current.pairs)), current.rng):
             points = _pairs_as_points(current.metric.distances, current.pairs, root)
@@ -52,7 +52,8 @@ def _pairs_as_points(distances: Floats, pairs: Ints, root: int) -> Points:
 
     def between(chosen: Ints) -> Floats:
         first, second = sources[chosen], sinks[chosen]
-        return distances[first[:, None], first] + distances[second[:, None], second]
+        apart: Floats = distances[first[:, None], first] + distances[second[:, None], second]
+        return apart
 
     from_root = distances[sources[root], sources] + distances[sinks[root], sinks]
     others = np.isfinite(from_root) & (np.arange(len(pairs)) != root)

@@ -36,7 +36,7 @@ class GuptaSqrtN(Gupta):
         partners = pairs[(pairs == root).any(axis=1)].sum(axis=1) - root
         weights = np.bincount(partners, minlength=len(distances))
         points = Points(distances[root], weights, lambda chosen: distances[chosen[:, None], chosen])
-        for quota in self.quotas(min(current.cover.missing, len(partners))):
+        for quota in self.quotas(min(current.cover.need, len(partners))):
             tree = quota_tree(points, quota, self.coarse)
             current.cover.offer(current.metric.expand(np.where(tree == ROOT, root, tree)))
 
@@ -44,7 +44,7 @@ class GuptaSqrtN(Gupta):
         tree = _FreeTree(current.metric.distances, root, terminals)
         step, edges, gain = math.isqrt(len(terminals) - 1) + 1, terminals[:0], 0
         # Once all the missing pairs are served, a larger tree only costs more.
-        while tree.outside.sum() >= step and gain < current.cover.missing:
+        while tree.outside.sum() >= step and gain < current.cover.need:
             points = Points(tree.away, tree.outside, tree.between)
             links = tree.absorb(quota_tree(points, step, self.coarse))
             edges = np.concatenate((edges, current.metric.expand(links)))
@@ -72,7 +72,8 @@ class _FreeTree:
 
     def between(self, chosen: Ints) -> Floats:
         away = self.away[chosen]
-        return np.minimum(self._distances[chosen[:, None], chosen], away[:, None] + away)
+        apart: Floats = np.minimum(self._distances[chosen[:, None], chosen], away[:, None] + away)
+        return apart
 
     def absorb(self, quota_links: Ints) -> Ints:
         """Take in a quota tree, and return it as links between terminals."""

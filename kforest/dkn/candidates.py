@@ -11,13 +11,13 @@ from ..arrays import Ints
 from ..dense.problem import Oracle
 from ..graph.paths import PathFinder
 from ..instance import Instance
+from ..limits import check_clock
 from ..protocol import Context
 from .cases import LONG_CASES, SHORT, Group
 from .connect import Subgraph, connect
 from .grouping import Division, Grouper, divide
 from .guesses import Guess, ladder
 from .join import Joiner, Screen
-from .limits import check_clock
 from .memo import Memo
 from .routes import Routes
 
@@ -68,18 +68,16 @@ class Proposer:
         self._joins: Memo[Ints | None] = Memo()
         self._subgraphs: Memo[tuple[Ints, Subgraph, Ints]] = Memo()
 
-    def splits(self, unserved: Ints) -> list[Split]:
+    def splits(self, unserved: Ints) -> Iterator[Split]:
         """Start a round: the groups of each distinct guess."""
         for memo in (self._grouper, self._selections, self._joins, self._subgraphs):
             memo.next_round()
         divisions = list(divide(self._plan.guesses, self._distances, unserved))
         clustered = self._to_cluster(divisions)
-        splits = []
         for index, division in enumerate(divisions):
             long = self._grouper.long(division) if index in clustered else []
             complete = index in clustered or not len(division.long)
-            splits.append(Split(division.guess, self._grouper.short(division) + long, complete))
-        return splits
+            yield Split(division.guess, self._grouper.short(division) + long, complete)
 
     def candidates(self, splits: list[Split], need: int, too_dear: Screen) -> Iterator[Candidate]:
         """One for each allowed group and each target that it can reach. Short pairs come first."""

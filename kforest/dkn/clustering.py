@@ -6,10 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
+from ..compiled import ZERO, kernel
 from ..graph.dijkstra import Tree, grow
 from ..graph.graph import Adjacency
 from ..graph.paths import PathFinder
+from ..limits import check_clock
+from ..protocol import Context
+
+_VISITS_PER_CALL = 500_000  # nodes searched between two looks at the clock
+_ENTRIES, _WAITING = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +44,18 @@ class _Scratch(NamedTuple):
     nodes: Ints
     above: Ints
     edges: Ints
+    tally: Ints  # the entries written, and the terminals waiting
 
 
 class Clusterer:
     """Decomposes many terminal sets of one graph, paying only for the nodes that each visits."""
 
-    def __init__(self, finder: PathFinder) -> None:
-        self._finder = finder
+    def __init__(self, finder: PathFinder, context: Context) -> None:
+        self._finder, self._context = finder, context
         n = finder.graph.n
-        columns = (np.empty(n, dtype=np.int64) for _ in range(4))
-        self._scratch = _Scratch(np.zeros(n, dtype=np.bool_), np.full(n, -1), *columns)
+        owned, nodes, above, edges = (np.empty(n, dtype=np.int64) for _ in range(4))
+        waiting, tally = np.zeros(n, dtype=np.bool_), np.zeros(2, dtype=np.int64)
+        self._scratch = _Scratch(waiting, np.full(n, -1), owned, nodes, above, edges, tally)
 
     def decompose(self, terminals: Ints, d: int) -> Clustering:
         """Give each of the sorted terminals an owner, in at most ⌊lg |R|⌋ + 1 clusters."""
@@ -66,9 +73,16 @@ class Clusterer:
     def _cluster(self, terminals: Ints, d: int) -> tuple[Ints, Ints]:
         """One cluster's rows of nodes, parents and edges; and each terminal's entry, or -1."""
         finder, scratch = self._finder, self._scratch
-        size = _grow_cluster(
-            finder.graph.adjacency, finder.free, finder.tree, scratch, terminals, float(d)
-        )
+        adjacency, roots = finder.graph.adjacency, terminals
+        scratch.waiting[terminals], scratch.tally[:] = True, (0, len(terminals))
+        while len(roots):
+            check_clock(self._context)
+            used = _grow_trees(
+                adjacency, finder.free, finder.tree, scratch, roots, float(d), _VISITS_PER_CALL
+            )
+            roots = roots[used:]
+        size = scratch.tally[_ENTRIES]
+        scratch.entry_of[scratch.nodes[:size]] = -1
         entries = np.array((scratch.nodes[:size], scratch.above[:size], scratch.edges[:size]))
         return entries, scratch.owned[terminals]
 
@@ -83,43 +97,56 @@ class Clusterer:
 
 
 @kernel
-def _grow_cluster(
-    adjacency: Adjacency, free: Bools, search: Tree, scratch: _Scratch, terminals: Ints, d: float
+def _grow_trees(
+    adjacency: Adjacency,
+    free: Bools,
+    search: Tree,
+    scratch: _Scratch,
+    roots: Ints,
+    d: float,
+    visits: int,
 ) -> int:
-    """Algorithm 2. Writes one cluster into `scratch` and returns its number of entries."""
-    waiting, entry_of, owned, nodes, above, edges = scratch
-    for terminal in terminals:
-        waiting[terminal] = True
-    size = np.int64(0)
-    for root in terminals:
-        if not waiting[root]:
-            continue
-        start, inside = size, 1
-        nodes[size], above[size], edges[size], entry_of[root] = root, -1, -1, size
-        size += 1
-        while True:
-            # One search from the whole tree: separate shortest paths could close a cycle.
-            reached = grow(adjacency, free, search, nodes[start:size], d)
-            boundary = -inside
-            for index in range(reached):
-                boundary += waiting[search.labelled[index]]
-            if boundary < inside:
-                break
-            size = _attach_boundary(search, reached, scratch, size)
-            inside += boundary
+    """Algorithm 2's outer loop, until it has spent its `visits`. Returns the roots it used."""
+    used = ZERO
+    while used < len(roots) and visits > 0:
+        if scratch.waiting[roots[used]]:
+            visits -= _grow_tree(adjacency, free, search, scratch, roots[used], d)
+        used += 1
+    return used
+
+
+@kernel
+def _grow_tree(
+    adjacency: Adjacency, free: Bools, search: Tree, scratch: _Scratch, root: int, d: float
+) -> int:
+    """Add one tree to `scratch`, and return how many nodes its searches visited."""
+    waiting, entry_of, owned, nodes, above, edges, tally = scratch
+    start, inside, visits = tally[_ENTRIES], 1, ZERO
+    nodes[start], above[start], edges[start], entry_of[root] = root, -1, -1, start
+    size = start + 1
+    while True:
+        radius = d if inside < tally[_WAITING] else 0.0  # with all of S inside, no boundary is left
+        # One search from the whole tree: separate shortest paths could close a cycle.
+        reached = grow(adjacency, free, search, nodes[start:size], radius)
+        boundary, visits = -inside, visits + reached
         for index in range(reached):
-            node = search.labelled[index]
-            if waiting[node]:  # owned if it is in the tree, else set aside for a later cluster
-                waiting[node], owned[node] = False, entry_of[node]
-    for index in range(size):
-        entry_of[nodes[index]] = -1
-    return int(size)
+            boundary += waiting[search.labelled[index]]
+        if boundary < inside:
+            break
+        size = _attach_boundary(search, reached, scratch, size)
+        inside += boundary
+    for index in range(reached):
+        node = search.labelled[index]
+        if waiting[node]:  # owned if it is in the tree, else set aside for a later cluster
+            waiting[node], owned[node] = False, entry_of[node]
+    tally[_ENTRIES], tally[_WAITING] = size, tally[_WAITING] - inside - boundary
+    return visits
 
 
 @kernel
 def _attach_boundary(search: Tree, reached: int, scratch: _Scratch, size: int) -> int:
     """EXPAND: add the search's paths to the waiting terminals; return the new number of entries."""
-    waiting, entry_of, _, nodes, above, edges = scratch
+    waiting, entry_of, _, nodes, above, edges, _ = scratch
     for index in range(reached):
         terminal = search.labelled[index]
         if not waiting[terminal]:

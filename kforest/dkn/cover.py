@@ -9,13 +9,13 @@ import numpy as np
 from ..arrays import Ints
 from ..errors import InputError, TimeLimitError
 from ..instance import Instance
+from ..limits import check_clock
 from ..protocol import Context
+from ..purchase import Purchase
 from .audit import Audit
 from .candidates import Proposer
 from .cases import CASES, FALLBACK
 from .guesses import Guess
-from .limits import check_clock
-from .purchase import Purchase
 from .routes import PROGRESS_SHARE
 
 
@@ -60,8 +60,7 @@ class Cover:
     def run(self) -> None:
         while self._purchase.need > 0:
             self._buy(self._best_offer())
-            left = max(0, self._purchase.need) / self.instance.k
-            self.context.progress(1 - left * (1 - PROGRESS_SHARE))
+            self._report_progress()
 
     def bought(self) -> Ints:
         return np.flatnonzero(self._purchase.bought)
@@ -86,15 +85,23 @@ class Cover:
 
     def _consider_candidates(self, need: int) -> None:
         unserved = self._purchase.unserved
-        splits = self.proposer.splits(unserved)
+        splits = []
+        for split in self.proposer.splits(unserved):
+            splits.append(split)
+            self._report_progress()
         if self.audit:
             self.audit.check_splits(splits, unserved, need)
         for candidate in self.proposer.candidates(splits, need, self._too_dear):
             if self.audit:
                 self.audit.check_candidate(candidate)
-            weight, served = self._purchase.appraise(candidate.edges)
-            case, gain = candidate.group.case, min(served, need)
+            weight, gain = self._purchase.appraise(candidate.edges)
+            case = candidate.group.case
             self._consider(Offer(case, candidate.guess, candidate.edges, weight, gain))
+            self._report_progress()
+
+    def _report_progress(self) -> None:
+        """Also called within a round, which on a large graph can take minutes."""
+        self.context.progress(PROGRESS_SHARE + (1 - PROGRESS_SHARE) * self._purchase.share_served)
 
     def _too_dear(self, edges: Ints, links: Ints) -> bool:
         """Whether a join would lose even if the rest of it were free.
@@ -103,8 +110,8 @@ class Cover:
         """
         if self._best is None:
             return False
-        weight, served = self._purchase.appraise(edges, links)
-        return weight * self._best.gain > self._best.weight * min(served, self._purchase.need)
+        weight, gain = self._purchase.appraise(edges, links)
+        return weight * self._best.gain > self._best.weight * gain
 
     def _consider(self, offer: Offer) -> None:
         self.offers[offer.case] += 1

@@ -13,10 +13,14 @@ _PER_GROUPED_PAIR = 600  # one guess's groups and oracle problems, likewise
 _SAMPLE = 16
 
 
-def estimate_bytes(instance: Instance, lemma: Lemma11, d: int | None, guesses: int | None) -> float:
+def estimate_bytes(
+    instance: Instance, lemma: Lemma11, d: int | None, guesses: int | None, deadline: float
+) -> float:
     """The memory beyond the instance itself, judged from the paths of a few pairs."""
     graph, count = instance.graph, len(instance.pairs)
-    sample = find_routes(graph, instance.pairs[:: max(1, count // _SAMPLE)], Context())
+    sample = find_routes(
+        graph, instance.pairs[:: max(1, count // _SAMPLE)], Context(deadline=deadline)
+    )
     hops = count * float(np.mean([len(path) for path in sample.paths]))
     listed = list_guesses(lemma, lemma.forest_bound, sample.distances, d, None)
     clustered = min(len(listed), guesses or len(listed))

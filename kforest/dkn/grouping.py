@@ -11,7 +11,6 @@ from ..protocol import Context
 from .cases import Group, long_groups, short_group
 from .clustering import Clusterer, Clustering
 from .guesses import Guess
-from .limits import check_clock
 from .memo import Memo
 
 
@@ -42,8 +41,8 @@ class Grouper:
     """Builds the groups of a division, and reuses those that a round has left unchanged."""
 
     def __init__(self, finder: PathFinder, pairs: Ints, context: Context) -> None:
-        self._n, self._pairs, self._context = finder.graph.n, pairs, context
-        self._clusterer = Clusterer(finder)
+        self._n, self._pairs = finder.graph.n, pairs
+        self._clusterer = Clusterer(finder, context)
         self._clusterings: Memo[Clustering] = Memo()
         self._groups: Memo[list[Group]] = Memo()
 
@@ -72,7 +71,6 @@ class Grouper:
         self._groups.next_round()
 
     def _decompose(self, pairs: Ints, d: int) -> Clustering:
-        check_clock(self._context)
         terminals = np.unique(self._pairs[pairs])
         return self._clusterings.get(
             (d, terminals.tobytes()), lambda: self._clusterer.decompose(terminals, d)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Ints
-from ..compiled import inner, lean
+from ..compiled import ZERO, inner, lean
 from ..graph.graph import Graph
 
 _SIDES, _BESIDE_FREE = 3, 4  # bits of a node's state; the two ends claim nodes with 1 and 2
@@ -61,10 +61,10 @@ class HopFinder:
 def _search(space: _Space, u: int, v: int) -> int:
     """A component of free edges is claimed all at once, so it acts as a single node."""
     starts, neighbours, _, _, state, queue, parent, _ = space
-    n, mark = len(state), np.int64(1)
-    done, far_done = np.int64(0), n
+    n, mark = len(state), ZERO + 1
+    done, far_done = ZERO, n
     size, far_size = _claim(space, u, mark, done, done), _claim(space, v, mark + 1, n, n)
-    near = met = np.int64(-1)
+    near = met = ZERO - 1
     while met < 0 and done < size:
         if far_size - far_done < size - done:
             done, size, far_done, far_size, mark = far_done, far_size, done, size, _SIDES - mark
@@ -79,9 +79,9 @@ def _search(space: _Space, u: int, v: int) -> int:
                     queue[np.uint64(size)], parent[np.uint64(size)] = other, done
                     size += 1
                 elif found == _BESIDE_FREE:
-                    size = _claim(space, np.int64(other), mark, size, done)
+                    size = _claim(space, ZERO + other, mark, size, done)
                 elif not found & mark:
-                    near, met = done, np.int64(other)
+                    near, met = done, ZERO + other
                     break
             done += 1
     for place in range(min(size, far_size)):
@@ -119,11 +119,11 @@ def _trace(space: _Space, near: int, far: int) -> int:
     starts, neighbours, edge_ids, _, _, queue, parent, path = space
     size = 0
     for half in range(2):
-        place, before = near, np.int64(parent[near]) if half else far
+        place, before = near, ZERO + parent[near] if half else far
         while place != before:
-            arc = np.int64(starts[queue[before]])
+            arc = ZERO + starts[queue[before]]
             while neighbours[arc] != queue[place]:
                 arc += 1
             path[size], size = edge_ids[arc], size + 1
-            place, before = before, np.int64(parent[before])
+            place, before = before, ZERO + parent[before]
     return size

@@ -51,7 +51,7 @@ def clustering_of(solver: Dkn, instance: Instance, stats: Mapping[str, Any]) -> 
     terminals = np.unique(pairs[(distances >= 2.0 * d) & (distances <= t)])
     if not len(terminals):
         return ClusteringView(d, h, [])
-    clustering = Clusterer(PathFinder(graph)).decompose(terminals, d)
+    clustering = Clusterer(PathFinder(graph), Context()).decompose(terminals, d)
     trees = range(len(clustering.cluster))
     return ClusteringView(d, h, [_view(instance, reduction, clustering, i, h) for i in trees])
 

@@ -8,11 +8,11 @@ from ..arrays import Bools, Ints
 from ..compiled import kernel
 from ..graph.paths import PathFinder
 from ..graph.union_find import unite
+from ..limits import check_clock
 from ..protocol import Context
 from .cases import distinct
 from .connect import Subgraph
 from .hops import HopFinder, has_unit_weights
-from .limits import check_clock
 
 # Judges a join in progress by its edges so far and by the node pairs that it has still to link.
 Screen = Callable[[Ints, Ints], bool]

@@ -29,8 +29,7 @@ def find_routes(graph: Graph, pairs: Ints, context: Context) -> Routes:
         routes.paths.append(path)
         if context.expired():
             break
-        if index % 64 == 63:
-            context.progress(PROGRESS_SHARE * index / len(pairs))
+        context.progress(PROGRESS_SHARE * index / len(pairs))
     return routes
 
 

@@ -10,6 +10,7 @@ from ..dense.problem import Oracle
 from ..errors import InputError, TimeLimitError
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
+from ..limits import require_memory
 from ..protocol import Answer, Context
 from ..running import sample_instance
 from ..validation import require_bool, require_choice, require_int, require_number
@@ -20,7 +21,6 @@ from .cover import Cover
 from .footprint import estimate_bytes
 from .guesses import GAMMA_0, Lemma11, list_guesses
 from .hops import has_unit_weights
-from .limits import require_memory
 from .routes import find_routes
 from .stats import describe_run
 from .subdivision import Subdivided
@@ -70,7 +70,7 @@ class Dkn:
     def solve(self, instance: Instance, context: Context) -> Answer:
         reduction = self.reduce(instance, context)
         lemma = self.lemma11(reduction.instance)
-        self._refuse_if_too_large(reduction.instance, lemma)
+        self._refuse_if_too_large(reduction.instance, lemma, context.deadline)
         cover = self._prepare(reduction, lemma, context)
         cover.run()
         edges = minimum_spanning_forest(instance.graph, reduction.lift(cover.bought()))
@@ -103,12 +103,13 @@ class Dkn:
     def _oracle(self) -> Oracle:
         return make_oracle(self.oracle, epsilon=self.epsilon, budget=self.budget)
 
-    def _refuse_if_too_large(self, reduced: Instance, lemma: Lemma11) -> None:
+    def _refuse_if_too_large(self, reduced: Instance, lemma: Lemma11, deadline: float) -> None:
         if reduced.k and reduced.graph.m + len(reduced.pairs) > _ALWAYS_FITS:
             remedy = "use fewer pairs" if self.guesses else "use the preset dkn_fast"
             if self.route == "subdivision":
                 remedy = f"use route=direct, or {remedy}"
-            require_memory(estimate_bytes(reduced, lemma, self.d, self.guesses), "dkn", remedy)
+            needed = estimate_bytes(reduced, lemma, self.d, self.guesses, deadline)
+            require_memory(needed, "dkn", remedy)
 
     def _prepare(self, reduction: Reduction, lemma: Lemma11, context: Context) -> Cover:
         instance, cases = reduction.instance, parse_cases(self.cases)

@@ -8,8 +8,8 @@ from ..arrays import Ints
 from ..graph.dijkstra import meet, new_tree
 from ..graph.graph import Adjacency, Graph
 from ..graph.spanning import minimum_spanning_forest
+from ..limits import check_clock
 from ..protocol import Context
-from .limits import check_clock
 
 
 def stretch_for(n: int) -> int:
@@ -35,6 +35,7 @@ def greedy_spanner(graph: Graph, stretch: float, context: Context) -> Ints:
         weight = float(graph.weights[edge])
         if not kept[edge]:
             check_clock(context)
+            context.progress(0.0)  # no pair is served yet, but a log shows that the run is alive
             u, v = int(graph.tails[edge]), int(graph.heads[edge])
             kept[edge] = meet(spanner, nothing_free, trees, u, v, stretch * weight)[1] < 0
         if kept[edge]:

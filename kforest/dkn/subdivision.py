@@ -7,8 +7,8 @@ from ..graph.graph import Graph
 from ..graph.paths import pair_paths
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
+from ..limits import require_memory
 from ..protocol import Context
-from .limits import require_memory
 from .spanner import greedy_spanner, stretch_for
 from .units import InUnits
 

@@ -67,7 +67,8 @@ def _cheapest_between_parts(graph: Graph, part: Ints) -> Ints:
     codes = ends.min(axis=1) * graph.n + ends.max(axis=1)
     order = np.lexsort((graph.weights, codes))
     order = order[ends[order, 0] != ends[order, 1]]
-    return order[np.flatnonzero(np.diff(codes[order], prepend=-1))]
+    cheapest: Ints = order[np.flatnonzero(np.diff(codes[order], prepend=-1))]
+    return cheapest
 
 
 def _in_units(weights: Floats) -> Floats:

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
+from kforest import limits
 from kforest.baselines.gupta.metric import exact_metric, voronoi_metric
 from kforest.baselines.gupta.moats import collect_prizes
 from kforest.baselines.gupta.quota import ROOT, Points, quota_tree
-from kforest.errors import InputError, TimeLimitError
+from kforest.errors import TimeLimitError
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
@@ -125,11 +126,19 @@ def test_a_route_connects_its_terminals_at_its_distance(build):
 
 
 @pytest.mark.parametrize("name", ["gupta_sqrt_n", "gupta_sqrt_k"])
-def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name):
+def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name, monkeypatch):
     assert run(SOLVERS.build(f"{name}_fast"), tiny_instance(3)).guarantee is None
     matching = np.arange(8000).reshape(-1, 2)
-    with pytest.raises(InputError, match=f"use {name}_fast"):
+    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    with pytest.raises(limits.TooLargeError, match=f"use {name}_fast"):
         run(SOLVERS.build(name), Instance(Graph.from_edges(200_000, matching), matching, 5))
+
+
+def test_a_ball_of_too_many_points_is_refused_before_its_matrix_is_made(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    points = Points(np.ones(50_000), np.ones(50_000, dtype=np.int64), between=None)
+    with pytest.raises(limits.TooLargeError, match=r"50,000 points.*_fast"):
+        quota_tree(points, 1)
 
 
 def test_a_cover_cut_short_is_a_time_out():

@@ -6,6 +6,7 @@ from kforest.dkn.cases import long_groups, short_group
 from kforest.dkn.clustering import Clusterer
 from kforest.dkn.connect import connect
 from kforest.graph.paths import PathFinder
+from kforest.protocol import Context
 from tests.dkn.instances import path_graph
 
 N, D, H = 40, 4, 2
@@ -14,7 +15,7 @@ PAIRS = np.array([*HEAVY, *LIGHT, (1, 20), (1, 21)])
 
 
 def group(case):
-    clustering = Clusterer(PathFinder(path_graph(N))).decompose(np.unique(PAIRS), D)
+    clustering = Clusterer(PathFinder(path_graph(N)), Context()).decompose(np.unique(PAIRS), D)
     (found,) = (
         g for g in long_groups(N, PAIRS, np.arange(len(PAIRS)), clustering, H) if g.case == case
     )

@@ -1,16 +1,20 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from kforest.dkn.audit_clustering import check_clustering
 from kforest.dkn.clustering import Clusterer
 from kforest.dkn.slack import SlackTable
+from kforest.errors import TimeLimitError
 from kforest.graph.graph import Graph
 from kforest.graph.paths import PathFinder
+from kforest.protocol import Context
 from tests.dkn.instances import path_graph, varied
 
 
 def decompose(graph, terminals, d):
-    clustering = Clusterer(PathFinder(graph)).decompose(np.array(terminals), d)
+    clustering = Clusterer(PathFinder(graph), Context()).decompose(np.array(terminals), d)
     check_clustering(graph, clustering, SlackTable())
     return clustering
 
@@ -46,7 +50,21 @@ def test_paths_may_run_through_a_boundary_that_was_set_aside():
 
 def test_a_clusterer_keeps_nothing_from_one_call_to_the_next():
     graph = varied(0, n=100).graph
-    used = Clusterer(PathFinder(graph))
+    used = Clusterer(PathFinder(graph), Context())
     used.decompose(np.arange(0, 100, 2), 2)
     terminals = np.arange(1, 100, 3)
     assert np.array_equal(used.decompose(terminals, 3).edges, decompose(graph, terminals, 3).edges)
+
+
+def test_a_cluster_pauses_for_the_clock_without_changing(monkeypatch):
+    instance = varied(0, n=400, pairs=40)
+    terminals = np.unique(instance.pairs)
+    whole = decompose(instance.graph, terminals, 2)
+    monkeypatch.setattr("kforest.dkn.clustering._VISITS_PER_CALL", 1)
+    paused = decompose(instance.graph, terminals, 2)
+    assert np.array_equal(paused.nodes, whole.nodes)
+    assert np.array_equal(paused.entry, whole.entry)
+    reads = itertools.count()
+    monkeypatch.setattr(Context, "expired", lambda _: next(reads) >= len(whole.cluster) / 2)
+    with pytest.raises(TimeLimitError):
+        decompose(instance.graph, terminals, 2)

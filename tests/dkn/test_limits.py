@@ -1,15 +1,18 @@
 import itertools
+import math
 import tracemalloc
 
 import pytest
 
-from kforest.dkn import limits
+from kforest import limits
 from kforest.dkn.footprint import estimate_bytes
+from kforest.dkn.hops import HopFinder
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.errors import KForestError, TimeLimitError
 from kforest.instance import Instance
 from kforest.protocol import Context
 from kforest.running import run, warm_up
+from kforest.solvers import SOLVERS
 from tests.dkn.instances import generated, path_graph, varied
 
 
@@ -40,6 +43,23 @@ def test_progress_rises_to_one():
     assert shares[0] < 0.25 < shares[-1] == 1
 
 
+@pytest.mark.parametrize("name", ["dkn", "gupta_sqrt_n", "gupta_sqrt_k"])
+def test_progress_is_also_reported_within_a_round(name):
+    shares = []
+    run(SOLVERS.build(name), generated("dumbbell"), progress=shares.append)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    assert shares.count(shares[-2]) > 2
+
+
+def test_the_memory_estimate_stops_searching_at_the_deadline(monkeypatch):
+    instance, searched = generated("grid", n=100, pairs=40), []
+    find = HopFinder.path
+    monkeypatch.setattr(HopFinder, "path", lambda *given: searched.append(given) or find(*given))
+    assert estimate_bytes(instance, Dkn().lemma11(instance), None, None, deadline=0) > 0
+    assert len(searched) == 1
+
+
 def test_a_vast_subdivision_is_refused_with_the_direct_route_named():
     instance = Instance(path_graph(3, [1, 1e13]), [(0, 2)], 1)
     with pytest.raises(MemoryError, match="route=direct") as refusal:
@@ -63,5 +83,5 @@ def test_the_memory_estimate_is_of_the_right_size(solver):
     solver.solve(instance, Context())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    estimate = estimate_bytes(instance, solver.lemma11(instance), None, solver.guesses)
+    estimate = estimate_bytes(instance, solver.lemma11(instance), None, solver.guesses, math.inf)
     assert peak <= estimate <= 10 * peak

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
-from ..graph.union_find import find, unite
-from ..instance import Instance
+from .arrays import Bools, Floats, Ints
+from .compiled import kernel
+from .graph.union_find import find, unite
+from .instance import Instance
 
 _NO_LINKS = np.empty((0, 2), dtype=np.int64)
 
 
 class Purchase:
-    """The edge set F of Lemma 10's rounds."""
+    """The edge set that a greedy cover builds. The instance must be `proper`."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -26,16 +26,21 @@ class Purchase:
         """How many more pairs must be served."""
         return self._instance.k - (len(self._instance.pairs) - len(self.unserved))
 
+    @property
+    def share_served(self) -> float:
+        return 1 - max(0, self.need) / self._instance.k
+
     def appraise(self, edges: Ints, links: Ints = _NO_LINKS) -> tuple[float, int]:
-        """The weight that the distinct edges would add, and the pairs that they would serve.
+        """The weight that the distinct edges would add, and the needed pairs they would serve.
 
         `links` are rows of two nodes that count as joined, at no weight.
         """
         graph = self._instance.graph
         ends = graph.tails, graph.heads
-        return _appraise(
+        weight, served = _appraise(
             ends, graph.weights, self.bought, self._leader, self._trial, self._waiting, edges, links
         )
+        return weight, min(served, self.need)
 
     def buy(self, edges: Ints) -> Ints:
         """Add the edges, and return those that are new."""

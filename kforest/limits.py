@@ -1,9 +1,11 @@
-"""Time and memory limits."""
+"""The limits of time and memory under which a solver runs."""
 
 import psutil
 
-from ..errors import KForestError, TimeLimitError
-from ..protocol import Context
+from .errors import KForestError, TimeLimitError
+from .protocol import Context
+
+_ALWAYS_THERE = 2**26  # bytes; asking the system about so few would cost more than the work
 
 
 class TooLargeError(KForestError, MemoryError):
@@ -17,7 +19,7 @@ def check_clock(context: Context) -> None:
 
 def require_memory(needed: float, work: str, remedy: str) -> None:
     """Refuse `work` if it needs more bytes than this process can get."""
-    if needed > 2**26 and needed > (room := available_memory()):
+    if needed > _ALWAYS_THERE and needed > (room := available_memory()):
         raise TooLargeError(
             f"{work} needs about {needed / 1e9:.3g} GB of memory, "
             f"but {room / 1e9:.3g} GB is available; {remedy}"
