@@ -10,10 +10,13 @@ from kforest.graph.paths import PathFinder
 from kforest.graph.pruning import prune
 from kforest.instance import Instance
 from kforest.protocol import Answer, Context
-from kforest.search.closest import routes_in_time
+from kforest.search.closest import Routes, routes_in_time
+
+from .trunk import Trunk
 
 _ROUTING_SHARE = 0.2
 _LOOK_AHEAD = 1.25  # a pair's price is checked up to this multiple of the best known price
+_BALLS_PER_TRUNK = 2  # the trunk moves after balls that add up to so many full searches
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Greedy:
 
     Of equal prices the earlier pair wins. If time runs out, the remaining pairs take their own
     shortest paths. Guarantee: k, because no purchase costs more than the optimum.
-    Time: a search per pair and about one per purchase, most of them local. Source: folklore.
+    Time: about a search per pair and one per purchase, most of them local. Source: folklore.
     """
 
     def solve(self, instance: Instance, context: Context) -> Answer:
@@ -30,18 +33,16 @@ class Greedy:
         graph, k = instance.graph, instance.k
         if k == 0:
             return Answer([], 0.0)
-        distances, paths = routes_in_time(instance, context, _ROUTING_SHARE)
-        market = _Market(instance, distances)
+        routes = routes_in_time(instance, context, _ROUTING_SHARE)
+        market = _Market(instance, routes)
         while market.served() < k and not context.expired():
             market.step()
             context.progress(_ROUTING_SHARE + (1 - _ROUTING_SHARE) * min(1, market.served() / k))
-        chosen = np.argsort(np.where(market.upper == 0, 0, distances), kind="stable")[:k]
-        late = [paths[pair] for pair in chosen[market.upper[chosen] > 0]]
-        bought = np.concatenate([np.flatnonzero(market.finder.free), *late])
-        forest = prune(graph, instance.pairs[chosen], k, bought) if late else market.forest()
-        guarantee = "k" if len(paths) == len(instance.pairs) else None
-        stats = {"purchases": market.purchases, "cut_short": bool(late) or not guarantee}
-        return Answer.of(graph, forest, guarantee=guarantee, stats=stats)
+        waiting = [pair for pair in routes.paths if market.upper[pair] > 0]
+        late = {pair: routes.paths[pair] for pair in waiting[: max(0, k - market.served())]}
+        stats = {"purchases": market.purchases, "cut_short": bool(late) or not routes.complete}
+        guarantee = "k" if routes.complete else None
+        return Answer.of(graph, market.forest(late), guarantee=guarantee, stats=stats)
 
 
 class _Market:
@@ -49,25 +50,30 @@ class _Market:
 
     A purchase lowers a price only by a route through the tree it made, so one search from that
     tree updates all prices. The search stops at a radius, which leaves bounds for far pairs.
+    Once such balls get dear, one tree becomes the trunk, whose distances are kept instead.
     """
 
-    def __init__(self, instance: Instance, distances: Floats) -> None:
-        self.finder = PathFinder(instance.graph)
-        self.finder.free[:] = instance.graph.weights == 0
-        self.pairs = instance.pairs[: len(distances)]
-        self.upper = distances.copy()  # 0 once served
-        self.lower = np.where(distances > 0, distances, np.inf)  # inf once served
-        self.purchases = 0
+    def __init__(self, instance: Instance, routes: Routes) -> None:
+        graph, closest = instance.graph, list(routes.paths)
+        distances = [graph.cost(path) for path in routes.paths.values()]
+        self.finder, self.pairs, self.purchases = PathFinder(graph), instance.pairs, 0
+        self.finder.free[:] = graph.weights == 0
+        self.upper = np.full(len(self.pairs), np.inf)  # 0 once served
+        self.lower = np.maximum(routes.floors, distances[-1])  # inf once served
+        self.lower[closest] = self.upper[closest] = distances
+        self.lower[self.upper == 0] = np.inf
+        self._trunk = Trunk(self.finder)
         self._radius = self._dearest = 0.0
-        self._visits_before_checks = 0
+        self._visits_before_checks = self._visits_in_balls = 0
 
     def served(self) -> int:
         return len(self.upper) - int(np.count_nonzero(self.upper))
 
-    def forest(self) -> Ints:
-        """What was bought, less the edges of weight 0 that no served pair uses."""
-        served = self.pairs[self.upper == 0]
-        return prune(self.finder.graph, served, len(served), np.flatnonzero(self.finder.free))
+    def forest(self, late: dict[int, Ints]) -> Ints:
+        """What was bought and the paths of the `late` pairs, less the edges that no pair uses."""
+        served = self.pairs[[*np.flatnonzero(self.upper == 0), *late]]
+        bought = np.concatenate([np.flatnonzero(self.finder.free), *late.values()])
+        return prune(self.finder.graph, served, len(served), bought)
 
     def step(self) -> None:
         """Buy the pair of least lower bound if that is its price, or else raise the bound."""
@@ -79,6 +85,7 @@ class _Market:
         if known or price <= self.lower[pair]:
             self.finder.free[path] = True
             self.purchases += 1
+            self._trunk.note_free(path)
             self._reprice(u, price)
         elif price < math.inf:
             self.lower[pair] = self.upper[pair] = price
@@ -86,14 +93,28 @@ class _Market:
             self.lower[pair] = math.nextafter(limit, math.inf)
 
     def _reprice(self, node: int, price: float) -> None:
-        checking = self.finder.visits - self._visits_before_checks
         self._dearest = max(self._dearest, price)
+        if self._visits_in_balls > _BALLS_PER_TRUNK * self.finder.graph.n:
+            self._trunk.move_to(node)
+            self._visits_in_balls = 0
+        if self._trunk.distance[node] == 0:
+            self._offer_tree(self._trunk.distance, math.inf)
+        else:
+            self._search_ball(node)
+        self._visits_before_checks = self.finder.visits
+
+    def _search_ball(self, node: int) -> None:
+        checking = self.finder.visits - self._visits_before_checks
         self._radius = max(self._radius, _LOOK_AHEAD * self._dearest / 2)
         ball = len(self.finder.explore(np.array([node]), self._radius))
-        reach = self.finder.tree.distance[self.pairs]
-        self.upper = np.minimum(self.upper, reach.sum(axis=1))
-        self.lower = np.minimum(self.lower, np.minimum(reach, self._radius).sum(axis=1))
-        self.lower[self.upper == 0] = np.inf
+        self._visits_in_balls += ball
+        self._offer_tree(self.finder.tree.distance, self._radius)
         # A wider ball leaves fewer prices to check, so keep the two kinds of work in balance.
         self._radius *= 1.2 if checking > ball else 0.95
-        self._visits_before_checks = self.finder.visits
+
+    def _offer_tree(self, distance: Floats, radius: float) -> None:
+        """Let each pair go through a tree whose distances are known up to `radius`."""
+        reach = distance[self.pairs]
+        self.upper = np.minimum(self.upper, reach.sum(axis=1))
+        self.lower = np.minimum(self.lower, np.minimum(reach, radius).sum(axis=1))
+        self.lower[self.upper == 0] = np.inf

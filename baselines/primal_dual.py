@@ -20,8 +20,8 @@ class PrimalDual:
 
     Of equally close pairs the earlier wins. If time runs out, the pairs take their own shortest
     paths. Guarantee: 2 if k is all the pairs, and otherwise only 2k.
-    Time: a search per pair, then O(m log m), and at worst k times that if large moats stop and
-    start again. Source: Agrawal, Klein and Ravi (1995); Goemans and Williamson (1995).
+    Time: at most a search per pair, then O(m log m), and at worst k times that if large moats
+    stop and start again. Source: Agrawal, Klein and Ravi (1995); Goemans and Williamson (1995).
     """
 
     def solve(self, instance: Instance, context: Context) -> Answer:
@@ -29,14 +29,13 @@ class PrimalDual:
         graph, k = instance.graph, instance.k
         if k == 0:
             return Answer([], 0.0)
-        distances, paths = routes_in_time(instance, context, _ROUTING_SHARE)
-        closest = np.argsort(distances, kind="stable")[:k]
-        pairs = instance.pairs[closest]
+        paths = routes_in_time(instance, context, _ROUTING_SHARE).paths
+        pairs = instance.pairs[list(paths)]
         moats = Moats(graph, pairs)
         for share in moats.grow():
             context.progress(_ROUTING_SHARE + (1 - _ROUTING_SHARE) * float(share))
             if context.expired():
-                forest = prune(graph, pairs, k, np.concatenate([paths[pair] for pair in closest]))
+                forest = prune(graph, pairs, k, np.concatenate(list(paths.values())))
                 return Answer.of(graph, forest, stats={"cut_short": True})
         forest = prune(graph, pairs, k, moats.tight_edges())
         guarantee = "2" if k == len(instance.pairs) else "2k"

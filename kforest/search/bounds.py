@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..graph.voronoi import TerminalForest, terminal_forest
 from ..instance import Instance
+from ..protocol import Context
 from .closest import closest_pairs
 
 _SAFETY = 1 - 1e-9  # far more than rounding can add to a sum of shares
@@ -20,7 +21,7 @@ def cheap_lower_bound(instance: Instance) -> float:
     if instance.k == 0:
         return 0.0
     packing = packing_bound(instance, terminal_forest(instance.graph, np.unique(instance.pairs)))
-    return max(packing, closest_pairs(instance, packing).bound)
+    return max(packing, closest_pairs(instance, packing, Context()).bound)
 
 
 def packing_bound(instance: Instance, forest: TerminalForest) -> float:

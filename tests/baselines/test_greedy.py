@@ -37,7 +37,7 @@ def test_finishes_with_plain_paths_if_time_runs_out_between_purchases():
 
     class Hurried(Context):
         def expired(self):
-            return shares[-1] > 0.5
+            return max(shares, default=0) > 0.5
 
     answer = Greedy().solve(instance, Hurried(progress=shares.append))
     assert answer.stats["cut_short"]

@@ -7,6 +7,7 @@ from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_distances
 from kforest.graph.voronoi import terminal_forest
 from kforest.instance import Instance
+from kforest.protocol import Context
 from kforest.search import closest
 from kforest.search.bounds import cheap_lower_bound, counting_bound, moat_bound
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
@@ -47,8 +48,10 @@ def test_distance_bound_is_the_kth_distance_and_only_falls_when_work_is_short(mo
     instance = tiny_instance(1, nodes=40, edges=90, pairs=20).proper()
     distances = np.sort(pair_distances(instance.graph, instance.pairs))
     settings = [Instance(instance.graph, instance.pairs, k + 1) for k in range(len(distances))]
-    assert [closest.closest_pairs(each, 0).bound for each in settings] == distances.tolist()
+    assert [
+        closest.closest_pairs(each, 0, Context()).bound for each in settings
+    ] == distances.tolist()
     monkeypatch.setattr(closest, "_LEAST_VISITS", 200)
-    hurried = np.array([closest.closest_pairs(each, 0).bound for each in settings])
+    hurried = np.array([closest.closest_pairs(each, 0, Context()).bound for each in settings])
     assert (hurried <= distances).all()
     assert ((hurried > 0) & (hurried < distances)).any()

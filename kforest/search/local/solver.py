@@ -38,7 +38,7 @@ class LocalSearch:
         """Reach every kernel, including those that an early proof of optimality would skip."""
         instance, context = sample_instance(), Context()
         starts = opening(instance, context).starts
-        closest_pairs(instance, 0.0)
+        closest_pairs(instance, 0.0, context)
         crowded_terminals(instance, np.random.default_rng(0))
         if self.effort != 0:
             improve(Annealer(instance, starts[0], 0), starts, math.inf, 0.01, context)

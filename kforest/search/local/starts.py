@@ -35,7 +35,7 @@ def opening(instance: Instance, context: Context) -> Opening:
         return not context.expired() and not meets(bound, min(map(graph.cost, starts)))
 
     if unfinished():
-        closest = closest_pairs(instance, bound)
+        closest = closest_pairs(instance, bound, context)
         bound = max(bound, closest.bound)
         if len(closest.paths) == k:
             starts.append(prune(graph, pairs, k, np.concatenate(closest.paths)))
