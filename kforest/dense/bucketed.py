@@ -8,12 +8,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..protocol import Context
-from ..validation import require_int, require_number
 from .cover import Search, arena_of, cheapest_cover, per_problem, seed_walks
 from .layers import Layers, simple_instances
 from .problem import ProfitGraph
 from .sizes import Guesses, build_guesses, search
-from .templates import EMPTY, LEAST_EPSILON, Template, templates
+from .templates import EMPTY, Template, require_walk_settings, templates
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,7 @@ class Bucketed:
     budget: int = 32
 
     def __post_init__(self) -> None:
-        require_number("epsilon", self.epsilon, LEAST_EPSILON, 1)
-        require_int("budget", self.budget, 1)
+        require_walk_settings(self.epsilon, self.budget)
 
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         return cheapest_cover(problem, target, context, self._searches(problem, context)).nodes

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from ..arrays import Bools, Ints
 from ..compiled import ZERO, inner, lean
 from ..protocol import Context
-from ..validation import require_int, require_number
 from . import tournament, walks
 from .arena import Arena
 from .cover import Search, arena_of, cheapest_cover, per_problem, seed_walks
 from .layers import Layers, whole_graph
 from .peeling import peel
 from .problem import ProfitGraph
-from .templates import LEAST_EPSILON, templates
+from .templates import require_walk_settings, templates
 
 _layers_of = per_problem(lambda problem: whole_graph(problem, arena_of(problem)))
 
@@ -34,8 +33,7 @@ class Caterpillar:
     budget: int = 32
 
     def __post_init__(self) -> None:
-        require_number("epsilon", self.epsilon, LEAST_EPSILON, 1)
-        require_int("budget", self.budget, 1)
+        require_walk_settings(self.epsilon, self.budget)
 
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         return cheapest_cover(problem, target, context, self._searches(problem, context)).nodes

@@ -2,9 +2,8 @@
 
 from ..catalogue import Catalogue
 from ..protocol import Context
-from ..validation import require_int, require_number
 from .problem import Oracle, ProfitGraph
-from .templates import LEAST_EPSILON
+from .templates import require_walk_settings
 
 ORACLES: Catalogue[Oracle] = Catalogue(
     "oracle",
@@ -20,10 +19,8 @@ ORACLE_NAMES = tuple(ORACLES.targets)
 
 def make_oracle(name: str, epsilon: float = 0.5, budget: int = 32) -> Oracle:
     """`epsilon` and `budget` are always checked, but only the oracles that walk use them."""
-    walks = {
-        "epsilon": require_number("epsilon", epsilon, LEAST_EPSILON, 1),
-        "budget": require_int("budget", budget, 1),
-    }
+    require_walk_settings(epsilon, budget)
+    walks = {"epsilon": float(epsilon), "budget": int(budget)}
     return ORACLES.build(name, walks if name in ("bucketed", "caterpillar") else {})
 
 

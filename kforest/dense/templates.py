@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools
+from ..errors import InputError
+from ..validation import require_int, require_number
 
 LEAST_EPSILON = 0.01  # about 3,000 templates
+MOST_WALKS = 100_000  # neither a deadline nor Ctrl-C can stop the walks of one round
 
 
 class Template(NamedTuple):
@@ -20,6 +23,12 @@ class Template(NamedTuple):
 
 
 EMPTY = Template(0, 0, np.zeros(0, np.bool_))
+
+
+def require_walk_settings(epsilon: float, budget: int) -> None:
+    require_number("epsilon", epsilon, LEAST_EPSILON, 1)
+    if require_int("budget", budget, 1) > MOST_WALKS:
+        raise InputError(f"budget must be at most {MOST_WALKS:,}, not {budget}")
 
 
 @functools.cache

@@ -1,0 +1,142 @@
+import math
+
+import numpy as np
+import pytest
+
+from kforest.dense.bounds import knapsack_bound
+from kforest.dense.bucketed import roundings
+from kforest.dense.checker import check_nodes
+from kforest.dense.cover import arena_of
+from kforest.dense.layers import simple_instances
+from kforest.dense.oracles import ORACLE_NAMES, make_oracle
+from kforest.dense.problem import ProfitGraph
+from kforest.dense.running import run_oracle
+from kforest.dense.templates import templates
+from kforest.experiments.problems.dense_families import Planes, Random
+from kforest.protocol import Context
+from tests.dense.problems import VALUES, brute_force, tiny_problem
+
+HEURISTICS = ("bucketed", "caterpillar", "peel")
+WALKERS = ("bucketed", "caterpillar")
+
+
+def cost_of(name, problem, target, epsilon=0.5, seed=0):
+    """`run_oracle` checks that the target is met."""
+    return run_oracle(make_oracle(name, epsilon), problem, target, seed).checked.cost
+
+
+@pytest.mark.parametrize("profits", VALUES)
+@pytest.mark.parametrize("costs", VALUES)
+def test_exact_is_the_optimum_and_no_oracle_is_infeasible_or_below_it(costs, profits):
+    for seed in range(8):
+        problem, target = tiny_problem(seed, costs, profits)
+        optimum = brute_force(problem, target)
+        checked, proved, _ = run_oracle(make_oracle("exact"), problem, target)
+        assert proved
+        assert checked.cost == pytest.approx(optimum, rel=1e-9, abs=0)
+        assert knapsack_bound(problem, target) <= optimum * (1 + 1e-9)
+        for name in HEURISTICS:
+            assert cost_of(name, problem, target) >= optimum * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("name", HEURISTICS)
+def test_unit_instances_cost_at_most_two_nodes_an_edge(name):
+    """No set has ℓ edges on fewer than √(2ℓ) nodes, so this is the ratio √(2ℓ)."""
+    for seed in range(20):
+        problem = Random(40, degree=0.5 + seed % 4).generate(seed).problem
+        for target in (1, 3, problem.graph.m // 2):
+            assert math.sqrt(2 * target) <= cost_of(name, problem, target) <= 2 * target
+
+
+@pytest.mark.parametrize("name", ORACLE_NAMES)
+def test_no_chosen_node_can_be_spared(name):
+    for seed in range(20):
+        problem, target = tiny_problem(seed)
+        nodes = make_oracle(name).select(problem, target, Context())
+        assert all(problem.profit(nodes[nodes != node]) < target for node in nodes)
+
+
+@pytest.mark.parametrize("name", WALKERS)
+def test_a_smaller_epsilon_is_never_dearer(name):
+    for seed in range(20):
+        problem = Random(40, 5, max_cost=1 + 40 * (seed % 2), max_profit=3).generate(seed).problem
+        costs = [cost_of(name, problem, 40, epsilon, seed) for epsilon in (1, 1 / 2, 1 / 3, 1 / 5)]
+        assert costs == sorted(costs, reverse=True)
+        if name == "caterpillar":
+            assert costs[0] == cost_of("peel", problem, 40)
+
+
+@pytest.mark.parametrize("name", WALKERS)
+@pytest.mark.parametrize("family", [Planes("biclique", 8), Planes("plane", 3)], ids=repr)
+def test_walks_find_a_planted_graph_that_peeling_misses(name, family):
+    problem, target, planted, _ = family.generate(0)
+    assert cost_of(name, problem, target, 1 / 3) == len(planted) < cost_of("peel", problem, target)
+
+
+@pytest.mark.parametrize("name", WALKERS)
+def test_an_answer_does_not_depend_on_earlier_calls(name):
+    def build():
+        return Random(60, 6, max_cost=50, max_profit=4).generate(1).problem
+
+    oracle, used = make_oracle(name, 1 / 3, budget=4), build()
+    for target in (200, 7, 90, 200, 31):
+        fresh = oracle.select(build(), target, Context(5))
+        assert oracle.select(used, target, Context(5)).tolist() == fresh.tolist()
+
+
+@pytest.mark.parametrize("name", ORACLE_NAMES)
+def test_past_the_deadline_the_answer_is_still_feasible(name):
+    problem = Random(50).generate(0).problem
+    nodes = make_oracle(name).select(problem, 30, Context(deadline=0))
+    assert check_nodes(problem, 30, nodes).profit >= 30
+
+
+def test_exact_claims_no_proof_when_time_runs_out():
+    problem = Random(50).generate(0).problem
+    assert not make_oracle("exact").prove(problem, 30, Context(deadline=0)).optimal
+
+
+def test_templates_are_the_caterpillars_of_each_epsilon():
+    counts = [len(templates(1 / s)) for s in (1, 2, 3, 4, 6, 13)]
+    assert counts == [0, 1, 3, 5, 11, 57]
+    words = {(r, s): "".join("BH"[int(h)] for h in hairs) for r, s, hairs in templates(1 / 5)}
+    assert [words[shape] for shape in ((1, 2), (1, 3), (2, 3), (2, 5))] == (
+        ["HH", "HBH", "HHH", "HBHBH"]
+    )
+
+
+def test_simple_instances_split_the_edges_by_cost_and_profit_classes():
+    problem = Random(30, 6, max_cost=9, max_profit=5).generate(0).problem
+    graph, costs = problem.graph, problem.costs
+    profit = dict(zip(map(tuple, graph.ends().tolist()), graph.weights, strict=True))
+    found, (layers, slots, links, *_) = {}, simple_instances(problem, arena_of(problem), costs)
+    for index, layer in enumerate(layers):
+        for slot in slots[layer["start"] : layer["stop"]]:
+            for other in slots["node"][links["head"][slot["start"] : slot["stop"]]]:
+                found[tuple(sorted((slot["node"], other)))] = index
+
+    def classes(edge):
+        return *sorted(int(math.log2(costs[end])) for end in edge), int(math.log2(profit[edge]))
+
+    assert found.keys() == profit.keys()
+    assert len({(index, classes(edge)) for edge, index in found.items()}) == len(layers)
+    assert len({classes(edge) for edge in found}) == len(layers)
+
+
+def test_rounding_drops_dear_nodes_and_leaves_costs_within_a_factor_n():
+    costs = np.array([1.0, 2.0, 1000.0, 1e6])
+    unrounded, *rounded = roundings(costs)
+    assert unrounded.tolist() == costs.tolist()
+    assert [each.tolist() for each in rounded] == [
+        [256, 256, 1000, math.inf],
+        [2**18, 2**18, 2**18, 1e6],
+    ]
+
+
+@pytest.mark.parametrize("name", ORACLE_NAMES)
+@pytest.mark.parametrize("scale", [1e-300, 1e290])
+def test_the_scale_of_costs_and_profits_does_not_matter(name, scale):
+    ends = [(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (4, 5)]
+    problem = ProfitGraph.from_edges(np.full(6, scale), ends, 1 / scale * 1e-5)
+    nodes = run_oracle(make_oracle(name), problem, 3 / scale * 1e-5).checked.nodes
+    assert nodes == [0, 1, 2]
