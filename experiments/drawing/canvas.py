@@ -30,7 +30,7 @@ class Canvas:
     @property
     def scale(self) -> float:
         """Marks shrink as the graph grows."""
-        return min(1.0, max(0.25, 7 / math.sqrt(len(self.points) + 1)))
+        return min(1.0, max(0.3, 10 / math.sqrt(len(self.points) + 1)))
 
     def lines(self, rows: Ints, bend: float = 0.0, **style: Any) -> None:
         """Join the nodes of each row. Bent lines do not hide an edge between the same nodes."""
@@ -49,7 +49,7 @@ class Canvas:
 
     def write(self, point: Floats, text: object, offset: float = 0, **style: Any) -> None:
         place: dict[str, Any] = {"xytext": (offset, offset), "textcoords": "offset points"}
-        place["bbox"] = {"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.85, "lw": 0}
+        place["bbox"] = {"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.92, "lw": 0}
         self.ax.annotate(_printable(text, 18), (point[0], point[1]), **place, **_PLAIN, **style)
 
     def key(self, label: str, **style: Any) -> None:

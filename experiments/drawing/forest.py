@@ -40,6 +40,8 @@ def draw_forest(
     draw_graph(canvas, graph)
     height = 3 if graph.n <= _MOST_DOTS else 5  # in a large graph, terminals would cover it
     canvas.lines(forest, color="0.1", lw=3.3 * canvas.scale, solid_capstyle="round", zorder=height)
+    if graph.n <= _MOST_DOTS:  # so that the edges of a straight path can be counted
+        canvas.dots(np.unique(forest), color="0.1", ms=6 * canvas.scale, mew=0, zorder=height)
     canvas.key(f"forest edges ({len(forest):,})", color="0.1", lw=3)
     _draw_pairs(canvas, labelled.pairs, Graph.from_edges(graph.n, forest).components)
     if clustering is not None:
@@ -71,7 +73,7 @@ def draw_graph(canvas: Canvas, graph: Graph) -> None:
     if graph.n <= _MOST_DOTS:
         canvas.dots(np.arange(graph.n), color="0.55", ms=4 * canvas.scale, mew=0, zorder=1.5)
     if graph.m <= MOST_LABELS and np.any(graph.weights != 1):
-        style: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.35"}
+        style: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.2"}
         for middle, weight in zip(canvas.points[shown].mean(axis=1), graph.weights, strict=True):
             canvas.write(middle, f"{weight:.4g}", fontsize=7, zorder=5, **style)
 
@@ -88,5 +90,6 @@ def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
         width = 0.4 + 0.8 * canvas.scale
         canvas.lines(shown, 0.14, color=colour, ls=dashes, lw=width, alpha=fade, zorder=height - 2)
         ends: dict[str, Any] = {"color": colour, "mfc": fill, "mew": width}
-        canvas.dots(np.unique(rows), ms=7 * canvas.scale, zorder=height, **ends)
+        marked = rows if name == "served" else shown  # every served end explains a branch
+        canvas.dots(np.unique(marked), ms=7 * canvas.scale, zorder=height, **ends)
         canvas.key(f"{name} pairs ({count})", ls=dashes, marker="o", ms=5, **ends)

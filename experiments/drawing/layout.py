@@ -12,6 +12,7 @@ from kforest.graph.graph import Graph
 from .embedding import embed
 
 _MOST_EMBEDDED = 100  # components; the smaller rest become circles
+_GOLDEN_ANGLE = 2.4  # its multiples never point the same way
 
 
 def node_positions(graph: Graph, given: Floats | None = None) -> Floats:
@@ -30,7 +31,7 @@ def _computed(graph: Graph) -> Floats:
 
 def _completed(graph: Graph, given: Floats, known: Bools) -> Floats:
     """Put a missing node among its neighbours, and a wholly missing component below the rest."""
-    points = np.where(known[:, None], given, 0.0)
+    points: Floats = np.where(known[:, None], given, 0.0)
     corner, span = given[known].min(axis=0), float(np.ptp(given[known], axis=0).max())
     sources = np.flatnonzero(known)
     _, _, nearest = dijkstra(
@@ -41,7 +42,7 @@ def _completed(graph: Graph, given: Floats, known: Bools) -> Floats:
     links = graph.with_weights(np.ones(graph.m)).matrix[attached]
     for _ in range(50):
         points[attached] = (points[attached] + links @ points) / (1 + links.sum(axis=1))[:, None]
-    points[attached] += 0.03 * span * _directions(2.4 * np.arange(len(attached)))
+    points[attached] += 0.03 * span * _directions(len(attached), _GOLDEN_ANGLE)
     if len(adrift):
         block = _arranged(graph, adrift)
         block *= span * min(1.0, math.sqrt(len(adrift) / len(sources))) / max(block.max(), 1.0)
@@ -73,11 +74,11 @@ def _shape(graph: Graph, part: Ints, embedded: bool) -> Floats:
     if embedded and len(part) > 2:
         points = embed(graph.matrix[part][:, part])
     else:
-        angles = np.arange(len(part)) * (2 * math.pi / len(part))
-        points = _directions(angles) * math.sqrt(len(part) / 8)
+        points = _directions(len(part), 2 * math.pi / len(part)) * math.sqrt(len(part) / 8)
     shape: Floats = points - points.min(axis=0)
     return shape
 
 
-def _directions(angles: Floats) -> Floats:
+def _directions(count: int, turn: float) -> Floats:
+    angles = turn * np.arange(count)
     return np.column_stack((np.cos(angles), np.sin(angles)))

@@ -1,0 +1,110 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from kforest.dense.problem import ProfitGraph
+from kforest.dkn.inspection import clustering_of
+from kforest.errors import InputError
+from kforest.experiments.cli import main
+from kforest.experiments.drawing.canvas import FORMATS, new_figure
+from kforest.experiments.drawing.forest import BLUE, VERMILION, draw_forest, save_forest
+from kforest.experiments.drawing.subgraph import draw_subgraph
+from kforest.generators.families import FAMILIES
+from kforest.graph.graph import Graph
+from kforest.labelled import LabelledInstance
+from kforest.running import run
+from kforest.solvers import SOLVERS
+
+
+def on_a_line(n, pairs):
+    """A path whose node i is drawn at x = i."""
+    graph = Graph.from_edges(n, [(node, node + 1) for node in range(n - 1)])
+    points = np.column_stack((np.arange(n), np.zeros(n)))
+    return LabelledInstance(graph, range(n), np.array(pairs), positions=points)
+
+
+def drawn(draw, *arguments, **options):
+    _, (ax,) = new_figure()
+    draw(ax, *arguments, **options)
+    return ax
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def dots(ax, colour):
+    lines = [line for line in ax.lines if line.get_color() == colour and line.get_marker() == "o"]
+    return [x for line in lines for x in line.get_xdata().tolist()]
+
+
+def test_served_and_unserved_pairs_are_told_apart():
+    ax = drawn(draw_forest, on_a_line(6, [(0, 2), (3, 5), (1, 4)]), [(0, 1), (1, 2)])
+    assert legend(ax) == [
+        "graph edges (5)",
+        "forest edges (2)",
+        "served pairs (1)",
+        "unserved pairs (2)",
+    ]
+    assert (dots(ax, BLUE), dots(ax, VERMILION)) == ([0, 2], [1, 3, 4, 5])
+    assert dots(ax, "0.1") == [0, 1, 2]
+
+
+def test_a_large_picture_keeps_the_whole_forest_and_says_what_it_left_out():
+    labelled = on_a_line(9000, [(node, node + 1) for node in range(0, 9000, 2)])
+    ax = drawn(draw_forest, labelled, labelled.arrays.ends()[:5999])
+    assert legend(ax)[2:] == [
+        "served pairs (3,000; 150 drawn)",
+        "unserved pairs (1,500; 150 drawn)",
+    ]
+    forest = [line.get_xdata() for line in ax.lines if line.get_color() == "0.1"]
+    assert np.isnan(np.concatenate(forest)).sum() == 5999
+    assert not ax.texts
+
+
+@pytest.mark.parametrize(("case", "heavy", "light"), [("HH", 2, 0), ("LH", 1, 1)])
+def test_heavy_and_light_trees_are_shown(case, heavy, light):
+    labelled = FAMILIES.build("case_dumbbell", {"case": case, "n": 80}).generate(0)
+    instance, solver = labelled.to_instance(), SOLVERS.build("dkn")
+    outcome = run(solver, instance)
+    clustering = clustering_of(solver, instance, outcome.stats)
+    ax = drawn(draw_forest, labelled, [], clustering=clustering)
+    cluster, heavy_key, light_key = legend(ax)[4:]
+    assert cluster.startswith("cluster 1 (2 trees")
+    assert heavy_key.startswith("heavy") and heavy_key.endswith(f"({heavy})")
+    assert light_key.startswith("light") and light_key.endswith(f"({light})")
+    squares = sum(len(line.get_xdata()) for line in ax.lines if line.get_marker() == "s")
+    assert squares == sum(len(tree.terminals) for tree in clustering.trees if tree.heavy)
+
+
+def test_labels_are_never_read_as_mathematics(tmp_path):
+    names = [r"$\frac{$", "$x$", "東京", "tab\there", "n" * 50]
+    labelled = LabelledInstance.from_networkx(nx.path_graph(names), [names[:2]])
+    save_forest(tmp_path / "forest.png", labelled, [(0, 1)], title=r"$\nonsense$")
+    texts = [text.get_text() for text in drawn(draw_forest, labelled, []).texts]
+    assert texts == [*names[:3], "tab here", "n" * 17 + "…"]
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_every_format_is_written(tmp_path, suffix):
+    save_forest(tmp_path / f"forest{suffix}", on_a_line(3, [(0, 1)]), [(0, 1)])
+    assert (tmp_path / f"forest{suffix}").stat().st_size > 1000
+
+
+def test_an_unknown_format_is_refused(tmp_path):
+    with pytest.raises(InputError, match="picture format"):
+        save_forest(tmp_path / "forest.bmp", on_a_line(3, [(0, 1)]), [])
+
+
+@pytest.mark.parametrize("options", [["-k", "0"], ["-k", "1"], ["--set", "d=1"]])
+def test_solve_draws_dkn_with_and_without_clusters(tmp_path, options):
+    instance, picture = str(tmp_path / "grid.stp"), tmp_path / "grid.png"
+    assert main(["generate", "grid", "--set", "n=16", "--set", "pairs=4", "-o", instance]) == 0
+    assert main(["solve", instance, "--solver", "dkn", *options, "--draw", str(picture)]) == 0
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_subgraph_shows_its_cost_and_profit():
+    problem = ProfitGraph.from_edges([1, 2, 4], [(0, 1), (1, 2)], [3, 5])
+    ax = drawn(draw_subgraph, problem, np.array([1, 2]))
+    assert legend(ax)[1:] == ["induced edges (profit 5)", "chosen nodes (cost 6)"]
