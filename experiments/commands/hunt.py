@@ -79,7 +79,7 @@ def _hunt_and_save(judge: Judge, limits: Limits, given: argparse.Namespace) -> F
             context = Context(given.seed, progress=progress)
             finding = hunt(judge, limits, given.evaluations, context, given.compare)
     except KeyboardInterrupt:
-        if any(verdict.optimum for verdict in judge.verdicts.values()):
+        if judge.record:
             save(judge.worst(), name, given.output, given.draw)
             print(f"saved the worst so far, ratio {judge.worst().ratio:.3f}, as {given.output}")
         raise
@@ -119,5 +119,5 @@ def _summary(finding: Finding, given: argparse.Namespace) -> str:
     return "\n".join([*lines, f"saved   {given.output} and {given.draw}"])
 
 
-def _reason(failure: Exception) -> str:
+def _reason(failure: BaseException) -> str:
     return f"{type(failure).__name__}: {failure}"

@@ -5,12 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kforest.errors import InputError
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
+from kforest.labelled import LabelledInstance
 from kforest.validation import require_int
 
 Pair = tuple[int, int]
 Edge = tuple[int, int, int]  # ends and weight
+
+# Every instance is solved exactly, and its costs must add up without rounding.
+_RANGES = {"nodes": (3, 200), "pairs": (1, 1000), "max_weight": (1, 10**6)}
 
 
 @dataclass(frozen=True)
@@ -20,9 +25,9 @@ class Limits:
     max_weight: int = 1
 
     def __post_init__(self) -> None:
-        require_int("nodes", self.nodes, 3)
-        require_int("pairs", self.pairs, 1)
-        require_int("max_weight", self.max_weight, 1)
+        for name, (least, most) in _RANGES.items():
+            if require_int(name, value := getattr(self, name), least) > most:
+                raise InputError(f"{name} must be at most {most:,} in a hunt, not {value}")
 
     def admit(self, draft: "Draft") -> bool:
         return draft.n <= self.nodes and len(draft.pairs) <= self.pairs and draft.k > 0
@@ -57,6 +62,11 @@ class Draft:
         edges = np.array(self.edges).reshape(-1, 3)
         graph = Graph.from_edges(self.n, edges[:, :2], edges[:, 2])
         return Instance(graph, np.array(self.pairs), self.k)
+
+    def to_labelled(self) -> LabelledInstance:
+        """With the nodes numbered from 1, as in an STP file."""
+        instance = self.to_instance()
+        return LabelledInstance(instance.graph, range(1, self.n + 1), instance.pairs, self.k)
 
     def renamed(self, names: dict[int, int]) -> "Draft":
         """Nodes that get the same name merge."""

@@ -1,18 +1,15 @@
 """A whole hunt: search, compare, shrink; and saving what it found."""
 
-import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from kforest.formats.writing import write_instance
-from kforest.labelled import LabelledInstance
-from kforest.protocol import Context, Progress
+from kforest.protocol import Context
 
 from .dice import Dice
 from .draft import Limits
 from .judging import Judge, Verdict
-from .search import climb, sample
+from .search import climb, sample, spend
 from .shrinking import shrink
 
 
@@ -23,27 +20,18 @@ class Finding:
     random_ratio: float | None
 
 
-def hunt(judge: Judge, limits: Limits, evaluations: int, context: Context, compare: bool) -> Finding:
+def hunt(
+    judge: Judge, limits: Limits, evaluations: int, context: Context, compare: bool
+) -> Finding:
     """With `compare`, random sampling gets as many evaluations again."""
     share = 0.5 if compare else 1.0
     steps = climb(judge, Dice(context.rng(), limits))
-    hunt_ratio = _spend(steps, evaluations, lambda done: context.progress(share * done))
+    hunt_ratio = spend(steps, evaluations, lambda done: context.progress(share * done))
     random_ratio = None
     if compare:
         steps = sample(judge, Dice(context.rng(), limits))
-        random_ratio = _spend(steps, evaluations, lambda done: context.progress((1 + done) / 2))
+        random_ratio = spend(steps, evaluations, lambda done: context.progress((1 + done) / 2))
     return Finding(shrink(judge, judge.worst()), hunt_ratio, random_ratio)
-
-
-def _spend(steps: Iterator[Verdict], evaluations: int, progress: Progress) -> float:
-    """The worst ratio within the budget. A failure ends the search, as nothing is worse."""
-    worst = 0.0
-    for done, verdict in enumerate(itertools.islice(steps, evaluations), 1):
-        worst = max(worst, verdict.ratio)
-        progress(done / evaluations)
-        if verdict.failure:
-            break
-    return worst
 
 
 def save(verdict: Verdict, name: str, instance_path: Path, picture_path: Path) -> None:
@@ -51,9 +39,8 @@ def save(verdict: Verdict, name: str, instance_path: Path, picture_path: Path) -
     from ..drawing.canvas import new_figure, save_figure
     from ..drawing.forest import draw_forest
 
-    instance, answer, optimum = verdict.draft.to_instance(), verdict.answer, verdict.optimum
-    graph = instance.graph
-    labelled = LabelledInstance(graph, range(1, graph.n + 1), instance.pairs, instance.k)
+    labelled, answer, optimum = verdict.draft.to_labelled(), verdict.answer, verdict.optimum
+    graph = labelled.arrays
     write_instance(instance_path, labelled)
     figure, (left, right) = new_figure(2)
     if answer is None:
@@ -62,6 +49,6 @@ def save(verdict: Verdict, name: str, instance_path: Path, picture_path: Path) -
         title = f"{name}: cost {answer.cost:g}, ratio {verdict.ratio:.3f}"
         draw_forest(left, labelled, graph.ends(answer.edge_ids), title)
     assert optimum is not None
-    title = f"optimum for k = {instance.k}: cost {optimum.cost:g}"
+    title = f"optimum for k = {labelled.k}: cost {optimum.cost:g}"
     draw_forest(right, labelled, graph.ends(optimum.edge_ids), title)
     save_figure(figure, picture_path)

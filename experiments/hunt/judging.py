@@ -15,6 +15,7 @@ from .draft import Draft
 
 SOLVER_SEED = 0  # the default of `kforest solve` and of sweeps, which so repeat a finding
 PROOF_SECONDS = 60.0
+_MOST_REMEMBERED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Verdict:
     draft: Draft
     optimum: Checked | None  # None: not proved in time, so the draft does not count
     answer: Checked | None = None
-    failure: Exception | None = None  # what the solver or the checker raised
+    failure: BaseException | None = None  # what the solver or the checker raised
 
     @property
     def ratio(self) -> float:
@@ -34,34 +35,38 @@ class Verdict:
 
 @dataclass(eq=False)
 class Judge:
-    """Remembers each verdict, and the first of the worst."""
+    """Remembers recent verdicts, and the first of the worst."""
 
     solver: Solver
     pruned: bool = False  # judge the pruned answer
     time_limit: float | None = None
-    verdicts: dict[Draft, Verdict] = field(default_factory=dict)
+    record: Verdict | None = field(default=None, init=False)  # None until an optimum is proved
+    _verdicts: dict[Draft, Verdict] = field(default_factory=dict, init=False)
 
     def __call__(self, draft: Draft) -> Verdict:
-        if draft not in self.verdicts:
-            self.verdicts[draft] = self._judge(draft)
-        return self.verdicts[draft]
+        if draft not in self._verdicts:
+            if len(self._verdicts) == _MOST_REMEMBERED:
+                self._verdicts.clear()
+            verdict = self._verdicts[draft] = self._judge(draft)
+            if verdict.ratio > (self.record.ratio if self.record else 0):
+                self.record = verdict
+        return self._verdicts[draft]
 
     def worst(self) -> Verdict:
-        worst = max(self.verdicts.values(), key=lambda verdict: verdict.ratio)
-        if worst.optimum is None:
+        if self.record is None:
             raise TimeLimitError("no instance's optimum was proved in time; allow fewer nodes")
-        return worst
+        return self.record
 
     def _judge(self, draft: Draft) -> Verdict:
         instance = draft.to_instance()
         optimum = _optimum(instance)
         if optimum is None:
             return Verdict(draft, None)
-        warm_up(self.solver)
-        context = Context.start(SOLVER_SEED, self.time_limit)
         try:
+            warm_up(self.solver)
+            context = Context.start(SOLVER_SEED, self.time_limit)
             answer = check(instance, self.solver.solve(instance, context))
-        except Exception as failure:
+        except (Exception, SystemExit) as failure:
             return Verdict(draft, optimum, failure=failure)
         if self.pruned:
             answer = prune_checked(instance, answer)

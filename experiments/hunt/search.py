@@ -1,6 +1,9 @@
 """Two ways to spend a budget of evaluations. Each yields one verdict per evaluation, for ever."""
 
+import itertools
 from collections.abc import Iterator
+
+from kforest.protocol import Progress, ignore_progress
 
 from .dice import Dice, random_draft
 from .judging import Judge, Verdict
@@ -31,3 +34,19 @@ def climb(judge: Judge, dice: Dice) -> Iterator[Verdict]:
             if step.ratio >= current.ratio * (1 - dice.rng.exponential(TEMPERATURE)):
                 current = step
             record, idle = (step.ratio, 0) if step.ratio > record else (record, idle + 1)
+
+
+STRATEGIES = {"hunt": climb, "random": sample}
+
+
+def spend(
+    steps: Iterator[Verdict], evaluations: int, progress: Progress = ignore_progress
+) -> float:
+    """The worst ratio within the budget. A failure ends the search, as nothing is worse."""
+    worst = 0.0
+    for done, verdict in enumerate(itertools.islice(steps, evaluations), 1):
+        worst = max(worst, verdict.ratio)
+        progress(done / evaluations)
+        if verdict.failure is not None:
+            break
+    return worst

@@ -1,0 +1,37 @@
+"""The `hunted` family, which lets an ordinary sweep compare the hunt with random sampling."""
+
+from dataclasses import dataclass
+
+from kforest.labelled import LabelledInstance
+from kforest.protocol import Context
+from kforest.solvers import SOLVERS
+from kforest.validation import require_choice, require_int
+
+from .dice import Dice
+from .draft import Limits
+from .judging import Judge
+from .search import STRATEGIES, spend
+
+
+@dataclass(frozen=True)
+class Hunted(Limits):
+    """The worst instance for `solver` that `strategy` finds within `evaluations`.
+
+    It is not shrunk, as that would spend more evaluations. Only built-in solvers are taken,
+    because `kforest verify` may rebuild the instance and must not run code that a folder names.
+    """
+
+    solver: str = "greedy"
+    strategy: str = "hunt"
+    evaluations: int = 1000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("solver", self.solver, SOLVERS.targets)
+        require_choice("strategy", self.strategy, STRATEGIES)
+        require_int("evaluations", self.evaluations, 1)
+
+    def generate(self, seed: int) -> LabelledInstance:
+        judge, dice = Judge(SOLVERS.build(self.solver)), Dice(Context(seed).rng(), self)
+        spend(STRATEGIES[self.strategy](judge, dice), self.evaluations)
+        return judge.worst().draft.to_labelled()
