@@ -1,6 +1,5 @@
 """Equal weights: a tree on s nodes costs s - 1 edges, so only node sets need to be searched."""
 
-import math
 from collections.abc import Generator
 
 import numpy as np
@@ -9,13 +8,14 @@ from ...arrays import Ints
 from ...graph.incidence import incidence
 from ...protocol import Context
 from .bracket import Bracket
+from .connected_sets import COUNT, FOUND, HEIGHT, PAUSED, SERVED, WORK, SetSearch, search
 from .race import Steps, what_is_left
-from .connected_sets import FOUND, PAUSED, SetSearch, search
 from .reductions import Reduced
 from .set_bound import Lists, surroundings
 
-_SECONDS_PER_WORK = 1.5e-8
+_SECONDS_PER_WORK = 2e-8
 _QUOTA = 500_000
+_MOST_EDGES = 2000  # the table of remainders is quadratic in them
 
 
 def set_steps(bracket: Bracket, context: Context) -> Steps:
@@ -46,12 +46,13 @@ class _Deepening:
         while not bracket.closed:
             budget = max(1, round(bracket.lower / weight))
             bracket.raise_to(budget * weight, "branch_and_bound")
+            if bracket.closed or budget > _MOST_EDGES:
+                return
             yield from self._extend_table(budget)
             if (yield from self._search(budget, budget, self._problem.k)):
                 bracket.offer(self._problem.lift(self._found_edges()))
-                bracket.raise_to(math.inf, "branch_and_bound")
-            else:
-                bracket.raise_to((budget + 1) * weight, "branch_and_bound")
+                return
+            bracket.raise_to((budget + 1) * weight, "branch_and_bound")
 
     def _extend_table(self, budget: int) -> Steps:
         """Know the most pairs for every remainder that a largest tree can leave of `budget`."""
@@ -63,26 +64,26 @@ class _Deepening:
                 size = total - edges
                 best = max(most[edges, size - 1], most[edges - 1, min(size, edges - 1)])
                 while best < self._problem.k and (yield from self._search(edges, size, best + 1)):
-                    best = self._state.counters[3]
+                    best = self._state.counters[SERVED]
                 most[edges, size] = best
 
     def _search(self, budget: int, size: int, target: int) -> Generator[float, None, bool]:
         """Whether `budget` edges, at most `size` in a tree, serve `target` pairs."""
         state = self._state
-        state.mark[:], state.counters[:4] = 0, (1, 0, 0, 0)
+        state.mark[:], state.counters[:WORK] = 0, (1, 0, 0, 0)
         state.levels[:2] = (-size - 1, -1, 0), (0, -1, 0)  # as if a set of that size came before
         while True:
-            quota = state.counters[4] + _QUOTA
+            quota = state.counters[WORK] + _QUOTA
             outcome = search(self._around, state, self._trail, budget, target, quota)
-            yield state.counters[4] * _SECONDS_PER_WORK
+            yield state.counters[WORK] * _SECONDS_PER_WORK
             if outcome != PAUSED:
                 return outcome == FOUND
-            if state.counters[2] + 2 > len(self._trail):
+            if state.counters[HEIGHT] + 2 > len(self._trail):
                 self._trail = np.vstack((self._trail, self._trail))
 
     def _found_edges(self) -> Ints:
         graph, state = self._problem.graph, self._state
-        inside = np.isin(np.arange(graph.n), state.members[: state.counters[1]])
+        inside = np.isin(np.arange(graph.n), state.members[: state.counters[COUNT]])
         return np.flatnonzero(
             inside[graph.tails] & (state.mark[graph.tails] == state.mark[graph.heads])
         )

@@ -67,9 +67,11 @@ def choose_roots(
     nodes: list[int] = []
     serves, reaches = [], []
     while len(nodes) < hubs and left.close.any() and not context.expired():
-        tempted = left.distances(left.terminals, np.where(favoured, 0.5, 1.0))
+        tempted = left.distances(left.terminals, np.where(favoured, 1.0, 2.0))
         traffic = _traffic(tempted, left.ends, problem.pairs)
-        hub = np.argmax(((problem.counts * left.close)[:, None] * traffic).sum(axis=0), keepdims=True)
+        hub = np.argmax(
+            ((problem.counts * left.close)[:, None] * traffic).sum(axis=0), keepdims=True
+        )
         nodes.extend(hub.tolist())
         serves.append(left.can_serve(hub))
         reaches.append(left.distances(hub) <= left.limit)

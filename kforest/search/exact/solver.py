@@ -11,7 +11,16 @@ from .branch_and_bound import BranchAndBound
 from .branch_and_cut import BranchAndCut
 from .cut_tree import cut_steps, fits_program
 from .deepening import set_steps
-from .race import EFFORTS, Steps, held_back, local_steps, open_bracket, race, warm_up_on, what_is_left
+from .race import (
+    EFFORTS,
+    Steps,
+    held_back,
+    local_steps,
+    open_bracket,
+    race,
+    warm_up_on,
+    what_is_left,
+)
 from .subset_table import subset_steps, table_seconds
 
 _AT_ONCE = 0.02  # estimated seconds within which the table beats everything else

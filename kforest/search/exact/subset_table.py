@@ -4,6 +4,7 @@ Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .reductions import SLACK, Reduced
 
 _MOST_ENTRIES = 30_000_000
 _STEP_SECONDS = 0.02
+_PORTION = 10_000_000  # entries of the table of partitions
 
 
 def table_seconds(problem: Reduced) -> float:
@@ -47,7 +49,9 @@ def subset_steps(bracket: Bracket, context: Context, problem: Reduced | None = N
         yield seconds * last / len(table)
     tops = np.repeat(np.arange(len(terminals)), 1 << np.arange(len(terminals)))
     costs = np.append(0.0, table[np.arange(1, subsets) - (1 << tops), terminals[tops]])
-    groups = _best_groups(problem, ends.reshape(-1, 2), costs, bracket.cutoff * SLACK)
+    packing = _Packing(problem, ends.reshape(-1, 2), costs, bracket.cutoff * SLACK)
+    yield from (seconds for _ in packing.steps())
+    groups = packing.best_groups()
     if groups:
         edge_ids: list[int] = []
         for group in groups:
@@ -57,25 +61,38 @@ def subset_steps(bracket: Bracket, context: Context, problem: Reduced | None = N
     bracket.raise_to(math.inf, "subset_table")
 
 
-def _best_groups(problem: Reduced, ends: Ints, costs: Floats, limit: float) -> list[int]:
-    """The terminal sets of the cheapest trees that serve k pairs; none if they exceed `limit`."""
-    subsets = np.arange(len(costs))
-    gains, paired = np.zeros_like(subsets), np.zeros_like(subsets)
-    for both, count in zip((1 << ends).sum(axis=1), problem.counts, strict=True):
-        inside = subsets & both == both
-        gains += count * inside
-        paired |= both * inside
-    useful = np.flatnonzero((paired == subsets) & (costs <= limit))[1:]
-    best = np.full((len(costs), problem.k + 1), np.inf)
-    best[:, 0] = 0.0
-    _pack(best, useful, gains, costs)
-    groups, left, wanted = [], len(costs) - 1, problem.k
-    while wanted > 0 and best[left, wanted] <= limit:
-        fits = useful[useful & left == useful]
-        totals = costs[fits] + best[left - fits, np.maximum(wanted - gains[fits], 0)]
-        groups.append(int(fits[np.argmin(totals)]))
-        left, wanted = left - groups[-1], wanted - gains[groups[-1]]
-    return groups
+class _Packing:
+    """Disjoint sets of terminals whose trees, at `costs`, serve k pairs within `limit`."""
+
+    def __init__(self, problem: Reduced, ends: Ints, costs: Floats, limit: float) -> None:
+        subsets = np.arange(len(costs))
+        gains, paired = np.zeros_like(subsets), np.zeros_like(subsets)
+        for both, count in zip((1 << ends).sum(axis=1), problem.counts, strict=True):
+            inside = subsets & both == both
+            gains += count * inside
+            paired |= both * inside
+        self._gains, self._costs, self._limit = gains, costs, limit
+        self._useful = np.flatnonzero((paired == subsets) & (costs <= limit))[1:]
+        self._best = np.full((len(costs), problem.k + 1), np.inf)
+        self._best[:, 0] = 0.0
+
+    def steps(self) -> Iterator[None]:
+        """Fill the table in portions, between which the clock can be read."""
+        work = np.cumsum(self._best.size >> np.bitwise_count(self._useful).astype(np.int64))
+        for groups in np.split(self._useful, np.flatnonzero(np.diff(work // _PORTION)) + 1):
+            _pack(self._best, groups, self._gains, self._costs)
+            yield
+
+    def best_groups(self) -> list[int]:
+        """The terminal sets of the cheapest such trees; none if they exceed the limit."""
+        best, useful, gains = self._best, self._useful, self._gains
+        groups, left, wanted = [], len(best) - 1, best.shape[1] - 1
+        while wanted > 0 and best[left, wanted] <= self._limit:
+            fits = useful[useful & left == useful]
+            totals = self._costs[fits] + best[left - fits, np.maximum(wanted - gains[fits], 0)]
+            groups.append(int(fits[np.argmin(totals)]))
+            left, wanted = left - groups[-1], wanted - gains[groups[-1]]
+        return groups
 
 
 def _trace(adjacency: Adjacency, table: Floats, subset: int, node: int, found: list[int]) -> None:

@@ -1,0 +1,62 @@
+"""Seeded instances, and a way to run one exact method with no heuristic to lean on."""
+
+import functools
+
+import numpy as np
+
+from kforest.checker import check_edges
+from kforest.graph.graph import Graph
+from kforest.instance import Instance
+from kforest.protocol import Context
+from kforest.search.exact.bracket import Bracket
+from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
+
+EQUAL_WEIGHTS = {
+    "unit": WEIGHTS["unit"],
+    "tenth": lambda rng, m: np.full(m, 0.1),
+    "equal_or_zero": lambda rng, m: 2.5 * (rng.random(m) < 0.8),
+}
+ANY_WEIGHTS = {
+    **EQUAL_WEIGHTS,
+    **WEIGHTS,
+    "decimal": lambda rng, m: rng.integers(1, 30, m) / 10,
+    "minute": lambda rng, m: rng.random(m) * 1e-300,
+    "subnormal": lambda rng, m: rng.integers(1, 10, m) * 5e-324,
+    "vast": lambda rng, m: rng.random(m) * 1e290,
+    "wide_range": lambda rng, m: 10 ** rng.uniform(-12, 12, m),
+    "near_ties": lambda rng, m: 1 + rng.integers(0, 4, m) * 1e-11,
+    "large_whole": lambda rng, m: 10**12 + rng.integers(0, 4, m),
+}
+
+
+@functools.cache
+def solved(seed, weights):
+    """A tiny instance, often with several components and repeated pairs, and its optimum."""
+    shape = tiny_instance(seed, nodes=10, edges=15, pairs=8)
+    drawn = ANY_WEIGHTS[weights](np.random.default_rng(seed), shape.graph.m)
+    graph = Graph.from_edges(shape.graph.n, shape.graph.ends(), drawn)
+    instance = Instance(graph, shape.pairs, shape.k)
+    return instance, brute_force(instance)[0]
+
+
+def sparse_instance(seed, weights, nodes, terminals, pairs):
+    """A random tree with half as many more edges, and pairs that may repeat."""
+    rng = np.random.default_rng(seed)
+    later = np.arange(1, nodes)
+    tree = np.column_stack((later, rng.integers(0, later)))
+    ends = rng.permutation(nodes)[np.vstack((tree, rng.integers(0, nodes, (nodes // 2, 2))))]
+    graph = Graph.from_edges(nodes, ends, ANY_WEIGHTS[weights](rng, len(ends)))
+    demands = rng.choice(rng.choice(nodes, terminals, replace=False), (pairs, 2))
+    return Instance(graph, demands, int(rng.integers(pairs // 2, pairs + 1)))
+
+
+def search_alone(method, instance, start=None):
+    """Run a method from the whole graph or from `start`; the bracket, and its bound at each step."""
+    bracket = Bracket(instance.proper(), np.arange(instance.graph.m) if start is None else start)
+    bounds = []
+    for _ in method(bracket, Context()):
+        bounds.append(bracket.lower)
+        if bracket.closed:
+            break
+    assert check_edges(instance, instance.graph.ends(bracket.edge_ids)).cost == bracket.cost
+    return bracket, [*bounds, bracket.lower]
