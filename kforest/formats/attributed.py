@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from .column_names import WEIGHT_NAMES, find_amount, find_named, is_tag
-from .labels import NodeFinder, typed_labels
+from .labels import NodeFinder, is_integer, typed_labels
 from .limits import require_node_count
 from .messages import counted, listed, shown
 from .network import Network, node_rows
@@ -37,6 +37,8 @@ def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Ne
     ends = node_rows(NodeFinder(graph.ids).find_all(graph.ends, lambda end: place(end // 2)))
     weights, notes = _weights(graph.edges, options, place)
     labels, aliases = _names(graph, options.node_names)
+    if _renumbers(labels, aliases):
+        notes.append("the nodes go by their ids; set the node_names option to label for the labels")
     positions = _positions(graph.nodes)
     return Network(labels, ends, weights, graph.directed, None, positions, aliases, notes)
 
@@ -66,6 +68,13 @@ def _names(
     return labels, ()
 
 
+def _renumbers(ids: Sequence[Hashable], aliases: Sequence[str | None]) -> bool:
+    """Whether an id in the result could be taken for a label, as in the GML of networkx."""
+    names = list(map(str, ids))
+    numbers = all(alias is not None and is_integer(alias) for alias in aliases)
+    return numbers and names != list(aliases) and not set(names).isdisjoint(aliases)
+
+
 def _weights(
     edges: Sequence[Attributes], options: ReadOptions, place: Place
 ) -> tuple[Floats | None, list[str]]:
@@ -79,14 +88,27 @@ def _weights(
     if name is None:
         hint = f" (the weight option can choose {listed(numeric)})" if numeric else ""
         return None, [f"the edges have no weights, so each weighs 1{hint}"]
-    values = [edge.get(name) for edge in edges]
-    cells = ["1" if value is None else str(value) for value in values]
+    missing = [index for index, edge in enumerate(edges) if name not in edge]
+    if options.weight is None:
+        _require_one_weight_name(edges, missing, name, place)
+    values = (edge.get(name, 1) for edge in edges)
+    cells = ["" if value is None else str(value) for value in values]
     notes = []
     if name != "weight" and options.weight is None:
         notes.append(f"took the weights from the attribute {shown(name)}")
-    if missing := values.count(None):
-        notes.append(f"gave the weight 1 to {counted(missing, 'edge')} without {shown(name)}")
+    if missing:
+        notes.append(f"gave the weight 1 to {counted(len(missing), 'edge')} without {shown(name)}")
     return parse_amounts(cells, place, "weight", options.decimal), notes
+
+
+def _require_one_weight_name(
+    edges: Sequence[Attributes], missing: list[int], name: str, place: Place
+) -> None:
+    """An edge with a cost where the others have a weight does not weigh 1."""
+    for index in missing:
+        for other in filter(_is_plain, edges[index]):
+            cause = f"this edge has {shown(other)} where others have {shown(name)}"
+            raise InputError(f"{place(index)}: {cause}; use one name, or set the weight option")
 
 
 def _weight_name(names: list[str], numeric: list[str], chosen: str | None) -> str | None:

@@ -22,11 +22,13 @@ _ENDS = (
     (("u",), ("v",)),
     (("s",), ("t",)),
 ), (
-    (("start",), ("end",)),
+    (("start", "source", "origin", "from"), ("end", "target", "destination", "dest", "to")),
+    (("von", "quelle", "origen", "origine"), ("nach", "ziel", "destino", "destination")),
+    (("parent",), ("child",)),
     (("i",), ("j",)),
     (("o",), ("d",)),
     (("first",), ("second",)),
-    (("node1", "u1", "v1", "n1", "end1", "id1"), ("node2", "u2", "v2", "n2", "end2", "id2")),
+    *(((f"{stem}1",), (f"{stem}2",)) for stem in ("node", "u", "v", "n", "end", "id")),
     (("nodea",), ("nodeb", "nodez")),
 )  # fmt: skip
 
@@ -39,6 +41,7 @@ FLOW_NAMES = (
     ("flow", "demand", "trips", "volume", "traffic"),
     ("value", "weight", "amount", "count", "quantity", "passengers"),
 )
+_QUALIFIERS = {"max", "maximum", "limit", "per", "reverse"}  # a `weight limit` is no weight
 _NEVER_AMOUNTS = {"", "id", "no", "nr", "index", "key", "unnamed", "row", "year", "type", "code"}
 
 
@@ -84,7 +87,9 @@ def find_amount(names: dict[int, str], ranks: Sequence[Sequence[str]], option: s
         partly = [
             index
             for index, parts in spelled.items()
-            if any(len(part) > 1 and part in rank for part in parts) and not is_tag(names[index])
+            if any(len(part) > 1 and part in rank for part in parts)
+            and _QUALIFIERS.isdisjoint(parts)
+            and not is_tag(names[index])
         ]
         found = whole or partly
         if len(found) > 1:

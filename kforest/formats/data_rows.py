@@ -13,13 +13,14 @@ from .table import IsNode, Table
 
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum(?:me)?:?", re.IGNORECASE)
 _UNIT = re.compile(r"[-–]?|[(\[].*[)\]]")
+_RULE = re.compile(r"[-–=:+ ]*")
 
 
 def data_rows(table: Table, is_node: IsNode) -> Table:
-    """The table without repeated headers, a row of units and a row of totals."""
+    """The table without repeated headers, a row of units or dashes and a row of totals."""
     extras = {
         "repeated header": _repeated_headers(table),
-        "row of units": [0] if _has_units(table, is_node) else [],
+        "row of units or dashes": [0] if _has_units(table, is_node) else [],
         "row of totals": [-1] if _has_totals(table, is_node) else [],
     }
     notes = [
@@ -46,13 +47,17 @@ def _repeated_headers(table: Table) -> list[int]:
 
 
 def _has_units(table: Table, is_node: IsNode) -> bool:
-    """Like `-, -, km`: no number, no node, and nothing in the place of two nodes."""
+    """A rule under the header, or like `-, -, km`: no number, no node, and two cells blank."""
     if not table.header or len(table.data) < 2:
         return False
     row = table.rows.row(table.data[0])
+    if _RULE.fullmatch("".join(row)):
+        return True
     blanks = sum(_UNIT.fullmatch(cell) is not None for cell in row) + table.width - len(row)
     worded = [cell for cell in row if cell.strip("-–")]
-    return blanks >= 2 < table.width and not any(is_number(c) or is_node(c) for c in worded)
+    above_numbers = any(map(is_number, table.rows.row(table.data[1])))
+    is_data = any(is_number(cell) or is_node(cell) for cell in worded)
+    return blanks >= 2 and table.width > 2 and above_numbers and not is_data
 
 
 def _has_totals(table: Table, is_node: IsNode) -> bool:

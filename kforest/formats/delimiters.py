@@ -10,6 +10,7 @@ from .rows import COMMENT, SPACES, Rows, split_line, split_rows
 
 _DELIMITERS = ("\t", ";", ",", "|")  # a comma may be a decimal mark, so it comes late
 _DECLARATION = re.compile(r'"?sep=([\t;,|])"?[ \t]*$', re.IGNORECASE | re.MULTILINE)  # Excel's
+_QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 200
 
 
@@ -24,17 +25,21 @@ def text_rows(text: str, columns: Sequence[str]) -> Rows:
 
 def _choose(sample: list[str], columns: Sequence[str]) -> str:
     body = sample[len(sample) // 2 :]  # below any title
+    if not any(_separates(body, delimiter) for delimiter in (*_DELIMITERS, SPACES)):
+        body = sample  # a short file whose last row is faulty
     fitting = [delimiter for delimiter in _DELIMITERS if _separates(body, delimiter)]
     for delimiter in fitting:
-        if any(find_ends(split_line(line, delimiter), columns) for line in sample):
-            return delimiter if delimiter != "\t" or not _only_aligns(sample) else SPACES
+        for top, line in enumerate(sample):
+            if find_ends(split_line(line, delimiter), columns):
+                return SPACES if delimiter == "\t" and _only_aligns(sample[top:]) else delimiter
     if not fitting or (fitting[0] == "," and _has_decimal_commas(body)):
         return SPACES
     return SPACES if fitting[0] == "\t" and _only_aligns(sample) else fitting[0]
 
 
 def _separates(lines: list[str], delimiter: str) -> bool:
-    split = sum(sum(map(bool, split_line(line, delimiter))) >= 2 for line in lines)
+    unquoted = (_QUOTED.sub("x", line) for line in lines)
+    split = sum(sum(map(bool, split_line(line, delimiter))) >= 2 for line in unquoted)
     return 2 * split >= len(lines) > 0
 
 
@@ -51,4 +56,5 @@ def _only_aligns(lines: list[str]) -> bool:
     if len({len(row) for row in rows}) > 1:
         return False
     by_tabs = {len(split_line(line.rstrip(), "\t")) for line in lines}
-    return len(by_tabs) > 1 or all(is_number(cell) for row in rows for cell in row)
+    below_header = rows[1:] if all("\t\t" in line for line in lines) else rows
+    return len(by_tabs) > 1 or all(is_number(cell) for row in below_header for cell in row)

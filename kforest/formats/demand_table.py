@@ -2,16 +2,15 @@
 
 from itertools import chain
 
-import numpy as np
-
 from ..errors import InputError
 from .column_names import FLOW_NAMES, find_amount
 from .edge_table import end_columns
 from .labels import NodeFinder
 from .layout import lay_out
+from .matrix_table import find_matrix, read_traffic_matrix
 from .messages import at_line, located
 from .network import Demands, node_rows
-from .numbers import is_number, parse_amounts
+from .numbers import is_number
 from .options import ReadOptions, split_columns
 from .rows import Rows
 from .table import Table
@@ -22,8 +21,8 @@ def read_demand_table(
 ) -> Demands:
     """`numbered`: the file's name says that its rows are `id s t`."""
     chosen = split_columns(options.demand_columns)
-    if not chosen and _is_square(rows):
-        return _read_matrix(rows, nodes, options)
+    if not chosen and (matrix := find_matrix(rows)):
+        return read_traffic_matrix(matrix, nodes, options)
     table = lay_out(rows, chosen, nodes.knows)
     if not len(table.data):
         raise at_line(table.header_line, "no pair follows the header")
@@ -76,27 +75,3 @@ def _flow_column(
     # Flows only rank the pairs, and a column called count may be anything.
     ranks = FLOW_NAMES if options.pairs else FLOW_NAMES[:1]
     return find_amount({c: table.header[c] for c in numeric}, ranks, "demand_columns")
-
-
-def _is_square(rows: Rows) -> bool:
-    """Whether the first row ends with the labels that the first column has below it."""
-    if len(rows) < 3 or rows.widths[0] not in (len(rows) - 1, len(rows)):
-        return False
-    labels = [cell.strip() for cell in rows.column(0, np.arange(1, len(rows)))]
-    corner = rows.row(0)[: -len(labels)]
-    may_be_list = len(labels) < 3 and any(corner) and all(map(is_number, corner + labels))
-    fits = rows.widths[1:].max() > 2 and len(set(labels)) == len(labels) and not may_be_list
-    return bool(fits) and rows.row(0)[-len(labels) :] == labels
-
-
-def _read_matrix(rows: Rows, nodes: NodeFinder, options: ReadOptions) -> Demands:
-    size = len(rows) - 1
-    table = Table(rows, np.arange(1, len(rows)), None, int(rows.lines[0]), [])
-    if table.width > size + 1:
-        raise InputError(f"{table.place(int(rows.widths[1:].argmax()))}: too many cells")
-    ends = nodes.find_all([cell.strip() for cell in table.column(0)], table.place)
-    cells = [cell.strip() or "0" for column in range(size) for cell in table.column(column + 1)]
-    flows = parse_amounts(
-        cells, lambda i: table.place(i % size), "flow", options.decimal, table.usual_mark
-    )
-    return Demands(np.column_stack((np.tile(ends, size), np.repeat(ends, size))), flows, True)

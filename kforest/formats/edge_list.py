@@ -3,7 +3,7 @@
 import re
 
 from .attributed import AttributedGraph, to_network
-from .labels import typed_labels
+from .labels import in_order, typed_labels
 from .messages import at_line, shown
 from .network import Network
 from .options import ReadOptions
@@ -13,7 +13,9 @@ _ITEM = re.compile(r"""['"]([^'"]*+)['"]: *+(?:np\.\w++\()?([^,)]*+)""")
 
 
 def read_edge_list(text: str, options: ReadOptions) -> Network:
-    lines, names, edges = [], [], []
+    lines: list[int] = []
+    names: list[str] = []
+    edges: list[dict[str, str]] = []
     for line, raw in enumerate(text.split("\n"), 1):
         if not (content := raw.strip()) or content.startswith("#"):
             continue
@@ -23,5 +25,5 @@ def read_edge_list(text: str, options: ReadOptions) -> Network:
         names += edge[1], edge[2]
         edges.append(dict(_ITEM.findall(edge[3])))
     ends = typed_labels(names)
-    graph = AttributedGraph(sorted(set(ends)), [], ends, edges)  # type: ignore[type-var]
+    graph = AttributedGraph(in_order(ends), [], ends, edges)
     return to_network(graph, options, lambda edge: f"line {lines[edge]}")

@@ -8,12 +8,15 @@ from .column_names import WEIGHT_NAMES, find_amount, find_ends, is_tag
 from .delimiters import text_rows
 from .labels import label_notes
 from .layout import lay_out
+from .matrix_table import find_matrix
 from .messages import at_line, listed, located, shown
 from .network import Network
 from .node_columns import index_nodes
 from .options import UNIT, ReadOptions, split_columns
 from .rows import Rows
 from .table import Table
+
+_UNWEIGHTED = "no column holds weights, so every edge weighs 1"
 
 
 def read_edge_text(text: str, options: ReadOptions) -> Network:
@@ -26,6 +29,8 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
         return rows.cells.count(name) + rows.cells.count(f"{name} ") > 1
 
     columns = split_columns(options.columns)
+    if not columns and (matrix := find_matrix(rows)):
+        raise at_line(matrix.header_line, "this is a matrix; a graph needs an edge to a row")
     table = lay_out(rows, columns, recurs)
     if not len(table.data):
         raise at_line(table.header_line, "no edge follows the header")
@@ -77,7 +82,7 @@ def _weight_column(
     if not table.header:
         if len(others) > 1 or (others and others[0] < min(ends)):
             raise InputError(f"set the weight option to a column's number, or to {UNIT}")
-        return (others[0] if others else None), []
+        return (others[0], []) if others else (None, [_UNWEIGHTED])
     names = {column: table.header[column] for column in others}
     found = find_amount(names, WEIGHT_NAMES, "weight")
     unnamed = {c for c in others if not names[c] and c > min(ends)}
@@ -88,5 +93,5 @@ def _weight_column(
             f"set the weight option to a column, or to {UNIT}"
         )
     if found is None:
-        return None, ["no column holds weights, so every edge weighs 1"] * bool(others)
+        return None, [_UNWEIGHTED]
     return found, [f"took the weights from column {shown(names[found])}"] * (numeric != [found])

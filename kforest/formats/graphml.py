@@ -107,6 +107,15 @@ class _Collector:
         element.text.clear()
         if element.tag in ("data", "default") and value:
             self.open[-1].values[element.attributes.get("key", element.tag)] = value
+        elif element.tag in ("NodeLabel", "EdgeLabel") and value:
+            self._add_drawn({"label": value})
+        elif element.tag == "Geometry":
+            self._add_drawn({axis: element.attributes.get(axis, "") for axis in "xy"})
+
+    def _add_drawn(self, values: dict[str, str]) -> None:
+        """yEd keeps labels and coordinates deep inside the drawing of a node or an edge."""
+        for owner in [element for element in self.open if element.tag in ("node", "edge")][-1:]:
+            owner.attributes = values | owner.attributes
 
     def _refuse_entity(self, name: str, *details: object) -> NoReturn:
         raise InputError(f"XML entities are not accepted, and this file has {shown(name)}")

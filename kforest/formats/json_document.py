@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -15,6 +16,7 @@ from .messages import at_line, listed, shown
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_WRAPPERS = ("data", "attributes", "properties", "metadata")
 
 
 def parse_json(text: str) -> Any:
@@ -47,10 +49,18 @@ def list_of(document: dict[str, Any], *names: str) -> list[Any] | None:
     return value
 
 
+def flattened(fields: dict[str, Any], wrappers: tuple[str, ...] = _WRAPPERS) -> dict[str, Any]:
+    """The fields, and those that stand one level down under one of these keys."""
+    for key in wrappers:
+        if isinstance(inner := fields.get(key), dict):
+            fields = inner | fields
+    return fields
+
+
 def to_label(value: Any) -> Hashable:
     """A list becomes a tuple, as networkx names the nodes of a grid."""
-    if type(value) in (int, str):
-        return value  # type: ignore[no-any-return]
+    if isinstance(value, int | str) and not isinstance(value, bool):
+        return value
     if isinstance(value, list):
         return tuple(map(to_label, value))
     if isinstance(value, float) and math.isfinite(value):
@@ -68,6 +78,7 @@ def split_links(
     for number, item in enumerate(items, 1):
         try:
             if isinstance(item, dict):
+                item = flattened(item)
                 if (keys := tuple(item)) not in end_keys:
                     end_keys[keys] = _end_keys(keys, columns)
                 u, v, rest = item.pop(end_keys[keys][0]), item.pop(end_keys[keys][1]), item
@@ -92,7 +103,6 @@ def _end_keys(keys: tuple[str, ...], columns: list[str]) -> tuple[str, str]:
 def _without_repeated_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(items)
     if len(fields) < len(items):
-        seen: set[str] = set()
-        repeated = next(key for key, _ in items if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+        [(repeated, _)] = Counter(key for key, _ in items).most_common(1)
         raise InputError(f"an object has the key {shown(repeated)} twice")
     return fields

@@ -11,8 +11,8 @@ from ..errors import InputError
 from .attributed import AttributedGraph, to_network
 from .column_names import FLOW_NAMES, find_amount
 from .instance_text import JSON_VERSION
-from .json_document import field_of, list_of, parse_json, split_links, to_label
-from .labels import NodeFinder, label_notes
+from .json_document import field_of, flattened, list_of, parse_json, split_links, to_label
+from .labels import NodeFinder, in_order, label_notes
 from .messages import listed, located, shown
 from .network import Demands, Network, node_rows
 from .numbers import parse_amounts, parse_coordinate, parse_count
@@ -32,13 +32,12 @@ def read_json(text: str, options: ReadOptions) -> Network:
     ids, nodes = _nodes(document, ends)
     graph = AttributedGraph(ids, nodes, ends, edges, field_of(document, "directed") is True)
     network = to_network(graph, options, lambda edge: f"edge {edge + 1}")
-    derived = field_of(document, "nodes") is None
+    derived = field_of(document, "nodes", "vertices") is None
+    positions = _positions(document, len(ids)) if network.positions is None else network.positions
     return dataclasses.replace(
         network,
         demands=_demands(document, NodeFinder(ids), options),
-        positions=_positions(document, len(ids))
-        if network.positions is None
-        else network.positions,
+        positions=positions,
         notes=network.notes + (label_notes(ids) if derived else []),
     )
 
@@ -54,8 +53,8 @@ def _document(text: str, bare_list: str) -> dict[str, Any]:
     if document.get("format") == "kforest" and document.get("version") != JSON_VERSION:
         version = shown(document.get("version"))
         raise InputError(f"this kforest reads version {JSON_VERSION} of its JSON, not {version}")
-    graph = document.get("graph")  # networkx keeps a graph's attributes there; others, the graph
-    return graph | document if isinstance(graph, dict) else document
+    # networkx keeps a graph's attributes under "graph"; others keep the whole graph there.
+    return flattened(document, ("graph", "elements"))
 
 
 def _nodes(
@@ -63,12 +62,11 @@ def _nodes(
 ) -> tuple[list[Hashable], list[dict[str, Any]]]:
     items = list_of(document, "nodes", "vertices")
     if items is None:
-        ids = list(dict.fromkeys(ends))
-        alike = len(set(map(type, ids))) == 1 and type(ids[0]) in (int, str)
-        return sorted(ids) if alike else ids, []  # type: ignore[type-var]
+        return in_order(ends), []
     with located("nodes"):
         if not all(isinstance(item, dict) for item in items):
             return list(map(to_label, items)), []
+        items = list(map(flattened, items))
         ids = [field_of(item, "id") for item in items]
         if ids.count(None) == len(ids):  # D3's links then count the nodes from 0
             return list(range(len(items))), items

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .numbers import PLAIN_NUMBER, Place
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written
 _DECORATED_INTEGER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
+_SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")  # how numpy writes any number
 MISSING = -1
 
 
@@ -30,7 +32,17 @@ def is_integer(text: str) -> bool:
 
 def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
     """Integers if every name is one; else the names, so that 007 and 7 stay two nodes."""
-    return list(map(int, names)) if all(map(_INTEGER.fullmatch, names)) else names
+    if all(map(_INTEGER.fullmatch, names)):
+        return list(map(int, names))
+    if all(_SAVETXT.fullmatch(name) and float(name).is_integer() for name in names):
+        return [int(float(name)) for name in names]
+    return names
+
+
+def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
+    """Each label once. Sorted where they compare, so that the order of the rows does not matter."""
+    distinct: list[Any] = list(dict.fromkeys(labels))
+    return sorted(distinct) if set(map(type, distinct)) in ({int}, {str}) else distinct
 
 
 def label_notes(labels: Sequence[Hashable]) -> list[str]:
@@ -50,7 +62,7 @@ def label_notes(labels: Sequence[Hashable]) -> list[str]:
 def _gist(text: str) -> str | float:
     if text.isascii() and text.isalnum() and text[0].isalpha():  # most labels, at less cost
         return text.lower()
-    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
     return float(text) if len(text) < 16 and PLAIN_NUMBER.fullmatch(text) else text
 
 
@@ -69,14 +81,11 @@ class NodeFinder:
     def find(self, name: Hashable) -> int:
         """The node's index, or MISSING."""
         if isinstance(name, str) and self.numbered:
-            name = tidy(name)
-            number = _DECORATED_INTEGER.fullmatch(name)
-            name = int(number[1]) if number else int(name) if is_integer(name) else name
+            name = _as_integer(tidy(name))
         if isinstance(self.labels, range):
-            whole = int(name) if isinstance(name, int | float) and name == int(name) else None
-            return (
-                MISSING if whole is None or whole not in self.labels else self.labels.index(whole)
-            )
+            if isinstance(name, int | float) and name == int(name) and int(name) in self.labels:
+                return self.labels.index(int(name))
+            return MISSING
         node = self._by_label.get(name, MISSING)
         return self._by_text.get(tidy(str(name)), MISSING) if node == MISSING else node
 
@@ -130,6 +139,16 @@ def find_node(labels: Sequence[Hashable], name: str) -> int:
     if node == MISSING:
         raise InputError(f"node {shown(name)} is not in the graph")
     return node
+
+
+def _as_integer(text: str) -> int | str:
+    """7, 007, 7.0 and 7e0 are all node 7 where the nodes are numbers."""
+    if is_integer(text):
+        return int(text)
+    if number := _DECORATED_INTEGER.fullmatch(text):
+        return int(number[1])
+    exact = PLAIN_NUMBER.fullmatch(text) and abs(float(text)) < 1e15 and float(text).is_integer()
+    return int(float(text)) if exact else text
 
 
 def _unique_index(names: Iterable[str | None]) -> dict[str, int]:

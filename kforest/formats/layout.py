@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
-from .column_names import find_ends
+from .column_names import WEIGHT_NAMES, find_ends, words
+from .count_line import has_count_line, require_no_sizes_in_data
 from .data_rows import data_rows
 from .messages import at_line, counted, listed, located, shown
 from .numbers import is_number
@@ -14,7 +15,7 @@ from .rows import COMMENT, SHEET, SPACES, Rows, split_line
 from .table import SAMPLE_ROWS, IsNode, Table
 
 _TITLE_ROWS = 100
-_BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
+BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
 
 
 def lay_out(rows: Rows, columns: Sequence[str], is_node: IsNode) -> Table:
@@ -36,10 +37,13 @@ def _under_known_header(rows: Rows, columns: Sequence[str], is_node: IsNode) -> 
         if not columns and labels != ["source", "target"] and not _stands_out(rows, index):
             if index + 1 == len(rows) and all(map(is_node, labels)):
                 return None
-            if any(map(is_node, labels)):
+            numbered = _numbered_alike(labels, rows, index + 1)
+            if numbered and len(labels[0]) == 2:  # v1, v2
+                return None
+            if numbered or any(map(is_node, labels)):
                 cause = f"{listed(labels)} may be a header or two nodes"
                 raise at_line(line, f"{cause}; start the table with the header source, target")
-        return _table(rows, index + 1, names, line, _title_note(rows, index))
+        return _table(rows, index + 1, names, line, title_note(rows, index))
     return None
 
 
@@ -54,8 +58,22 @@ def _heads_the_rest(rows: Rows, index: int, is_node: IsNode) -> bool:
     pattern = list(map(is_number, below))
     above = (row for row in map(rows.row, range(index)) if len(row) == len(below))
     return not any(
-        (any(pattern) and list(map(is_number, row)) == pattern) or is_node(row[0]) for row in above
+        (any(pattern) and list(map(is_number, row)) == pattern) or _names_node(row, is_node)
+        for row in above
     )
+
+
+def _names_node(row: list[str], is_node: IsNode) -> bool:
+    """Past the first cell, a number may be a title's year or count."""
+    cells = [row[0], *(cell for cell in row[1:] if not is_number(cell))]
+    return any(map(is_node, filter(None, cells)))
+
+
+def _numbered_alike(labels: list[str], rows: Rows, below: int) -> bool:
+    """Whether these are like node1, node2 above a row with node7."""
+    stem = labels[0].removesuffix("1")
+    cells = rows.row(below) if below < len(rows) and stem != labels[0] else []
+    return any(re.fullmatch(f"{re.escape(stem)}[0-9]+", cell) for cell in cells)
 
 
 def _stands_out(rows: Rows, index: int) -> bool:
@@ -70,10 +88,13 @@ def _stands_out(rows: Rows, index: int) -> bool:
 def _by_shape(rows: Rows, columns: Sequence[str], is_node: IsNode) -> Table:
     """A table with no header, with one in a comment, or with one of unknown names."""
     start = 0
-    while start + 1 < len(rows) and start < _BARE_TITLE_ROWS and _is_title(rows, start, is_node):
+    while start + 1 < len(rows) and start < BARE_TITLE_ROWS and _is_title(rows, start, is_node):
         start += 1
-    notes = _title_note(rows, start)
-    if _has_count_line(rows, start):
+    if start and not columns and rows.delimiter == SPACES:
+        _require_no_header_in_title(rows, start - 1)
+    notes = title_note(rows, start)
+    require_no_sizes_in_data(rows, start)
+    if has_count_line(rows, start):
         notes.append(f"took line {rows.lines[start]} as the count of the rows")
         start += 1
     names, line = rows.row(start), int(rows.lines[start])
@@ -98,31 +119,13 @@ def _is_title(rows: Rows, index: int, is_node: IsNode) -> bool:
     return len(row) == 1 or (len(row) != len(last) and (all(map(is_number, last)) or is_prose))
 
 
-def _has_count_line(rows: Rows, index: int) -> bool:
-    """Whether the row is `edges` or `nodes edges`. Raises if the count is wrong."""
-    row, following = rows.row(index), len(rows) - index - 1
-    if not (len(row) <= 2 and all(cell.isdecimal() and len(cell) < 19 for cell in row)):
-        return False
-    line, counts = int(rows.lines[index]), list(map(int, row))
-    if len(row) == 2 and rows.widths[-1] == 2:
-        if rows.delimiter == SPACES and counts[1] == following > 3 and _bounds(rows, counts[0]):
-            raise at_line(
-                line,
-                "this may be data, or the numbers of nodes and of rows; delete it, or put the "
-                "header 'source target' above it",
-            )
-        return False
-    if counts[-1] != following or not following:
-        raise at_line(
-            line, f"this count line promises {counted(counts[-1], 'row')}, but {following} follow"
-        )
-    return True
-
-
-def _bounds(rows: Rows, n: int) -> bool:
-    """Whether the last rows hold only whole numbers up to n."""
-    cells = rows.cells[-2 * min(len(rows) - 1, SAMPLE_ROWS) :]
-    return all(cell.isdecimal() and len(cell) < 19 and int(cell) <= n for cell in cells)
+def _require_no_header_in_title(rows: Rows, index: int) -> None:
+    """`edge weight from to` fits no rows of three cells, but says that the nodes are not first."""
+    names = words(" ".join(rows.row(index)))
+    for ends in find_ends(names)[:1]:
+        if any(name in WEIGHT_NAMES[0] + WEIGHT_NAMES[1] for name in names[: max(ends)]):
+            cause = "this may be a title, or a header with spaces in its names"
+            raise at_line(rows.lines[index], f"{cause}; delete it, or put the names in quotes")
 
 
 def _header_in(comment: str, delimiter: str, width: int, columns: Sequence[str]) -> list[str]:
@@ -130,7 +133,7 @@ def _header_in(comment: str, delimiter: str, width: int, columns: Sequence[str])
     return names if len(names) == width and find_ends(names, columns) else []
 
 
-def _title_note(rows: Rows, count: int) -> list[str]:
+def title_note(rows: Rows, count: int) -> list[str]:
     title = shown(" ".join(rows.row(0)).strip())
     return [f"skipped {counted(count, 'line')} of title: {title}"] if count else []
 

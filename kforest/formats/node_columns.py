@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InputError
-from .labels import is_integer, tidy, typed_labels
+from .labels import in_order, is_integer, tidy, typed_labels
 from .limits import require_node_count
 from .numbers import Place, parse_coordinate
 
@@ -19,7 +19,7 @@ _WHOLE_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}+),)*+")
 def index_nodes(
     tails: list[str], heads: list[str], place: Place
 ) -> tuple[Sequence[Hashable], Ints]:
-    """The labels, sorted so that the order of the rows does not matter, and each row's nodes."""
+    """The labels, and each row's nodes."""
     cells = tails + heads
     if (numbers := _whole_numbers(cells)) is not None:
         distinct, nodes = np.unique(numbers, return_inverse=True)
@@ -48,7 +48,7 @@ def _index_texts(cells: list[str], place: Place) -> tuple[Sequence[Hashable], In
         cause = "a node's name spans several lines" if names[code] else "a node is missing"
         raise InputError(f"{place(int((codes == code).argmax()))}: {cause}")
     typed = typed_labels(names)
-    labels = sorted(set(typed))  # type: ignore[type-var]
+    labels = in_order(typed)
     index = dict(zip(labels, itertools.count(), strict=False))
     return labels, np.fromiter(map(index.__getitem__, typed), np.int64, len(typed))[codes]
 

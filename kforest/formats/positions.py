@@ -12,7 +12,7 @@ def complete_positions(given: Floats | None, graph: Graph) -> Floats | None:
     """A node without coordinates goes between its neighbours. None if too few are of use."""
     if given is None:
         return None
-    known = (np.abs(given) < 1e100).all(axis=1)
+    known = np.abs(given).max(axis=1) < 1e100  # False for NaN
     if 2 * known.sum() < graph.n or not np.ptp(given[known], axis=0).any():
         return None
     if known.all():

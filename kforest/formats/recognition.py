@@ -26,6 +26,7 @@ _FOREIGN = {
     "Pajek": r"^\*vertices\s",
     "Graphviz": r"^[ \t]*+(?:strict )?(?:di)?graph\b[^\n,;\t{]*+\{",
     "TSPLIB": r"^[ \t]*+(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
+    "a networkx adjacency list": r"\A#.*\n# GMT .*\n#",
     "XML other than GraphML": r"\A\s*+<(?:html|gexf|network)\b[^>,]*+>\s*+<",
     "a Git LFS pointer": r"\Aversion https://git-lfs",
 }

@@ -20,6 +20,7 @@ _KEYWORDS = {
 }
 _HARMLESS_SECTIONS = {"comment", "comments", "coordinates", "drawing", "tree decomposition"}
 _PRIZE_PROBLEM = re.compile(r"prize|node.?weight", re.IGNORECASE)
+_HAS_PRIZES = "this problem has prizes on its nodes, and no pairs"
 
 
 def read_stp(text: str, options: ReadOptions) -> Network:
@@ -33,7 +34,8 @@ def read_stp(text: str, options: ReadOptions) -> Network:
     if not n:
         raise at_line(graph.line, "SECTION Graph declares no nodes")
     require_node_count(n)
-    edges, arcs = _links(graph, "e", "edges", n), _links(graph, "a", "arcs", n)
+    edges, arcs = _links(graph, "e", n), _links(graph, "a", n)
+    _require_declared_links(graph, len(edges), len(arcs))
     links = np.vstack((edges, arcs)) if len(arcs) else edges
     return Network(
         range(1, n + 1),
@@ -50,15 +52,25 @@ def _refuse_other_problems(sections: dict[str, Section]) -> None:
     for name in sections.keys() & {"comment", "comments"}:
         for line, words in sections[name].rows("problem"):
             if _PRIZE_PROBLEM.search(" ".join(words)):
-                raise at_line(line, "this problem has prizes on its nodes, and no pairs")
+                raise at_line(line, _HAS_PRIZES)
+    if "terminals" in sections:
+        for line, _ in sections["terminals"].rows("rootp"):
+            raise at_line(line, _HAS_PRIZES)
 
 
-def _links(graph: Section, keyword: str, counter: str, n: int) -> Floats:
+def _links(graph: Section, keyword: str, n: int) -> Floats:
     """Rows (u, v, weight). The first line decides whether the lines have weights."""
     weighted = len(next(graph.rows(keyword), (0, []))[1]) != 2
     links = graph.table(keyword, n, 2, weighted)
-    _require_declared(graph, counter, len(links), counted(len(links), f"{keyword.upper()} line"))
     return links if weighted else np.column_stack((links, np.ones(len(links))))
+
+
+def _require_declared_links(graph: Section, edges: int, arcs: int) -> None:
+    if arcs and "arcs" not in graph.runs:  # some directed files count their arcs as Edges
+        _require_declared(graph, "edges", edges + arcs, counted(edges + arcs, "E or A line"))
+    else:
+        _require_declared(graph, "edges", edges, counted(edges, "E line"))
+        _require_declared(graph, "arcs", arcs, counted(arcs, "A line"))
 
 
 def _require_declared(section: Section, counter: str, found: int, content: str) -> None:
@@ -130,4 +142,6 @@ def _ignored(sections: dict[str, Section]) -> list[str]:
     for name, known in _KEYWORDS.items():
         if name in sections:
             unknown += [keyword for keyword in sections[name].runs if keyword not in known]
-    return [f"ignored the sections and keywords {listed(unknown)}"] if unknown else []
+    return (
+        [f"ignored the sections and keywords {listed(dict.fromkeys(unknown))}"] if unknown else []
+    )

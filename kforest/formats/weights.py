@@ -30,6 +30,8 @@ def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[st
         notes.append(
             f"folded {counted(links - graph.m, 'parallel or reversed edge')}, keeping the lightest"
         )
+    if graph.m and not graph.weights.any():
+        notes.append("every weight is 0; the weight option can choose others")
     if options.max_weight is not None and not _is_bounded(graph, options.max_weight):
         heaviest = graph.weights.max()
         scaled = graph.weights / (heaviest or 1) * options.max_weight

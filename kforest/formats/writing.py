@@ -63,9 +63,8 @@ def write_text(path: Path, pieces: Iterable[str]) -> None:
     with located(path):
         try:
             with contextlib.ExitStack() as stack:
-                write: Callable[[bytes], int] = (
-                    file := stack.enter_context(draft.open("wb"))
-                ).write
+                file = stack.enter_context(draft.open("wb"))
+                write: Callable[[bytes], int] = file.write
                 if path.suffix.lower() == ".gz":  # without name and time, so the bytes repeat
                     write = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0)).write
                 for piece in pieces:
@@ -77,6 +76,3 @@ def write_text(path: Path, pieces: Iterable[str]) -> None:
 
 def _draft_of(path: Path) -> Path:
     return Path(os.path.realpath(path)).parent / f".kforest-{os.getpid()}.part"
-
-
-_write = write_text
