@@ -1,0 +1,92 @@
+"""Demands from a second file, from a traffic matrix and from a model."""
+
+import pytest
+
+import kforest
+from kforest.generators.demands import DEMAND_MODELS
+from tests.support.sample_files import CSV, JSON, PAIRS, SNDLIB, STP, TRIPS, workbook
+
+FLOWS = "origin,destination,trips\n1,2,5\n3,4,4\n2,3,1\n4,3,4\n1,1,99\n"
+SAME_PAIRS = {
+    "bare": "1 3\n2 4\n",
+    "unknown header": "x;y\n1;3\n2;4\n",
+    "title, order and extras": "Pairs\n\nRemark,TO,From\nurgent,3,1\n,4,2\n",
+    "count line": "2\n1 3\n2 4\n",
+    "decorated numbers": "s,t\n1.0,03\n2E+00,+4\n",
+    "ids first": "0 1 3\n1 2 4\n",
+    "flows": "s;t;flow\n1;3;2,5\n1;2;0\n2;4;1\n",
+    "matrix": ",1,2,3,4\n1,7,0,5,0\n2,0,0,0,1\n3,2,0,0,0\n4,0,0,0,0\n",
+    "untidy matrix": "Trips\nfrom/to;4;3;2;1\n1;;5,5;;-\n2;1;;-;\n3;;-;;\n4;-;;;\n",
+    "matrix without a corner": "1 2 3 4\n1 0 0 5 0\n2 0 0 0 1\n3 0 0 0 0\n4 0 0 0 0\n",
+    "JSON list": '[{"source": "1", "target": "3"}, [2, 4]]',
+    "JSON instance": JSON,
+    "STP": STP,
+    "TNTP": TRIPS,
+    "SNDlib": SNDLIB,
+    "workbook": workbook(Sheet1=[["Origin", "Destination"], *PAIRS]),
+}
+
+
+@pytest.mark.parametrize("name", SAME_PAIRS)
+def test_every_kind_of_demand_file(read, name):
+    assert read(CSV, SAME_PAIRS[name]).demands == PAIRS
+
+
+def test_a_list_keeps_repeats_directions_and_equal_ends(read):
+    assert read(CSV, "3,1\n1,3\n3,1\n2,2\n").demands == [(3, 1), (1, 3), (3, 1), (2, 2)]
+
+
+def test_a_second_file_replaces_the_pairs_and_their_k(read):
+    labelled = read(JSON.replace("{", '{"k": 2,'), "1,2\n")
+    assert (labelled.demands, labelled.k) == ([(1, 2)], None)
+
+
+@pytest.mark.parametrize(
+    ("count", "expected"), [(1, [(3, 4)]), (2, [(1, 2), (3, 4)]), (9, [(1, 2), (2, 3), (3, 4)])]
+)
+def test_the_largest_flows_are_kept(read, count, expected):
+    labelled = read(CSV, FLOWS, pairs=count)
+    assert labelled.demands == expected
+    assert labelled.notes[-1].startswith("kept")
+
+
+def test_without_flows_the_first_pairs_are_kept(read):
+    assert read(STP, pairs=1).demands == PAIRS[:1]
+
+
+def test_three_bare_columns_of_nodes_need_a_choice(read, saved, refusal):
+    rows = "1 2 3\n2 4 1\n"
+    assert "may be 'id s t' or 's t flow'" in refusal(CSV, rows)
+    assert read(CSV, rows, demand_columns="1+2").demands == [(1, 2), (2, 4)]
+    assert read(CSV, rows, demand_columns="2+3").demands == [(2, 3), (4, 1)]
+    assert kforest.read(saved(CSV), saved(rows, "a.reqs")).demands == [(2, 3), (4, 1)]
+
+
+@pytest.mark.parametrize(
+    ("demands", "cause"),
+    [
+        ("s,t\n1,3\n2,5\n", "demands: line 3: node '5' is not in the graph"),
+        ("9,3\n2,4\n", "line 1: node '9'"),
+        ("1,3\n2,\n", "line 2"),
+        ("1,3\n2,4.5\n", "line 2: node '4.5'"),
+        ("s,t,flow\n1,3,-1\n", "line 2: the flow -1 is negative"),
+        ("3\n1 3\n2 4\n", "promises 3 rows"),
+        ("source,target\n", "no pair follows"),
+        ("[]", "no demands"),
+    ],
+)
+def test_faults_are_named(refusal, demands, cause):
+    assert cause in refusal(CSV, demands)
+
+
+@pytest.mark.parametrize("model", DEMAND_MODELS)
+def test_a_model_draws_pairs_by_its_seed(saved, model):
+    path = saved("".join(f"n{node},n{node + 1},1\n" for node in range(60)) + "x,y,1\n")
+    first, again, other = (kforest.read(path, model, pairs=9, seed=seed) for seed in (1, 1, 2))
+    assert first.demands == again.demands != other.demands
+    assert first.to_instance().k == 9
+
+
+def test_a_misspelt_model_lists_the_models(saved):
+    with pytest.raises(kforest.InputError, match=r"unifrom: no such file.*uniform"):
+        kforest.read(saved(CSV), "unifrom")

@@ -1,0 +1,156 @@
+"""Edge tables as people and spreadsheets save them."""
+
+import datetime
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.sample_files import CSV, EDGES, PAIRS, SPACES, edges_of, workbook
+
+HEADER = ["source", "target", "weight"]
+ROWS = [[u, v, weight] for (u, v), weight in EDGES.items()]
+
+
+def table(header, row):
+    return header + "\n" + "".join(row.format(u=u, v=v, w=f"{w:g}") + "\n" for u, v, w in ROWS)
+
+
+UNTIDY = {
+    "tabs": CSV.replace(",", "\t"),
+    "no header": SPACES.replace(" ", ","),
+    "semicolons and decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "thousands points": CSV.replace(",", ";").replace(".", ",").replace("1200", "1.200,0"),
+    "thousands commas": CSV.replace("1200", '"1,200"'),
+    "spaces and decimal commas": SPACES.replace(".", ","),
+    "declared delimiter": "sep=|\n" + CSV.replace(",", "|"),
+    "quotes": table('"source","target","weight"', '"{u}","{v}","{w}"'),
+    "padding": table(" source , target , weight ", " {u} , {v} , {w} "),
+    "aligned": table("from\t\tto   cost", "{u}\t\t{v}    {w}"),
+    "case and order": table("WEIGHT,Target,source", "{w},{v},{u}"),
+    "wordy names": table("From Node,To Node,Edge Length (km)", "{u},{v},{w}"),
+    "mixed names": table("cost,origin,target", "{w},{u},{v}"),
+    "extra columns": table("id,u,v,remark,lanes,length", '9,{u},{v},"a, b;\nc",2,{w}'),
+    "a weight limit": table("from,to,weight limit,distance", "{u},{v},40,{w}"),
+    "empty rows and margins": table(",,,,\n,source,target,weight,", ",{u},{v},{w},\n,,,,"),
+    "title": "Roads, as of 2024\n\n" + CSV,
+    "title in cells": "Roads,,\nas of,2024,\n" + CSV,
+    "title without header": "Roads\n" + SPACES,
+    "comments": "# roads\n" + CSV + "# end\n",
+    "header in a comment": table("# weight from to", "{w} {u} {v}"),
+    "count line": "4\n" + SPACES,
+    "counts of nodes and rows": "4 4\n" + SPACES,
+    "units": table("from,to,length\n-,-,km", "{u},{v},{w}"),
+    "totals": CSV + "Total,,1212.5\n",
+    "joined files": CSV.replace("3,4,", "source,target,weight\n3,4,"),
+    "Markdown": table("| from | to | cost |\n|:--|---|--:|", "| {u} | {v} | {w} |"),
+    "pandas": pd.DataFrame(ROWS, columns=HEADER).to_csv(),
+    "workbook": workbook(Sheet1=[HEADER, *ROWS]),
+    "untidy workbook": workbook(
+        Notes=[["made", "today"]], Roads=[["Roads"], [], *([None, *row] for row in [HEADER, *ROWS])]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UNTIDY)
+def test_an_untidy_table_reads_like_a_clean_one(read, name):
+    assert edges_of(read(UNTIDY[name])) == EDGES
+
+
+def test_what_numpy_writes(read):
+    np.savetxt(edges := io.BytesIO(), ROWS)
+    np.savetxt(pairs := io.BytesIO(), PAIRS)
+    labelled = read(edges.getvalue(), pairs.getvalue())
+    assert (edges_of(labelled), labelled.demands) == (EDGES, PAIRS)
+
+
+def test_a_workbook_brings_its_demand_sheet(read):
+    labelled = read(workbook(Demands=[["s", "t"], *PAIRS], Edges=[HEADER, *ROWS]))
+    assert (edges_of(labelled), labelled.demands) == (EDGES, PAIRS)
+
+
+@pytest.mark.parametrize("header", ["source,target,weight\n", ""])
+def test_labels_stay_as_written(read, header):
+    labels = ["007", "7", "1.0", "1", "NA", "null", "True", "1e3", "Köln", "New York", "#1"]
+    edges = "".join(f"hub,{label},{weight}\n" for weight, label in enumerate(labels))
+    labelled = read((header + edges).encode("cp1252"), "source,target\n007,NA\n1.0,7\n")
+    assert {label: labelled.graph["hub"][label]["weight"] for label in labels} == {
+        label: weight for weight, label in enumerate(labels)
+    }
+    assert labelled.demands == [("007", "NA"), ("1.0", "7")]
+
+
+def test_invisible_differences_do_not_split_a_node(read):
+    assert read("u,v\nKöln,a\nKo\u0308ln\u00a0,b\n").labels == ["Köln", "a", "b"]
+
+
+@pytest.mark.parametrize("slip", ["BONN", "Bonn."])
+def test_likely_slips_in_labels_are_told(read, slip):
+    assert "two different nodes" in read(f"u,v,w\na,Bonn,1\n{slip},b,1\n").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "edges"),
+    [
+        ("v1,v2\nv3,v4\n", ["v1|v2", "v3|v4"]),
+        ("w,j\nt,i\nv,u\ni,j\n", ["i|j", "i|t", "j|w", "u|v"]),
+        ("a,hub\nsource,target\nb,hub\n", ["a|hub", "b|hub", "source|target"]),
+        ("Road survey 2024\nfrom\tto\tcost\na\tb\t3\n", ["a|b"]),
+        ('u v\n"(0, 0)" "(0, 1)"\n', ["(0, 0)|(0, 1)"]),
+        ("u;v;remark\n(0);(1);new\n(2);(3);old\n", ["(0)|(1)", "(2)|(3)"]),
+    ],
+)
+def test_no_edge_is_lost_as_a_title_a_header_or_units(read, content, edges):
+    assert list(map("|".join, edges_of(read(content)))) == edges
+
+
+def test_a_short_list_is_no_matrix(read):
+    assert read("1 2 3\n2 3 1\n3 4 1\n1 4 2\n").arrays.m == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "remedy", "weight"),
+    [
+        ("u;v;w\n1;2;1.200\n", "1.200 is 1.2 or 1200", {"decimal": "comma"}, 1200),
+        ('u,v,w\n1,2,"1,200"\n', "set the decimal option", {"decimal": "comma"}, 1.2),
+        ("u,v,cost,length\n1,2,3,4\n", "line 1: choose one of", {"weight": "length"}, 4),
+        ("u,v,capacity\n1,2,3\n", "whether 'capacity' holds", {"weight": "unit"}, 1),
+        ("p,q,r,cost\n1,9,2,3\n", "cannot tell the two nodes", {"columns": "p+r"}, 3),
+        ("0 1 2 5\n", "4 columns without a header", {"columns": "2+3", "weight": 4}, 5),
+    ],
+)
+def test_an_ambiguous_table_names_the_option_that_settles_it(
+    read, refusal, content, cause, remedy, weight
+):
+    assert cause in refusal(content)
+    assert edges_of(read(content, **remedy)) == {(1, 2): weight}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CSV.replace("2.5", "2,5"), "line 2: 4 cells, but line 1 has 3"),
+        (CSV.replace("2.5", ""), "line 2: the weight is missing"),
+        (CSV.replace("2,3,3", "2,,3"), "line 3: a node is missing"),
+        (CSV.replace("2,3,3", '"2,3,3'), "line 3: a quote"),
+        (CSV.replace("2,3,3", "#2,3,3"), "line 3: '#2' may be a node or the start of a comment"),
+        (SPACES.replace("2 3 3", "2 3"), "line 2: 2 cells"),
+        ("u;v;w\n1;2;2,5\n2;3;2.5\n", "another decimal mark"),
+        ("u,v\n1,2.0\n2,3.0\n", "write the nodes in one way"),
+        ("node1,node2\nnode3,node4\n", "may be a header or two nodes"),
+        ("s,t\nt,a\n", "may be a header or two nodes"),
+        ("source,target,weight\n", "no edge follows"),
+        ("5\n" + SPACES, "line 1: this count line promises 5 rows, but 4 follow"),
+        ("4 4\n1 2\n2 3\n3 4\n4 1\n", "line 1: this may be data, or the numbers of nodes"),
+        ("4 4 2\n" + SPACES, "line 1: this may be data, or the numbers of nodes"),
+        (table("edge weight from to", "{w} {u} {v}"), "line 1: this may be a title, or a header"),
+        (",a,b\na,0,3\nb,3,0\n", "this is a matrix"),
+        (workbook(A=[HEADER, [1, 2, datetime.date(2024, 5, 2)]]), "sheet 'A': line 2: the weight"),
+        (workbook(A=[HEADER, [1, 2, "=1+1"]]), "line 2: the weight is missing"),
+        (workbook(A=ROWS, B=ROWS), "which sheet"),
+    ],
+    ids=lambda value: value[:40] if isinstance(value, str) else "workbook",
+)
+def test_faults_are_named(refusal, content, cause):
+    assert cause in refusal(content)
