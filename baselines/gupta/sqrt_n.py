@@ -55,9 +55,9 @@ class GuptaSqrtN(Gupta):
 class GuptaSqrtNFast(GuptaSqrtN):
     """The preset for large instances. It has no guarantee."""
 
-    roots: int | None = 8
+    roots: int | None = 16
     coarse: bool = True
-    floor: float = 0.1
+    floor: float = 0.02
 
 
 class _FreeTree:
