@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .dijkstra import Tree
 from .graph import Graph
 from .paths import PathFinder
 from .spanning import minimum_spanning_forest
@@ -14,7 +15,7 @@ from .spanning import minimum_spanning_forest
 class TerminalForest:
     links: Ints  # rows of two terminals, shortest link first
     lengths: Floats
-    edge_ids: Ints  # a forest of the graph that holds a shortest path for every link
+    edge_ids: Ints  # a forest made of a shortest path for every link
 
 
 def terminal_forest(graph: Graph, terminals: Ints) -> TerminalForest:
@@ -32,8 +33,18 @@ def terminal_forest(graph: Graph, terminals: Ints) -> TerminalForest:
     lengths = distance[graph.tails[border]] + graph.weights[border] + distance[graph.heads[border]]
     ends = np.sort(owner[graph.ends(border)], axis=1)
     chosen = _spanning_links(graph.n, ends, lengths)
-    edge_ids = np.concatenate((region_edges, border[chosen]))
+    inward = _paths_to_sources(finder.tree, graph.ends(border[chosen]).ravel())
+    edge_ids = np.concatenate((inward, border[chosen]))
     return TerminalForest(ends[chosen], lengths[chosen], edge_ids)
+
+
+def _paths_to_sources(tree: Tree, nodes: Ints) -> Ints:
+    passed: set[int] = set()
+    for node in nodes.tolist():
+        while node not in passed and (parent := tree.parent.item(node)) >= 0:
+            passed.add(node)
+            node = parent
+    return tree.parent_edge[np.array(sorted(passed), dtype=np.int64)]
 
 
 def _spanning_links(n: int, ends: Ints, lengths: Floats) -> Ints:

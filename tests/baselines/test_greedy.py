@@ -3,9 +3,12 @@ import numpy as np
 import pytest
 
 from kforest.baselines.greedy import Greedy
+from kforest.baselines.trunk import Trunk
+from kforest.checker import check
 from kforest.errors import TimeLimitError
 from kforest.experiments.bench.plain_greedy import plain_greedy
 from kforest.graph.graph import Graph
+from kforest.graph.paths import PathFinder
 from kforest.instance import Instance
 from kforest.protocol import Context
 from kforest.running import run
@@ -23,6 +26,26 @@ def grid_instance(seed, side=14, pairs=30, k=20):
 def test_costs_the_same_as_the_plain_version_where_nothing_ties(seed):
     for instance in grid_instance(seed), tiny_instance(seed, "fractional", 150, 300, 25):
         assert run(Greedy(), instance).raw.cost == pytest.approx(plain_greedy(instance), rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_costs_the_same_as_the_plain_version_when_most_pairs_are_never_routed(seed):
+    instance = grid_instance(seed, side=10, pairs=200, k=25)
+    assert run(Greedy(), instance).raw.cost == pytest.approx(plain_greedy(instance), rel=1e-12)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_the_trunk_has_the_distances_of_a_fresh_search(weights):
+    for seed in range(10):
+        graph = tiny_instance(seed, weights, nodes=50, edges=70).graph
+        finder = PathFinder(graph)
+        trunk = Trunk(finder)
+        trunk.move_to(0)
+        for edge_ids in np.array_split(np.random.default_rng(seed).permutation(graph.m), 15):
+            finder.free[edge_ids] = True
+            trunk.note_free(edge_ids)
+            finder.explore(np.array([0]))
+            assert trunk.distance.tolist() == finder.tree.distance.tolist()
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
@@ -45,6 +68,18 @@ def test_finishes_with_plain_paths_if_time_runs_out_between_purchases():
     assert nx.is_forest(forest)
     parts = list(nx.connected_components(forest))
     assert sum(u == v or any({u, v} <= p for p in parts) for u, v in instance.pairs) >= instance.k
+
+
+def test_claims_no_guarantee_if_time_runs_out_before_the_closest_pairs_are_known():
+    instance, shares = grid_instance(0), []
+
+    class Hurried(Context):
+        def expired(self):
+            return len(shares) > instance.k
+
+    answer = Greedy().solve(instance, Hurried(progress=shares.append))
+    assert check(instance, answer).served >= instance.k
+    assert (answer.guarantee, answer.stats["cut_short"]) == (None, True)
 
 
 def test_says_so_if_time_runs_out_before_k_paths_are_known():

@@ -3,8 +3,10 @@ import pytest
 
 from kforest.baselines.moats import Moats
 from kforest.baselines.primal_dual import PrimalDual
+from kforest.checker import check
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
+from kforest.protocol import Context
 from kforest.running import run
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -43,3 +45,15 @@ def test_takes_the_closest_pairs_even_where_far_ones_share_a_path():
     graph = Graph.from_edges(6, [(0, 1), (2, 3), (4, 5)], [3, 2, 2])
     outcome = run(PrimalDual(), Instance(graph, [(0, 1), (0, 1), (2, 3), (4, 5)], 2))
     assert (outcome.raw.cost, outcome.guarantee) == (4, "2k")
+
+
+def test_takes_plain_paths_and_claims_no_guarantee_if_time_runs_out_among_the_moats():
+    instance, shares = tiny_instance(0, nodes=40, edges=90, pairs=20).proper(), []
+
+    class Hurried(Context):
+        def expired(self):
+            return len(shares) > len(instance.pairs)
+
+    answer = PrimalDual().solve(instance, Hurried(progress=shares.append))
+    assert check(instance, answer).served >= instance.k
+    assert (answer.guarantee, answer.stats["cut_short"]) == (None, True)

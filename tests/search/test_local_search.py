@@ -1,10 +1,10 @@
-import json
 import time
 
 import numpy as np
 import pytest
 
 from kforest.errors import InputError
+from kforest.experiments.bench.exact_instances import reference_cases
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
@@ -113,12 +113,7 @@ def test_refuses_a_meaningless_effort(effort):
 
 
 def test_reaches_nearly_all_known_optima(data):
-    ratios = []
-    for line in (data / "kforest_optima.jsonl").read_text().splitlines():
-        row = json.loads(line)
-        edges = np.array(row["edges"], dtype=np.int64)
-        graph = Graph.from_edges(int(edges[:, :2].max()) + 1, edges[:, :2], edges[:, 2])
-        instance = Instance(graph, row["demands"], row["k"])
-        ratios.append(run(LocalSearch(), instance).raw.cost / row["optimum"])
+    cases = reference_cases(data)
+    ratios = [run(LocalSearch(), case.instance).raw.cost / case.optimum for case in cases]
     assert ratios.count(1) >= 58
     assert np.mean(ratios) <= 1.005
