@@ -5,6 +5,8 @@ problem: dial_a_ride
 
 instances:
   grid: {n: 49, pairs: 10, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}
+  # Too large to prove: the ratios are intervals.
+  large_grid: {family: grid, n: 100, pairs: 40, capacity: [1, 2, 4, 8, 16], seed: [0, 1]}
   erdos_renyi: {n: 40, pairs: 10, demands: hub, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}
   long_sparse: {n: 60, pairs: 10, demands: far, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}
   tree: {n: 40, pairs: 10, max_weight: 3, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}

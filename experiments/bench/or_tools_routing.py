@@ -10,15 +10,19 @@ from kforest.dial_a_ride.protocol import RideAnswer
 from kforest.errors import TimeLimitError
 from kforest.protocol import Context
 
+# The first is the usual choice for pickups and deliveries, but is slow on hundreds of them.
+STARTS = ("PARALLEL_CHEAPEST_INSERTION", "PATH_CHEAPEST_ARC")
 _LONGEST_ARC = 1_000_000  # fractional distances are scaled to whole numbers up to this
 
 
 @dataclass(frozen=True)
 class OrToolsRouting:
-    """Parallel cheapest insertion, then guided local search until the deadline.
+    """A first tour by the strategy `start`, then guided local search until the deadline.
 
     Distances and loads are registered as tables, so the search never calls back into Python.
     """
+
+    start: str = STARTS[0]
 
     def warm_up(self) -> None:
         import ortools.constraint_solver.pywrapcp  # noqa: F401
@@ -35,7 +39,7 @@ class OrToolsRouting:
             routing_enums_pb2.FirstSolutionStrategy,
             routing_enums_pb2.LocalSearchMetaheuristic,
         )
-        settings.first_solution_strategy = starts.PARALLEL_CHEAPEST_INSERTION
+        settings.first_solution_strategy = getattr(starts, self.start)
         settings.local_search_metaheuristic = searches.GUIDED_LOCAL_SEARCH
         settings.time_limit.FromMilliseconds(max(1, int(1000 * context.remaining())))
         found = model.SolveWithParameters(settings)

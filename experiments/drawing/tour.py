@@ -21,6 +21,7 @@ _BEND = 0.12
 _MOST_ARROWS = 150
 _MOST_NUMBERED = 40  # stops
 _LOAD_CLASSES = 4
+_FULL_WIDTH = 5.0  # inches; a narrower panel gets smaller marks and no numbers
 
 
 def draw_tour(
@@ -35,8 +36,9 @@ def draw_tour(
         canvas.lines(driven, color="0.62", lw=3 * canvas.scale, solid_capstyle="round", zorder=1.5)
         canvas.key(f"edges driven ({len(driven):,})", color="0.62", lw=3)
     _draw_legs(canvas, legs, np.append(0, np.cumsum(1 - 2 * (stops % 2))))
-    _draw_stops(canvas, instance)
-    if len(stops) <= _MOST_NUMBERED:
+    room = min(1.0, ax.bbox.width / ax.figure.dpi / _FULL_WIDTH)
+    _draw_stops(canvas, instance, room)
+    if room == 1 and len(stops) <= _MOST_NUMBERED:
         _number_stops(canvas, legs[1:, 0], stops)
     canvas.finish(title)
 
@@ -72,7 +74,7 @@ def _draw_arrowheads(canvas: Canvas, rows: Ints, colour: Any) -> None:
         canvas.ax.annotate("", middle + step / 50, middle, arrowprops=arrow, zorder=3)
 
 
-def _draw_stops(canvas: Canvas, instance: RideInstance) -> None:
+def _draw_stops(canvas: Canvas, instance: RideInstance, room: float) -> None:
     sources, destinations = instance.requests.T
     kinds = (
         (f"pickups ({len(sources):,})", sources, "^", BLUE, 2 + 8 * canvas.scale, 4.0),
@@ -81,7 +83,7 @@ def _draw_stops(canvas: Canvas, instance: RideInstance) -> None:
     )
     for label, nodes, marker, colour, size, height in kinds:
         style: dict[str, Any] = {"color": colour, "mfc": "none" if label == "depot" else colour}
-        canvas.dots(np.unique(nodes), marker, ms=size, zorder=height, **style)
+        canvas.dots(np.unique(nodes), marker, ms=size * room, zorder=height, **style)
         canvas.key(label, ls="none", marker=marker, **style)
 
 

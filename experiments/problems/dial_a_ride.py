@@ -27,6 +27,8 @@ from .protocol import Arrays, Bounds, Problem, Result, Settled
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_SEATS = 10**15  # tables and stored arrays hold it exactly
+
 
 class RideCase(NamedTuple):
     labelled: LabelledInstance
@@ -43,7 +45,8 @@ class DialARide(Problem[LabelledInstance, RideCase]):
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         if "capacity" not in axes:
             raise InputError("a Dial-a-Ride instance needs a capacity")
-        require_int("capacity", axes["capacity"], 1)
+        if require_int("capacity", axes["capacity"], 1) > _MOST_SEATS:
+            raise InputError(f"in a sweep, capacity must be at most {_MOST_SEATS:,}")
         check_reader_options(reader)
 
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:

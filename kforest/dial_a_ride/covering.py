@@ -12,6 +12,7 @@ from ..errors import TimeLimitError
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..protocol import Context, Solver, ignore_progress
+from ..solvers import is_built_in
 from ..tolerance import meets
 from .instance import RideInstance
 
@@ -74,7 +75,7 @@ class Covering:
         answer = self.solver.solve(problem, quiet)
         checked = check(problem, answer)
         self.calls += 1
-        if not meets(answer.lower_bound or 0.0, checked.cost):
+        if not (is_built_in(self.solver) and meets(answer.lower_bound or 0.0, checked.cost)):
             self.guarantees.add(answer.guarantee)
         return minimum_spanning_forest(problem.graph, checked.edge_ids)
 

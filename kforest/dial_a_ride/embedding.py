@@ -21,7 +21,8 @@ class Embedding(NamedTuple):
 
     def distances(self, first: Ints, second: Ints) -> Floats:
         to_leaves = np.append(np.cumsum(self.edge_lengths[::-1])[::-1], 0.0)
-        return 2 * to_leaves[self.shared_depth(first, second)]
+        distances: Floats = 2 * to_leaves[self.shared_depth(first, second)]
+        return distances
 
 
 def embed(table: Floats, rng: np.random.Generator) -> Embedding:

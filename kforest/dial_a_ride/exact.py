@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Ints
 from ..protocol import Context
@@ -15,6 +16,9 @@ from .local_search import LocalSearch
 from .protocol import RideAnswer
 from .running import sample_rides
 from .spanning import held_karp
+
+# Each layer's last stops and earlier states, in narrow types because all layers are kept.
+Trail = list[tuple[NDArray[np.int8], NDArray[np.int32]]]
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,8 @@ class Exact:
         penalties = held_karp(metric.table).penalties[metric.place]
         to_beat = metric.length(stops)
         layer: Layer | None = first_layer(metric)
-        trail, seen = [], 0
+        trail: Trail = []
+        seen = 0
         while layer is not None and len(layer.made) and len(trail) < len(stops):
             layer = extend(layer, instance, penalties, to_beat, self.states - seen, context)
             if layer is not None:
@@ -67,7 +72,7 @@ class Exact:
         return RideAnswer(stops, length, length, "optimal", {"states": seen})
 
 
-def _trace_back(trail: list[tuple[Ints, Ints]], state: int) -> Ints:
+def _trace_back(trail: Trail, state: int) -> Ints:
     stops = []
     for last, previous in reversed(trail):
         stops.append(last[state])

@@ -41,7 +41,8 @@ def extend(
     """The next layer's states that may lead below `to_beat`; None if room or time runs out."""
     starts = np.append(np.flatnonzero(np.diff(layer.made, prepend=-1)), len(layer.made))
     size = min(_BATCH, len(starts)) * len(instance.requests)
-    buffer = Layer(*(np.empty(size, dtype=column.dtype) for column in layer))
+    made, last, previous = np.empty((3, size), dtype=np.int64)
+    buffer = Layer(made, last, np.empty(size), previous)
     limit, parts = to_beat * (1 + _MARGIN) - instance.unit, []
     for first in range(0, len(starts) - 1, _BATCH):
         batch = starts[first : first + _BATCH + 1]
@@ -102,7 +103,8 @@ def _tree_of_the_rest(made: int, metric: Metric, penalties: Floats) -> float:
         if not (made >> stop) & 1:
             places[count], charged[count] = metric.place[stop], penalties[stop]
             count, refund = count + 1, refund + 2 * penalties[stop]
-    return spanning_tree(metric.table, places[:count], charged, np.empty(stops, np.int64)) - refund
+    tree = spanning_tree(metric.table, places[:count], charged, np.empty(stops, np.int64))
+    return float(tree - refund)
 
 
 @kernel

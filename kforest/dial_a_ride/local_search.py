@@ -7,12 +7,13 @@ from ..protocol import Context
 from ..validation import require_int
 from .annealing import anneal
 from .instance import RideInstance
+from .metric import Metric
 from .protocol import RideAnswer
 from .route import Route, insert
 from .running import sample_rides
 from .search import Search
 
-_HOT, _COLD = 1.5, 0.04  # temperatures, in mean legs of the best tour
+_COLD = 0.04  # the last temperature, in mean legs of the best tour
 _STAGE_GROWTH = 3
 _STOPS_PER_STEP = 100_000  # iterations times stops, between two looks at the clock
 
@@ -48,17 +49,30 @@ class LocalSearch:
         best, route, trial = (Route.empty(metric) for _ in range(3))
         for placed, request in enumerate(rng.permutation(count).tolist()):
             insert(best, 2 * placed + 2, request, metric, instance.seats)
-        done = 0
+        done, hot = 0, _first_temperature(count)
+        longest_step = max(1, _STOPS_PER_STEP // len(metric.place))
         for stage in _stages(budget, shortest=10 * count):
             route.stops[:] = best.stops
-            mean_leg = metric.length(best.stops[1:-1]) / len(metric.table)
-            for heat, iterations in _cooling(stage, max(1, _STOPS_PER_STEP // len(metric.place))):
+            mean_leg = _mean_leg(best, metric)
+            for heat, iterations in _cooling(hot, stage, longest_step):
                 if context.expired():
                     return RideAnswer.of(instance, best.stops[1:-1], stats={"iterations": done})
                 anneal(route, trial, best, search, heat * mean_leg, iterations)
                 done += iterations
                 context.progress(done / budget)
         return RideAnswer.of(instance, best.stops[1:-1], stats={"iterations": done})
+
+
+def _first_temperature(requests: int) -> float:
+    """A long tour needs more heat before its overall shape can change."""
+    return min(max(requests / 100, 0.6), 1.5)
+
+
+def _mean_leg(route: Route, metric: Metric) -> float:
+    """Stops at one node make legs of length zero, which say nothing about the cost of a move."""
+    places = metric.place[route.stops]
+    legs = metric.table[places[:-1], places[1:]]
+    return float(legs.sum()) / max(1, int((legs > 0).sum()))
 
 
 def _stages(budget: int, shortest: int) -> list[int]:
@@ -69,8 +83,8 @@ def _stages(budget: int, shortest: int) -> list[int]:
     return [*_stages(earlier, shortest), budget - earlier]
 
 
-def _cooling(iterations: int, longest_step: int) -> Iterator[tuple[float, int]]:
+def _cooling(hot: float, iterations: int, longest_step: int) -> Iterator[tuple[float, int]]:
     """Falling temperatures, each with its share of the iterations."""
     step = max(1, min(longest_step, iterations // 20))
     for done in range(0, iterations, step):
-        yield _HOT * (_COLD / _HOT) ** (done / iterations), min(step, iterations - done)
+        yield hot * (_COLD / hot) ** (done / iterations), min(step, iterations - done)

@@ -65,6 +65,18 @@ def test_a_forest_solvers_answer_is_checked():
         run(KForest(NoForest()), to_rides(Shuttle().generate(0), 2))
 
 
+class Boaster:
+    def solve(self, instance, context):
+        edges = np.arange(instance.graph.m)
+        return Answer.of(instance.graph, edges, lower_bound=instance.graph.cost(edges))
+
+
+def test_only_a_built_in_solvers_proof_of_optimality_earns_a_guarantee():
+    instance = to_rides(Crossing(a=2).generate(0), 2)
+    assert run(KForest("ilp"), instance).guarantee == "O(log² m) for m requests"
+    assert run(KForest(Boaster()), instance).guarantee is None
+
+
 def test_a_guarantee_needs_one_from_every_forest():
     instance = to_rides(Crossing(a=3).generate(0), 4)
     assert run(KForest(OptimalForest()), instance).guarantee.endswith("ratio: 1")
