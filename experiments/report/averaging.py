@@ -1,6 +1,7 @@
 """From single runs to cells: seeds are repetitions, so they are averaged before anything else."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,10 @@ import pandas as pd
 from kforest.arrays import Bools, Floats, Ints
 from kforest.tolerance import exceeds
 
+from ..store.records import FAILED, SOLVED
 from .grid import Cells, Grid, Series
 from .statistics import quotient
 
-SUCCESSES = ("optimal", "feasible")
-FAILURES = ("timeout", "memory", "error", "invalid")
 _SHORTEST_TIME = 1e-6  # a clock may read 0, which has no logarithm
 
 
@@ -27,7 +27,12 @@ def make_grid(runs: pd.DataFrame, instances: pd.DataFrame, series: Sequence[Seri
     runs = runs[runs["variant"].isin(column_of)]
     columns = runs["variant"].map(column_of).to_numpy(dtype=np.int64)
     cell_of_run = runs["row"].to_numpy() * len(series) + columns
-    return Grid(instances, series, _average(runs, _Pool(cell_of_run, len(instances), len(series))))
+    pool = _Pool(cell_of_run, len(instances), len(series))
+    cells = _average(runs, pool)
+    # A mean over some of a series' settings would not be comparable with one over all of them.
+    present = pool.count(~runs.duplicated(["row", "variant"]).to_numpy())
+    complete = present == [len(one.variants) for one in series]
+    return Grid(instances, series, replace(cells, solved=cells.solved & complete))
 
 
 class _Pool:
@@ -46,7 +51,10 @@ class _Pool:
         return totals.reshape(self.shape) / self.size
 
     def geometric_mean(self, values: Floats) -> Floats:
-        return np.exp(self.mean(np.log(values)))
+        """Exact where a cell's runs agree, as exp(log(x)) is not."""
+        largest = self.maximum(values)
+        agreed = largest == -self.maximum(-values)
+        return np.where(agreed, largest, np.exp(self.mean(np.log(values))))
 
     def typical(self, values: Floats) -> Floats:
         """The geometric mean, or the arithmetic one where a zero would swallow the others."""
@@ -65,11 +73,11 @@ def _average(runs: pd.DataFrame, pool: _Pool) -> Cells:
         for name in ("cost", "pruned_cost", "best_known", "lower_bound", "seconds", "peak_mb")
     )
     low, high = quotient(cost, best), quotient(cost, np.nan_to_num(bound))
-    successes = pool.count(runs["status"].isin(SUCCESSES).to_numpy())
+    successes = pool.count(runs["status"].isin(SOLVED).to_numpy())
     return Cells(
         planned=pool.size,
-        failed=pool.count(runs["status"].isin(FAILURES).to_numpy()),
-        solved=(successes == pool.size) & (pool.size > 0),
+        failed=pool.count(runs["status"].isin(FAILED).to_numpy()),
+        solved=successes == pool.size,
         cost=pool.typical(cost),
         pruned_cost=pool.typical(pruned),
         ratio_low=pool.geometric_mean(low),

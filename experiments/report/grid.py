@@ -83,8 +83,12 @@ class Grid:
     def common(self) -> Grid:
         """The distinct instances that all series solved, apart from series that solved none."""
         solved = self.cells.solved
-        taking_part = solved.any(axis=0)
-        return self.where(solved[:, taking_part].all(axis=1) & taking_part.any()).distinct()
+        by_all = solved[:, solved.any(axis=0)].all(axis=1)
+        return self.where(np.flatnonzero(by_all)).answered().distinct()
+
+    def answered(self) -> Grid:
+        """The instances that any series solved."""
+        return self.where(np.flatnonzero(self.cells.solved.any(axis=1)))
 
     def split(self, values: pd.Series[Any]) -> Iterator[tuple[Any, Grid]]:
         """The instances that share each value: numbers in order, text as it first appears."""

@@ -63,9 +63,10 @@ def escape_latex(text: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _REPLACEMENTS or letter.isascii():
         return _REPLACEMENTS.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    base, mark = parts[0], parts[1:]
+    if base.isascii() and base.isalpha() and mark in _ACCENTS:
+        return f"\\{_ACCENTS[mark]}{{{base}}}"
     return f"{{[}}U+{ord(letter):04X}{{]}}"
 
 

@@ -4,7 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import chain
+from typing import Any
 
 import pandas as pd
 
@@ -40,10 +42,8 @@ def runs_to_csv(runs: pd.DataFrame) -> str:
         if name.startswith("instance.") and runs[name].nunique(dropna=False) < 2:
             continue
         if name not in constant and not re.match(r"stats\.(?!case_wins\.)", name):
-            codes, values = pd.factorize(runs[name].round(6) if name == "seconds" else runs[name])
-            digits = 12 if name.startswith("ratio") else 15
-            written = [*(_stored(value, digits) for value in values.tolist()), ""]
-            columns[csv_safe(name)] = [written[code] for code in codes.tolist()]
+            values = runs[name].round(6) if name == "seconds" else runs[name]
+            columns[csv_safe(name)] = _written(values, 12 if name.startswith("ratio") else 15)
     return _csv(chain([list(columns)], zip(*columns.values(), strict=True)))
 
 
@@ -75,8 +75,13 @@ def _inert(text: str) -> str:
     return csv_safe(text).replace("\r", " ").replace("\0", " ")
 
 
-def _stored(value: object, digits: int) -> str:
-    return f"{value:.{digits}g}" if isinstance(value, float) else _inert(numbers.text(value))
+def _written(values: "pd.Series[Any]", digits: int) -> list[str]:
+    @lru_cache(maxsize=None, typed=True)  # or True would be written as an earlier 1 was
+    def write(value: object) -> str:
+        return f"{value:.{digits}g}" if isinstance(value, float) else _inert(numbers.text(value))
+
+    known = values.notna().tolist()
+    return [write(value) if has else "" for value, has in zip(values.tolist(), known, strict=True)]
 
 
 def _csv(rows: Iterable[Sequence[str]]) -> str:

@@ -1,4 +1,4 @@
-"""The report's figures for notebooks. Each takes a table of `load_runs` and returns its `Axes`.
+"""The report's figures for notebooks. Each takes a table of `load` and returns its `Axes`.
 
 Filter the table first to choose the instances and solvers that are compared.
 """
@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from kforest.errors import InputError
 from kforest.validation import require_choice
 
+from . import numbers
 from .charts import growth, paper, profiles, quality
 from .charts.chart import Chart
 from .painting.figure import paint
-from .slices import Slicing, slicings
+from .slices import Slicing, levels_of, slicings
 from .study import AXIS_PREFIX, Study
 
 __all__ = [
@@ -40,7 +41,7 @@ def plot_ratio_by(runs: pd.DataFrame, by: str = "family", *, ax: Axes | None = N
     """Mean ratios by `family`, a size such as `n` or `k`, or a swept instance parameter."""
     study = Study(runs)
     known = {name: Slicing(name, study.instances[name]) for name in ("family", *study.sizes)}
-    known |= {slicing.name: slicing for slicing in slicings(study)}
+    known |= {slicing.name: slicing for slicing in slicings(study) if not slicing.origin}
     name = require_choice("instance property", by.removeprefix(AXIS_PREFIX), known)
     return _plot(quality.breakdown(study, known[name]), ax)
 
@@ -63,9 +64,13 @@ def plot_heat_map(
 ) -> Axes:
     """Mean ratios over d and h. `epsilon` is needed where the sweep has several."""
     study = Study(runs)
-    chart = paper.heat_map(study, _entry_sweeping(study, {"d", "h"}, entry))
-    several = epsilon is not None and "" not in chart.panels()
-    return _plot(chart, ax, f"ε = {epsilon:.4g}" if several else None)
+    entry = _entry_sweeping(study, {"d", "h"}, entry)
+    chart = paper.heat_map(study, entry)
+    if epsilon is None:
+        return _plot(chart, ax)
+    known = levels_of(study, entry, "epsilon") if "epsilon" in runs else {}
+    level = require_choice("epsilon", numbers.text(epsilon), known)
+    return _plot(chart, ax, f"ε = {level}" if len(known) > 1 else None)
 
 
 def plot_cases(runs: pd.DataFrame, *, solver: str | None = None, ax: Axes | None = None) -> Axes:
@@ -129,7 +134,7 @@ def _plot(chart: Chart, ax: Axes | None, panel: str | None = None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    paint(ax, chart, panel)
+    paint(ax, chart, panel, chart.panels()[panel])
     if ax.get_legend_handles_labels()[1]:
         ax.legend(loc="upper left", bbox_to_anchor=(1.08, 1), frameon=False, fontsize="small")
     return ax

@@ -10,12 +10,16 @@ import pandas as pd
 
 from . import numbers
 from .grid import Grid
-from .statistics import geometric_mean
+from .statistics import geometric_mean, quantile
 from .study import AXIS_PREFIX, Study
+
+LEMMA_11 = "Lemma 11"
 
 _MOST_LEVELS = 12
 _MOST_NAMES = 30
-_NOT_AXES = ("n", "k", "seed", "file", "family")
+_NEAR = 1.1
+_COMMON_SHARE = 1 / 3
+_NOT_AXES = ("n", "k", "seed", "file", "family", "origin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,8 @@ class Slicing:
 
     name: str
     values: "pd.Series[Any]"  # one per instance; missing where the property does not apply
+    drawn: bool = True
+    origin: str = ""  # of the only instances that are split
 
     @property
     def numeric(self) -> bool:
@@ -32,11 +38,15 @@ class Slicing:
 
     @property
     def slug(self) -> str:
-        return slug(self.name)
+        return slug(f"{self.name} {self.origin}")
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, on {self.origin} instances" if self.origin else self.name
 
     @property
     def heading(self) -> str:
-        return "Family" if self.name == "family" else self.name
+        return self.name.capitalize() if self.name in ("family", "origin") else self.name
 
     def key(self, beside: Collection[str]) -> str:
         """A column name that none of the table's other columns has."""
@@ -45,13 +55,13 @@ class Slicing:
     def parts(self, grid: Grid) -> Iterator[tuple[str, Grid]]:
         """Each level's name and instances. Many sizes are grouped by the nearest power of two."""
         values = self.of(grid)
-        if not self._grouped():
-            yield from ((numbers.text(level), part) for level, part in grid.split(values))
-            return
-        with np.errstate(divide="ignore"):
-            octaves = pd.Series(np.round(np.log2(values.to_numpy(dtype=float))))
-        for _, part in grid.split(octaves):
-            yield span(self.of(part)), part
+        if self._grouped():
+            with np.errstate(divide="ignore"):
+                values = pd.Series(np.round(np.log2(values.to_numpy(dtype=float))))
+        elif self.name == "n":
+            values = _nominal_sizes(values, grid.instances["family"])
+        for level, part in grid.split(values):
+            yield span(self.of(part)) if self.numeric else numbers.text(level), part
 
     def of(self, grid: Grid) -> "pd.Series[Any]":
         return self.values.loc[grid.instances.index]
@@ -59,15 +69,19 @@ class Slicing:
     def centre(self, part: Grid) -> float:
         """Where a numeric level is drawn."""
         values = self.of(part).to_numpy(dtype=float)
-        return float(values[0]) if values.min() == values.max() else geometric_mean(values)
+        return geometric_mean(values) if self._grouped() else quantile(values, 0.5)
 
     def _grouped(self) -> bool:
         return self.numeric and self.values.nunique() > _MOST_LEVELS and self.values.min() >= 0
 
 
 def slicings(study: Study) -> list[Slicing]:
-    """By family, by size and by every swept instance parameter, where these take several values."""
-    every = [Slicing(name, study.instances[name]) for name in ("family", "n", "k")]
+    """By kind, by size and by every swept instance parameter, where these take several values."""
+    origins = study.instances["origin"]
+    every = [Slicing("origin", origins, drawn=False)]
+    every += [Slicing(name, study.instances[name]) for name in ("family", "n", "k")]
+    if origins.nunique() > 1:
+        every.append(Slicing("n", study.instances["n"].where(origins == "random"), origin="random"))
     every += [axis for name in study.instances if (axis := _swept_axis(study, str(name)))]
     return [slicing for slicing in every if slicing.values.nunique() > 1]
 
@@ -81,7 +95,7 @@ def varies_within_an_entry(study: Study, column: str) -> bool:
 def levels_of(study: Study, entry: str, parameter: str) -> dict[str, list[str]]:
     """Each value of a solver parameter, with the settings that have it. An unset one comes last."""
     settings = study.variants[study.variants["entry"] == entry]
-    unset = "Lemma 11" if has_lemma_11(study, entry) and parameter in ("d", "h") else "default"
+    unset = LEMMA_11 if has_lemma_11(study, entry) and parameter in ("d", "h") else "default"
     pairs = list(zip(settings[parameter], settings["variant"], strict=True))
     levels: dict[str, list[str]] = {}
     for value, variant in sorted(pairs, key=lambda pair: _rank(pair[0])):
@@ -104,6 +118,19 @@ def slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "x"
 
 
+def _nominal_sizes(sizes: "pd.Series[Any]", families: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A grid asked for 50 nodes has 49. A size joins a near one that only other families have."""
+    nominal: dict[Any, float] = {}
+    first, seen = 0.0, set()
+    for size in sorted(sizes.dropna().unique()):
+        present = set(families[sizes == size])
+        if size > _NEAR * first or present & seen:
+            first, seen = size, set()
+        seen |= present
+        nominal[size] = first
+    return sizes.map(nominal).astype(float)
+
+
 def _rank(value: Any) -> tuple[int, float]:
     if not numbers.text(value):
         return 2, 0.0
@@ -111,18 +138,18 @@ def _rank(value: Any) -> tuple[int, float]:
 
 
 def _swept_axis(study: Study, column: str) -> Slicing | None:
-    """A parameter that varies within an entry, or between entries if most instances have it."""
+    """A parameter, on the families in which it varies: the others would weigh on one value only."""
     name = column.removeprefix(AXIS_PREFIX)
     if name == column or name in _NOT_AXES:
         return None
-    values, entries = study.instances[column], study.instances["instance_entry"]
-    texts = values.astype(object).map(numbers.text)
-    applies = (texts != "").groupby(entries).transform("any")
-    if not varies_within_an_entry(study, column) and applies.mean() <= 0.5:
-        return None
-    axis = Slicing(name, values.infer_objects())
-    if axis.numeric and values[applies].notna().all():
-        return axis
-    if texts.nunique() > _MOST_NAMES:
-        return None
-    return Slicing(name, texts.replace("", "none").where(applies))
+    values, families = study.instances[column], study.instances["family"]
+    texts = pd.Series([numbers.text(value) or "none" for value in values], dtype=object)
+    varies = texts.groupby(families).transform("nunique") > 1
+    if varies.mean() < _COMMON_SHARE:  # then families may mean different things by the one name
+        axis = Slicing(name, (families + ": " + texts).where(varies), drawn=False)
+    else:
+        axis = Slicing(name, values.infer_objects())
+        if axis.numeric and values[varies].notna().all():
+            return Slicing(name, axis.values.where(varies))
+        axis = Slicing(name, texts.where(varies))
+    return axis if axis.values.nunique() <= _MOST_NAMES else None

@@ -9,10 +9,12 @@ import pandas as pd
 
 from kforest.errors import InputError
 
+from ..store.records import FAILED, SOLVED
 from ..store.table import FIXED_COLUMNS
 from . import numbers
-from .averaging import FAILURES, SUCCESSES, make_grid
+from .averaging import make_grid
 from .grid import Grid, Series
+from .origins import origins_of
 
 MOST_SETTINGS_APART = 6
 AXIS_PREFIX = "instance."
@@ -23,6 +25,7 @@ _BOUNDS = ("best_known", "lower_bound", "optimum", "published", "published_upper
 _NAMES = ("instance", "family", "solver", "entry", "variant", "instance_entry", "status")
 _NOTES = ("run_id", "instance_hash", "guarantee", "message", "alarm")
 _OF_INSTANCE = ("instance", "family", "instance_entry", "instance_hash", "alarm", *_BOUNDS)
+_APART = {"row": "solver.row"}  # a user's parameter must not collide with the column added here
 
 
 class Basis(NamedTuple):
@@ -44,22 +47,26 @@ class Study:
         missing = [name for name in (*_NAMES, "cost", "best_known") if name not in runs]
         if missing:
             raise InputError(f"not a table of runs: it has no column {missing[0]!r}")
+        if runs.empty:
+            raise InputError("the table has no runs")
         problems = list(runs["problem"].unique()) if "problem" in runs else []
         if len(problems) > 1:
             raise InputError(f"select the runs of one problem, not of {' and '.join(problems)}")
         self.problem = str(problems[0]) if problems else "k_forest"
         self.sizes: list[str] = [name for name in runs.attrs.get("sizes", _SIZES) if name in runs]
-        self._parameters = [name for name in runs.columns if _is_parameter(name, self.sizes)]
-        self.runs = _normalised(runs, self.sizes)
+        self._parameters = [_APART.get(name, name) for name in _parameters(runs, self.sizes)]
+        self.runs = _normalised(runs.rename(columns=_APART), self.sizes)
+        _require_unmixed(self.runs, self._parameters)
         self.instances = _instances(self.runs, self.sizes)
+        self.instances["origin"] = origins_of(self.instances, self.problem)
 
     @cached_property
     def successes(self) -> pd.DataFrame:
-        return self.runs[self.runs["status"].isin(SUCCESSES)]
+        return self.runs[self.runs["status"].isin(SOLVED)]
 
     @cached_property
     def failures(self) -> pd.DataFrame:
-        return self.runs[self.runs["status"].isin(FAILURES)]
+        return self.runs[self.runs["status"].isin(FAILED)]
 
     @cached_property
     def variants(self) -> pd.DataFrame:
@@ -120,10 +127,26 @@ class Study:
         yield from (series for series in settings.series if series not in working)
 
 
-def _is_parameter(name: str, sizes: list[str]) -> bool:
-    """A time limit is one too, where a sweep varies it."""
-    fixed = name in FIXED_COLUMNS and name != "time_limit"
-    return not (fixed or name in sizes or name.startswith((AXIS_PREFIX, "stats.")))
+def _parameters(runs: pd.DataFrame, sizes: list[str]) -> list[str]:
+    """The columns of solver parameters. A time limit is one too, where a sweep varies it."""
+    unclaimed = [
+        name
+        for name in map(str, runs.columns)
+        if name not in (*FIXED_COLUMNS, *sizes) and not name.startswith((AXIS_PREFIX, "stats."))
+    ]
+    named = runs.attrs.get("parameters", unclaimed)  # pandas drops `attrs` when tables are joined
+    return [name for name in (*named, "time_limit") if name in runs]
+
+
+def _require_unmixed(runs: pd.DataFrame, parameters: list[str]) -> None:
+    """Runs of one name count as repetitions, which those from two folders need not be."""
+    settings = runs[["variant", "solver", *parameters]].drop_duplicates()
+    for variant, same in settings[settings.duplicated("variant", keep=False)].groupby("variant"):
+        differing = same.columns[same.nunique(dropna=False) > 1]
+        raise InputError(
+            f"the runs of {variant} differ in {', '.join(differing)}: "
+            "give each setting its own name in the variant column"
+        )
 
 
 def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
@@ -132,12 +155,12 @@ def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
     runs.attrs = {}  # pandas would copy them in every operation
     numeric = ("n", "k", *sizes, *_MEASURED, *_BOUNDS)
     absent = pd.Series(np.nan, index=runs.index)
-    runs = runs.assign(
-        **{name: runs.get(name, absent).astype(float) for name in numeric},
-        **{name: runs.get(name, absent).astype(object).fillna("") for name in (*_NAMES, *_NOTES)},
-    )
-    same_instance = runs.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
-    return runs.assign(row=same_instance.ngroup())
+    typed = {name: runs.get(name, absent).astype(float) for name in numeric}
+    typed |= {name: runs.get(name, absent).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
+    fixed = pd.DataFrame(typed)
+    same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
+    rest = runs.drop(columns=list(typed), errors="ignore")
+    return pd.concat([fixed, rest, same_instance.ngroup().rename("row")], axis=1)
 
 
 def _instances(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:

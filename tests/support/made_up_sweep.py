@@ -14,7 +14,6 @@ from kforest.experiments.store.plans import (
     write_plan,
 )
 from kforest.experiments.store.records import InstanceRecord, ReferenceRecord, RunRecord
-from kforest.experiments.store.table import load_runs
 
 
 class MadeUpSweep:
@@ -101,9 +100,6 @@ class MadeUpSweep:
                     journal.append(record)
             self.stored = True
         return self.folder
-
-    def runs(self):
-        return load_runs(self.store())
 
     def report(self, figures=False):
         build_report(self.store(), figures=figures)

@@ -46,5 +46,5 @@ class Chart:
 
 
 def _number(value: float | None) -> str:
-    whole = value is not None and abs(value) < 1e15 and value == int(value)
+    whole = value is not None and abs(value) < 1e11 and numbers.settled(value).is_integer()
     return numbers.count(value) if whole else numbers.plotted(value)

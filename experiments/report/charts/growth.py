@@ -63,7 +63,7 @@ def _scaling_rows(study: Study, key: str) -> Iterator[Row]:
     for growth in growths(study):
         values = getattr(growth, key)
         law = growth.fit(values)
-        for n, count, value in zip(growth.n, growth.count, values, strict=True):
+        for n, count, value in zip(growth.n, growth.instances, values, strict=True):
             row = {"panel": growth.family, "solver": growth.solver, "n": n, "count": count}
             fit = {"fit": law.factor * n**law.exponent, "exponent": law.exponent} if law else {}
             if value > 0:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from itertools import product
 
-from .. import numbers, statistics, summary
-from ..slices import levels_of, slug
+from .. import statistics, summary
+from ..slices import LEMMA_11, levels_of, slug
 from ..study import Study
 from ..table import Row
 from ..tables.rounds import CASES, cases_by_family
@@ -27,12 +27,10 @@ def heat_map(study: Study, entry: str, name: str = "heat_map") -> Chart:
     panels = {"": [series.label for series in common.series]}
     if "epsilon" in study.swept(entry):
         epsilons = levels_of(study, entry, "epsilon")
-        panels = {
-            f"ε = {numbers.shortened(value)}": variants for value, variants in epsilons.items()
-        }
+        panels = {f"ε = {value}": variants for value, variants in epsilons.items()}
     least = [_median_least(study, entry, parameter) for parameter in "dh"]
     marks = {(_nearest(ds, least[0]), _nearest(hs, least[1])): NEAREST}
-    marks["Lemma 11", "Lemma 11"] = OWN_CHOICE
+    marks[LEMMA_11, LEMMA_11] = OWN_CHOICE
     rows: list[Row] = []
     for panel, d, h in product(panels, ds, hs) if len(common) else ():
         cells = summary.over_settings(common, set(panels[panel]) & set(ds[d]) & set(hs[h]))

@@ -17,8 +17,7 @@ _MOST_STEPS = 100
 
 def profile(study: Study, of: Literal["cost", "time"]) -> Chart:
     """Dolan and Moré's performance profile. A failure is within no factor of the best."""
-    grid = study.solvers.distinct()
-    grid = grid.where(grid.cells.solved.any(axis=1))
+    grid = study.solvers.distinct().answered()
     measured = grid.cells.cost if of == "cost" else grid.cells.seconds
     values = np.where(grid.cells.solved, measured, np.inf)
     with np.errstate(invalid="ignore"):

@@ -37,7 +37,7 @@ def distribution(study: Study) -> Chart:
 
 
 def breakdowns(study: Study) -> Iterator[Chart]:
-    return (breakdown(study, slicing) for slicing in slicings(study))
+    return (breakdown(study, slicing) for slicing in slicings(study) if slicing.drawn)
 
 
 def breakdown(study: Study, slicing: Slicing) -> Chart:
@@ -54,7 +54,7 @@ def breakdown(study: Study, slicing: Slicing) -> Chart:
         caption += " The grey curves are shapes scaled to start at 1, not bounds."
     return Chart(
         f"ratio_by_{slicing.slug}",
-        f"Ratio by {slicing.name}",
+        f"Ratio by {slicing.title}",
         caption,
         "lines" if slicing.numeric else "dots",
         slicing_axis(slicing, key),

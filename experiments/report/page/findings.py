@@ -1,9 +1,10 @@
-"""Sentences that say what the tables show. Every number in them is one of a table's."""
+"""Sentences that say what the tables show."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ...store.records import FAILED
 from .. import numbers, summary
-from ..averaging import FAILURES, above
+from ..averaging import above
 from ..numbers import counted, ratio
 from ..study import Study
 from ..table import Row, Table
@@ -34,7 +35,7 @@ def extent(study: Study) -> str:
     ]
     if repeats := len(study.instances) - len(distinct):
         sentences.append(f"Left out of the means: {counted(repeats, 'identical instance')}.")
-    kinds = ", ".join(f"{statuses[status]} {status}" for status in FAILURES if status in statuses)
+    kinds = ", ".join(f"{statuses[status]} {status}" for status in FAILED if status in statuses)
     sentences.append(f"{len(study.failures)} failed ({kinds})." if kinds else "None failed.")
     if waiting := len(study.runs) - len(study.successes) - len(study.failures):
         sentences.append(f"The sweep is incomplete: {counted(waiting, 'run')} not made yet.")
@@ -71,7 +72,7 @@ def _standings(study: Study) -> Iterator[str]:
         where = counted(rows[0]["count"], "open instance")
         yield f"On {where} the mean ratio lies within: {'; '.join(means)}."
     grid = study.solvers.distinct()
-    if lost := int(grid.cells.solved.any(axis=1).sum()) - len(grid.common()):
+    if lost := len(grid.answered()) - len(grid.common()):
         yield f"Not compared, as only some solvers solved them: {counted(lost, 'instance')}."
 
 

@@ -21,8 +21,8 @@ def lines(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     for label, style, own in _by_series(chart, rows):
         x, y = _column(own, chart.x.key), _column(own, chart.y.key)
         if "fit" in own[0]:
-            ax.plot(x, _column(own, "fit"), **style.line() | {"marker": ""})
-            ax.plot(x, y, **style.line() | {"linestyle": ""})
+            ax.plot(x, _column(own, "fit"), **style.line(marker=""))
+            ax.plot(x, y, **style.line(linestyle=""))
             ax.plot([], [], label=literal(label), **style.line())
             exponents.append((own[-1]["fit"], own[0]["exponent"], style))
         else:
@@ -52,7 +52,7 @@ def steps(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
 def points(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     for label, style, own in _by_series(chart, rows):
         name = label.replace("(mean of ", "(") if len(own) > 1 else label
-        look = style.line() | {"linestyle": "", "alpha": 0.6 if len(own) > 1 else 1.0}
+        look = style.line(linestyle="", alpha=0.6 if len(own) > 1 else 1.0)
         look["markersize"] *= 1.3
         ax.plot(_column(own, chart.x.key), _column(own, chart.y.key), label=literal(name), **look)
     _frame(ax, chart, rows)
@@ -65,8 +65,7 @@ def dots(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     for at, (label, style, own) in enumerate(drawn):
         shift = (at - (len(drawn) - 1) / 2) * spacing
         x = np.array([names.index(row[chart.x.key]) + shift for row in own])
-        look = style.line() | {"linestyle": ""}
-        ax.plot(x, _column(own, chart.y.key), label=literal(label), **look)
+        ax.plot(x, _column(own, chart.y.key), label=literal(label), **style.line(linestyle=""))
         _intervals(ax, x, own, style, opacity=0.8)
     for at in range(1, len(names), 2) if len(drawn) > 1 else ():
         ax.axvspan(at - 0.5, at + 0.5, color="0.96", linewidth=0, zorder=0)
@@ -88,7 +87,7 @@ def boxes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
         corners = [q1, q3, q3, q1], [at - 0.3, at - 0.3, at + 0.3, at + 0.3]
         ax.fill(*corners, facecolor=(style.colour, 0.25), edgecolor=style.colour, linewidth=0.9)
         ax.plot([median, median], [at - 0.3, at + 0.3], color=style.colour, linewidth=1.6)
-        ax.plot(row["geomean"], at, **style.line() | {"markeredgecolor": "black"})
+        ax.plot(row["geomean"], at, **style.line(markeredgecolor="black"))
     set_names(ax, "y", "", [row["solver"] for row in rows])
     note_infinite(ax, [row["max"] for row in rows])
 

@@ -1,12 +1,13 @@
 """A chart as a whole figure with its panels and legend."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .. import numbers
 from ..charts.chart import Chart
 from ..table import Row
 from . import blocks, curves
@@ -14,6 +15,8 @@ from .styles import literal
 
 WIDTH = 6.5  # inches: the text width of a one-column paper
 _DPI = 160
+_MOST_DOTS_IN_LINE = 90
+_TITLE_LETTERS = 78  # that fit side by side above a line of panels
 _PAINTERS: dict[str, Callable[[Axes, Chart, Sequence[Row]], None]] = {
     "lines": curves.lines,
     "steps": curves.steps,
@@ -25,10 +28,10 @@ _PAINTERS: dict[str, Callable[[Axes, Chart, Sequence[Row]], None]] = {
 }
 
 
-def paint(ax: Axes, chart: Chart, panel: str) -> None:
-    _PAINTERS[chart.kind](ax, chart, chart.panels()[panel])
+def paint(ax: Axes, chart: Chart, panel: str, rows: Sequence[Row]) -> None:
+    _PAINTERS[chart.kind](ax, chart, rows)
     if panel:
-        ax.set_title(literal(panel))
+        ax.set_title(literal(numbers.shortened(panel)))
 
 
 def blank_figure(height: float) -> Figure:
@@ -36,13 +39,16 @@ def blank_figure(height: float) -> Figure:
 
 
 def figure_of(chart: Chart) -> Figure:
-    panels = list(chart.panels())
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    panels = list(chart.panels().items())
+    fitting = max(1, _TITLE_LETTERS // max(len(literal(title)) + 1 for title, _ in panels))
+    columns = min(len(panels), fitting, 2 if len(panels) == 4 else 3)
+    if chart.kind == "dots" and len(panels) == 1:
+        panels = [(panels[0][0], rows) for rows in _wrapped(chart)]
     lines = math.ceil(len(panels) / columns)
     figure = blank_figure(_panel_height(chart, len(panels)) * lines + 0.55)
-    for at, panel in enumerate(panels):
+    for at, (title, rows) in enumerate(panels):
         ax = figure.add_subplot(lines, columns, at + 1)
-        paint(ax, chart, panel)
+        paint(ax, chart, title, rows)
         if at % columns:
             ax.set_ylabel("")
             ax.tick_params(labelleft=chart.kind == "lines")
@@ -52,12 +58,21 @@ def figure_of(chart: Chart) -> Figure:
     return figure
 
 
+def _wrapped(chart: Chart) -> Iterator[list[Row]]:
+    """Too many dots for one line of axes go on several."""
+    names = list(dict.fromkeys(row[chart.x.key] for row in chart.rows))
+    lines = min(math.ceil(len(chart.rows) / _MOST_DOTS_IN_LINE), len(names))
+    for line in range(lines):
+        own = set(names[len(names) * line // lines : len(names) * (line + 1) // lines])
+        yield [row for row in chart.rows if row[chart.x.key] in own]
+
+
 def _panel_height(chart: Chart, panels: int) -> float:
     if chart.y.scale == "names":
         names = len({row[chart.y.key] for row in chart.rows})
         return 0.7 + 0.3 * names if chart.kind == "heat" else 0.4 + 0.24 * names
     if panels > 1:
-        return 2.0
+        return 2.3 if chart.kind == "dots" else 2.0
     return 2.9 if chart.kind == "dots" else max(2.6, 0.17 * len(chart.series))
 
 

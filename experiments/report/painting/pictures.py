@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from PIL import Image
 
 from ...store.archive import Archive
@@ -57,6 +58,9 @@ def _solutions(chart: Chart, folder: Folder) -> Figure:
     left, right = figure.subplots(1, 2)
     archive.problem.draw(left, case, found, None)
     archive.problem.draw(right, case, best, None)
+    for legend in figure.findobj(Legend):  # each is made for a figure of twice the width
+        for text in legend.get_texts():
+            text.set_fontsize(6)
     cost, optimum = numbers.mean_cost(run["cost"]), numbers.mean_cost(run["optimum"])
     left.set_title(f"{literal(run['variant'])}\ncost {cost}, ratio {numbers.ratio(run['ratio'])}")
     right.set_title(f"optimum\ncost {optimum}")

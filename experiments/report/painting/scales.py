@@ -17,6 +17,7 @@ from .styles import literal
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 7
+_LETTERS_PER_INCH, _DIGITS_PER_INCH = 16, 13
 _STRETCHED_ABOVE = 2.5
 _POLE = 0.85  # a stretched axis is logarithmic in the ratio minus this
 _ROUND_RATIOS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, *(10.0**power for power in range(2, 30)))
@@ -39,9 +40,11 @@ def set_scale(ax: Axes, side: Literal["x", "y"], axis: Axis, values: Sequence[fl
         positive = finite[finite > 0]
         low, high = _limits(positive, from_one=axis.scale == "ratio")
         ax.set(**{f"{side}scale": "log", f"{side}lim": (low, high)})
-        swept = side == "x" and axis.scale == "log" and (positive % 1 == 0).all()
+        swept = side == "x" and axis.scale == "log" and (positive.round(2) == positive).all()
         few = swept and _few_and_apart(np.log(positive)) and high < 1e4
         ticks = list(positive) if few else _log_ticks(low, high)
+    while side == "x" and len(ticks) > 3 and _crowded(ax, _written(ticks), _DIGITS_PER_INCH):
+        ticks = ticks[::2]
     if ticks:
         drawn.set_minor_locator(NullLocator())
         drawn.set_ticks(ticks, _written(ticks))
@@ -54,12 +57,16 @@ def set_names(ax: Axes, side: Literal["x", "y"], label: str, names: Sequence[str
         ax.set_yticks(range(len(names)), labels)
         ax.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(label))
         return
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    crowded = _crowded(ax, labels, _LETTERS_PER_INCH)
+    ax.set_xticks(range(len(names)), labels, **(slant if crowded else {}))
+    ax.set(xlim=(-0.5, len(names) - 0.5), xlabel=literal(label))
+
+
+def _crowded(ax: Axes, labels: Sequence[str], per_inch: int) -> bool:
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     widest = max((len(a) + len(b) for a, b in pairwise(labels)), default=0) / 2
-    crowded = widest * len(labels) > 15 * inches
-    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    ax.set_xticks(range(len(names)), labels, **slant)  # type: ignore[arg-type]
-    ax.set(xlim=(-0.5, len(names) - 0.5), xlabel=literal(label))
+    return widest * len(labels) > per_inch * inches
 
 
 def _stretch(ax: Axes, side: str, largest: float) -> list[float]:

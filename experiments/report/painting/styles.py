@@ -53,7 +53,7 @@ class Style(NamedTuple):
     dashes: Any
     filled: bool
 
-    def line(self) -> dict[str, Any]:
+    def line(self, **changes: Any) -> dict[str, Any]:
         return {
             "color": self.colour,
             "marker": self.marker,
@@ -62,11 +62,11 @@ class Style(NamedTuple):
             "markersize": 6 if self.marker == "*" else 4.2,
             "markeredgewidth": 0.4 if self.filled else 0.9,
             "markerfacecolor": self.colour if self.filled else "white",
-        }
+        } | changes
 
 
 def styles_of(every: Sequence[Series]) -> dict[str, Style]:
-    """A solver's further series keep its colour. A user's solver takes a colour that is free."""
+    """A user's solver takes a free colour. Settings share their solver's, unless it is alone."""
     solvers = list(dict.fromkeys(series.solver for series in every))
     taken = {_BUILT_IN[solver][0] for solver in solvers if solver in _BUILT_IN}
     free = [colour for colour in _COLOURS if colour not in taken] or _COLOURS
@@ -76,6 +76,8 @@ def styles_of(every: Sequence[Series]) -> dict[str, Style]:
     styles = {}
     for series in every:
         (colour, own), before = looks[series.solver], seen[series.solver]
+        if before and len(solvers) == 1:
+            colour = free[before % len(free)]
         markers = own + _MARKERS.replace(own, "")
         marker, dashes = markers[before % len(markers)], _DASHES[before % len(_DASHES)]
         styles[series.label] = Style(colour, marker, dashes, filled=before == 0)

@@ -1,12 +1,15 @@
 """Every table of a study, in the order of the page."""
 
+from ...hunt.table import hunts
 from ..study import Study
 from ..table import Table
-from . import inventory, paired, parameters, pruning, ratios, rounds, scaling, trouble
+from . import inventory, paired, parameters, pruning, published, ratios, rounds, scaling, trouble
 
 _BUILDERS = (
     trouble.alarms,
+    hunts,
     ratios.overall,
+    published.published,
     paired.paired,
     parameters.parameters,
     ratios.breakdowns,

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ...store.records import FAILED, SOLVED
 from .. import numbers
-from ..averaging import FAILURES, SUCCESSES
 from ..grid import Grid, Series
 from ..slices import span
 from ..study import Study
 from ..table import COMPARED, FAMILY, INSTANCE, RUNS, SOLVER, Column, Row, Table, rows_of
 
-MOST_INSTANCES_LISTED = 150
+MOST_INSTANCES_LISTED = 300
 
 
 def instances(study: Study) -> Iterator[Table]:
@@ -33,7 +33,7 @@ def instances(study: Study) -> Iterator[Table]:
 
 def solvers(study: Study) -> Iterator[Table]:
     rows = [_solver_row(series, runs) for series, runs in study.runs_by_solver(study.runs)]
-    rare = [name for name in (*FAILURES, "not_run") if any(row[name] for row in rows)]
+    rare = [name for name in (*FAILED, "not_run") if any(row[name] for row in rows)]
     columns = (
         SOLVER,
         RUNS,
@@ -87,8 +87,8 @@ def _family_row(family: str, grid: Grid, sizes: list[str]) -> Row:
 
 def _solver_row(series: Series, runs: pd.DataFrame) -> Row:
     outcomes = runs["status"].value_counts()
-    failures = {name: outcomes.get(name, 0) for name in FAILURES}
-    solved = runs[runs["status"].isin(SUCCESSES)]
+    failures = {name: outcomes.get(name, 0) for name in FAILED}
+    solved = runs[runs["status"].isin(SOLVED)]
     stated = solved.loc[solved["guarantee"] != "", "guarantee"]
     texts = sorted(stated.unique())
     more = f"; and {len(texts) - 2} more in runs.csv" if len(texts) > 2 else ""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from kforest.arrays import Floats
 from .. import numbers, statistics
 from ..averaging import above
 from ..grid import Grid
+from ..slices import has_lemma_11
 from ..study import Study
-from ..table import COMPARED, FAMILY, Column, Table
+from ..table import COMPARED, Column, Row, Table
 
 _DUEL = (
     Column("solver", "A"),
@@ -22,8 +22,6 @@ _DUEL = (
     Column("ties", "Ties", numbers.count),
     Column("losses", "B wins", numbers.count),
     Column("cost_ratio", "Cost A / B", numbers.ratio),
-)
-_TEST = (
     Column("p", "raw", numbers.significant(2), "Wilcoxon p"),
     Column("p_holm", "Holm", numbers.significant(2), "Wilcoxon p"),
 )
@@ -34,39 +32,69 @@ _METHOD = (
 
 
 def paired(study: Study) -> Iterator[Table]:
-    yield all_pairs(study)
+    yield _all_pairs(study)
     if study.pruned:
-        yield all_pairs(study, pruned=True)
-    if study.instances["family"].nunique() > 1:
-        yield _by_family(study.solvers)
+        yield _all_pairs(study, pruned=True)
+    for column in ("origin", "family"):
+        if study.instances[column].nunique() > 1:
+            yield _first_against_others(study.solvers, column)
+    yield _against_lemma_11(study)
 
 
-def all_pairs(study: Study, pruned: bool = False) -> Table:
+def _all_pairs(study: Study, pruned: bool = False) -> Table:
     costs = _costs(study.solvers, pruned)
-    rows = [
-        _duel(a, b, costs) | {"p": statistics.wilcoxon(_log_ratios(costs[a], costs[b]))}
-        for a, b in combinations(costs, 2)
-    ]
-    for row, adjusted in zip(rows, statistics.holm([row["p"] for row in rows]), strict=True):
-        row["p_holm"] = adjusted
-    caption = (
-        f"{'Pruned' if pruned else 'Raw'} costs {_METHOD} The two-sided signed-rank test is on the "
-        f"logarithms of A / B, and Holm's correction covers this table's "
-        f"{numbers.counted(len(rows), 'test')}."
-    )
+    caption = f"{'Pruned' if pruned else 'Raw'} costs {_METHOD}"
     name, title = ("paired_pruned", " after pruning") if pruned else ("paired", "")
-    return Table(name, f"Paired comparisons{title}", caption, (*_DUEL, *_TEST), rows)
+    rows = [_duel(a, b, costs) for a, b in combinations(costs, 2)]
+    return _corrected(name, f"Paired comparisons{title}", caption, rows)
 
 
-def _by_family(grid: Grid) -> Table:
+def _against_lemma_11(study: Study) -> Table:
+    pairs = [pair for entry in study.entries for pair in _overrides(study, entry)]
+    costs = _costs(study.settings, pruned=False)
+    rows = [_duel(a, b, costs) for a, b in pairs if a in costs and b in costs]
+    caption = (
+        "Each setting of d and h against the one that leaves both to Lemma 11 and is otherwise "
+        f"the same. Raw costs {_METHOD}"
+    )
+    return _corrected("paired_lemma_11", "Fixed d and h against Lemma 11", caption, rows)
+
+
+def _overrides(study: Study, entry: str) -> Iterator[tuple[str, str]]:
+    """Each setting that fixes d or h, with its like that fixes neither."""
+    settings = study.variants[study.variants["entry"] == entry]
+    if not has_lemma_11(study, entry) or not {"d", "h"} <= set(settings):
+        return
+    others = [name for name in study.swept(entry) if name not in ("d", "h")]
+    rests = [tuple(map(numbers.text, values)) for values in settings[["solver", *others]].values]
+    unset = settings[["d", "h"]].isna().all(axis=1)
+    described = list(zip(settings["variant"], rests, unset, strict=True))
+    own = {rest: variant for variant, rest, is_unset in described if is_unset}
+    for variant, rest, is_unset in described:
+        if rest in own and not is_unset:
+            yield variant, own[rest]
+
+
+def _first_against_others(grid: Grid, by: str) -> Table:
     first = next((series.label for series, cells in grid if len(cells.solved)), "")
-    rows: list[dict[str, Any]] = []
-    for family, part in grid.by("family"):
+    rows: list[Row] = []
+    for group, part in grid.by(by):
         costs = _costs(part, pruned=False)
         others = [label for label in costs if label != first and first in costs]
-        rows += [{"family": family, **_duel(first, other, costs)} for other in others]
+        rows += [{by: group, **_duel(first, other, costs)} for other in others]
     caption = f"The config's first solver against each other one. Raw costs {_METHOD}"
-    return Table("paired_by_family", "Wins and losses by family", caption, (FAMILY, *_DUEL), rows)
+    title = f"Paired comparisons, by {by}"
+    return _corrected(f"paired_by_{by}", title, caption, rows, Column(by, by.capitalize()))
+
+
+def _corrected(name: str, title: str, caption: str, rows: list[Row], *first: Column) -> Table:
+    adjusted = statistics.holm([row["p"] for row in rows])
+    caption += (
+        " The two-sided signed-rank test is on the logarithms of A / B, and Holm's correction "
+        f"covers this table's {numbers.counted(len(rows), 'test')}."
+    )
+    corrected = [{**row, "p_holm": p} for row, p in zip(rows, adjusted, strict=True)]
+    return Table(name, title, caption, (*first, *_DUEL), corrected)
 
 
 def _costs(grid: Grid, pruned: bool) -> dict[str, Floats]:
@@ -77,12 +105,13 @@ def _costs(grid: Grid, pruned: bool) -> dict[str, Floats]:
     }
 
 
-def _duel(a: str, b: str, costs: dict[str, Floats]) -> dict[str, Any]:
+def _duel(a: str, b: str, costs: dict[str, Floats]) -> Row:
     logs = _log_ratios(costs[a], costs[b])
     with np.errstate(invalid="ignore"):  # each beating the other's zero cost has no mean
         cost_ratio = float(np.exp(np.sort(logs).mean()))
     outcomes = {"wins": (logs < 0).sum(), "ties": (logs == 0).sum(), "losses": (logs > 0).sum()}
-    return {"solver": a, "against": b, "count": len(logs), **outcomes, "cost_ratio": cost_ratio}
+    measures = {"cost_ratio": cost_ratio, "p": statistics.wilcoxon(logs)}
+    return {"solver": a, "against": b, "count": len(logs), **outcomes, **measures}
 
 
 def _log_ratios(a: Floats, b: Floats) -> Floats:

@@ -70,7 +70,7 @@ class _Kind:
         ]
         return Table(
             f"{self.name}_by_{slicing.slug}",
-            f"{self.title}, by {slicing.name}",
+            f"{self.title}, by {slicing.title}",
             f"{self.caption} {COMMON} The rule applies to each group on its own.",
             (Column(key, slicing.heading), *self.columns),
             rows if grid.cells.solved.any() else [],
@@ -111,7 +111,7 @@ def breakdowns(study: Study) -> Iterator[Table]:
 def _uncompared(proved: Grid) -> Table:
     """What the rule of common instances hides, if it hides anything."""
     failed = proved.cells.failed.sum(axis=0)
-    hidden = proved.cells.solved.any(axis=1).sum() > len(proved.common())
+    hidden = len(proved.answered()) > len(proved.common())
     rows = [
         {"solver": series.label, "count": len(cells.solved), "of": len(proved)}
         | {"failed": failed[at], **summary.ratios(cells)}

@@ -83,8 +83,9 @@ def audit(study: Study) -> Iterator[Table]:
 
 
 def _audit_row(study: Study, lemma: str) -> Iterator[Row]:
-    names = {f"stats.audit.{lemma}.{field}": field for field in ("checks", "least_slack")}
-    stats = study.successes.reindex(columns=list(names)).astype(float).rename(columns=names)
+    names = study.instances["instance"]
+    fields = {f"stats.audit.{lemma}.{field}": field for field in ("checks", "least_slack")}
+    stats = study.successes.reindex(columns=list(fields)).astype(float).rename(columns=fields)
     runs = _first_copies(study, study.successes[["row"]].join(stats))
     runs = runs[runs["checks"] > 0]
     if len(runs):
@@ -96,7 +97,7 @@ def _audit_row(study: Study, lemma: str) -> Iterator[Row]:
             "checks": runs["checks"].sum(),
             "least_slack": slack.min(),
             "median_slack": slack.median(),
-            "instance": study.instances["instance"][slack.idxmin()] if len(slack) else "",
+            "instance": names[slack.index[slack.argmin()]] if len(slack) else "",
         }
 
 

@@ -13,7 +13,7 @@ from ..study import Study
 from ..table import FAMILY, SOLVER, Column, Table
 
 FEWEST_SIZES = 3
-LEAST_SPREAD = 8  # the largest size over the smallest
+LEAST_SPREAD = 9  # the largest size over the smallest: a decade, less a generator's rounding
 
 
 class Growth(NamedTuple):
@@ -22,7 +22,7 @@ class Growth(NamedTuple):
     family: str
     solver: str
     n: Floats
-    count: Ints
+    instances: Ints
     seconds: Floats
     peak_mb: Floats
 
@@ -34,7 +34,9 @@ class Growth(NamedTuple):
 
 
 def growths(study: Study) -> Iterator[Growth]:
-    for family, part in study.solvers.by("family"):
+    """Of generated families only: files of different sizes are not one graph growing."""
+    generated = (study.instances["origin"] != "file").to_numpy()
+    for family, part in study.solvers.where(generated).by("family"):
         sizes = [(n, same.distinct()) for n, same in part.by("n")]
         if _wide(np.array([n for n, _ in sizes])):
             yield from _growths_on(family, sizes)

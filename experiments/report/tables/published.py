@@ -1,0 +1,53 @@
+"""Costs against the values in the literature, which the report quotes but does not prove."""
+
+from collections.abc import Iterator
+
+from .. import numbers, statistics
+from ..averaging import above
+from ..grid import Grid
+from ..study import Study
+from ..table import FAMILY, SOLVER, Column, Row, Table
+from .ratios import COMMON, DENOMINATORS, GEOMEAN
+
+_KINDS = {"published": "optimum", "published_upper": "best known"}
+_COLUMNS = (
+    FAMILY,
+    Column("kind", "Published"),
+    SOLVER,
+    *DENOMINATORS,
+    GEOMEAN,
+    Column("max", "Worst instance", numbers.ratio),
+    Column("reached", "Reached", numbers.count),
+)
+
+
+def published(study: Study) -> Iterator[Table]:
+    known = study.instances[list(_KINDS)].notna()
+    known["published_upper"] &= ~known["published"]
+    rows = [
+        {"family": family, "kind": kind, **row}
+        for column, kind in _KINDS.items()
+        for family, part in study.solvers.where(known[column].to_numpy()).by("family")
+        for row in _rows(part, column)
+    ]
+    caption = (
+        "Cost / published value, whether or not this sweep proved that value. Reached counts the "
+        f"instances with a mean cost no higher. {COMMON} The rule applies to each group on its own."
+    )
+    yield Table("published", "Costs against published values", caption, _COLUMNS, rows)
+
+
+def _rows(grid: Grid, column: str) -> Iterator[Row]:
+    common = grid.common()
+    values = common.instances[column].to_numpy()
+    for series, cells in common:
+        if len(cells.solved):
+            factors = statistics.quotient(cells.cost, values)
+            yield {
+                "solver": series.label,
+                "count": len(factors),
+                "of": len(grid.distinct()),
+                "geomean": statistics.geometric_mean(factors),
+                "max": statistics.maximum(factors),
+                "reached": (~above(cells.cost, values)).sum(),
+            }
