@@ -38,7 +38,7 @@ class _Sized(NamedTuple):
         seconds, cost = self.outcome.seconds, self.outcome.raw.cost
         return (
             f"{seconds:.2f} s = {self.searches:,.0f} searches, {self.peak_gb:.2f} GB, "
-            f"cost {cost:,.0f}"
+            f"cost {cost:,.0f} in {len(self.outcome.stats['rounds'])} rounds"
         )
 
 
@@ -95,9 +95,10 @@ def _clustering_ran(work: str, stats: dict[str, Any]) -> Measurement:
 
 def _time_limit(instance: Instance, limit: float) -> Measurement:
     outcome = run(DknFast(), instance, time_limit=limit)
+    ending = "stopped" if outcome.stats["timed_out"] else "finished"
     return Measurement(
         f"`dkn_fast`, grid, {instance.graph.n:,} nodes, with a limit of {limit:g} s",
-        f"stopped after {outcome.seconds:.2f} s, {outcome.raw.served:,} pairs served",
+        f"{ending} after {outcome.seconds:.2f} s; cost {outcome.pruned.cost:,.0f} once pruned",
     )
 
 

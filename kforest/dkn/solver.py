@@ -141,5 +141,5 @@ class DknFast(Dkn):
     oracle: str = "caterpillar"
     budget: int = 4
     guesses: int | None = 3
-    floor: float = 0.05
+    floor: float = 0.02
     screen: bool = True

@@ -49,13 +49,15 @@ def test_each_case_wins_strictly_on_its_own_family(case, n):
 
 
 @pytest.mark.parametrize(
-    ("planted", "size", "coarse", "fine", "optimum"),
-    [("biclique", 8, 1, 1 / 2, 16), ("plane", 3, 1 / 2, 1 / 3, 26)],
+    ("planted", "size", "enough", "optimum"),
+    [("biclique", 8, 1 / 2, 16), ("plane", 3, 1 / 3, 26), ("plane", 5, 1 / 3, 62)],
 )
-def test_smaller_epsilon_finds_the_planted_star(planted, size, coarse, fine, optimum):
-    instance = generated("star", planted=planted, size=size)
-    assert run(Dkn(epsilon=coarse), instance).raw.cost > optimum
-    assert run(Dkn(epsilon=fine), instance).raw.cost == optimum
+@pytest.mark.parametrize("seed", range(3))
+def test_smaller_epsilon_finds_the_planted_star(planted, size, enough, optimum, seed):
+    instance = generated("star", seed, planted=planted, size=size)
+    for epsilon in 1, 1 / 2, 1 / 3:
+        cost = run(Dkn(epsilon=epsilon), instance, seed).raw.cost
+        assert cost == optimum if epsilon <= enough else cost > optimum
 
 
 def test_fallback_wins_when_nearly_the_whole_graph_is_needed():
