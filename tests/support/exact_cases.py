@@ -51,7 +51,7 @@ def sparse_instance(seed, weights, nodes, terminals, pairs):
 
 
 def search_alone(method, instance, start=None):
-    """Run a method from the whole graph or from `start`; the bracket, and its bound at each step."""
+    """Run a method from `start` or the whole graph; the bracket, and its bound at each step."""
     bracket = Bracket(instance.proper(), np.arange(instance.graph.m) if start is None else start)
     bounds = []
     for _ in method(bracket, Context()):

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from ...arrays import Bools, Ints
 from ...graph.graph import Graph
 from ...graph.paths import PathFinder
+from ...graph.units import common_unit
 from ...instance import Instance
 from ...protocol import Context
 from .chains import Chains
@@ -19,6 +20,7 @@ from .chains import Chains
 SLACK = 1 + 1e-9  # more than rounding can add to the length of a path
 _MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
 _MOST_DISTANCES = 2_000_000
+_EXACT_SUMS = 2.0**51
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +95,16 @@ def _edges_near(finder: PathFinder, pairs: Ints, limit: float) -> Ints:
 
 
 def _drop_detours(chains: Chains) -> None:
-    """Delete the edges that are longer than a path between their ends, and shrink again."""
+    """Delete the edges that a path between their ends can replace, and shrink again."""
     graph, nodes, _ = chains.to_graph()
     if graph.m == 0 or graph.n**2 > _MOST_DISTANCES or np.ptp(graph.weights) == 0:
         return
+    slack, unit = SLACK, common_unit(graph.weights)
+    if unit and graph.weights.max() < unit * (_EXACT_SUMS / graph.n):
+        # Sums are exact, so ties can go too: a discount on each edge hands them to the path.
+        slack, graph = 1.0, graph.with_weights(np.rint(graph.weights / unit) * graph.n - 1)
     distance = dijkstra(graph.matrix, limit=graph.weights.max())
-    longer = np.flatnonzero(graph.weights > distance[graph.tails, graph.heads] * SLACK)
+    longer = np.flatnonzero(graph.weights > distance[graph.tails, graph.heads] * slack)
     for u, v in nodes[graph.ends(longer)].tolist():
         chains.cut(u, v)
     chains.shrink()
