@@ -121,7 +121,8 @@ def slug(name: str) -> str:
 def _nominal_sizes(sizes: "pd.Series[Any]", families: "pd.Series[Any]") -> "pd.Series[Any]":
     """A grid asked for 50 nodes has 49. A size joins a near one that only other families have."""
     nominal: dict[Any, float] = {}
-    first, seen = 0.0, set()
+    first = 0.0
+    seen: set[str] = set()
     for size in sorted(sizes.dropna().unique()):
         present = set(families[sizes == size])
         if size > _NEAR * first or present & seen:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,7 +83,7 @@ def boxes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
         low, q1, median, q3, high = (
             min(row[key], 2 * edge) for key in ("min", "q1", "median", "q3", "max")
         )
-        pen = {"color": style.colour, "linewidth": 0.9}
+        pen: dict[str, Any] = {"color": style.colour, "linewidth": 0.9}
         ax.plot([low, q1, math.nan, q3, high], [at] * 5, marker="|", markevery=[0, 4], **pen)
         corners = [q1, q3, q3, q1], [at - 0.3, at - 0.3, at + 0.3, at + 0.3]
         ax.fill(*corners, facecolor=(style.colour, 0.25), edgecolor=style.colour, linewidth=0.9)

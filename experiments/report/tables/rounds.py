@@ -97,7 +97,7 @@ def _audit_row(study: Study, lemma: str) -> Iterator[Row]:
             "checks": runs["checks"].sum(),
             "least_slack": slack.min(),
             "median_slack": slack.median(),
-            "instance": names[slack.index[slack.argmin()]] if len(slack) else "",
+            "instance": names[slack.index[int(slack.argmin())]] if len(slack) else "",
         }
 
 

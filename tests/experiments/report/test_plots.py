@@ -7,6 +7,9 @@ from matplotlib.figure import Figure
 from kforest import InputError
 from kforest.experiments import load
 from kforest.experiments.report import plots
+from kforest.experiments.report.charts.catalogue import charts_of
+from kforest.experiments.report.painting.figure import figure_of
+from kforest.experiments.report.study import Study
 from tests.support.made_up_sweep import MadeUpSweep
 
 ARGUMENTS = {
@@ -90,3 +93,14 @@ def test_load_warns_of_a_contradiction(sweep):
     with pytest.warns(UserWarning, match="see the alarm column"):
         runs = load(sweep.optima(10).solver("a", [9]).store())
     assert runs.ratio.isna().all()
+
+
+def test_a_crowded_figure_wraps_and_keeps_every_family(sweep):
+    families = [f"family{at}" for at in range(15)]
+    for family in families:
+        sweep.instance(1, family=family)
+    for solver in "abcdefghij":
+        sweep.solver(solver, [2] * 15)
+    charts = {chart.name: chart for chart in charts_of(Study(load(sweep.store())))}
+    lines = [ax.get_xticklabels() for ax in figure_of(charts["ratio_by_family"]).axes]
+    assert [[label.get_text() for label in line] for line in lines] == [families[:7], families[7:]]
