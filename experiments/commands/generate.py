@@ -13,6 +13,7 @@ from kforest.generators.families import FAMILIES
 from kforest.labelled import LabelledInstance
 
 from .parsing import Parser, parse_settings
+from .printing import describe_instance
 from .solve_arguments import add_k
 
 
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str]) -> int:
     labelled = _with_k(family.generate(given.seed), given.k, given.k_fraction)
     numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1))
     write_instance(given.output, numbered)
-    print(f"{given.output}: {_summary(labelled)}")
+    print(f"{given.output}: {describe_instance(labelled.arrays, len(labelled.pairs), labelled.k)}")
     return 0
 
 
@@ -40,9 +41,3 @@ def _with_k(labelled: LabelledInstance, k: int | None, share: float | None) -> L
         return labelled
     k = labelled.to_instance(k, share).k
     return dataclasses.replace(labelled, k=k)
-
-
-def _summary(labelled: LabelledInstance) -> str:
-    graph = labelled.arrays
-    k = "" if labelled.k is None else f", k = {labelled.k}"
-    return f"{graph.n} nodes, {graph.m} edges, {len(labelled.pairs)} pairs{k}"

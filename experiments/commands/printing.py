@@ -1,8 +1,10 @@
-"""What `kforest solve` prints for either problem."""
+"""What `kforest solve` and `kforest generate` print."""
 
 import sys
 from collections.abc import Mapping
 
+from kforest.formats.messages import counted
+from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
 
 
@@ -10,6 +12,11 @@ def print_notes(labelled: LabelledInstance) -> None:
     """Call it once the input is accepted, so that a mistake is the only line on stderr."""
     for note in labelled.notes:
         print("kforest: note:", note, file=sys.stderr)
+
+
+def describe_instance(graph: Graph, pairs: int, k: int | None) -> str:
+    sizes = [counted(graph.n, "node"), counted(graph.m, "edge"), counted(pairs, "pair")]
+    return ", ".join(sizes if k is None else [*sizes, f"k = {k}"])
 
 
 def aligned(rows: Mapping[str, str]) -> str:

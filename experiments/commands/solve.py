@@ -15,6 +15,7 @@ import numpy as np
 
 from kforest.api import to_solution
 from kforest.errors import InputError
+from kforest.formats.messages import counted
 from kforest.formats.reading import read
 from kforest.formats.writing import write_forest
 from kforest.instance import Instance
@@ -24,7 +25,7 @@ from kforest.running import Outcome, run
 from kforest.solution import Solution
 from kforest.solvers import DEFAULT_SOLVER, SOLVERS
 
-from .printing import aligned, print_notes
+from .printing import aligned, describe_instance, print_notes
 from .progress import progress_bar
 from .solve_arguments import parse_arguments, read_options
 
@@ -85,19 +86,18 @@ def _strict(value: Any) -> Any:
 
 
 def _as_text(solution: Solution, instance: Instance, solver: str) -> str:
-    graph, edges = instance.graph, solution.edges
+    edges = solution.edges
     shown = " ".join(repr(edge) for edge in edges[:EDGES_SHOWN])
     rest = " ... (--output or --json gives all)" * (len(edges) > EDGES_SHOWN)
-    sizes = f"{graph.n} nodes, {graph.m} edges, {len(instance.pairs)} pairs"
     rows = {
-        "instance": f"{sizes}, k = {instance.k}",
+        "instance": describe_instance(instance.graph, len(instance.pairs), instance.k),
         "solver": f"{solver}, {solution.seconds:.3g} s",
         "status": solution.status,
         "cost": f"{solution.cost:.15g}",
         "pruned cost": f"{solution.pruned_cost:.15g}",
         "lower bound": f"{solution.lower_bound:.15g}",
         "guarantee": solution.guarantee or "none for this run",
-        "served": f"{solution.served} pairs",
+        "served": counted(solution.served, "pair"),
         "edges": f"{len(edges)}: {shown}{rest}" if edges else "0",
     }
     return aligned(rows)

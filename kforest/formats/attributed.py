@@ -38,7 +38,7 @@ def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Ne
     weights, notes = _weights(graph.edges, options, place)
     labels, aliases = _names(graph, options.node_names)
     if _renumbers(labels, aliases):
-        notes.append("the nodes go by their ids; set the node_names option to label for the labels")
+        notes.append("the nodes go by their ids, not their labels; see the node_names option")
     positions = _positions(graph.nodes)
     return Network(labels, ends, weights, graph.directed, None, positions, aliases, notes)
 
@@ -70,9 +70,10 @@ def _names(
 
 def _renumbers(ids: Sequence[Hashable], aliases: Sequence[str | None]) -> bool:
     """Whether an id in the result could be taken for a label, as in the GML of networkx."""
+    if not aliases or not all(is_integer(alias or "") for alias in aliases):
+        return False
     names = list(map(str, ids))
-    numbers = all(alias is not None and is_integer(alias) for alias in aliases)
-    return numbers and names != list(aliases) and not set(names).isdisjoint(aliases)
+    return names != list(aliases) and not set(names).isdisjoint(aliases)
 
 
 def _weights(

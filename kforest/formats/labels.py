@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -94,7 +94,7 @@ class NodeFinder:
 
     def find_all(self, names: Sequence[Hashable], place: Place) -> Ints:
         """Every name as a label, or else every name as an alias."""
-        nodes = np.fromiter(map(self.find, names), np.int64, len(names))
+        nodes = np.fromiter(map(cache(self.find), names), np.int64, len(names))
         if self.aliases:
             nodes = self._prefer(nodes, names, place)
         for index in np.flatnonzero(nodes == MISSING)[:1].tolist():
@@ -118,7 +118,10 @@ class NodeFinder:
             return f"several nodes have the label {shown(name)}; name the nodes by their ids"
         if self.knows(name):
             return f"{shown(name)} mixes ids with labels; name all nodes in one way"
-        return f"node {shown(name)} is not in the graph"
+        gist, labels = _gist(str(name)), () if self.numbered else self.labels
+        alike = [label for label in labels if _gist(str(label)) == gist]
+        hint = f", which has {listed(alike)}" if alike else ""
+        return f"node {shown(name)} is not in the graph{hint}"
 
     @cached_property
     def _by_label(self) -> dict[Hashable, int]:

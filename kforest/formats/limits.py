@@ -8,7 +8,7 @@ FREE_BYTES = 2**25  # a packed file may always grow to this size
 MAX_NODES = 20_000_000
 MAX_NESTING = 100
 MAX_COLUMNS = 20_000
-MAX_CELLS = 20_000_000  # of one workbook
+MAX_CELLS = 20_000_000  # of one sheet
 MAX_POINTS = 3_000  # of a file that stands for the complete graph on its points
 
 

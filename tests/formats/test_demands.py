@@ -79,6 +79,12 @@ def test_faults_are_named(refusal, demands, cause):
     assert cause in refusal(CSV, demands)
 
 
+@pytest.mark.parametrize(("name", "label"), [("BONN", "Bonn"), ("7", "007"), ("1", "1.0")])
+def test_a_near_miss_is_named_but_not_guessed(refusal, name, label):
+    message = refusal("u,v\nBonn,007\n007,1.0\n", f"source,target\nBonn,{name}\n")
+    assert message.endswith(f"node '{name}' is not in the graph, which has '{label}'")
+
+
 @pytest.mark.parametrize("model", DEMAND_MODELS)
 def test_a_model_draws_pairs_by_its_seed(saved, model):
     path = saved("".join(f"n{node},n{node + 1},1\n" for node in range(60)) + "x,y,1\n")
