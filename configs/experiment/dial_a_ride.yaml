@@ -2,6 +2,7 @@
 # Corollary 4: the reduction to k-forest, with three k-forest solvers inside, beside the other
 # Dial-a-Ride solvers. Optima are proved up to ten requests; beyond that a ratio may be an interval.
 problem: dial_a_ride
+time_limit: 600  # a reduction that is cut short would carry its last requests one at a time
 
 instances:
   grid: {n: 49, pairs: 10, capacity: [1, 2, 4, 8], seed: [0, 1, 2]}
