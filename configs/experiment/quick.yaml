@@ -2,7 +2,7 @@
 # The paper's algorithm over d, h and epsilon, beside three baselines, on instances small enough
 # for every optimum to be proved.
 instances:
-  grid: {n: [16, 25, 36], pairs: 8, demands: far, k_fraction: 0.5, seed: [0, 1]}
+  grid: {n: [12, 16, 25], pairs: 6, demands: far, k_fraction: 0.5, seed: [0, 1]}
   erdos_renyi: {n: [16, 24], pairs: 8, k_fraction: 0.5, seed: [0, 1]}
   long_sparse: {n: [24, 40], pairs: 8, demands: far, k_fraction: 0.5, seed: [0, 1]}
   tree: {n: [20, 40], pairs: 8, max_weight: 3, k_fraction: 0.5, seed: [0, 1]}

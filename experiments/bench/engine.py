@@ -1,15 +1,6 @@
 """The sweep engine: its overhead, its use of two cores, and its growth with the number of runs.
 
-Every time is the wall time of a whole command in a new process, start-up included.
-
-- Overhead is the time of one more run: the difference between a long and a short sweep, divided
-  by the difference in runs. kforest's trivial run is a spanning forest of six nodes, checked,
-  pruned and recorded, on one worker. Hydra's is a function that does nothing, under `-m` with the
-  basic launcher.
-- The CPU-bound run is a fixed loop in Python.
-- Growth compares two real folders that differ only in their number of instances. Planning is
-  `dry_run=true` on an empty folder, resuming is the finished sweep run again, and reporting is
-  `kforest report`. Memory is the peak that the command adds to a process that has yet to import it.
+Every time is the wall time of a whole command in a new process. docs/benchmarks.md has the method.
 """
 
 import contextlib
@@ -18,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kforest.graph.spanning import minimum_spanning_forest
@@ -26,6 +17,10 @@ from kforest.instance import Instance
 from kforest.protocol import Answer, Context
 
 from .. import cli
+from ..store.cells import current_cells
+from ..store.encoding import run_id_of
+from ..store.folder import Folder
+from ..store.journal import Journal
 from ..store.provenance import usable_cores
 from ..workers.lane import Lane, Limits
 from ..workers.pool import Pool
@@ -41,7 +36,7 @@ main()
 """
 _TINY = ("experiment=blank", "instances.grid={n:6,pairs:4,k:2}", "reference_time_limit=0")
 _TRIVIAL = (*_TINY, "+solver=maximal_forest", "report=false")
-_RUNS_PER_INSTANCE = 50
+_SEEDS = 50  # of each of two solvers, in the folders that grow
 
 
 @dataclass(frozen=True)
@@ -60,12 +55,13 @@ def measure(options: Options) -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         _sweep(folder / "compile", *_TRIVIAL, "workers=1")
-        yield _overhead(folder, *((2, 200) if options.quick else (100, 5000)))
-        yield _speed_up(folder, *((4, 10**5) if options.quick else (120, 10**7)))
+        yield _overhead(folder, *((2, 200) if options.quick else (60, 4000)))
+        yield _speed_up(folder, *((4, 10**5) if options.quick else (100, 10**7)))
         yield from _growth(folder, 100 if options.quick else 10_000)
 
 
 def _overhead(folder: Path, jobs: int, runs: int) -> Measurement:
+    """The time of one more run: the difference between a long and a short sweep, per run."""
     (folder / "app.py").write_text(_HYDRA_APP)
 
     def hydra(count: int) -> float:
@@ -115,19 +111,29 @@ def _stages(folder: Path, runs: int) -> dict[str, tuple[float, float]]:
     output = folder / f"grid{runs}"
     grid = [
         *_TRIVIAL,
-        "instances.grid={n:12,pairs:6}",
-        f"instances.grid.seed=${{range:{runs // _RUNS_PER_INSTANCE}}}",
+        "instances.grid={n:16,pairs:6,max_weight:9}",
+        f"instances.grid.seed=${{range:{runs // (2 * _SEEDS)}}}",
         "solvers.second.solver=greedy",
-        "solvers.second.seed=0",
-        _seeds(_RUNS_PER_INSTANCE - 1),
     ]
-    planning = _metered("sweep", *grid, f"output={output}", "dry_run=true")
+    whole = ("sweep", *grid, _seeds(_SEEDS), f"output={output}")
+    planning = _metered(*whole, "dry_run=true")
     _sweep(output, *grid)
+    _copy_to_other_seeds(Folder(output))
     return {
         "Planning": planning,
-        "Resuming": _metered("sweep", *grid, f"output={output}"),
+        "Resuming": _metered(*whole),
         "Reporting": _metered("report", str(output)),
     }
+
+
+def _copy_to_other_seeds(folder: Folder) -> None:
+    """Stands in for minutes of solving, which no row measures."""
+    with Journal(folder.path) as journal:
+        for cell in current_cells(folder):
+            run = folder.runs[cell.run_id]
+            for seed in range(1, _SEEDS):
+                run_id = run_id_of(run.instance_hash, cell.solver.key, seed)
+                journal.append(replace(run, run_id=run_id, seed=seed))
 
 
 def _seeds(count: int) -> str:

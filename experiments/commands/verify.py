@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kforest.errors import InvalidSolutionError
+from kforest.formats.messages import counted
 
 from ..store.folder import Folder
 from ..store.verification import verify
@@ -21,13 +22,17 @@ def main(arguments: Sequence[str]) -> int:
     folder = Folder(parser.parse_args(arguments).folder)
     verdict = verify(folder)
     _show("WRONG", verdict.faults)
-    _show("not checked", (f"{count:,} solutions: {why}" for why, count in verdict.skipped.items()))
+    skipped = verdict.skipped.items()
+    _show("not checked", (f"{counted(count, 'solution')}: {why}" for why, count in skipped))
     _show("not checked", (f"{line} is torn or damaged" for line in folder.damaged))
     if verdict.pending:
-        print(f"not checked: {verdict.pending:,} planned runs have no record yet")
-    print(f"{verdict.solutions:,} solutions on {verdict.instances:,} instances are right")
+        print(f"not checked: {counted(verdict.pending, 'planned run')} without a record")
+    instances = counted(verdict.instances, "instance")
+    print(f"found right: {counted(verdict.solutions, 'solution')} on {instances}")
     if verdict.faults:
-        raise InvalidSolutionError(f"{len(verdict.faults):,} checks failed in {folder.path}")
+        raise InvalidSolutionError(
+            f"{counted(len(verdict.faults), 'check')} failed in {folder.path}"
+        )
     if verdict.skipped and not verdict.solutions:
         raise InvalidSolutionError(f"no solution in {folder.path} could be checked")
     print("no bound is above a stored cost")

@@ -15,7 +15,7 @@ from kforest import running
 from kforest.arrays import Ints
 from kforest.catalogue import Catalogue
 from kforest.checker import check_edges
-from kforest.errors import InputError, InvalidSolutionError, TimeLimitError
+from kforest.errors import InputError, InvalidSolutionError
 from kforest.formats.options import ReadOptions
 from kforest.formats.reading import read
 from kforest.generators.families import FAMILIES
@@ -31,7 +31,6 @@ from .protocol import Arrays, Bounds, Problem, Result, Settled
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_EDGES_FOR_EXACT = 100_000
 READER_OPTIONS = ("demands", *(field.name for field in dataclasses.fields(ReadOptions)))
 
 
@@ -47,7 +46,7 @@ class KForest(Problem[LabelledInstance, ForestCase]):
     )
     axes = ("k", "k_fraction")
     reference_solver = "exact"
-    bound_modules = ("kforest.search.bounds",)
+    bound_modules = (f"{__package__}.forest_optimum",)
     runs_executables = True
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
@@ -107,7 +106,10 @@ class KForest(Problem[LabelledInstance, ForestCase]):
 
     def warm_up(self, solver: Solver) -> None:
         running.warm_up(solver)
-        warm_up_pruning()
+        _warm_up_pruning()
+
+    def warm_up_reference(self) -> None:
+        """`bound_optimum` sees to it: small instances need few of the exact solver's kernels."""
 
     def prepare(self, case: ForestCase) -> None:
         _ = case.instance.graph.adjacency
@@ -139,19 +141,9 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         return check_edges(case.instance, graph.ends(solution)).cost
 
     def reference(self, case: ForestCase, time_limit: float) -> Bounds:
-        from kforest.search.bounds import cheap_lower_bound
+        from .forest_optimum import bound_optimum  # planning and reports need no numba
 
-        instance = case.instance
-        if time_limit == 0 or instance.graph.m > MOST_EDGES_FOR_EXACT:
-            return Bounds(cheap_lower_bound(instance))
-        try:
-            outcome = running.run(SOLVERS.build(self.reference_solver), instance, 0, time_limit)
-        except TimeLimitError:
-            return Bounds(cheap_lower_bound(instance))
-        bound = outcome.lower_bound or 0.0
-        if outcome.status != "optimal":
-            bound = max(bound, cheap_lower_bound(instance))
-        return Bounds(bound, outcome.pruned.edge_ids)
+        return bound_optimum(SOLVERS.build(self.reference_solver), case.instance, time_limit)
 
     def draw(self, ax: Axes, case: ForestCase, solution: Ints, title: str | None = None) -> None:
         from ..drawing.forest import draw_forest
@@ -160,7 +152,7 @@ class KForest(Problem[LabelledInstance, ForestCase]):
 
 
 @functools.cache
-def warm_up_pruning() -> None:
+def _warm_up_pruning() -> None:
     running.run(SOLVERS.build("maximal_forest"), running.sample_instance())
 
 

@@ -8,7 +8,7 @@ import inspect
 import os
 import pkgutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,14 @@ from .executable import Executable
 from .protocol import Problem
 
 EXECUTABLE = "executable"
+LIMIT_KEYS = ("time_limit", "kill_after", "memory_limit_mb")
 
 
 def build_solver(problem: Problem[Any, Any], name: str, parameters: Mapping[str, Any]) -> Any:
     """`name` is a built-in name, a class as `module.Class`, or "executable" with a `command`."""
     if name != EXECUTABLE:
-        return _build(problem.solvers, name, parameters, problem.solver_method)
+        reserved = ("solver", "seed", *LIMIT_KEYS)
+        return _build(problem.solvers, name, parameters, problem.solver_method, reserved)
     if not problem.runs_executables:
         raise InputError("only k_forest can run a command as a solver")
     options = dict(parameters)
@@ -34,7 +36,8 @@ def build_solver(problem: Problem[Any, Any], name: str, parameters: Mapping[str,
 
 
 def build_generator(problem: Problem[Any, Any], name: str, parameters: Mapping[str, Any]) -> Any:
-    return _build(problem.families, name, parameters, "generate")
+    reserved = ("family", "files", "seed", *problem.axes)
+    return _build(problem.families, name, parameters, "generate", reserved)
 
 
 def is_users_class(name: str) -> bool:
@@ -101,7 +104,14 @@ def _file_digest(path: str, *version: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _build(catalogue: Catalogue[Any], name: str, parameters: Mapping[str, Any], method: str) -> Any:
+def _build(
+    catalogue: Catalogue[Any],
+    name: str,
+    parameters: Mapping[str, Any],
+    method: str,
+    reserved: Collection[str],
+) -> Any:
+    """An entry keeps the `reserved` keys, so a parameter of such a name would never be set."""
     if not is_users_class(name):
         return catalogue.build(name, parameters)
     search_in(Path.cwd())
@@ -111,6 +121,9 @@ def _build(catalogue: Catalogue[Any], name: str, parameters: Mapping[str, Any], 
         raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
     if not (isinstance(part, type) and dataclasses.is_dataclass(part) and hasattr(part, method)):
         raise InputError(f"{name} must be a dataclass with a {method} method")
+    for field in dataclasses.fields(part):
+        if field.init and field.name in reserved:
+            raise InputError(f"{name} must rename its parameter {field.name!r}: the key is taken")
     try:
         return instantiate(part, parameters, name)
     except KForestError:

@@ -62,7 +62,7 @@ class Problem(ABC, Generic[Source, Case]):
     solver_method = "solve"  # that a user's solver must have
     families: Catalogue[Any]  # dataclasses with `generate(seed) -> Source`
     axes: tuple[str, ...] = ()  # keys of an instance entry that go to `settle`
-    reference_solver: str  # the solver behind `reference`: warmed up and fingerprinted with it
+    reference_solver: str  # the solver behind `reference`: fingerprinted with it
     bound_modules: tuple[str, ...] = ()  # the rest of `reference`'s code; default: this module
     runs_executables = False  # whether `Executable` speaks this problem's language
 
@@ -96,6 +96,10 @@ class Problem(ABC, Generic[Source, Case]):
     @abstractmethod
     def warm_up(self, solver: Any) -> None:
         """Import and compile all that `run` needs for this solver."""
+
+    def warm_up_reference(self) -> None:
+        """See that compiling will not cost `reference` its time."""
+        self.warm_up(self.solvers.build(self.reference_solver))
 
     def prepare(self, case: Case) -> None:
         """Build what all solvers share, so that none is charged for it."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kforest.errors import InputError, InvalidSolutionError
+from kforest.formats.messages import counted
 
 from ..store.alarms import alarms
 from ..store.cells import current_cells
@@ -18,20 +19,21 @@ from .planning import Sweep
 
 def remarks(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
     cells = current_cells(folder)
-    yield f"{len(cells):,} runs in {folder.path}, {made:,} of them made now"
+    yield f"{counted(len(cells), 'run')} in {folder.path}, {made:,} of them made now"
     built = [record for key in sweep.instances if (record := folder.instances.get(key))]
     for note in dict.fromkeys(note for record in built for note in record.notes or ()):
         yield f"note: {note}"
     failures = Counter(folder.status_of(cell.run_id, cell.instance.key) for cell in cells)
     if failures[PENDING]:
-        yield f"{failures[PENDING]:,} planned runs have no record: run their sweep again"
+        yield f"no record yet of {counted(failures[PENDING], 'planned run')}: run that sweep again"
     if counts := [f"{failures[status]:,} {status}" for status in FAILED if failures[status]]:
         if not sweep.config.report:  # whose summary says this
             yield f"failed: {', '.join(counts)}; the messages are in {folder.path / 'records'}"
         yield "retry_failed=true makes the failed runs again"
     newest = [folder.current_references(record.instance_hash or "")[-1:] for record in built]
     if messages := [each.message for last in newest for each in last if each.message]:
-        yield f"the search for the optimum failed on {len(messages):,} instances: {messages[0]}"
+        instances = counted(len(messages), "instance")
+        yield f"the search for the optimum failed on {instances}: {messages[0]}"
 
 
 def make_report(path: Path) -> None:

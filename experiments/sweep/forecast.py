@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from kforest.formats.messages import counted
+
 from ..store.encoding import run_id_of
 from ..store.folder import Folder
 from .missing import is_done, missing_references
@@ -43,10 +45,11 @@ def describe(sweep: Sweep, ahead: Forecast) -> str:
     workers = max(1, min(worker_count(sweep) * jobs, ahead.runs - ahead.done + ahead.optima))
     worst = "unbounded, since a run has no time limit"
     if math.isfinite(ahead.most_seconds):
-        worst = f"{duration(ahead.most_seconds / workers)} on {workers} worker{'s' * (workers > 1)}"
+        worst = f"{duration(ahead.most_seconds / workers)} on {counted(workers, 'worker')}"
     return (
-        f"{ahead.runs:,} runs on {len(sweep.instances):,} instances in {sweep.output}\n"
-        f"{ahead.done:,} done already, {ahead.runs - ahead.done:,} to do, "
-        f"and up to {ahead.optima:,} optima to compute\n"
+        f"{counted(ahead.runs, 'run')} on {counted(len(sweep.instances), 'instance')} "
+        f"in {sweep.output}\n"
+        f"{ahead.done:,} done already, {ahead.runs - ahead.done:,} to do\n"
+        f"optima to compute: at most {ahead.optima:,}\n"
         f"worst-case time: {worst}"
     )

@@ -8,12 +8,11 @@ from typing import Any
 
 from kforest.errors import InputError
 
+from ..problems.parts import LIMIT_KEYS
 from .config import SweepConfig
 from .matching import match_files
 
 Settings = dict[str, Any]
-
-LIMIT_KEYS = ("time_limit", "kill_after", "memory_limit_mb")
 
 
 def instance_entries(config: SweepConfig) -> dict[str, Settings]:

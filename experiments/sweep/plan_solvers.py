@@ -8,12 +8,19 @@ from typing import Any
 from kforest.errors import InputError
 from kforest.validation import require_int, require_number
 
-from ..problems.parts import EXECUTABLE, build_solver, is_users_class, parameters_of, sources_of
+from ..problems.parts import (
+    EXECUTABLE,
+    LIMIT_KEYS,
+    build_solver,
+    is_users_class,
+    parameters_of,
+    sources_of,
+)
 from ..problems.protocol import Problem
 from ..store.encoding import key_of, plain_parameters
 from ..store.plans import PlannedSolver
 from ..store.privacy import Redactor
-from .grid import LIMIT_KEYS, Settings, as_axis, expand
+from .grid import Settings, as_axis, expand
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from kforest.errors import InputError
 
+from ..problems.parts import LIMIT_KEYS
 from ..problems.table import problem_named
 from ..store.encoding import plain
 from ..store.plans import Grid, Plan
@@ -16,7 +17,7 @@ from .grid import blamed_on, instance_entries, solver_entries
 from .plan_instances import InstanceRecipe, plan_instances
 from .plan_solvers import SolverRecipe, plan_solvers
 
-_MAY_DIFFER = ("instances", "solvers", "seed", "time_limit", "kill_after", "memory_limit_mb")
+_MAY_DIFFER = ("instances", "solvers", "seed", *LIMIT_KEYS)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .launching import Launch, local_launcher
 from .missing import missing_instances, missing_references, missing_runs
 from .planning import Sweep
 from .progress import stage_progress
-from .tasks import Run, Task, WarmUp
+from .tasks import Task, WarmUp
 from .worker import Site
 
 _MOST_DEFAULT_WORKERS = 8
@@ -44,11 +44,7 @@ def run_sweep(sweep: Sweep, folder: Folder) -> int:
         folder.plans.append(sweep.plan)
     with launcher as launch:
         _stage(launch, "instances", missing_instances(sweep, folder))
-        references = missing_references(sweep, folder)
-        if sweep.config.launcher == "local" and worker_count(sweep) > 1:
-            needs_exact = any(task.time_limit for task in references)
-            _stage(launch, "compiling", _warm_ups(needs_exact, missing_runs(sweep, folder)))
-        _stage(launch, "optima", references)
+        _stage(launch, "preparing", [*_warm_ups(sweep, folder), *missing_references(sweep, folder)])
         runs = missing_runs(sweep, folder)
         _stage(launch, "runs", runs)
     return len(runs)
@@ -64,9 +60,12 @@ def _launcher(sweep: Sweep, folder: Folder) -> contextlib.AbstractContextManager
     return cluster_launcher(site, sweep.config, folder)
 
 
-def _warm_ups(needs_exact: bool, runs: Sequence[Run]) -> list[WarmUp]:
-    solvers = {run.solver.planned.solver: run.solver for run in runs}
-    return [WarmUp(None)] * needs_exact + [WarmUp(solver) for solver in solvers.values()]
+def _warm_ups(sweep: Sweep, folder: Folder) -> list[WarmUp]:
+    """One for each solver, so that workers compile different ones and not all the same."""
+    if sweep.config.launcher != "local" or worker_count(sweep) == 1:
+        return []
+    solvers = {run.solver.planned.solver: run.solver for run in missing_runs(sweep, folder)}
+    return [WarmUp(solver) for solver in solvers.values()]
 
 
 def _stage(launch: Launch, title: str, tasks: Sequence[Task]) -> None:

@@ -29,7 +29,7 @@ class Task(Protocol):
 class WarmUp:
     """Compiles a solver in one lane, so that the others find it in numba's cache."""
 
-    solver: SolverRecipe | None  # None: the reference
+    solver: SolverRecipe
     most_seconds = SET_UP_SECONDS
 
     def perform(self, lane: Lane, site: Site) -> None:
@@ -83,8 +83,6 @@ class Reference:
         )
 
     def _bound(self, lane: Lane, site: Site, time_limit: float) -> worker.Bounded | Failure:
-        if time_limit and (failure := _load_solver(lane, site, None)):
-            return failure
         limits = _set_up_limits(self.memory_mb, self.most_seconds)
         lane.loaded["instance"] = None
         return _call(lane, site, limits, worker.bound, self.instance_hash, time_limit)
@@ -142,11 +140,11 @@ class Run:
             return Failure(lost.status, str(lost)), lost.peak_mb
 
 
-def _load_solver(lane: Lane, site: Site, solver: SolverRecipe | None) -> Failure | None:
+def _load_solver(lane: Lane, site: Site, solver: SolverRecipe) -> Failure | None:
     """A failure is remembered: a warm-up that hangs must not cost its limit for every run."""
-    key = solver.planned.key if solver else "reference"
+    key = solver.planned.key
     if key not in lane.loaded and key not in site.unusable:
-        limits = _set_up_limits(solver.planned.memory_limit_mb if solver else None)
+        limits = _set_up_limits(solver.planned.memory_limit_mb)
         if failure := _call(lane, site, limits, worker.load_solver, solver):
             site.unusable[key] = replace(failure, message=f"in warm-up: {failure.message}")
         else:

@@ -99,12 +99,8 @@ def load_instance(site: Site, instance_hash: str) -> None:
     _case(site, instance_hash)
 
 
-def load_solver(site: Site, recipe: SolverRecipe | None) -> None:
-    """None stands for the reference solver."""
+def load_solver(site: Site, recipe: SolverRecipe) -> None:
     problem = site.problem
-    if recipe is None:
-        problem.warm_up(problem.solvers.build(problem.reference_solver))
-        return
     solver = build_solver(problem, recipe.planned.solver, recipe.parameters)
     sources_of(problem, solver)  # read now, while the files still hold the code just imported
     problem.warm_up(solver)
@@ -112,6 +108,8 @@ def load_solver(site: Site, recipe: SolverRecipe | None) -> None:
 
 
 def bound(site: Site, instance_hash: str, time_limit: float) -> Bounded:
+    if time_limit:
+        site.problem.warm_up_reference()
     case, started = _case(site, instance_hash), time.perf_counter()
     bounds = site.problem.reference(case, time_limit)
     seconds = round(time.perf_counter() - started, 6)

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 import pebble
 import psutil
 
+from kforest.errors import KForestError
+
 from . import inside
 from .guard import kill_tree
 from .memory import children_mb, descendants, own_mb
@@ -20,7 +22,7 @@ from .memory import children_mb, descendants, own_mb
 Value = TypeVar("Value")
 
 _LOOK_EVERY = 0.05  # seconds
-_CHILDREN_EVERY = 5  # looks: finding them means reading the whole process table
+_CHILDREN_EVERY = 5  # looks: finding them can mean reading the whole process table
 _MOST_LEAKED_MB = 512
 
 
@@ -94,8 +96,8 @@ class Lane:
     def _call(
         self, limits: Limits, function: Callable[..., Value], arguments: tuple[Any, ...]
     ) -> tuple[Value, float, float]:
+        pool, process = self._worker()
         try:
-            pool, process = self._worker()
             before = own_mb(process)
             future = pool.schedule(inside.metered, [function, *arguments])
             sampled = self._watch(future, process, limits, before)
@@ -111,11 +113,17 @@ class Lane:
         return value, max(exact, sampled), own_mb(process) - before
 
     def _worker(self) -> tuple[pebble.ProcessPool, psutil.Process]:
+        """Failing to start is no fault of the work, so it ends the sweep and is not recorded."""
         if self._pool is None or self._process is None:
             around = self._surroundings
             context: Any = multiprocessing.get_context("forkserver")
             self._pool = pebble.ProcessPool(1, context=context)
-            pid = self._pool.schedule(inside.move_in, [around.environment, around.scratch]).result()
+            try:
+                moving = self._pool.schedule(inside.move_in, [around.environment, around.scratch])
+                pid = moving.result()
+            except (pebble.ProcessExpired, concurrent.futures.BrokenExecutor) as error:
+                self.close()
+                raise KForestError(f"a worker process could not be started: {error}") from error
             self._process = psutil.Process(pid)
             around.tell_guard(f"+{pid}")
         return self._pool, self._process

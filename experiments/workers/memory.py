@@ -12,6 +12,10 @@ MB = 2**20
 
 
 def descendants(process: psutil.Process) -> list[psutil.Process]:
+    with contextlib.suppress(OSError):  # Linux lists children; psutil reads the whole process table
+        listings = list(Path(f"/proc/{process.pid}/task").glob("*/children"))
+        if listings and not any(listing.read_bytes() for listing in listings):
+            return []
     with contextlib.suppress(psutil.Error):
         return process.children(recursive=True)
     return []

@@ -50,6 +50,19 @@ class Typed:
         return spanning(instance)
 
 
+@dataclass(frozen=True)
+class Seeded:
+    """A solver and generator that expects its seed as a parameter."""
+
+    seed: int = 0
+
+    def solve(self, instance, context):
+        return spanning(instance)
+
+    def generate(self, seed):
+        return Ring().generate(self.seed)
+
+
 def wait_with_children(note):
     children = [subprocess.Popen(["sleep", "300"], start_new_session=own) for own in (False, True)]
     Path(note).write_text(" ".join(str(child.pid) for child in children))
@@ -61,6 +74,10 @@ def segfault():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     signal.signal(signal.SIGSEGV, signal.SIG_DFL)
     os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def die_at_once(*arguments):
+    os._exit(1)
 
 
 def hoard():

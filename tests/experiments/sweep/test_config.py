@@ -103,6 +103,8 @@ def test_multirun_keeps_interpolated_values_together():
         ("instances.mine.files=${oc.env:KFOREST_UNSET}/a", "KFOREST_UNSET"),
         ("solvers.mine._target_=nowhere.Solver", "cannot import nowhere.Solver"),
         ("solvers.mine._target_=pathlib.Path", "must be a dataclass"),
+        ("solvers.mine._target_=tests.support.own_parts.Seeded", "rename its parameter 'seed'"),
+        ("instances.mine._target_=tests.support.own_parts.Seeded", "rename its parameter 'seed'"),
         ("solvers.mine.command=./nowhere", "was not found"),
         ("time_limit=-1", "time_limit must be"),
         ("seed=-1", "seed must be"),

@@ -109,7 +109,7 @@ def test_verify_finds_files_again_through_their_variable(files, tmp_path, monkey
     shutil.rmtree(tmp_path / "out" / "instances")
     monkeypatch.setenv("MY_DATA", str(files.rename(tmp_path / "moved")))
     assert main(["verify", str(tmp_path / "out")]) == 0
-    assert "on 2 instances are right" in capsys.readouterr().out
+    assert "found right: 2 solutions on 2 instances" in capsys.readouterr().out
     monkeypatch.delenv("MY_DATA")
     assert main(["verify", str(tmp_path / "out")]) == 1
     assert "MY_DATA is not set" in capsys.readouterr().out

@@ -10,6 +10,8 @@ import pytest
 from kforest.experiments.cli import main
 from kforest.experiments.store import journal
 from kforest.experiments.store.table import load_runs
+from kforest.experiments.workers import inside
+from tests.support.own_parts import die_at_once
 from tests.support.sweeps import (
     BLANK,
     GRID,
@@ -89,6 +91,12 @@ def test_a_folder_that_cannot_be_written_is_one_line(blocked, tmp_path, capsys):
     assert main(["sweep", *BLANK, GRID, "+solver=maximal_forest", f"output={tmp_path}"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert f"cannot write to {tmp_path}" in line
+
+
+def test_a_worker_that_cannot_start_is_blamed_on_no_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(inside, "move_in", die_at_once)
+    assert set(sweep(tmp_path, GRID, "+solver=maximal_forest", status=2).status) == {"pending"}
+    assert "could not be started" in capsys.readouterr().err
 
 
 def test_two_sweeps_share_a_folder(tmp_path):

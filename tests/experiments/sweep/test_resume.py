@@ -1,7 +1,14 @@
 """The same folder, swept again."""
 
+import contextlib
+
+import pytest
+
+from kforest.errors import TimeLimitError
 from kforest.experiments.cli import main
+from kforest.experiments.problems import forest_optimum
 from kforest.experiments.sweep import missing, plan_solvers
+from kforest.running import sample_instance
 from tests.support.sweeps import BLANK, GRID, edit_first, part, records, start, sweep
 
 FOREST = "+solver=maximal_forest"
@@ -80,6 +87,28 @@ def test_a_longer_search_for_the_optimum_tightens_ratios_and_runs_no_solver(tmp_
     assert (len(records(tmp_path)), len(records(tmp_path, "reference"))) == (1, 2)
 
 
+@pytest.mark.parametrize(("compiling", "searches"), [(0.0, 1), (50.0, 2)])
+def test_a_search_that_lost_its_time_to_the_compiler_is_made_again(
+    compiling, searches, monkeypatch
+):
+    class Hurried:
+        calls = 0
+
+        def solve(self, instance, context):
+            self.calls += 1
+            raise TimeLimitError("no solution in time")
+
+    @contextlib.contextmanager
+    def timer(event, report):
+        yield
+        report(compiling)
+
+    monkeypatch.setattr(forest_optimum, "install_timer", timer)
+    bounds = forest_optimum.bound_optimum(exact := Hurried(), sample_instance(), 60)
+    assert (exact.calls, bounds.solution) == (searches, None)
+    assert bounds.lower_bound > 0
+
+
 def test_a_false_bound_is_loud_until_its_code_is_fixed(tmp_path, monkeypatch, capsys):
     sweep(tmp_path, GRID, FOREST)
     edit_first(tmp_path, "reference", lower_bound=1000)
@@ -96,7 +125,7 @@ def test_dry_run_counts_and_writes_nothing(tmp_path, capsys):
     larger = [GRID, FOREST, "time_limit=10", "seed=[0,1,2]", "dry_run=true"]
     assert main(["sweep", *BLANK, *larger, f"output={tmp_path}"]) == 0
     printed = capsys.readouterr().out
-    for fact in ("3 runs on 1 instances", "1 done already, 2 to do", "0:01:00 on 1 worker"):
+    for fact in ("3 runs on 1 instance ", "1 done already, 2 to do", "0:01:00 on 1 worker"):
         assert fact in printed
     assert listing(tmp_path) == before
 
