@@ -16,7 +16,7 @@ def test_long_solutions_and_stats_go_to_side_files(tmp_path, capsys):
     assert len(list(tmp_path.glob("stats/*"))) == 1
     next(tmp_path.glob("solutions/*")).unlink()
     assert main(["verify", str(tmp_path)]) == 0
-    assert "not checked: 1 solutions" in capsys.readouterr().out
+    assert "not checked: 1 solution:" in capsys.readouterr().out
 
 
 def test_a_large_record_file_is_compressed_and_resumed_from(tmp_path, monkeypatch):

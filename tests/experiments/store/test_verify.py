@@ -63,7 +63,7 @@ def test_instances_left_out_are_rebuilt_or_named(folder, capsys):
     (plan,) = folder.glob("plans/*")
     plan.write_text(plan.read_text().replace('"seed":1', '"seed":2'))
     status, printed = verify(folder, capsys)
-    assert (status, "on 1 instances" in printed) == (0, True)
+    assert (status, "on 1 instance\n" in printed) == (0, True)
     assert "grid now gives another instance" in printed
 
 
@@ -71,7 +71,7 @@ def test_a_damaged_line_is_named(folder, capsys):
     edit_first(folder, "run", cost="twelve")
     printed = verify(folder, capsys)[1]
     assert "is torn or damaged" in printed
-    assert "1 planned runs have no record" in printed
+    assert "1 planned run without a record" in printed
 
 
 def test_a_folder_without_a_sweep_is_a_mistake(tmp_path):
