@@ -79,6 +79,13 @@ def new_figure(panels: int = 1) -> tuple[Figure, Sequence[Axes]]:
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 
 
+def fit_figure(figure: Figure, ax: Axes) -> None:
+    """Give a wide or tall drawing, such as a map, a page of its own shape and the same area."""
+    width, height = ax.dataLim.size
+    stretch = math.sqrt(np.clip(width / height if height > 0 else math.inf, 0.6, 4))
+    figure.set_size_inches(7 * stretch + 0.5, 6 / stretch + 1.2)
+
+
 def save_figure(figure: Figure, path: str | Path) -> None:
     suffix = require_choice("picture format", Path(path).suffix.lower(), FORMATS)
     with warnings.catch_warnings():

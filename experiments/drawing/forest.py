@@ -13,7 +13,7 @@ from kforest.arrays import Ints
 from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
 
-from .canvas import Canvas, new_figure, save_figure, thinned
+from .canvas import Canvas, fit_figure, new_figure, save_figure, thinned
 from .clusters import draw_clusters
 from .layout import node_positions
 
@@ -62,6 +62,7 @@ def save_forest(
     """`draw_forest` into a file, in the format that its suffix names."""
     figure, (ax,) = new_figure()
     draw_forest(ax, labelled, edges, title, clustering)
+    fit_figure(figure, ax)
     save_figure(figure, path)
 
 

@@ -14,7 +14,7 @@ def mutate(verdict: Verdict, dice: Dice) -> Draft:
     while True:
         first = steer(verdict, dice) if dice.below(2) else dice.pick(MUTATIONS)(draft, dice)
         changed = first.tidy()
-        while changed.k > 0 and dice.below(3) == 0:
+        while changed.k > 0 and dice.below(5) == 0:
             changed = dice.pick(MUTATIONS)(changed, dice).tidy()
         while changed.k > 0 and not dice.limits.admit(changed):
             make_room = _drop_node if changed.n > dice.limits.nodes else _drop_pair

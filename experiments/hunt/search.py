@@ -9,9 +9,9 @@ from .dice import Dice, random_draft
 from .judging import Judge, Verdict
 from .mutations import mutate
 
-SAMPLES = 50  # before a climb starts
-TEMPERATURE = 0.02  # a step that loses this share of the ratio is taken once in e times
-PATIENCE = 1500  # steps without a new record before a climb is given up
+SAMPLES = 100  # before the first mutation
+FOCUS = 0.4  # the share of mutations that go to the most promising draft, and so on down
+DAMPING = 2  # edges
 
 
 def sample(judge: Judge, dice: Dice) -> Iterator[Verdict]:
@@ -20,20 +20,33 @@ def sample(judge: Judge, dice: Dice) -> Iterator[Verdict]:
 
 
 def climb(judge: Judge, dice: Dice) -> Iterator[Verdict]:
-    """From the worst of a few random drafts, a Metropolis walk over mutations."""
-    while True:
-        starts = []
-        for _ in range(SAMPLES):
-            starts.append(judge(random_draft(dice)))
-            yield starts[-1]
-        current = max(starts, key=lambda verdict: verdict.ratio)
-        record, idle = current.ratio, 0
-        while idle < PATIENCE:
-            step = judge(mutate(current, dice))
-            yield step
-            if step.ratio >= current.ratio * (1 - dice.rng.exponential(TEMPERATURE)):
-                current = step
-            record, idle = (step.ratio, 0) if step.ratio > record else (record, idle + 1)
+    """Keep the worst draft for each size of the optimum, and mutate the most promising of them.
+
+    A single walk gets stuck, because the ratio of small integers falls far with most changes.
+    """
+    elite: dict[int, Verdict] = {}
+    for evaluation in itertools.count():
+        if evaluation < SAMPLES or not elite:
+            verdict = judge(random_draft(dice))
+        else:
+            ranked = sorted(elite.values(), key=promise, reverse=True)
+            verdict = judge(mutate(ranked[(dice.rng.geometric(FOCUS) - 1) % len(ranked)], dice))
+        yield verdict
+        if verdict.optimum is not None:
+            size = len(verdict.optimum.edge_ids)
+            if verdict.ratio >= elite.get(size, verdict).ratio:  # equals let it drift
+                elite[size] = verdict
+
+
+def promise(verdict: Verdict) -> float:
+    """The ratio, drawn towards 1 if the optimum has few edges.
+
+    By the ratio alone the search sinks into a tiny gadget such as 3/2, which no small change improves.
+    """
+    if verdict.optimum is None:
+        return 0.0
+    edges = len(verdict.optimum.edge_ids)
+    return 1 + (verdict.ratio - 1) * edges / (edges + DAMPING)
 
 
 STRATEGIES = {"hunt": climb, "random": sample}

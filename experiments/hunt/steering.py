@@ -1,7 +1,8 @@
 """Changes that look at both solutions: they favour the optimum, or lure the solver away from it."""
 
 from collections.abc import Callable
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from .dice import Dice
@@ -26,7 +27,8 @@ def steer(verdict: Verdict, dice: Dice) -> Draft:
     part = components(draft.n, (edge[:2] for edge in optimal))
     joined = [(u, v) for u, v in combinations(range(draft.n), 2) if part[u] == part[v]]
     astray = [edge for edge in bought if edge not in optimal] or list(draft.edges)
-    return dice.pick(_MOVES)(Contrast(draft, optimal, astray, joined), dice)
+    tight = replace(draft, k=verdict.optimum.served)  # the optimum is the same
+    return dice.pick(_MOVES)(Contrast(tight, optimal, astray, joined), dice)
 
 
 def _ask_more(contrast: Contrast, dice: Dice) -> Draft:
@@ -44,6 +46,34 @@ def _add_decoy(contrast: Contrast, dice: Dice) -> Draft:
 
 def _ask_more_with_decoy(contrast: Contrast, dice: Dice) -> Draft:
     return _add_decoy(contrast._replace(draft=_ask_more(contrast, dice)), dice)
+
+
+def _reward_answer(contrast: Contrast, dice: Dice) -> Draft:
+    """Offer a pair on the solver's wrong way, so that it stays on it."""
+    pair = dice.pick(dice.pick(contrast.astray)[:2]), dice.pick(dice.pick(contrast.astray)[:2])
+    return contrast.draft.plus(pairs=[pair])
+
+
+def _starve_answer(contrast: Contrast, dice: Dice) -> Draft:
+    """Withdraw a pair that the optimum does not need."""
+    spare = [pair for pair in contrast.draft.pairs if pair not in contrast.joined]
+    return contrast.draft.without_pair(dice.pick(spare)) if spare else contrast.draft
+
+
+def _add_bypass(contrast: Contrast, dice: Dice) -> Draft:
+    """A private path for a pair that the optimum serves over shared edges."""
+    draft = contrast.draft
+    u, v = dice.pick([pair for pair in draft.pairs if pair in contrast.joined])
+    inner = range(draft.n, draft.n + dice.below(3))
+    return draft.plus(len(inner), [(a, b, dice.weight()) for a, b in pairwise((u, *inner, v))])
+
+
+def _extend_optimum(contrast: Contrast, dice: Dice) -> Draft:
+    """A new leaf, with which the optimum serves several more pairs for one more edge."""
+    draft, anchor = contrast.draft, dice.pick(dice.pick(contrast.joined))
+    mates = [u + v - anchor for u, v in contrast.joined if anchor in (u, v)]
+    pairs = {(dice.pick(mates), draft.n) for _ in range(1 + dice.below(3))}
+    return draft.plus(1, [(anchor, draft.n, 1)], pairs, len(pairs))
 
 
 def _shorten_optimum(contrast: Contrast, dice: Dice) -> Draft:
@@ -71,6 +101,10 @@ _MOVES: tuple[Callable[[Contrast, Dice], Draft], ...] = (
     _ask_more,
     _add_decoy,
     _ask_more_with_decoy,
+    _reward_answer,
+    _starve_answer,
+    _add_bypass,
+    _extend_optimum,
     _shorten_optimum,
     _lengthen_answer,
     _drop_bystander,

@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 from kforest.dense.problem import ProfitGraph
 from kforest.dkn.inspection import clustering_of
@@ -89,6 +90,12 @@ def test_labels_are_never_read_as_mathematics(tmp_path):
 def test_every_format_is_written(tmp_path, suffix):
     save_forest(tmp_path / f"forest{suffix}", on_a_line(3, [(0, 1)]), [(0, 1)])
     assert (tmp_path / f"forest{suffix}").stat().st_size > 1000
+
+
+def test_a_wide_graph_gets_a_wide_page(tmp_path):
+    save_forest(tmp_path / "line.png", on_a_line(30, [(0, 29)]), [])
+    height, width, _ = imread(tmp_path / "line.png").shape
+    assert width > 3 * height
 
 
 def test_an_unknown_format_is_refused(tmp_path):
