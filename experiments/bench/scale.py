@@ -37,7 +37,7 @@ class _Sized(NamedTuple):
     def __str__(self) -> str:
         seconds, cost = self.outcome.seconds, self.outcome.raw.cost
         return (
-            f"{seconds:.2f} s = {self.searches:,.0f} searches, {self.peak_gb:.2f} GB, "
+            f"{seconds:.2f} s = {self.searches:,.1f} searches, {self.peak_gb:.2f} GB, "
             f"cost {cost:,.0f} in {len(self.outcome.stats['rounds'])} rounds"
         )
 
