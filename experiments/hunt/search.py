@@ -41,7 +41,7 @@ def climb(judge: Judge, dice: Dice) -> Iterator[Verdict]:
 def promise(verdict: Verdict) -> float:
     """The ratio, drawn towards 1 if the optimum has few edges.
 
-    By the ratio alone the search sinks into a tiny gadget such as 3/2, which no small change improves.
+    The ratio alone favours tiny gadgets such as 3/2, which no small change improves.
     """
     if verdict.optimum is None:
         return 0.0
