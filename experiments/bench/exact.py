@@ -14,7 +14,8 @@ from kforest.instance import Instance
 from kforest.protocol import Context
 from kforest.running import run
 from kforest.search.exact.bracket import Bracket
-from kforest.search.exact.cut_tree import cut_steps
+from kforest.search.exact.cut_tree import HUBS, CutTree
+from kforest.search.exact.race import what_is_left
 from kforest.search.exact.solver import Exact
 
 from .exact_instances import (
@@ -97,8 +98,11 @@ def _large(name: str, instance: Instance, limit: float) -> Measurement:
 
 def _root_bound(instance: Instance) -> float:
     """Before any branching or rounding up, and with no good solution to shrink the program."""
-    bracket = Bracket(instance.proper(), np.arange(instance.graph.m))
-    for _ in cut_steps(bracket, Context()):
+    bracket, context = Bracket(instance.proper(), np.arange(instance.graph.m)), Context()
+    problem = what_is_left(bracket, context)
+    if problem is None:
+        return bracket.lower
+    for _ in CutTree(problem, bracket, context, HUBS).steps():
         if bracket.stats["lp_nodes"] > 1:
             break
     return float(bracket.stats["root_bound"])

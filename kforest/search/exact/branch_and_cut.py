@@ -15,9 +15,10 @@ class BranchAndCut:
     """The optimum for any weights, by directed cuts over HiGHS's simplex method.
 
     Each of `hubs` central nodes roots a tree in a copy of the graph of its own: more hubs give a
-    stronger bound and a larger program. Guarantee: optimal, unless time runs out or the program
-    would be too large to build. Time: exponential in the worst case. Source: docs/exact.md, after
-    Schmidt, Zey and Margot's directed formulation of Steiner forest.
+    stronger bound and a larger program. If they prove too few, it restarts once with more.
+    Guarantee: optimal, unless time runs out or the program would be too large to build. Time:
+    exponential in the worst case. Source: docs/exact.md, after Schmidt, Zey and Margot's directed
+    formulation of Steiner forest.
     """
 
     hubs: int = HUBS

@@ -26,6 +26,8 @@ _MOST_DISTANCES = 3_000_000
 _MOST_ASSIGNMENTS = 300_000
 # Cutting stops when so many rounds together close less than this share of the gap.
 _ROOT_PATIENCE, _PATIENCE = (10, 0.003), (1, 0.05)
+# Hubs are too few if the root stalls with this gap, and this share of k served without them.
+_TRIAL_PATIENCE, _WIDE_GAP, _HUBLESS, _MORE_HUBS = (3, 0.02), 0.05, 0.1, 2.5
 _DIVE = 0.3  # the share of the gap within which a child goes before the best node
 
 
@@ -40,11 +42,20 @@ def fits_program(problem: Reduced) -> bool:
 
 
 def cut_steps(bracket: Bracket, context: Context, hubs: int = HUBS) -> Steps:
-    """Reduce, then branch and cut, unless the program would be too large."""
+    """Reduce, then branch and cut, unless the program would be too large.
+
+    If the root shows that the hubs are too few, start once more with more of them.
+    """
     problem = what_is_left(bracket, context)
     if problem and fits_program(problem):
-        hubs = min(hubs, _MOST_ARCS // (2 * problem.graph.m) - 1)
-        yield from CutTree(problem, bracket, context, hubs).steps()
+        most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // (2 * problem.graph.m) - 1)
+        tree = CutTree(problem, bracket, context, min(hubs, most), on_trial=hubs < most)
+        work = 0.0
+        for work in tree.steps():
+            yield work
+        if tree.lacks_hubs and (problem := what_is_left(bracket, context)):
+            tree = CutTree(problem, bracket, context, most)
+            yield from (work + more for more in tree.steps())
 
 
 @dataclass(order=True)
@@ -56,9 +67,20 @@ class _Node:
 
 
 class CutTree:
-    """Best bound first, with dives, over one linear program."""
+    """Best bound first, with dives, over one linear program.
 
-    def __init__(self, problem: Reduced, bracket: Bracket, context: Context, hubs: int) -> None:
+    A tree `on_trial` ends at its root, with `lacks_hubs` set, if more hubs promise a better bound.
+    """
+
+    def __init__(
+        self,
+        problem: Reduced,
+        bracket: Bracket,
+        context: Context,
+        hubs: int,
+        on_trial: bool = False,
+    ) -> None:
+        self._on_trial, self.lacks_hubs = on_trial, False
         self._problem, self._bracket, self._context = problem, bracket, context
         favoured = np.isin([parts[0] for parts in problem.parts], bracket.edge_ids)
         roots = choose_roots(problem, hubs, bracket.cutoff, favoured, context)
@@ -77,6 +99,8 @@ class CutTree:
             box = np.unpackbits(node.box, count=2 * size).reshape(2, size).astype(np.float64)
             inherited = node.bound
             x = yield from self._cut(node, box)
+            if self.lacks_hubs:
+                return
             if node.branch:
                 cost = self._bracket.cost
                 self._brancher.learn(node.branch, (min(node.bound, cost) - inherited) / cost)
@@ -100,14 +124,25 @@ class CutTree:
                 continue
             bounds.append(relaxed.bound)
             integral = bool(np.abs(relaxed.x - np.rint(relaxed.x)).max() < 1e-5)
-            stalled = self._stalls(bounds) and not integral
+            self.lacks_hubs = self._fails_trial(relaxed.x, bounds)
+            patience = _ROOT_PATIENCE if self._nodes == 1 else _PATIENCE
+            stalled = self.lacks_hubs or (self._stalls(bounds, *patience) and not integral)
             if stalled or not relaxation.separate(relaxed.x, self._context):
                 if integral or self._nodes < 10 or self._nodes % 10 == 0:
                     self._round(relaxed.x, integral)
                 return relaxed.x
 
-    def _stalls(self, bounds: list[float]) -> bool:
-        rounds, share = _ROOT_PATIENCE if self._nodes == 1 else _PATIENCE
+    def _fails_trial(self, x: Floats, bounds: list[float]) -> bool:
+        """More hubs only tighten the shared copy, so they help only if `x` leans on it."""
+        return (
+            self._on_trial
+            and self._nodes == 1
+            and self._stalls(bounds, *_TRIAL_PATIENCE)
+            and bounds[-1] < (1 - _WIDE_GAP) * self._bracket.cutoff
+            and self._formulation.served_without_hub(x) > _HUBLESS * self._problem.k
+        )
+
+    def _stalls(self, bounds: list[float], rounds: int, share: float) -> bool:
         gap = self._bracket.cost - bounds[-1]
         return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] < share * gap
 

@@ -46,6 +46,11 @@ class Formulation:
         by_arc = np.append(x, 0.0)[self.columns.arc].sum(axis=0)
         return np.bincount(self.edge_ids, by_arc, self.problem.graph.m).astype(np.float64)
 
+    def served_without_hub(self, x: Floats) -> float:
+        """How many pairs `x` serves in the shared copy."""
+        shares = np.append(x, 0.0)[self.columns.served[self.roots.hubs :]]
+        return float((shares * self.problem.counts).sum())
+
     def permanent_rows(self) -> Rows:
         pair, visited, root, assigned, served, node, arc = self.columns
         counts, k, hubs = self.problem.counts, self.problem.k, self.roots.hubs

@@ -10,7 +10,7 @@ from kforest.graph.graph import Graph
 from kforest.graph.pruning import prune
 from kforest.instance import Instance
 from kforest.protocol import Context
-from kforest.search.exact import deepening
+from kforest.search.exact import cut_tree, deepening
 from kforest.search.exact.bracket import Bracket
 from kforest.search.exact.cut_tree import cut_steps
 from kforest.search.exact.deepening import set_steps
@@ -89,6 +89,23 @@ def test_a_start_one_edge_too_dear_is_improved(method):
         best = prune(instance.graph, instance.pairs, instance.k, best)
         spare = np.setdiff1d(np.arange(instance.graph.m), best)[:1]
         assert_proves(method, instance, optimum, np.concatenate((best, spare)))
+
+
+def test_a_restart_with_more_hubs_keeps_the_optimum(monkeypatch):
+    verdicts = []
+    monkeypatch.setattr(cut_tree, "_TRIAL_PATIENCE", (0, 1.0))
+    fails_trial = cut_tree.CutTree._fails_trial
+
+    def recorded(*arguments):
+        verdicts.append(fails_trial(*arguments))
+        return verdicts[-1]
+
+    monkeypatch.setattr(cut_tree.CutTree, "_fails_trial", recorded)
+    for seed in range(6):
+        instance = sparse_instance(seed, "integer", nodes=24, terminals=12, pairs=9)
+        optimum = search_alone(subset_steps, instance)[0].cost
+        assert_proves(partial(cut_steps, hubs=1), instance, optimum)
+    assert any(verdicts)
 
 
 def test_node_sets_resume_after_a_pause_at_every_step(monkeypatch):
