@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from kforest.graph.spanning import minimum_spanning_forest
 from kforest.instance import Instance
 from kforest.protocol import Answer, Context
 
@@ -34,27 +33,30 @@ def main(config): pass
 
 main()
 """
-_TINY = ("experiment=blank", "instances.grid={n:6,pairs:4,k:2}", "reference_time_limit=0")
-_TRIVIAL = (*_TINY, "+solver=maximal_forest", "report=false")
+_TINY = (
+    "experiment=blank",
+    "instances.grid={n:6,pairs:4,k:2}",
+    "reference_time_limit=0",
+    "report=false",
+)
 _SEEDS = 50  # of each of two solvers, in the folders that grow
 
 
 @dataclass(frozen=True)
 class Spin:
-    """A solver that only keeps its core busy."""
+    """A solver that keeps its core busy, and then buys every edge."""
 
     steps: int
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         total = sum(step % 7 for step in range(self.steps))
-        edge_ids = minimum_spanning_forest(instance.graph)
-        return Answer.of(instance.graph, edge_ids, stats={"total": total})
+        return Answer(instance.graph.ends(), stats={"total": total})
 
 
 def measure(options: Options) -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _sweep(folder / "compile", *_TRIVIAL, "workers=1")
+        _sweep(folder / "compile", *_spin(0, 1), "workers=1")
         yield _overhead(folder, *((2, 200) if options.quick else (60, 4000)))
         yield _speed_up(folder, *((4, 10**5) if options.quick else (100, 10**7)))
         yield from _growth(folder, 100 if options.quick else 10_000)
@@ -68,7 +70,7 @@ def _overhead(folder: Path, jobs: int, runs: int) -> Measurement:
         return _python(folder, "app.py", "-m", f"+x=range({count})")
 
     def ours(count: int) -> float:
-        return _sweep(folder / f"trivial{count}", *_TRIVIAL, _seeds(count), "workers=1")
+        return _sweep(folder / f"trivial{count}", *_spin(0, count), "workers=1")
 
     theirs = (hydra(jobs + 1) - hydra(1)) / jobs
     mine = max((ours(runs + 1) - ours(1)) / runs, 1e-6)
@@ -84,10 +86,8 @@ def _speed_up(folder: Path, runs: int, steps: int) -> Measurement:
     work = f"Two workers against one, on {runs} CPU-bound runs"
     if usable_cores() < 2:
         return skipped(work, "this machine has one core")
-    spin = (*_TINY, f"solvers.spin={{_target_:{__name__}.Spin,steps:{steps}}}", _seeds(runs))
     one, two = (
-        _sweep(folder / f"spin{count}", *spin, "report=false", f"workers={count}")
-        for count in (1, 2)
+        _sweep(folder / f"spin{count}", *_spin(steps, runs), f"workers={count}") for count in (1, 2)
     )
     measured = f"{one / two:.2f}× ({one:.1f} s against {two:.1f} s)"
     return Measurement(work, measured, "at least 1.7×", one / two >= 1.7)
@@ -110,10 +110,10 @@ def _growth(folder: Path, runs: int) -> Iterator[Measurement]:
 def _stages(folder: Path, runs: int) -> dict[str, tuple[float, float]]:
     output = folder / f"grid{runs}"
     grid = [
-        *_TRIVIAL,
+        *_TINY,
         "instances.grid={n:16,pairs:6,max_weight:9}",
         f"instances.grid.seed=${{range:{runs // (2 * _SEEDS)}}}",
-        "solvers.second.solver=greedy",
+        "+solver=[maximal_forest,greedy]",
     ]
     whole = ("sweep", *grid, _seeds(_SEEDS), f"output={output}")
     planning = _metered(*whole, "dry_run=true")
@@ -134,6 +134,10 @@ def _copy_to_other_seeds(folder: Folder) -> None:
             for seed in range(1, _SEEDS):
                 run_id = run_id_of(run.instance_hash, cell.solver.key, seed)
                 journal.append(replace(run, run_id=run_id, seed=seed))
+
+
+def _spin(steps: int, runs: int) -> tuple[str, ...]:
+    return *_TINY, f"solvers.spin={{_target_:{__name__}.Spin,steps:{steps}}}", _seeds(runs)
 
 
 def _seeds(count: int) -> str:

@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from kforest.errors import InputError, InvalidSolutionError
@@ -13,16 +13,17 @@ from ..store.alarms import alarms
 from ..store.cells import current_cells
 from ..store.errors import writing_to
 from ..store.folder import Folder
-from ..store.records import FAILED, PENDING
+from ..store.records import FAILED, PENDING, InstanceRecord
 from .planning import Sweep
+
+_MOST_NOTES = 12
 
 
 def remarks(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
     cells = current_cells(folder)
     yield f"{counted(len(cells), 'run')} in {folder.path}, {made:,} of them made now"
     built = [record for key in sweep.instances if (record := folder.instances.get(key))]
-    for note in dict.fromkeys(note for record in built for note in record.notes or ()):
-        yield f"note: {note}"
+    yield from _notes(sweep, built)
     failures = Counter(folder.status_of(cell.run_id, cell.instance.key) for cell in cells)
     if failures[PENDING]:
         yield f"no record yet of {counted(failures[PENDING], 'planned run')}: run that sweep again"
@@ -34,6 +35,20 @@ def remarks(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
     if messages := [each.message for last in newest for each in last if each.message]:
         instances = counted(len(messages), "instance")
         yield f"the search for the optimum failed on {instances}: {messages[0]}"
+
+
+def _notes(sweep: Sweep, built: Sequence[InstanceRecord]) -> Iterator[str]:
+    """What readers folded or dropped, each said once with the files that it concerns."""
+    origins: dict[str, dict[str, None]] = defaultdict(dict)
+    for record in built:
+        planned = sweep.instances[record.key].planned
+        for note in record.notes or ():
+            origins[note][planned.file or planned.entry] = None
+    for note, (first, *others) in list(origins.items())[:_MOST_NOTES]:
+        more = f" and {counted(len(others), 'other')}" if others else ""
+        yield f"note: {os.path.basename(first)}{more}: {note}"
+    if len(origins) > _MOST_NOTES:
+        yield f"note: {len(origins) - _MOST_NOTES:,} more in {sweep.output / 'records'}"
 
 
 def make_report(path: Path) -> None:

@@ -92,6 +92,15 @@ def test_every_file_that_decides_an_instance_has_its_checksum_stored(files, monk
     assert (mine.file, mine.parameters) == ("$MY_DATA/b/x.stp", {"demands": "$MY_DATA/pairs.csv"})
 
 
+def test_a_readers_note_is_said_once_with_its_files(files, tmp_path, capsys):
+    for name in "ab":
+        text = path_of_three(2, 3).replace("Edges 2\n", "Edges 3\nE 2 1 7\n")
+        (files / name / "x.stp").write_text(text)
+    sweep(tmp_path / "out", FOREST, FILES, "instances.mine.k=[1,2]")
+    (note,) = [line for line in capsys.readouterr().out.splitlines() if "parallel" in line]
+    assert note.startswith("note: x.stp and 1 other: ")
+
+
 def test_an_edited_file_replaces_its_rows(files, tmp_path):
     sweep(tmp_path / "out", FOREST, FILES, "seed=[0,1]")
     (files / "a" / "x.stp").write_text(path_of_three(20, 30))
