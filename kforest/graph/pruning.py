@@ -23,24 +23,29 @@ class _Chains(NamedTuple):
 def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
     """Take a minimum spanning forest of the edges, then delete edges while k pairs stay served.
 
-    The path that saves most weight per pair lost goes first. No edge of the result can be spared.
+    The unbranched stretch with most weight per pair that it carries goes first. No edge of the
+    result can be spared.
     """
     forest = minimum_spanning_forest(graph, edge_ids)
     component = graph.components_of(forest)
     served = pairs[component[pairs[:, 0]] == component[pairs[:, 1]]]
-    position, parent, parent_edge = _preorder(graph, forest, component)
+    spare, served = len(served) - k, served[served[:, 0] != served[:, 1]]
+    position, parent, parent_edge = _preorder(graph, forest, component, served.ravel())
     ends = np.ascontiguousarray(position[served])
     weights = np.append(graph.weights, 0.0)[parent_edge]
     chains = _cut_into_chains(parent, weights, ends)
-    load = _drop_spare_pairs(chains, ends, np.flatnonzero(chains.above >= 0), len(served) - k)
+    load = _drop_spare_pairs(chains, ends, np.flatnonzero(chains.above >= 0), spare)
     return np.sort(parent_edge[(chains.chain_of >= 0) & (load[chains.chain_of] > 0)])
 
 
-def _preorder(graph: Graph, forest: Ints, component: Ints) -> tuple[Ints, Ints, Ints]:
+def _preorder(
+    graph: Graph, forest: Ints, component: Ints, terminals: Ints
+) -> tuple[Ints, Ints, Ints]:
     """Each node's position; and by position its parent's, and the edge to it (-1 at a root)."""
-    roots = np.unique(component[graph.tails[forest]], return_index=True)[1]
+    nodes = np.concatenate((terminals, graph.tails[forest]))  # another root would split a stretch
+    roots = nodes[np.unique(component[nodes], return_index=True)[1]]
     hub = graph.n  # an extra node at position 0 that carries every tree
-    spokes = np.column_stack((np.full(len(roots), hub), graph.tails[forest[roots]]))
+    spokes = np.column_stack((np.full(len(roots), hub), roots))
     tree = Graph.from_edges(hub + 1, np.vstack((graph.ends(forest), spokes)))
     order, predecessor = depth_first_order(tree.matrix, hub)
     position = np.zeros(hub + 1, dtype=np.int64)

@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,13 @@ def test_result_is_feasible_and_no_edge_can_be_spared(weights):
 def test_the_dearer_of_two_spare_paths_goes():
     graph = Graph.from_edges(6, [(0, 1), (1, 2), (2, 3), (4, 5)], [2, 2, 2, 5])
     assert prune(graph, np.array([(0, 3), (4, 5)]), 1, np.arange(4)).tolist() == [3]
+
+
+def test_neither_node_order_nor_a_free_pair_splits_a_stretch():
+    for a, x, b, c, d in permutations(range(5)):
+        graph = Graph.from_edges(5, [(a, x), (x, b), (c, d)], [3, 3, 5])
+        kept = prune(graph, np.array([(x, x), (a, b), (c, d)]), 2, np.arange(3))
+        assert graph.cost(kept) == 5
 
 
 def test_no_nodes_and_no_edges():
