@@ -1,5 +1,6 @@
 """Runs of `exact` and of the solvers beside it, reduced to what the suite compares."""
 
+import logging
 from typing import NamedTuple
 
 import networkx as nx
@@ -30,8 +31,10 @@ def attempt(solver: str, instance: Instance, limit: float) -> Attempt:
 
 def _steinerpy(instance: Instance, limit: float) -> Attempt:
     """It has no k, and takes disjoint groups of terminals."""
+    level = logging.getLogger().level
     from steinerpy import SteinerProblem
 
+    logging.getLogger().setLevel(level)  # the import turns on a log of every round
     graph = LabelledInstance(instance.graph, range(instance.graph.n), instance.pairs).graph
     groups = [sorted(group) for group in nx.connected_components(nx.Graph(instance.pairs.tolist()))]
     try:

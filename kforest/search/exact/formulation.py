@@ -102,10 +102,10 @@ class Formulation:
         usable = roots.reaches[:, self.tails] & roots.reaches[:, self.heads]
         usable[: roots.hubs] &= self.heads != roots.nodes[: roots.hubs, None]
         pair = self._number(np.ones(len(self.problem.pairs), dtype=np.bool_))
-        visited = self._number(roots.reaches.any(axis=0))
+        visited = self._number(np.count_nonzero(roots.reaches, axis=0) > 0)
         root = self._number(np.ones(len(roots.nodes), dtype=np.bool_))
         assigned = self._number(roots.serves)
-        shared = self._number(roots.serves[roots.hubs :].any(axis=0))
+        shared = self._number(np.count_nonzero(roots.serves[roots.hubs :], axis=0) > 0)
         served = np.vstack((assigned[: roots.hubs], shared))[: len(roots.reaches)]
         node, arc = self._number(roots.reaches), self._number(usable)
         return Columns(pair, visited, root, assigned, served, node, arc)

@@ -51,7 +51,8 @@ class _Remainder:
     def can_serve(self, nodes: Ints) -> Bools:
         """By node and pair: a tree on three nodes weighs at least half the round trip."""
         trips = self.distance[:, nodes][self.ends].sum(axis=1).T + self.apart
-        return np.less_equal(trips, 2 * self.limit)
+        within: Bools = trips <= 2 * self.limit
+        return within
 
     def _measure(self) -> None:
         self.distance = self.distances(self.terminals)
@@ -78,7 +79,7 @@ def choose_roots(
         left.remove(nodes[-1])
     remoteness = np.minimum(left.distance[:, left.terminals], left.limit).sum(axis=1)
     rank = np.argsort(np.argsort(remoteness, kind="stable"))
-    owner = np.where(np.less(*rank[left.ends].T), *left.ends.T)
+    owner = np.where(np.less(*rank[left.ends].T), left.ends[:, 0], left.ends[:, 1])
     others = np.unique(owner[left.close])
     shared = left.can_serve(left.terminals[others]) & (rank[others, None] <= rank[owner])
     if len(others):

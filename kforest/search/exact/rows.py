@@ -56,8 +56,8 @@ def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> Rows
 def stack(blocks: Sequence[Rows]) -> Rows:
     offsets = np.cumsum([0, *(len(block.columns) for block in blocks)])
     starts = [block.starts[1:] + offset for block, offset in zip(blocks, offsets, strict=False)]
-    columns, values, lower, upper = (np.concatenate([b[i] for b in blocks]) for i in range(1, 5))
-    return Rows(np.concatenate(([0], *starts)), columns, values, lower, upper)
+    _, *fields = zip(*blocks, strict=True)
+    return Rows(np.concatenate(([0], *starts)), *map(np.concatenate, fields))
 
 
 def proved_bound(

@@ -32,9 +32,9 @@ class Surroundings(NamedTuple):
 
 def surroundings(neighbours: Lists, partners: Lists, repeats: int) -> Surroundings:
     n, most = len(neighbours.starts) - 1, int(np.diff(partners.starts).max())
-    scratch = np.full((5, n), -1)
+    depth, queue, group, stack, score = np.full((5, n), -1)
     tallies = np.zeros(2 * most + 1, dtype=np.int64), np.zeros(n + 1, dtype=np.int64)
-    return Surroundings(neighbours, partners, repeats, *scratch, *tallies)
+    return Surroundings(neighbours, partners, repeats, depth, queue, group, stack, score, *tallies)
 
 
 @inner

@@ -26,6 +26,7 @@ from .subset_table import subset_steps, table_seconds
 _AT_ONCE = 0.02  # estimated seconds within which the table beats everything else
 _HEAD_START = 0.15  # for the search over node sets, which needs no good solution to be fast
 _FEW_EDGES, _MANY_EDGES = 25, 60  # in the best solution: that search grows exponentially in them
+_PATIENCE, _SURCHARGE = 1.0, 5  # estimated seconds, and what each later one costs on top
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,13 @@ def _suitable_methods(bracket: Bracket, context: Context) -> list[Steps]:
     if table < np.inf:
         provers.append(held_back(subset_steps(bracket, context), table / 2, 0.1))
     if edges <= _MANY_EDGES:
-        provers.append(held_back(set_steps(bracket, context), 0, 3 / factor))
+        provers.append(held_back(_fading(set_steps(bracket, context)), 0, 3 / factor))
     if fits_program(problem):
         provers.append(held_back(cut_steps(bracket, context), delay, factor))
     efforts = EFFORTS if provers else EFFORTS[:1]
     return [held_back(local_steps(bracket, context, efforts), delay), *provers]
+
+
+def _fading(steps: Steps) -> Steps:
+    """The search over node sets mostly wins early or not at all, so its share shrinks."""
+    return (work + _SURCHARGE * max(0.0, work - _PATIENCE) for work in steps)

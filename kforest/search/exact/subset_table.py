@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...compiled import lean
+from ...compiled import ZERO, lean
 from ...graph.graph import Adjacency
 from ...graph.heap import pop, push
 from ...protocol import Context
@@ -140,7 +140,7 @@ def _fill(
             for node in range(len(row)):
                 row[node] = min(row[node], one[node] + other[node])
             part = (part - 1) & rest
-        size = np.int64(0)
+        size = ZERO
         for node in range(len(row)):
             if row[node] <= limit:
                 size = push(keys, items, size, row[node], node)
