@@ -3,11 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain, islice
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...graph.graph import Graph
+
+_MOST_RIVALS = 20  # keeps the test linear in the edges
 
 
 class Chains:
@@ -28,6 +31,14 @@ class Chains:
     def cut(self, u: int, v: int) -> None:
         del self._links[u][v], self._links[v][u]
 
+    def drop_dominated(self) -> None:
+        """For equal lengths only: lose each non-terminal that another node can stand in for."""
+        links = self._links
+        for node in [node for node in links if node not in self._terminals]:
+            if self._is_dominated(node):
+                for other in links.pop(node):
+                    del links[other][node]
+
     def shrink(self) -> None:
         links = self._links
         pending = list(links)
@@ -46,6 +57,18 @@ class Chains:
         paths = [links[u][v] for u, v in ends]
         lengths = [self._length(path) for path in paths]
         return Graph.from_edges(len(nodes), np.searchsorted(nodes, ends), lengths), nodes, paths
+
+    def _is_dominated(self, node: int) -> bool:
+        """Whether some other node is, or is next to, each of this one's neighbours."""
+        links, around = self._links, self._links[node]
+        if len(around) < 2:
+            return True
+        quietest = min(around, key=lambda other: len(links[other]))
+        rivals = islice(chain([quietest], links[quietest]), _MOST_RIVALS)
+        return any(
+            rival != node and all(other == rival or other in links[rival] for other in around)
+            for rival in rivals
+        )
 
     def _bypass(self, node: int) -> list[int]:
         around = self._links.pop(node)

@@ -66,6 +66,8 @@ def reduce(
     chains = Chains(pairs[apart].ravel().tolist(), graph.weights, merge=merge)
     for edge, (u, v) in zip(edge_ids.tolist(), place[graph.ends(edge_ids)].tolist(), strict=True):
         chains.join(u, v, [edge])
+    if len(np.unique(graph.weights[edge_ids])) == 1:
+        chains.drop_dominated()
     chains.shrink()
     if merge:
         _drop_detours(chains)

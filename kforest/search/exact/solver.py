@@ -26,7 +26,7 @@ from .subset_table import subset_steps, table_seconds
 _AT_ONCE = 0.02  # estimated seconds within which the table beats everything else
 _HEAD_START = 0.15  # for the search over node sets, which needs no good solution to be fast
 _FEW_EDGES, _MANY_EDGES = 25, 60  # in the best solution: that search grows exponentially in them
-_PATIENCE, _SURCHARGE = 1.0, 5  # estimated seconds, and what each later one costs on top
+_PATIENCE, _SURCHARGE = 1.0, 3  # estimated seconds, and what each later one costs on top
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,5 @@ def _suitable_methods(bracket: Bracket, context: Context) -> list[Steps]:
 
 
 def _fading(steps: Steps) -> Steps:
-    """The search over node sets mostly wins early or not at all, so its share shrinks."""
+    """The search over node sets mostly wins early or not at all, so it loses its lead."""
     return (work + _SURCHARGE * max(0.0, work - _PATIENCE) for work in steps)

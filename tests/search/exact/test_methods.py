@@ -12,8 +12,10 @@ from kforest.instance import Instance
 from kforest.protocol import Context
 from kforest.search.exact import cut_tree, deepening
 from kforest.search.exact.bracket import Bracket
+from kforest.search.exact.chains import Chains
 from kforest.search.exact.cut_tree import cut_steps
 from kforest.search.exact.deepening import set_steps
+from kforest.search.exact.reductions import reduce
 from kforest.search.exact.subset_table import subset_steps
 from tests.support.exact_cases import (
     ANY_WEIGHTS,
@@ -106,6 +108,16 @@ def test_a_restart_with_more_hubs_keeps_the_optimum(monkeypatch):
         optimum = search_alone(subset_steps, instance)[0].cost
         assert_proves(partial(cut_steps, hubs=1), instance, optimum)
     assert any(verdicts)
+
+
+def test_dropping_dominated_nodes_keeps_the_optimum(monkeypatch):
+    family = FAMILIES.build("geometric", {"n": 40, "pairs": 5, "demands": "far"})
+    instances = [family.generate(seed).to_instance(k=1 + seed % 5) for seed in range(20)]
+    reduced = [search_alone(set_steps, instance)[0].cost for instance in instances]
+    size = reduce(instances[0], 40, Context()).graph.n
+    monkeypatch.setattr(Chains, "drop_dominated", lambda _: None)
+    assert size < reduce(instances[0], 40, Context()).graph.n
+    assert reduced == [search_alone(subset_steps, instance)[0].cost for instance in instances]
 
 
 def test_node_sets_resume_after_a_pause_at_every_step(monkeypatch):
