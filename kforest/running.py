@@ -1,6 +1,7 @@
 """One run of one solver: warm up, time, check, prune."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -72,13 +73,17 @@ def prune_checked(instance: Instance, solution: Checked) -> Checked:
 
 
 def warm_up(solver: Solver) -> None:
-    """Compile what the solver needs: by its own `warm_up()`, or else on a small instance."""
+    warm_up_on(solver, sample_instance)
+
+
+def warm_up_on(solver: Any, sample: Callable[[], object]) -> None:
+    """Compile what a solver of any problem needs: by its own `warm_up()`, or else on a sample."""
     if repr(solver) in _warmed:
         return
     if hasattr(solver, "warm_up"):
         solver.warm_up()
     elif is_built_in(solver):
-        solver.solve(sample_instance(), Context())
+        solver.solve(sample(), Context())
     _warmed.add(repr(solver))
 
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..protocol import Context, Progress, ignore_progress
-from ..running import sample_instance
+from ..running import sample_instance, warm_up_on
 from ..solvers import is_built_in
 from .checker import CheckedTour, check
 from .instance import RideInstance
 from .protocol import RideAnswer, RideSolver
-
-_warmed: set[str] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +43,7 @@ def run(
 
 
 def warm_up(solver: RideSolver) -> None:
-    """Compile what the solver needs: by its own `warm_up()`, or else on a small instance."""
-    if repr(solver) in _warmed:
-        return
-    if hasattr(solver, "warm_up"):
-        solver.warm_up()
-    elif is_built_in(solver):
-        solver.solve(sample_rides(), Context())
-    _warmed.add(repr(solver))
+    warm_up_on(solver, sample_rides)
 
 
 def sample_rides() -> RideInstance:
