@@ -58,7 +58,7 @@ def measure(options: Options) -> Iterator[Measurement]:
         folder = Path(scratch)
         _sweep(folder / "compile", *_spin(0, 1), "workers=1")
         yield _overhead(folder, *((2, 200) if options.quick else (60, 4000)))
-        yield _speed_up(folder, *((4, 10**5) if options.quick else (100, 10**7)))
+        yield _speed_up(folder, *((4, 10**5) if options.quick else (60, 10**7)))
         yield from _growth(folder, 100 if options.quick else 10_000)
 
 
@@ -86,9 +86,13 @@ def _speed_up(folder: Path, runs: int, steps: int) -> Measurement:
     work = f"Two workers against one, on {runs} CPU-bound runs"
     if usable_cores() < 2:
         return skipped(work, "this machine has one core")
-    one, two = (
-        _sweep(folder / f"spin{count}", *_spin(steps, runs), f"workers={count}") for count in (1, 2)
-    )
+
+    def sweep(turn: int, workers: int) -> float:
+        return _sweep(folder / f"spin{turn}-{workers}", *_spin(steps, runs), f"workers={workers}")
+
+    # In turns, and the least of each: a shared machine changes its speed by the minute.
+    turns = [(sweep(turn, 1), sweep(turn, 2)) for turn in range(3)]
+    one, two = map(min, zip(*turns, strict=True))
     measured = f"{one / two:.2f}× ({one:.1f} s against {two:.1f} s)"
     return Measurement(work, measured, "at least 1.7×", one / two >= 1.7)
 
