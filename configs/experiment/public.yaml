@@ -44,3 +44,4 @@ solvers:
   primal_dual: {}
   maximal_forest: {}
   local_search: {effort: 1}
+  exact: {time_limit: 20}

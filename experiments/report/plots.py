@@ -15,7 +15,7 @@ from . import numbers
 from .charts import growth, paper, profiles, quality
 from .charts.chart import Chart
 from .painting.figure import paint
-from .slices import Slicing, levels_of, slicings
+from .slices import TREND_SIZES, Slicing, levels_of, slicings, trend
 from .study import AXIS_PREFIX, Study
 
 __all__ = [
@@ -42,6 +42,7 @@ def plot_ratio_by(runs: pd.DataFrame, by: str = "family", *, ax: Axes | None = N
     study = Study(runs)
     known = {name: Slicing(name, study.instances[name]) for name in ("family", *study.sizes)}
     known |= {slicing.name: slicing for slicing in slicings(study) if not slicing.origin}
+    known |= {size: trend(study, size) for size in TREND_SIZES if size in known}
     name = require_choice("instance property", by.removeprefix(AXIS_PREFIX), known)
     return _plot(quality.breakdown(study, known[name]), ax)
 

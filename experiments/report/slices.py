@@ -14,6 +14,7 @@ from .statistics import geometric_mean, quantile
 from .study import AXIS_PREFIX, Study
 
 LEMMA_11 = "Lemma 11"
+TREND_SIZES = ("n", "k")
 
 _MOST_LEVELS = 12
 _MOST_NAMES = 30
@@ -30,6 +31,7 @@ class Slicing:
     values: "pd.Series[Any]"  # one per instance; missing where the property does not apply
     drawn: bool = True
     origin: str = ""  # of the only instances that are split
+    note: str = ""  # for the end of a caption
 
     @property
     def numeric(self) -> bool:
@@ -79,11 +81,22 @@ def slicings(study: Study) -> list[Slicing]:
     """By kind, by size and by every swept instance parameter, where these take several values."""
     origins = study.instances["origin"]
     every = [Slicing("origin", origins, drawn=False)]
-    every += [Slicing(name, study.instances[name]) for name in ("family", "n", "k")]
+    every.append(Slicing("family", study.instances["family"]))
+    every += [Slicing(name, study.instances[name], drawn=False) for name in TREND_SIZES]
     if origins.nunique() > 1:
-        every.append(Slicing("n", study.instances["n"].where(origins == "random"), origin="random"))
+        random_sizes = study.instances["n"].where(origins == "random")
+        every.append(Slicing("n", random_sizes, drawn=False, origin="random"))
     every += [axis for name in study.instances if (axis := _swept_axis(study, str(name)))]
     return [slicing for slicing in every if slicing.values.nunique() > 1]
+
+
+def trend(study: Study, size: str) -> Slicing:
+    """A size to draw curves over. Constructed families, at sizes of their own, would bend them."""
+    values = study.instances[size]
+    natural = values.where(study.instances["origin"] != "constructed")
+    if natural.nunique() > 1 and natural.count() < values.count():
+        return Slicing(size, natural, note=" Constructed families are left out.")
+    return Slicing(size, values)
 
 
 def varies_within_an_entry(study: Study, column: str) -> bool:

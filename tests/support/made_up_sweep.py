@@ -58,7 +58,7 @@ class MadeUpSweep:
             self.instance(value)
         return self
 
-    def solver(self, entry, outcomes, solver=None, **parameters):
+    def solver(self, entry, outcomes, solver=None, time_limit=None, **parameters):
         """Per instance: a cost, a failure, a record's fields, None for no run, or one per seed."""
         by_seed = [each if isinstance(each, list) else [each] for each in outcomes]
         key, solver = f"solver{len(self.solvers)}", solver or entry
@@ -71,6 +71,7 @@ class MadeUpSweep:
                 solver=solver,
                 parameters=parameters,
                 sources={},
+                time_limit=time_limit,
                 seeds=seeds,
             )
         )

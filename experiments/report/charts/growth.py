@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from .. import statistics, summary
 from ..grid import Cells
-from ..slices import Slicing
+from ..slices import trend
 from ..study import Study
 from ..table import Row
 from ..tables.scaling import growths
@@ -17,7 +17,7 @@ _MEASURES = {"time": ("seconds", "Seconds"), "memory": ("peak_mb", "Peak memory 
 
 
 def time_by_size(study: Study) -> Chart:
-    sizes = Slicing("n", study.instances["n"])
+    sizes = trend(study, "n")
     rows = [
         row
         for _, part in sizes.parts(study.solvers)
@@ -26,7 +26,7 @@ def time_by_size(study: Study) -> Chart:
     ]
     caption = (
         "Geometric means over the instances of each size that all solvers solved, all families "
-        "together. Leaving out time-outs flatters the slow solvers."
+        f"together. Leaving out time-outs flatters the slow solvers.{sizes.note}"
     )
     x, y = slicing_axis(sizes, "n"), Axis("seconds", "Seconds", "log")
     series = study.solvers.series

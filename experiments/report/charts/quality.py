@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import statistics, summary
 from ..grid import Cells, Series
-from ..slices import Slicing, slicings
+from ..slices import TREND_SIZES, Slicing, slicings, trend
 from ..study import OPTIMUM, Study
 from ..table import Row
 from ..tables.parameters import parameter_rows
@@ -37,7 +37,9 @@ def distribution(study: Study) -> Chart:
 
 
 def breakdowns(study: Study) -> Iterator[Chart]:
-    return (breakdown(study, slicing) for slicing in slicings(study) if slicing.drawn)
+    sizes = [trend(study, size) for size in TREND_SIZES]
+    drawn = [slicing for slicing in (*slicings(study), *sizes) if slicing.drawn]
+    return (breakdown(study, slicing) for slicing in drawn if slicing.values.nunique() > 1)
 
 
 def breakdown(study: Study, slicing: Slicing) -> Chart:
@@ -47,7 +49,8 @@ def breakdown(study: Study, slicing: Slicing) -> Chart:
         level = slicing.centre(part) if slicing.numeric else name
         rows += [row for row in summary.compare(part, _mean, {key: level}) if row["count"]]
     caption = f"{_MEANS}, over the {study.basis.instances} that all solvers solved in each group."
-    if slicing.name in ("n", "k") and study.instances["family"].nunique() > 1:
+    caption += slicing.note
+    if slicing.name in TREND_SIZES and study.instances["family"].nunique() > 1:
         caption += " The mix of families may differ from one size to the next."
     if slicing.name == "n" and study.problem == "k_forest" and study.basis is OPTIMUM:
         rows += _shapes(sorted({row[key] for row in rows}))

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from kforest.arrays import Bools
+
 from ...store.records import FAILED, SOLVED
 from .. import numbers
 from ..grid import Grid, Series
@@ -19,7 +21,8 @@ def instances(study: Study) -> Iterator[Table]:
     sizes = _sizes(study)
     families = list(study.settings.by("family"))
     groups = [*families, ("all", study.settings)] if len(families) > 1 else families
-    rows = [_family_row(family, part.distinct(), sizes) for family, part in groups]
+    active = study.settings.cells.solved.any(axis=0)
+    rows = [_family_row(family, part.distinct(), active, sizes) for family, part in groups]
     columns = (
         FAMILY,
         COMPARED,
@@ -33,7 +36,9 @@ def instances(study: Study) -> Iterator[Table]:
 
 def solvers(study: Study) -> Iterator[Table]:
     rows = [_solver_row(series, runs) for series, runs in study.runs_by_solver(study.runs)]
-    rare = [name for name in (*FAILED, "not_run") if any(row[name] for row in rows)]
+    rare = [
+        name for name in ("reached_limit", *FAILED, "not_run") if any(row[name] for row in rows)
+    ]
     columns = (
         SOLVER,
         RUNS,
@@ -47,6 +52,8 @@ def solvers(study: Study) -> Iterator[Table]:
         "Runs by outcome. Proved optimal counts the runs that proved their own answer, and "
         "Guaranteed those that the solver's proved guarantee covers."
     )
+    if "reached_limit" in rare:
+        caption += " Solved runs that reached their time limit count with their best answer so far."
     yield Table("solvers", "Solvers and their guarantees", caption, columns, rows)
 
 
@@ -80,8 +87,10 @@ def _sizes(study: Study) -> list[str]:
     return [size for size in study.sizes if study.instances[size].notna().any()]
 
 
-def _family_row(family: str, grid: Grid, sizes: list[str]) -> Row:
-    counts = {"count": len(grid), "proved": len(grid.proved()), "common": len(grid.common())}
+def _family_row(family: str, grid: Grid, active: Bools, sizes: list[str]) -> Row:
+    """`active` marks the solvers that solved anything in the whole sweep, so the rows add up."""
+    common = int(grid.cells.solved[:, active].all(axis=1).sum()) if active.any() else 0
+    counts = {"count": len(grid), "proved": len(grid.proved()), "common": common}
     return {"family": family, **counts, **{size: span(grid.instances[size]) for size in sizes}}
 
 
@@ -97,6 +106,7 @@ def _solver_row(series: Series, runs: pd.DataFrame) -> Row:
         "runs": len(runs),
         "solved": len(solved),
         "self_proved": outcomes.get("optimal", 0),
+        "reached_limit": int((solved["seconds"] >= solved["time_limit"].astype(float)).sum()),
         **failures,
         "not_run": len(runs) - len(solved) - sum(failures.values()),
         "guaranteed": len(stated),

@@ -68,3 +68,25 @@ def test_a_folder_without_a_sweep_is_one_clear_line(tmp_path, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert "holds no sweep" in line
     assert not list(tmp_path.iterdir())
+
+
+def test_a_family_that_one_solver_never_solved_is_not_solved_by_all(sweep):
+    sweep.instance(1, family="grid").instance(1, family="tree")
+    sweep.solver("a", [2, "timeout"]).solver("b", [3, 3]).report()
+    expected = [["grid", "1"], ["tree", "0"], ["all", "1"]]
+    assert sweep.rows("tables/instances", "family", "common") == expected
+
+
+def test_a_lone_constructed_instance_does_not_bend_the_curves_over_n(sweep):
+    sweep.instance(1, n=10).instance(1, n=20, family="dumbbell").instance(1, n=40)
+    sweep.solver("a", [2, 9, 2]).report()
+    for figure in "ratio_by_n", "time_by_n":
+        drawn = sweep.rows(f"figures/{figure}", "solver", "n")
+        assert [float(n) for solver, n in drawn if solver == "a"] == [10, 40]
+    assert len(sweep.rows("tables/ratios_by_n")) == 3
+
+
+def test_answers_that_reached_the_time_limit_are_counted(sweep):
+    sweep.optima(1, 1).solver("a", [{"cost": 2, "seconds": 5.5}, 2], time_limit=5)
+    sweep.solver("b", [2, 2]).report()
+    assert sweep.rows("tables/solvers", "reached_limit") == [["1"], ["0"]]
