@@ -58,7 +58,7 @@ def measure(options: Options) -> Iterator[Measurement]:
         folder = Path(scratch)
         _sweep(folder / "compile", *_spin(0, 1), "workers=1")
         yield _overhead(folder, *((2, 200) if options.quick else (60, 4000)))
-        yield _speed_up(folder, *((4, 10**5) if options.quick else (60, 10**7)))
+        yield _speed_up(folder, *((4, 10**5) if options.quick else (100, 10**7)))
         yield from _growth(folder, 100 if options.quick else 10_000)
 
 
