@@ -21,7 +21,7 @@ def instances(study: Study) -> Iterator[Table]:
     sizes = _sizes(study)
     families = list(study.settings.by("family"))
     groups = [*families, ("all", study.settings)] if len(families) > 1 else families
-    active = study.settings.cells.solved.any(axis=0)
+    active = np.asarray(study.settings.cells.solved.any(axis=0))
     rows = [_family_row(family, part.distinct(), active, sizes) for family, part in groups]
     columns = (
         FAMILY,
