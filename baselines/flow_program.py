@@ -14,6 +14,9 @@ from kforest.protocol import Context
 
 _NO_SOLUTION = "ilp found no solution within its time limit"
 
+# A sum of (variable, coefficient) terms. PuLP 4 moved this out of the constructor.
+_linear = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -28,7 +31,7 @@ def solve_flow_program(instance: Instance, usable: Ints, costs: Floats, context:
     program = pulp.LpProblem("k_forest", pulp.LpMinimize)
     bought = [program.add_variable(f"x{edge}", cat="Binary") for edge in usable]
     served = [program.add_variable(f"y{i}", cat="Binary") for i in range(len(instance.pairs))]
-    program += pulp.LpAffineExpression(zip(bought, costs.tolist(), strict=True))
+    program += _linear(list(zip(bought, costs.tolist(), strict=True)))
     program += pulp.lpSum(served) >= instance.k
     edges = list(zip(instance.graph.ends(usable).tolist(), bought, strict=True))
     for pair, amount in zip(instance.pairs.tolist(), served, strict=True):
@@ -49,11 +52,11 @@ def _add_flow(
     for (u, v), bought in edges:
         there = program.add_variable(f"f_{amount.name}_{u}_{v}", lowBound=0)
         back = program.add_variable(f"f_{amount.name}_{v}_{u}", lowBound=0)
-        program += pulp.LpAffineExpression([(there, 1), (back, 1), (bought, -1)]) <= 0
+        program += _linear([(there, 1), (back, 1), (bought, -1)]) <= 0
         outflow.setdefault(u, []).extend([(there, 1), (back, -1)])
         outflow.setdefault(v, []).extend([(there, -1), (back, 1)])
     for terms in outflow.values():
-        program += pulp.LpAffineExpression(terms) == 0
+        program += _linear(terms) == 0
 
 
 def _run_highs(program: Any, context: Context) -> Any:
