@@ -102,7 +102,7 @@ def test_forms_of_json_edges(read, edge):
         (JSON.replace("1200", "-2"), "edge 3: the weight -2 is negative"),
         (JSON.replace("1200", "1, 2"), "edge 3: expected"),
         (JSON.replace("[2, 4]]", "[2, 5]]"), "demand 2: node 5"),
-        (JSON.replace("[2, 4]]", "[2, 4]],"), "line 5: faulty"),
+        (JSON.replace("[2, 4]]", "[2 4]]"), "line 4: faulty"),
         (JSON.replace('"nodes"', '"edges"'), "the key 'edges' twice"),
         (JSON.replace("{", '{"k": 1.5,'), "k must be a whole number"),
         (JSON.replace("{", '{"format": "kforest", "version": 2,'), "version 1"),
