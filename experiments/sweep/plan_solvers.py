@@ -59,12 +59,6 @@ def plan_solvers(
         yield SolverRecipe(planned, parameters)
 
 
-def solver_of_entry(problem: Problem[Any, Any], entry: str, settings: Mapping[str, Any]) -> Any:
-    """The solver of an entry without lists. Its seed and limits are the caller's business."""
-    parameters = {key: value for key, value in settings.items() if key not in ("seed", *LIMIT_KEYS)}
-    return build_solver(problem, _pop_solver_name(parameters, entry), parameters)
-
-
 def pop_name(settings: Settings, key: str, default: str) -> str:
     """The built-in name under `key`, or the user's class under `_target_`."""
     name, target = settings.pop(key, None), settings.pop("_target_", None)
