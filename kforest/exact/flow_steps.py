@@ -3,6 +3,8 @@
 They use the primal-dual hybrid gradient method, reflected and anchored at its last restart as in
 Lu and Yang's restarted Halpern PDHG (2024), in single precision. It only suggests potentials:
 bounds are computed from them afterwards, so its errors do no harm.
+
+Few arcs carry any flow. Only those are stored and moved; the others are looked at now and then.
 """
 
 import math
@@ -16,13 +18,16 @@ from ..core.compiled import Function, inner
 
 Singles = NDArray[np.float32]
 
-MOST_FLOWS = 12_000_000
+MOST_FLOWS = 12_000_000  # on the busy arcs
 _LANES = 8  # rows are padded to whole vectors
+_LOOK_EVERY = 8  # iterations between two looks at an idle arc
 _SECONDS_PER_FLOW, _FLOWS_PER_ROW = 4e-10, 30  # the second is what a row costs besides its flows
+_PASSES = 4  # over the row of a busy arc
 _NO_FLOW = 1e-5  # smaller flows keep their arcs busy, and decay to slow subnormal numbers
+_SUPPLIES = 2  # of one commodity at one node: as its root, and as its sink
 _LEAST_WEIGHT = 1e-3
-_NEWTON_STEPS, _NEWTON_TOLERANCE = 20, 1e-6
-_NIL, _TWO = np.float32(0), np.float32(2)
+_NEWTON_STEPS, _NEWTON_TOLERANCE = 20, 1e-3
+_NIL, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 
 
 class Arcs(NamedTuple):
@@ -37,39 +42,79 @@ class Arcs(NamedTuple):
     usage: Singles
 
 
-class Flows(NamedTuple):
-    """The iterate and its anchor. Each commodity has a column."""
+class Step(NamedTuple):
+    """An iterate goes `reach` times the way to its image, then `pull` of the way to its anchor."""
 
-    flows: Singles  # by arc
-    potentials: Singles  # by node; they fall along a flow
+    weight: np.float32  # of the dual steps, against the primal ones
+    reach: np.float32
+    pull: np.float32
+
+
+class Flows(NamedTuple):
+    """The iterate and its anchor. Each commodity has a column, and each busy arc a row."""
+
+    count: Ints  # one number: of the busy arcs
+    busy: Ints  # by row: its arc
+    is_busy: Bools  # by arc
+    flows: Singles
     first_flows: Singles
+    potentials: Singles  # by node; they fall along a flow
     first_potentials: Singles
-    in_use: Bools  # by arc: whether it has had a flow since the restart
     surplus: Singles  # by node: what leaves beyond its supply; 0 between steps
+    degrees: Singles  # by node: its busy arcs and its supplies
     wish: Singles
 
     @classmethod
-    def anchored_at(cls, flows: Singles, potentials: Singles) -> "Flows":
-        flows[np.abs(flows) < _NO_FLOW] = 0
-        in_use = np.count_nonzero(flows, axis=1) > 0
-        scratch = np.zeros_like(potentials), np.zeros_like(potentials[0])
-        return cls(flows, potentials, flows.copy(), potentials.copy(), in_use, *scratch)
+    def at_zero(cls, nodes: int, arcs: int, commodities: int) -> "Flows":
+        lanes = _LANES * math.ceil(commodities / _LANES)
+        rows = min(arcs, MOST_FLOWS // lanes)
+        return cls(
+            np.zeros(1, dtype=np.int64),
+            np.zeros(rows, dtype=np.int64),
+            np.zeros(arcs, dtype=np.bool_),
+            *np.zeros((2, rows, lanes), dtype=np.float32),
+            *np.zeros((3, nodes, lanes), dtype=np.float32),
+            np.zeros(nodes, dtype=np.float32),
+            np.zeros(lanes, dtype=np.float32),
+        )
+
+    def restart(self, arcs: Arcs, supplied: Ints) -> None:
+        """Anchor at the iterate, and let unused arcs go idle. `supplied` nodes have a supply."""
+        busy = self.busy[: self.count[0]]
+        arcs.usage[(arcs.usage < _NO_FLOW) | (arcs.most == 0) | ~self.is_busy] = 0
+        rows = np.flatnonzero(arcs.usage[busy])
+        rows = rows[np.argsort(busy[rows])]
+        busy, flows = busy[rows], self.flows[rows]
+        flows[flows < _NO_FLOW] = 0
+        self.count[0] = count = len(rows)
+        self.busy[:count], self.flows[:count], self.first_flows[:count] = busy, flows, flows
+        self.is_busy[:] = self.degrees[:] = 0
+        self.is_busy[busy], self.degrees[supplied] = True, _SUPPLIES
+        ends = np.append(arcs.tails[busy], arcs.heads[busy])
+        self.degrees[:] += np.bincount(ends, minlength=len(self.degrees))
+        self.first_potentials[:] = self.potentials
+
+    def on_arcs(self, kept: Bools) -> "Flows":
+        """The same flows when only these arcs are left, numbered anew. A restart must follow."""
+        rows = np.flatnonzero(kept[self.busy[: self.count[0]]])
+        self.count[0] = count = len(rows)
+        self.busy[:count] = (np.cumsum(kept) - 1)[self.busy[rows]]
+        self.flows[:count] = self.flows[rows]
+        return self._replace(is_busy=self.is_busy[kept])
 
     @property
     def seconds(self) -> float:
         """An estimate for one iteration."""
-        rows = len(self.flows) + len(self.potentials)
-        return _SECONDS_PER_FLOW * rows * (len(self.wish) + _FLOWS_PER_ROW)
+        rows = _PASSES * self.count[0] + np.count_nonzero(self.degrees)
+        rows += len(self.is_busy) // _LOOK_EVERY
+        return float(_SECONDS_PER_FLOW * rows * (len(self.wish) + _FLOWS_PER_ROW))
 
-    def travelled(self, node_steps: Singles) -> tuple[float, float]:
+    def travelled(self) -> tuple[float, float]:
         """The squared distances of flows and potentials from the anchor, per unit of step size."""
-        flows, potentials = self.flows - self.first_flows, self.potentials - self.first_potentials
+        flows = self.flows[: self.count[0]] - self.first_flows[: self.count[0]]
+        potentials = self.potentials - self.first_potentials
         by_node = np.einsum("ij,ij->i", potentials, potentials)
-        return 2 * float(np.einsum("ij,ij->", flows, flows)), float((by_node / node_steps).sum())
-
-
-def zeros(rows: int, commodities: int) -> Singles:
-    return np.zeros((rows, _LANES * math.ceil(commodities / _LANES)), dtype=np.float32)
+        return 2 * float(np.einsum("ij,ij->", flows, flows)), float((by_node * self.degrees).sum())
 
 
 def rebalanced(weight: float, primal: float, dual: float, most: float) -> float:
@@ -80,51 +125,86 @@ def rebalanced(weight: float, primal: float, dual: float, most: float) -> float:
 
 
 def _vectorised(function: Function) -> Function:
-    """Let the compiler reorder a kernel's sums."""
-    getattr(function, "targetoptions", {})["fastmath"] = True
+    """Let the compiler reorder a kernel's sums.
+
+    Each copy that it makes rounds in its own way, and a cached caller uses another copy than a
+    fresh one. Inlining leaves one copy, so that runs repeat.
+    """
+    getattr(function, "targetoptions", {}).update(fastmath=True, forceinline=True)
     return function
 
 
+@inner
+def step_of(weight: float, iteration: int, total: int) -> Step:
+    """The last iteration before a restart ends on its image, which is within all limits."""
+    if iteration == total - 1:
+        return Step(np.float32(weight), _ONE, _NIL)
+    return Step(np.float32(weight), _TWO, np.float32(1 / (iteration + 2)))
+
+
+@inner
+def due_arcs(arcs: Arcs, iteration: int) -> tuple[int, int]:
+    """The range of arcs that this iteration looks at, if they are idle."""
+    part, count = iteration % _LOOK_EVERY, len(arcs.tails)
+    return count * part // _LOOK_EVERY, count * (part + 1) // _LOOK_EVERY
+
+
 @_vectorised
 @inner
-def move_flows(arcs: Arcs, state: Flows, weight: np.float32, pull: np.float32) -> None:
-    """One proximal step on every arc, which adds the reflected flows to `surplus`."""
+def wake_arcs(arcs: Arcs, state: Flows, first: int, last: int) -> None:
+    """Give a row to each idle arc in the range that is worth its price, while there is room."""
+    potentials, lanes = state.potentials, len(state.wish)
+    for arc in range(first, last):
+        if state.is_busy[arc] or arcs.most[arc] == 0:
+            continue
+        tail, head, worth, row = arcs.tails[arc], arcs.heads[arc], _NIL, state.count[0]
+        for lane in range(lanes):
+            worth += max(potentials[tail, lane] - potentials[head, lane], _NIL)
+        if (worth > arcs.prices[arc] or arcs.least[arc] > 0) and row < len(state.busy):
+            state.count[0], state.busy[row], state.is_busy[arc] = row + 1, arc, True
+            state.degrees[tail] += _ONE
+            state.degrees[head] += _ONE
+            for lane in range(lanes):
+                state.flows[row, lane] = state.first_flows[row, lane] = _NIL
+
+
+@_vectorised
+@inner
+def move_flows(arcs: Arcs, state: Flows, step: Step) -> None:
+    """One proximal step on every busy arc, which adds the reflected flows to `surplus`."""
     tails, heads, prices, stiffness, least, most, usage = arcs
-    flows, potentials, anchor, _, in_use, surplus, wish = state
-    step = np.float32(0.5) / weight
-    for arc in range(len(tails)):
-        tail, head, wished = tails[arc], heads[arc], _NIL
-        if not in_use[arc]:
-            for lane in range(len(wish) if most[arc] > 0 else 0):
-                wished += max(potentials[tail, lane] - potentials[head, lane], _NIL)
-            if (wished <= prices[arc] or most[arc] == 0) and least[arc] == 0:
-                usage[arc] = _NIL
-                continue
-            in_use[arc], wished = True, _NIL
+    count, busy, _, flows, anchor, potentials, _, surplus, _, wish = state
+    size = np.float32(0.5) / step.weight
+    for row in range(count[0]):
+        arc, wished = busy[row], _NIL
+        tail, head = tails[arc], heads[arc]
         for lane in range(len(wish)):
-            wish[lane] = flows[arc, lane] + step * (potentials[tail, lane] - potentials[head, lane])
+            wish[lane] = flows[row, lane] + size * (potentials[tail, lane] - potentials[head, lane])
             wished += max(wish[lane], _NIL)
-        price, level = step * prices[arc], _NIL
+        price, level = size * prices[arc], _NIL
         if wished > price:
-            level = _level(wish, price, step * stiffness[arc], usage[arc])
+            level = _level(wish, price, size * stiffness[arc], usage[arc])
         level = usage[arc] = min(max(level, least[arc]), most[arc])
         for lane in range(len(wish)):
-            flow = _TWO * min(max(wish[lane], _NIL), level) - flows[arc, lane]
-            surplus[tail, lane] += flow
-            surplus[head, lane] -= flow
-            flows[arc, lane] = flow + pull * (anchor[arc, lane] - flow)
+            flow = flows[row, lane]
+            change = min(max(wish[lane], _NIL), level) - flow
+            surplus[tail, lane] += flow + _TWO * change
+            surplus[head, lane] -= flow + _TWO * change
+            flow += step.reach * change
+            flows[row, lane] = flow + step.pull * (anchor[row, lane] - flow)
 
 
 @_vectorised
 @inner
-def move_potentials(state: Flows, steps: Singles, weight: np.float32, pull: np.float32) -> None:
+def move_potentials(state: Flows, step: Step) -> None:
     potentials, anchor, surplus = state.potentials, state.first_potentials, state.surplus
     for node in range(len(potentials)):
-        step = _TWO * weight * steps[node]
-        for lane in range(len(state.wish)):
-            moved = potentials[node, lane] - step * surplus[node, lane]
-            potentials[node, lane] = moved + pull * (anchor[node, lane] - moved)
-            surplus[node, lane] = _NIL
+        if state.degrees[node]:
+            size = step.reach * step.weight / state.degrees[node]
+            for lane in range(len(state.wish)):
+                moved = potentials[node, lane] - size * surplus[node, lane]
+                potentials[node, lane] = moved + step.pull * (anchor[node, lane] - moved)
+                surplus[node, lane] = _NIL
 
 
 @_vectorised

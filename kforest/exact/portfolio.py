@@ -14,6 +14,7 @@ from ..bounds.anytime import bound_steps
 from ..checker import check_edges
 from ..core.arrays import Ints
 from ..core.context import Context
+from ..graph.graph import Graph
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..running import sample_instance
@@ -57,6 +58,18 @@ def local_steps(best: BestSoFar, context: Context, efforts: Sequence[float] = EF
         best.offer(_edge_ids(best.instance, answer))
         work += seconds + _SECONDS_PER_START_EDGE * size
         yield work
+
+
+def search_within(best: BestSoFar, context: Context, edge_ids: Ints) -> float:
+    """A short local search on these edges and the best forest's. Returns its work."""
+    instance, graph = best.instance, best.instance.graph
+    edge_ids = np.union1d(edge_ids, best.edge_ids)
+    part = Graph.from_edges(graph.n, graph.ends(edge_ids), graph.weights[edge_ids])
+    answer = LocalSearch(EFFORTS[0]).search(
+        Instance(part, instance.pairs, instance.k), Context(context.seed, context.deadline)
+    )
+    best.offer(_edge_ids(instance, answer))
+    return EFFORTS[0] * _SECONDS_PER_EDGE * len(best.edge_ids)
 
 
 def dual_steps(best: BestSoFar, context: Context) -> Steps:

@@ -13,6 +13,8 @@ from ..reductions import Reduced
 from .roots import Roots
 from .rows import Rows, make_rows, stack
 
+_WHOLE = 0.9  # of a pair, in a solution that is only nearly optimal
+
 
 class Columns(NamedTuple):
     """The number of each binary variable, or -1 where it would always be 0."""
@@ -46,10 +48,10 @@ class Formulation:
         by_arc = np.append(x, 0.0)[self.columns.arc].sum(axis=0)
         return np.bincount(self.edge_ids, by_arc, self.problem.graph.m).astype(np.float64)
 
-    def served_without_hub(self, x: Floats) -> float:
-        """How many pairs `x` serves in the shared copy."""
-        shares = np.append(x, 0.0)[self.columns.served[self.roots.hubs :]]
-        return float((shares * self.problem.counts).sum())
+    def mixed_without_hub(self, x: Floats) -> float:
+        """How many pairs `x` serves in the shared copy, other than wholly from one root."""
+        shares = np.append(x, 0.0)[self.columns.assigned[self.roots.hubs :]]
+        return float((shares * (shares < _WHOLE) * self.problem.counts).sum())
 
     def permanent_rows(self) -> Rows:
         pair, visited, root, assigned, served, node, arc = self.columns

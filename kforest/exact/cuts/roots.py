@@ -15,7 +15,6 @@ from ...core.context import Context
 from ..reductions import SLACK, Reduced
 
 _DETOUR_EXPONENT = 8
-_END_BONUS = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +65,12 @@ class _Remainder:
 def choose_roots(
     problem: Reduced, hubs: int, cutoff: float, favoured: Bools, context: Context
 ) -> Roots:
-    """Hubs are the nodes that most pairs pass, when `favoured` edges count for half."""
+    """Each hub is chosen in the graph without the earlier ones. `favoured` edges count for half."""
     left = _Remainder(problem, cutoff * SLACK**2)  # keeps every pair that the reductions kept
     nodes: list[int] = []
     serves, reaches = [], []
     while len(nodes) < hubs and left.close.any() and not context.expired():
-        biased = left.distances(left.terminals, np.where(favoured, 1.0, 2.0))
-        traffic = _traffic(biased, left.ends, problem.pairs)
-        hub = np.argmax(
-            ((problem.counts * left.close)[:, None] * traffic).sum(axis=0), keepdims=True
-        )
+        hub = _next_hub(left, np.where(favoured, 1.0, 2.0))
         nodes.extend(hub.tolist())
         serves.append(left.can_serve(hub))
         reaches.append(left.distances(hub) <= left.limit)
@@ -97,11 +92,22 @@ def choose_roots(
     )
 
 
-def _traffic(distance: Floats, ends: Ints, pairs: Ints) -> Floats:
-    """By pair and node: 1 on the pair's shortest paths, less on detours, a bit more at its ends."""
+def _next_hub(left: _Remainder, factors: Floats) -> Ints:
+    """A terminal that many pairs pass, and whose partner they pass too.
+
+    Without it the shared copy loses a pair that most good forests serve. Another node would only
+    cost that copy a detour.
+    """
+    distance = left.distances(left.terminals, factors)[:, left.terminals]
+    traffic = left.problem.counts[left.close, None] * _passing(distance, left.ends[left.close])
+    at_ends = traffic.sum(axis=0)[left.ends[left.close]]
+    scores = at_ends * np.sqrt(at_ends.min(axis=1, keepdims=True))
+    hub: Ints = left.problem.pairs[left.close].ravel()[[np.argmax(scores)]]
+    return hub
+
+
+def _passing(distance: Floats, ends: Ints) -> Floats:
+    """By pair and terminal: 1 on the pair's shortest paths, and less on detours."""
     through = distance[ends[:, 0]] + distance[ends[:, 1]]
-    share = np.zeros_like(through)
-    np.divide(through.min(axis=1, keepdims=True), through, out=share, where=through < np.inf)
-    share **= _DETOUR_EXPONENT
-    share[np.arange(len(pairs))[:, None], pairs] *= _END_BONUS
-    return share
+    shares: Floats = (through.min(axis=1, keepdims=True) / through) ** _DETOUR_EXPONENT
+    return shares

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.context import Context
+from ...graph.pruning import prune
 from ...graph.spanning import minimum_spanning_forest
 from ..best_so_far import BestSoFar
 from ..portfolio import Steps
@@ -21,7 +22,7 @@ from .linear_program import Relaxed
 from .roots import choose_roots
 
 HUBS, MORE_HUBS = 5, 2.5  # at first, and the factor of a restart
-_HUBLESS = 0.1  # hubs are too few if this share of k is served without them
+_HUBLESS = 0.1  # hubs are too few if this share of k is served without them, from mixed roots
 _DIVE = 0.3  # the share of the gap within which a child goes before the best node
 _FRACTIONAL = 1e-4
 _TIE_BREAK = 1e-3  # edges that `x` uses whole stay ordered by weight
@@ -112,7 +113,7 @@ class Tree(ABC):
 
     def _relies_on_shared_copy(self, x: Floats) -> bool:
         """More hubs only tighten the shared copy, so they help only if `x` uses it."""
-        return self._formulation.served_without_hub(x) > _HUBLESS * self._problem.k
+        return self._formulation.mixed_without_hub(x) > _HUBLESS * self._problem.k
 
     def _fix_by_reduced_cost(self, relaxed: Relaxed, box: Floats) -> None:
         too_costly = relaxed.bound + np.abs(relaxed.reduced) > self._best.cutoff
@@ -120,15 +121,19 @@ class Tree(ABC):
         box[:, decided] = relaxed.reduced[decided] < 0
 
     def _round(self, x: Floats, integral: bool) -> None:
-        """Offer the edges that `x` uses, or else the spanning forest that prefers them."""
-        graph, chosen = self._problem.graph, self._formulation.edge_values(x)
+        """Offer the edges that `x` uses, or else join its favourite pairs along them."""
+        problem, chosen = self._problem, self._formulation.edge_values(x)
         if integral:
             edge_ids = np.flatnonzero(chosen > 0.5)
         else:
-            edge_ids = minimum_spanning_forest(
-                graph.with_weights(graph.weights * (1 + _TIE_BREAK - chosen))
-            )
-        self._best.offer(self._problem.lift(edge_ids))
+            graph = problem.graph
+            lengths = graph.weights * (1 + _TIE_BREAK - np.minimum(chosen, 1))
+            forest = minimum_spanning_forest(graph.with_weights(lengths))
+            order = np.argsort(-x[self._formulation.columns.pair], kind="stable")
+            enough = np.searchsorted(problem.counts[order].cumsum(), problem.k) + 1
+            pairs = problem.pairs[order[:enough]]
+            edge_ids = prune(graph, pairs, len(pairs), forest)
+        self._best.offer(problem.lift(edge_ids))
 
     def _split(self, node: Node, x: Floats | None, box: Floats) -> Node | None:
         """Queue one child and return the other, which agrees better with `x`."""

@@ -10,7 +10,16 @@ import numpy as np
 
 from ...core.arrays import Bools, Ints
 from ...core.compiled import lean
-from ..flow_steps import Arcs, Flows, Singles, move_flows, move_potentials, rebalanced, zeros
+from ..flow_steps import (
+    Arcs,
+    Flows,
+    due_arcs,
+    move_flows,
+    move_potentials,
+    rebalanced,
+    step_of,
+    wake_arcs,
+)
 from .digraph import DELETED, Digraph
 from .duals import Dual
 from .rounding import offer_tree
@@ -29,13 +38,10 @@ class FlowRelaxation:
         self._problem, self._terminals = start.problem, start.terminals
         self._graph, count = start.graph, len(start.terminals) - 1
         self._scale = float(np.median(start.graph.costs[start.graph.costs > 0]))
-        self._flows, self._potentials = (
-            zeros(len(start.reduced), count),
-            zeros(start.problem.n, count),
-        )
+        self._flows = Flows.at_zero(start.problem.n, len(start.reduced), count)
         # Single precision is finest near zero, where most nodes should be.
         centred = start.potentials - np.median(start.potentials, axis=0)
-        self._potentials[:, :count] = centred / self._scale
+        self._flows.potentials[:, :count] = centred / self._scale
         self._usage = np.zeros(len(start.reduced), dtype=np.float32)
         self._weight = 1.0
         self._rng = np.random.default_rng(0)
@@ -43,26 +49,26 @@ class FlowRelaxation:
 
     def steps(self) -> Iterator[None]:
         """Iterate up to the next restart."""
-        graph, state = self._graph, Flows.anchored_at(self._flows, self._potentials)
+        graph, state = self._graph, self._flows
         prices, none, most = np.zeros((3, len(graph.costs)), dtype=np.float32)
         prices[:], most[graph.costs < DELETED] = graph.costs / self._scale, np.inf
         arcs = Arcs(graph.tails, graph.heads, prices, none, none, most, self._usage)
-        node_steps = (0.5 / np.maximum(np.diff(graph.starts), 1)).astype(np.float32)
-        stride = math.ceil(_STEP_SECONDS / state.seconds)
-        for first in range(0, _RESTART, stride):
-            last = min(first + stride, _RESTART)
-            _iterate(
-                arcs, self._terminals, state, node_steps, np.float32(self._weight), first, last
-            )
-            self._problem.seconds += state.seconds * (last - first)
+        state.restart(arcs, self._terminals)
+        first = 0
+        while first < _RESTART:
+            seconds = state.seconds
+            last = min(first + math.ceil(_STEP_SECONDS / seconds), _RESTART)
+            _iterate(arcs, self._terminals, state, self._weight, first, last, _RESTART)
+            self._problem.seconds += seconds * (last - first)
+            first = last
             yield
-        self._weight = rebalanced(self._weight, *state.travelled(node_steps), _MOST_WEIGHT)
+        self._weight = rebalanced(self._weight, *state.travelled(), _MOST_WEIGHT)
 
     def dual(self) -> Dual:
         """An arc that is overpaid takes the excess off the bound, since a tree uses it once."""
         graph, terminals, limit = self._graph, self._terminals, self._problem.limit
         columns = np.arange(len(terminals) - 1)
-        levels = self._potentials[:, columns].astype(np.float64)
+        levels = self._flows.potentials[:, columns].astype(np.float64)
         levels = np.nan_to_num((levels - levels[terminals[1:], columns]) * self._scale)
         levels = np.clip(levels, 0, np.clip(levels[terminals[0]], 0, limit))
         levels *= min(1.0, _MOST_PAID * limit / (levels[terminals[0]].sum() + 1))
@@ -83,9 +89,9 @@ class FlowRelaxation:
 
     def delete(self, arcs: Bools) -> None:
         kept = ~(arcs & arcs[self._graph.twins])
-        self._flows[arcs], self._usage[arcs] = 0, 0
+        self._usage[arcs] = 0
         self._graph = self._graph.without(arcs)
-        self._flows, self._usage = self._flows[kept], self._usage[kept]
+        self._flows, self._usage = self._flows.on_arcs(kept), self._usage[kept]
 
 
 @lean
@@ -104,19 +110,14 @@ def _pay(graph: Digraph, potentials: Ints, reduced: Ints) -> int:
 
 @lean
 def _iterate(
-    arcs: Arcs,
-    terminals: Ints,
-    state: Flows,
-    node_steps: Singles,
-    weight: np.float32,
-    first: int,
-    last: int,
+    arcs: Arcs, terminals: Ints, state: Flows, weight: float, first: int, last: int, total: int
 ) -> None:
-    """Run these iterations since the restart."""
+    """Run these iterations of the `total` between two restarts."""
     for iteration in range(first, last):
-        pull = np.float32(1 / (iteration + 2))
-        move_flows(arcs, state, weight, pull)
+        step = step_of(weight, iteration, total)
+        wake_arcs(arcs, state, *due_arcs(arcs, iteration))
+        move_flows(arcs, state, step)
         for lane in range(len(terminals) - 1):
             state.surplus[terminals[0], lane] -= 1
             state.surplus[terminals[lane + 1], lane] += 1
-        move_potentials(state, node_steps, weight, pull)
+        move_potentials(state, step)
