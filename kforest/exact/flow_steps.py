@@ -53,7 +53,7 @@ class Step(NamedTuple):
 class Flows(NamedTuple):
     """The iterate and its anchor. Each commodity has a column, and each busy arc a row."""
 
-    count: Ints  # one number: of the busy arcs
+    size: Ints  # one number: of the busy arcs
     busy: Ints  # by row: its arc
     is_busy: Bools  # by arc
     flows: Singles
@@ -68,25 +68,22 @@ class Flows(NamedTuple):
     def at_zero(cls, nodes: int, arcs: int, commodities: int) -> "Flows":
         lanes = _LANES * math.ceil(commodities / _LANES)
         rows = min(arcs, MOST_FLOWS // lanes)
-        return cls(
-            np.zeros(1, dtype=np.int64),
-            np.zeros(rows, dtype=np.int64),
-            np.zeros(arcs, dtype=np.bool_),
-            *np.zeros((2, rows, lanes), dtype=np.float32),
-            *np.zeros((3, nodes, lanes), dtype=np.float32),
-            np.zeros(nodes, dtype=np.float32),
-            np.zeros(lanes, dtype=np.float32),
-        )
+        flows, first_flows = np.zeros((2, rows, lanes), dtype=np.float32)
+        potentials, first_potentials, surplus = np.zeros((3, nodes, lanes), dtype=np.float32)
+        size, busy = np.zeros(1, dtype=np.int64), np.zeros(rows, dtype=np.int64)
+        degrees, wish = np.zeros(nodes, dtype=np.float32), np.zeros(lanes, dtype=np.float32)
+        by_arc = size, busy, np.zeros(arcs, dtype=np.bool_), flows, first_flows
+        return cls(*by_arc, potentials, first_potentials, surplus, degrees, wish)
 
     def restart(self, arcs: Arcs, supplied: Ints) -> None:
         """Anchor at the iterate, and let unused arcs go idle. `supplied` nodes have a supply."""
-        busy = self.busy[: self.count[0]]
+        busy = self.busy[: self.size[0]]
         arcs.usage[(arcs.usage < _NO_FLOW) | (arcs.most == 0) | ~self.is_busy] = 0
         rows = np.flatnonzero(arcs.usage[busy])
         rows = rows[np.argsort(busy[rows])]
         busy, flows = busy[rows], self.flows[rows]
         flows[flows < _NO_FLOW] = 0
-        self.count[0] = count = len(rows)
+        self.size[0] = count = len(rows)
         self.busy[:count], self.flows[:count], self.first_flows[:count] = busy, flows, flows
         self.is_busy[:] = self.degrees[:] = 0
         self.is_busy[busy], self.degrees[supplied] = True, _SUPPLIES
@@ -96,8 +93,8 @@ class Flows(NamedTuple):
 
     def on_arcs(self, kept: Bools) -> "Flows":
         """The same flows when only these arcs are left, numbered anew. A restart must follow."""
-        rows = np.flatnonzero(kept[self.busy[: self.count[0]]])
-        self.count[0] = count = len(rows)
+        rows = np.flatnonzero(kept[self.busy[: self.size[0]]])
+        self.size[0] = count = len(rows)
         self.busy[:count] = (np.cumsum(kept) - 1)[self.busy[rows]]
         self.flows[:count] = self.flows[rows]
         return self._replace(is_busy=self.is_busy[kept])
@@ -105,13 +102,13 @@ class Flows(NamedTuple):
     @property
     def seconds(self) -> float:
         """An estimate for one iteration."""
-        rows = _PASSES * self.count[0] + np.count_nonzero(self.degrees)
+        rows = _PASSES * self.size[0] + np.count_nonzero(self.degrees)
         rows += len(self.is_busy) // _LOOK_EVERY
         return float(_SECONDS_PER_FLOW * rows * (len(self.wish) + _FLOWS_PER_ROW))
 
     def travelled(self) -> tuple[float, float]:
         """The squared distances of flows and potentials from the anchor, per unit of step size."""
-        flows = self.flows[: self.count[0]] - self.first_flows[: self.count[0]]
+        flows = self.flows[: self.size[0]] - self.first_flows[: self.size[0]]
         potentials = self.potentials - self.first_potentials
         by_node = np.einsum("ij,ij->i", potentials, potentials)
         return 2 * float(np.einsum("ij,ij->", flows, flows)), float((by_node * self.degrees).sum())
@@ -157,11 +154,11 @@ def wake_arcs(arcs: Arcs, state: Flows, first: int, last: int) -> None:
     for arc in range(first, last):
         if state.is_busy[arc] or arcs.most[arc] == 0:
             continue
-        tail, head, worth, row = arcs.tails[arc], arcs.heads[arc], _NIL, state.count[0]
+        tail, head, worth, row = arcs.tails[arc], arcs.heads[arc], _NIL, state.size[0]
         for lane in range(lanes):
             worth += max(potentials[tail, lane] - potentials[head, lane], _NIL)
         if (worth > arcs.prices[arc] or arcs.least[arc] > 0) and row < len(state.busy):
-            state.count[0], state.busy[row], state.is_busy[arc] = row + 1, arc, True
+            state.size[0], state.busy[row], state.is_busy[arc] = row + 1, arc, True
             state.degrees[tail] += _ONE
             state.degrees[head] += _ONE
             for lane in range(lanes):
@@ -173,17 +170,19 @@ def wake_arcs(arcs: Arcs, state: Flows, first: int, last: int) -> None:
 def move_flows(arcs: Arcs, state: Flows, step: Step) -> None:
     """One proximal step on every busy arc, which adds the reflected flows to `surplus`."""
     tails, heads, prices, stiffness, least, most, usage = arcs
-    count, busy, _, flows, anchor, potentials, _, surplus, _, wish = state
-    size = np.float32(0.5) / step.weight
-    for row in range(count[0]):
+    _, busy, _, flows, anchor, potentials, _, surplus, _, wish = state
+    length = np.float32(0.5) / step.weight
+    for row in range(state.size[0]):
         arc, wished = busy[row], _NIL
         tail, head = tails[arc], heads[arc]
         for lane in range(len(wish)):
-            wish[lane] = flows[row, lane] + size * (potentials[tail, lane] - potentials[head, lane])
+            wish[lane] = flows[row, lane] + length * (
+                potentials[tail, lane] - potentials[head, lane]
+            )
             wished += max(wish[lane], _NIL)
-        price, level = size * prices[arc], _NIL
+        price, level = length * prices[arc], _NIL
         if wished > price:
-            level = _level(wish, price, size * stiffness[arc], usage[arc])
+            level = _level(wish, price, length * stiffness[arc], usage[arc])
         level = usage[arc] = min(max(level, least[arc]), most[arc])
         for lane in range(len(wish)):
             flow = flows[row, lane]
@@ -200,9 +199,9 @@ def move_potentials(state: Flows, step: Step) -> None:
     potentials, anchor, surplus = state.potentials, state.first_potentials, state.surplus
     for node in range(len(potentials)):
         if state.degrees[node]:
-            size = step.reach * step.weight / state.degrees[node]
+            length = step.reach * step.weight / state.degrees[node]
             for lane in range(len(state.wish)):
-                moved = potentials[node, lane] - size * surplus[node, lane]
+                moved = potentials[node, lane] - length * surplus[node, lane]
                 potentials[node, lane] = moved + step.pull * (anchor[node, lane] - moved)
                 surplus[node, lane] = _NIL
 

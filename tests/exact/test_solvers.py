@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import signal
+import threading
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +21,7 @@ from kforest.exact.steiner import steps
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import run, warm_up
 from tests.support.exact_cases import ANY_WEIGHTS, solved
 
 SOLVERS = [Exact(), BranchAndCut(), BranchAndBound()]
@@ -143,3 +145,13 @@ def test_weights_at_the_ends_of_floating_point_scale_the_optimum(scale, k):
     for solver in SOLVERS[:2]:
         outcome = run(solver, Instance(graph.with_weights(graph.weights * scale), pairs, k))
         assert (outcome.status, outcome.raw.cost) == ("optimal", optimum * scale)
+
+
+def test_ctrl_c_ends_a_search_that_is_far_from_a_proof():
+    instance = FAMILIES.build("grid", {"n": 900, "pairs": 100}).generate(0).to_instance(50)
+    warm_up(Exact())
+    context, main = Context.start(0, 60), threading.main_thread().ident
+    threading.Timer(1, signal.pthread_kill, (main, signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        Exact().solve(instance, context)
+    assert not context.expired()

@@ -69,11 +69,11 @@ def iterate(state: State, flows: Flows, weight: float, first: int, last: int, to
         for arc in range(*due):
             arcs.prices[arc] = _reduced_cost(matrix, dual, others + arc)
         wake_arcs(arcs, flows, *due)
-        for arc in flows.busy[: flows.count[0]]:
+        for arc in flows.busy[: flows.size[0]]:
             reduced = _reduced_cost(matrix, dual, others + arc)
             arcs.prices[arc] = reduced - arcs.stiffness[arc] * primal.point[others + arc]
         move_flows(arcs, flows, step)
-        for arc in flows.busy[: flows.count[0]]:
+        for arc in flows.busy[: flows.size[0]]:
             _move_variable(matrix, primal, dual, others + arc, arcs.usage[arc], step)
         move_potentials(flows, step)
         _move_multipliers(matrix, dual, step)

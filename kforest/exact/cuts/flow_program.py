@@ -43,10 +43,11 @@ class FlowProgram:
         copies, arcs = np.nonzero(formulation.columns.arc >= 0)
         self._arc_columns = slice(len(costs) - len(arcs), None)
         self._ends = copies * n + formulation.tails[arcs], copies * n + formulation.heads[arcs]
+        self._edge_ids, self._discounts = formulation.edge_ids[arcs], np.zeros(len(costs))
         self._supplies = _supplies_of(formulation)
         nodes = n * len(formulation.columns.arc)
         self._flows = Flows.at_zero(nodes, len(arcs), formulation.problem.pairs.size)
-        self._x, self._multipliers = np.zeros(len(costs)), np.zeros(self._rows.size)
+        self.x, self._multipliers = np.zeros(len(costs)), np.zeros(self._rows.size)
         self._weight, self._most_weight = _ROOT_WEIGHTS
         self.work, self.iterations = 0.0, 0
 
@@ -69,16 +70,22 @@ class FlowProgram:
         """Near an optimum the dual steps have become too short to follow a change of bounds."""
         self._weight, self._most_weight = _BRANCH_WEIGHTS
 
-    def cost_of(self, x: Floats) -> float:
-        return math.ldexp(float((self._costs * x).sum()), -self._shift)
+    def discount(self, by_edge: Floats) -> None:
+        """Iterate as if edges cost so much less. Bounds are still for the true costs."""
+        self._discounts[self._arc_columns] = np.ldexp(by_edge[self._edge_ids], self._shift)
+
+    @property
+    def cost(self) -> float:
+        """Of `x`, which may be a little infeasible."""
+        return math.ldexp(float((self._costs * self.x).sum()), -self._shift)
 
     def steps(self, box: Floats) -> Iterator[None]:
         """Iterate up to the next restart, within the variables' lower and upper bounds."""
-        np.clip(self._x, *box, out=self._x)
+        np.clip(self.x, *box, out=self.x)
         rows, flows = self._rows_in_use(), self._flows
         state = self._restart(rows, box)
         entries, first = int(state.matrix.starts[self._arc_columns.start]), 0
-        self.work += _SECONDS_PER_COLUMN * len(self._x)
+        self.work += _SECONDS_PER_COLUMN * len(self.x)
         while first < _RESTART:
             seconds = flows.seconds + _SECONDS_PER_ENTRY * entries
             last = min(first + math.ceil(_STEP_SECONDS / seconds), _RESTART)
@@ -87,7 +94,7 @@ class FlowProgram:
             self.iterations += last - first
             first = last
             yield
-        self._x, self._multipliers[rows] = state.primal.latest, state.dual.latest
+        self.x, self._multipliers[rows] = state.primal.latest, state.dual.latest
         primal, dual = flows.travelled()
         primal, dual = primal + _travelled(state.primal), dual + _travelled(state.dual)
         self._weight = rebalanced(self._weight, primal, dual, self._most_weight)
@@ -105,29 +112,30 @@ class FlowProgram:
         costs = np.nextafter(self._costs - paid * _GRID, -math.inf)
         bound, reduced = proved_bound(self._rows, self._multipliers, costs, box[0], box[1])
         unscaled = math.ldexp(max(bound, 0), -self._shift) if bound > 0 else -math.inf
-        return Relaxed(unscaled, np.ldexp(reduced, -self._shift), self._x.copy())
+        return Relaxed(unscaled, np.ldexp(reduced, -self._shift), self.x)
 
     def _rows_in_use(self) -> Ints:
         """Most lazy rows hold by themselves, and each would slow the iterations."""
-        used = (self._multipliers != 0) | (self._rows.violations(self._x) > _VIOLATION)
+        used = (self._multipliers != 0) | (self._rows.violations(self.x) > _VIOLATION)
         used[: self._permanent] = True
         return np.flatnonzero(used)
 
     def _restart(self, rows: Ints, box: Floats) -> State:
         """With Pock and Chambolle's step sizes: one over the absolute sum of a column or row."""
-        matrix, size = _by_columns(self._rows.take(rows), self._costs, box), len(self._x)
+        size = len(self.x)
+        matrix = _by_columns(self._rows.take(rows), self._costs - self._discounts, box)
         supplies = Supplies(*(part[box[1, self._supplies.columns] > 0] for part in self._supplies))
         owners = np.repeat(np.arange(size), np.diff(matrix.starts))
         by_column = np.bincount(owners, np.abs(matrix.values), size)
         by_column = np.maximum(by_column + np.bincount(supplies.columns, minlength=size), 1)
         by_row = np.maximum(np.bincount(matrix.rows, np.abs(matrix.values), len(rows)), 1)
         columns = self._arc_columns
-        usage, stiffness = self._x[columns], self._weight * by_column[columns]
+        usage, stiffness = self.x[columns], self._weight * by_column[columns]
         by_arc = np.array((usage, stiffness, *box[:, columns], usage), dtype=np.float32)
         arcs = Arcs(*self._ends, *by_arc)
         self._flows.restart(arcs, supplies.nodes)
-        self._x[columns] = arcs.usage
-        primal, dual = _at(self._x, 1 / by_column), _at(self._multipliers[rows], 1 / by_row)
+        self.x[columns] = arcs.usage
+        primal, dual = _at(self.x, 1 / by_column), _at(self._multipliers[rows], 1 / by_row)
         return State(matrix, supplies, arcs, primal, dual)
 
     def _by_copy(self) -> Singles:

@@ -1,21 +1,23 @@
 """Branch and bound over the flow program, for roots that the simplex method is too slow for."""
 
+import math
 from collections.abc import Generator
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ..best_so_far import BestSoFar
 from ..portfolio import Steps, delayed, interleave, search_within, what_is_left
 from ..reductions import Reduced
 from .cut_tree import cut_steps, fits_program
 from .flow_program import FlowProgram
-from .tree import HUBS, MORE_HUBS, Node, Tree
+from .linear_program import Relaxed
+from .tree import Node, Tree
 
-_MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 80_000, 1.0  # in one copy; estimated, for its root
+_MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0  # in one copy; estimated, for its root
 _FLOWS_HEAD_START, _CUTS_FACTOR = 10.0, 6
-_FEW_HUBS, _QUICK_FLOWS = 2, 3_000_000  # a start with `HUBS` would have more flows than this
+_FIRST_HUBS, _MORE_HUBS = 3, 2  # the second is the factor of a restart
 _MOST_ARCS, _MOST_FLOWS, _MOST_POTENTIALS = 600_000, 48_000_000, 4_000_000  # in all copies
 # A relaxation counts as solved once its bound is this share of the gap from its solution's cost,
 # or has gained less than that in so many restarts. Children go on from it, so it may be rough.
@@ -24,32 +26,27 @@ _LEAST_RESTARTS, _LEAST_ROOT_RESTARTS = 3, 6
 _NEAR = 0.03  # a solution tells little until the bound is this near its cost
 _NOISE = 0.02  # a value this near to 0 or 1 counts as whole
 _SEARCH_FACTOR = 15  # the flows' work for each unit of local search on their edges
-_WORTH_REDUCING = 0.6  # the share of the edges that is left after the root
+_TINY_GAP, _DISCOUNT = 0.02, 0.05  # in mean weights of the best forest's edges
+_DISCOUNTED_RESTARTS = 12
+_SPARE_EDGES, _SPARE_SHARE = 20, 0.25  # beyond the best forest's, in a graph that the cuts finish
 
 
 def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
-    """Branch and cut if its root is quick. Else use flows, and start again on what they leave."""
-    work = done = 0.0
-    while (problem := what_is_left(best, context)) and fits_program(problem):
-        usable = best.usable
-        for work in _cuts_then_flows(problem, best, context):
-            yield done + work
-        if best.usable is usable:
-            return
-        done += work
+    """Branch and cut if its root is quick, else flows.
 
-
-def _cuts_then_flows(problem: Reduced, best: BestSoFar, context: Context) -> Steps:
-    """The cuts keep a small share, since only they tell very unlike or near-equal weights apart."""
-    cuts, done, has_room = cut_steps(best, context), 0.0, _most_hubs(problem) >= 0
+    The cuts keep a small share, since only they tell very unlike or near-equal weights apart.
+    """
+    problem = what_is_left(best, context)
+    if problem is None or not fits_program(problem):
+        return
+    cuts, done, has_room = cut_steps(best, context, _FIRST_HUBS), 0.0, _most_hubs(problem) >= 0
     if _flows_per_copy(problem) <= _MOST_FLOWS_FOR_SIMPLEX or not has_room:
         for done in cuts:
             yield done
             if has_room and done > _SIMPLEX_SECONDS and best.stats["lp_nodes"] == 1:
                 break
     if has_room and not best.closed:
-        flows = flow_steps(best, context)
-        total = done
+        flows, total = flow_steps(best, context), done
         for method, work in interleave([flows, delayed(cuts, _FLOWS_HEAD_START, _CUTS_FACTOR)]):
             if method is flows:
                 if work is None:
@@ -59,23 +56,19 @@ def _cuts_then_flows(problem: Reduced, best: BestSoFar, context: Context) -> Ste
 
 
 def flow_steps(best: BestSoFar, context: Context) -> Steps:
-    """Raise the number of hubs while that tightens the root, then branch.
-
-    It ends early, with fewer `best.usable` edges, if the root rules out many.
-    """
-    problem, done, tree = what_is_left(best, context), 0.0, None
+    """Raise the number of hubs while that tightens the root, then branch."""
+    problem, done, tree, hubs = what_is_left(best, context), 0.0, None, _FIRST_HUBS
     if problem is None:
         return
-    hubs = HUBS if (HUBS + 1) * _flows_per_copy(problem) <= _QUICK_FLOWS else _FEW_HUBS
+    most = _most_hubs(problem)
     while tree is None or tree.lacks_hubs:
-        most = _most_hubs(problem)
-        earlier, tree = tree, FlowTree(problem, best, context, min(hubs, most), 2 * hubs <= most)
+        earlier, tree = tree, FlowTree(problem, best, context, min(hubs, most), hubs < most)
         if earlier:
             tree.program.continue_from(earlier.program)
         else:
             tree.program.start_from_distances(problem, best.cost)
         yield from (done + work for work in tree.steps())
-        done, hubs = done + tree.program.work, int(hubs * MORE_HUBS)
+        done, hubs = done + tree.program.work, hubs * _MORE_HUBS
 
 
 def _most_hubs(problem: Reduced) -> int:
@@ -103,36 +96,86 @@ class FlowTree(Tree):
     ) -> None:
         super().__init__(problem, best, context, hubs)
         self._may_restart, self._next_search = may_restart, 0.0
-        self.program = FlowProgram(self._formulation, best.cost / max(int(self._favoured.sum()), 1))
+        self._usual_edges = max(int(self._favoured.sum()), 1)
+        self._usual_weight = best.cost / self._usual_edges
+        self.program = FlowProgram(self._formulation, self._usual_weight)
 
     def _relax(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
+        if self.nodes > 1:
+            self.program.loosen()
+        x = yield from self._converge(node, box)
+        if x is not None and self._has_tiny_gap(node):
+            x = yield from self._close_tiny_gap(node, box, x)
+        self.ends_at_root = self.lacks_hubs = x is not None and self._needs_more_hubs(x)
+        return x
+
+    def _iterate(self, node: Node, box: Floats) -> Generator[float, None, Relaxed | None]:
+        """Go on to the next restart, and fix variables. None if the node is ruled out."""
+        yield from (self.program.work for _ in self.program.steps(box))
+        relaxed = self.program.relaxed(box)
+        node.bound = max(node.bound, relaxed.bound)
+        self._report(node)
+        if node.bound > self._best.cutoff:
+            return None
+        self._fix_by_reduced_cost(relaxed, box)
+        return relaxed
+
+    def _converge(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
+        """Iterate and look for forests, until the relaxation is solved or its gap is tiny."""
         program, at_root = self.program, self.nodes == 1
         bounds: list[float] = []
-        if not at_root:
-            program.loosen()
-        while True:
-            yield from (program.work for _ in program.steps(box))
-            relaxed = program.relaxed(box)
-            node.bound = max(node.bound, relaxed.bound)
-            self._report(node)
-            if node.bound > self._best.cutoff or relaxed.x is None:
-                return None
-            self._fix_by_reduced_cost(relaxed, box)
+        while relaxed := (yield from self._iterate(node, box)):
             bounds.append(max(relaxed.bound, *bounds[-1:], 0.0))
-            x = np.where(np.abs(relaxed.x - 0.5) > 0.5 - _NOISE, np.rint(relaxed.x), relaxed.x)
+            x = _without_noise(program.x)
             if len(bounds) < (_LEAST_ROOT_RESTARTS if at_root else _LEAST_RESTARTS):
                 continue
-            cost = program.cost_of(relaxed.x)
-            near = abs(cost - bounds[-1]) < _NEAR * cost
+            near = abs(program.cost - bounds[-1]) < _NEAR * program.cost
             self._round(x, integral=False)
             if near and program.work >= self._next_search:
                 self._search_near(x)
-            mixed = at_root and self._may_restart and self._relies_on_shared_copy(x)
-            patience = _RESTART_PATIENCE if mixed else _ROOT_PATIENCE if at_root else _PATIENCE
-            if self._is_solved(bounds, cost, near or not at_root, *patience):
-                self.lacks_hubs = mixed
-                self.ends_at_root = at_root and (mixed or self._rules_out_many(box))
+            if self._has_tiny_gap(node) or self._is_solved(bounds, x, near or not at_root):
                 return x
+        return None
+
+    def _close_tiny_gap(
+        self, node: Node, box: Floats, x: Floats
+    ) -> Generator[float, None, Floats | None]:
+        """The flows only come near their optimum. So they rule out edges, and the cuts do the rest.
+
+        Potentials leave many useless arcs at a reduced cost of 0. A discount on the unused edges
+        lifts theirs above the gap, and an edge loses it once it is used after all.
+        """
+        discounts = np.full(self._problem.graph.m, _DISCOUNT * self._usual_weight)
+        try:
+            for _ in range(_DISCOUNTED_RESTARTS):
+                discounts[self._formulation.edge_values(x) > 0] = 0.0
+                self.program.discount(discounts)
+                if not (yield from self._iterate(node, box)):
+                    return None
+                left = np.flatnonzero(self._formulation.edge_values(box[1]))
+                if len(left) <= (1 + _SPARE_SHARE) * self._usual_edges + _SPARE_EDGES:
+                    yield from self._finish_by_cuts(node, self._problem.lift(left))
+                    return None
+                x = _without_noise(self.program.x)
+            return x
+        finally:
+            self.program.discount(np.zeros_like(discounts))
+
+    def _finish_by_cuts(self, node: Node, edge_ids: Ints) -> Steps:
+        """Solve the problem on the edges that the node has left, whatever else it has fixed."""
+        part, before = BestSoFar(self._best.instance, self._best.edge_ids), self.program.work
+        part.restrict(edge_ids)
+        for work in cut_steps(part, self._context, _FIRST_HUBS):
+            self.program.work = before + work
+            yield self.program.work
+        self._best.offer(part.edge_ids)
+        node.bound = math.inf if part.closed else max(node.bound, part.lower)
+
+    def _needs_more_hubs(self, x: Floats) -> bool:
+        return self.nodes == 1 and self._may_restart and self._relies_on_shared_copy(x)
+
+    def _has_tiny_gap(self, node: Node) -> bool:
+        return self._best.cutoff - node.bound < _TINY_GAP * self._usual_weight
 
     def _search_near(self, x: Floats) -> None:
         """An optimum mostly lies on the few edges that `x` uses."""
@@ -141,18 +184,15 @@ class FlowTree(Tree):
         self.program.work += work
         self._next_search = self.program.work + _SEARCH_FACTOR * work
 
-    def _rules_out_many(self, box: Floats) -> bool:
-        """If so, the other methods are told which edges are left."""
-        left = np.flatnonzero(self._formulation.edge_values(box[1]))
-        if len(left) >= _WORTH_REDUCING * self._problem.graph.m:
-            return False
-        self._best.restrict(self._problem.lift(left))
-        return True
-
-    def _is_solved(
-        self, bounds: list[float], cost: float, near: bool, restarts: int, share: float
-    ) -> bool:
+    def _is_solved(self, bounds: list[float], x: Floats, trust_cost: bool) -> bool:
+        restarts, share = _ROOT_PATIENCE if self.nodes == 1 else _PATIENCE
+        if self._needs_more_hubs(x):
+            restarts, share = _RESTART_PATIENCE
         margin = share * (self._best.cutoff - bounds[-1])
-        if near and abs(cost - bounds[-1]) < margin and bounds[-1] - bounds[-2] < margin / 2:
-            return True
-        return len(bounds) > restarts and bounds[-1] - bounds[-1 - restarts] <= margin / restarts
+        rest, gain = abs(self.program.cost - bounds[-1]), bounds[-1] - bounds[-2]
+        stalled = len(bounds) > restarts and bounds[-1] - bounds[-1 - restarts] <= margin / restarts
+        return stalled or (trust_cost and rest < margin and gain < margin / 2)
+
+
+def _without_noise(x: Floats) -> Floats:
+    return np.where(np.abs(x - 0.5) > 0.5 - _NOISE, np.rint(x), x)
