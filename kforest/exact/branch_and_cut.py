@@ -16,8 +16,8 @@ from .portfolio import LOCAL_FACTOR, delayed, initial_best, local_steps, take_tu
 class BranchAndCut:
     """The optimum for any weights, by directed cuts over HiGHS's simplex method.
 
-    Each of `hubs` central nodes roots a tree in a copy of the graph of its own: more hubs give a
-    stronger bound and a larger program. If they prove too few, it restarts once with more.
+    Each of `hubs` central terminals roots a tree in a copy of the graph of its own: more hubs give
+    a stronger bound and a larger program. If they prove too few, it restarts once with more.
     Guarantee: optimal, unless time runs out or the program would be too large to build. Time:
     exponential in the worst case. Source: docs/exact.md, after Schmidt, Zey and Margot's directed
     formulation of Steiner forest.

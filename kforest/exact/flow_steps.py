@@ -8,6 +8,7 @@ Few arcs carry any flow. Only those are stored and moved; the others are looked 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _LANES = 8  # rows are padded to whole vectors
 _LOOK_EVERY = 8  # iterations between two looks at an idle arc
 _SECONDS_PER_FLOW, _FLOWS_PER_ROW = 4e-10, 30  # the second is what a row costs besides its flows
 _PASSES = 4  # over the row of a busy arc
+_STRETCH_SECONDS = 0.03
 _NO_FLOW = 1e-5  # smaller flows keep their arcs busy, and decay to slow subnormal numbers
 _SUPPLIES = 2  # of one commodity at one node: as its root, and as its sink
 _LEAST_WEIGHT = 1e-3
@@ -99,12 +101,19 @@ class Flows(NamedTuple):
         self.flows[:count] = self.flows[rows]
         return self._replace(is_busy=self.is_busy[kept])
 
-    @property
-    def seconds(self) -> float:
-        """An estimate for one iteration."""
-        rows = _PASSES * self.size[0] + np.count_nonzero(self.degrees)
-        rows += len(self.is_busy) // _LOOK_EVERY
-        return float(_SECONDS_PER_FLOW * rows * (len(self.wish) + _FLOWS_PER_ROW))
+    def stretches(self, total: int, overhead: float = 0.0) -> Iterator[tuple[int, int, float]]:
+        """Ranges of iterations between two pauses, and their estimated seconds.
+
+        Each is chosen once the last has run. `overhead` is what else an iteration takes.
+        """
+        first = 0
+        while first < total:
+            rows = _PASSES * int(self.size[0]) + int(np.count_nonzero(self.degrees))
+            rows += len(self.is_busy) // _LOOK_EVERY
+            seconds = overhead + _SECONDS_PER_FLOW * rows * (len(self.wish) + _FLOWS_PER_ROW)
+            last = min(first + math.ceil(_STRETCH_SECONDS / seconds), total)
+            yield first, last, seconds * (last - first)
+            first = last
 
     def travelled(self) -> tuple[float, float]:
         """The squared distances of flows and potentials from the anchor, per unit of step size."""

@@ -25,7 +25,6 @@ _VIOLATION = 0.1  # from which a lazy row takes part
 # Of the dual steps, as higher weights overpay many arcs: the first and the most.
 _ROOT_WEIGHTS, _BRANCH_WEIGHTS = (1.0, 5.0), (0.3, 0.5)
 _FIRST_SLOPE = 0.7  # of the potentials near their sink
-_STEP_SECONDS = 0.03
 _SECONDS_PER_ENTRY, _SECONDS_PER_COLUMN = 3e-9, 3e-7  # in an iteration, and at a restart
 _GRID, _LARGEST = 2.0**-16, 2.0**16  # potentials are rounded to these, so their sums are exact
 
@@ -49,7 +48,7 @@ class FlowProgram:
         self._flows = Flows.at_zero(nodes, len(arcs), formulation.problem.pairs.size)
         self.x, self._multipliers = np.zeros(len(costs)), np.zeros(self._rows.size)
         self._weight, self._most_weight = _ROOT_WEIGHTS
-        self.work, self.iterations = 0.0, 0
+        self.work = 0.0
 
     def start_from_distances(self, problem: Reduced, cost: float) -> None:
         """Potentials spread by an arc per iteration, so begin with a guess.
@@ -84,15 +83,11 @@ class FlowProgram:
         np.clip(self.x, *box, out=self.x)
         rows, flows = self._rows_in_use(), self._flows
         state = self._restart(rows, box)
-        entries, first = int(state.matrix.starts[self._arc_columns.start]), 0
+        overhead = _SECONDS_PER_ENTRY * int(state.matrix.starts[self._arc_columns.start])
         self.work += _SECONDS_PER_COLUMN * len(self.x)
-        while first < _RESTART:
-            seconds = flows.seconds + _SECONDS_PER_ENTRY * entries
-            last = min(first + math.ceil(_STEP_SECONDS / seconds), _RESTART)
+        for first, last, seconds in flows.stretches(_RESTART, overhead):
             iterate(state, flows, self._weight, first, last, _RESTART)
-            self.work += seconds * (last - first)
-            self.iterations += last - first
-            first = last
+            self.work += seconds
             yield
         self.x, self._multipliers[rows] = state.primal.latest, state.dual.latest
         primal, dual = flows.travelled()

@@ -3,7 +3,6 @@
 Each terminal gets a unit of flow from the root, and an arc is paid for its largest flow.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,7 +24,6 @@ from .duals import Dual
 from .rounding import offer_tree
 
 _RESTART = 200  # iterations
-_STEP_SECONDS = 0.03
 _MOST_WEIGHT = 100.0  # of the dual steps
 _LEAST_LENGTH = 0.01  # of its cost, for an arc that the flows use whole
 _MOST_PAID = 1.5  # times the limit, which keeps all sums within 63 bits
@@ -54,13 +52,9 @@ class FlowRelaxation:
         prices[:], most[graph.costs < DELETED] = graph.costs / self._scale, np.inf
         arcs = Arcs(graph.tails, graph.heads, prices, none, none, most, self._usage)
         state.restart(arcs, self._terminals)
-        first = 0
-        while first < _RESTART:
-            seconds = state.seconds
-            last = min(first + math.ceil(_STEP_SECONDS / seconds), _RESTART)
+        for first, last, seconds in state.stretches(_RESTART):
             _iterate(arcs, self._terminals, state, self._weight, first, last, _RESTART)
-            self._problem.seconds += seconds * (last - first)
-            first = last
+            self._problem.seconds += seconds
             yield
         self._weight = rebalanced(self._weight, *state.travelled(), _MOST_WEIGHT)
 
