@@ -1,4 +1,7 @@
-"""The search for forests within a limit: one tree at a time, the least cost per pair first."""
+"""The search for forests within a limit: one tree at a time, the least cost per pair first.
+
+In that order, costs include the tolls of tolls.py. A taken terminal must have no toll.
+"""
 
 from collections.abc import Generator, Iterator
 from fractions import Fraction
@@ -6,60 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
-from ..reductions import Reduced
-from .ascent import new_dual
+from ...core.arrays import Floats, Ints
 from .decisions import EXHAUSTED, FOUND, FREE, IN, OUT, PAUSED, TAKEN, Marks, restart
 from .lagrangian import Floors
-from .network import Scale, demands_of, network_of, terminals_first
-from .sizes import Plan, Pool, Reach, Sizes, reach_of
+from .sizes import Plan, Pool, Sizes
 from .steiner import new_steiner_search, search_steiner
-from .terminal_sets import SetSearch, new_history, new_set_search, search_sets
+from .terminal_sets import SetSearch, new_set_search, search_sets
+from .tolls import fit_tolls, fit_work
+from .workspace import Workspace
 
 Finds = Iterator[Ints | None]  # the original edges of ever cheaper forests, and None for a pause
 
-# Work is counted in arcs looked at.
-_QUOTA = 2_000_000
-_WORK_PER_CALL, _WORK_PER_SIZES, _WORK_PER_SIZES_CELL = 15_000, 40_000, 40
-_SPARE_PAYERS = 64  # further nodes that are branched in pay nothing, which only weakens a bound
-
-
-class Workspace:
-    """What all searches in one reduced problem share, for any k and any cost up to `limit`."""
-
-    def __init__(self, problem: Reduced, limit: float) -> None:
-        self.problem, self.limit = problem, limit
-        self.graph, self.old_ids, self.counts = terminals_first(problem)
-        self.scale = Scale(self.graph.weights, limit)
-        self.network, self.demands = network_of(self.graph, self.scale), demands_of(self.counts)
-        self.terminals = len(self.counts)
-        self.dual = new_dual(self.network, min(self.graph.n, self.terminals + _SPARE_PAYERS))
-        self.history = new_history(self.terminals)
-        self._reach = Reach(np.zeros(self.counts[:, 1:].shape), np.zeros(self.counts.shape))
-        self._prepared = 0
-
-    @property
-    def work(self) -> int:
-        return int(self.dual.work[0])
-
-    def prepare(self) -> Iterator[None]:
-        """Must have ended before any search. It pauses after each terminal."""
-        limit = self.scale.at_most(self.limit)
-        for root in range(self._prepared, self.terminals):
-            rows = reach_of(self.network, self.dual, self.terminals, root, limit)
-            self._reach.least_cost[root], self._reach.distance[root] = rows
-            self._prepared += 1
-            self.dual.work[0] += _WORK_PER_CALL
-            yield
-
-    def sizes(self, pool: Pool, k: int, limit: int) -> Sizes:
-        self.dual.work[0] += _WORK_PER_SIZES + _WORK_PER_SIZES_CELL * len(pool.terminals) ** 2
-        return Sizes(self.counts, self._reach, pool, k, limit)
-
-    def quota(self) -> int:
-        """The work at which a kernel that is called now should pause."""
-        self.dual.work[0] += _WORK_PER_CALL
-        return self.work + _QUOTA
+_PATIENCE_GROWTH = 8  # before a fit, from tree to tree: later ones are sought many times
 
 
 class _Tree(NamedTuple):
@@ -67,11 +28,26 @@ class _Tree(NamedTuple):
     pairs: int
     terminals: Ints
     edge_ids: Ints
+    tolls: Floats  # by which it was chosen
 
-    @property
-    def rank(self) -> tuple[Fraction, int]:
+    def precedes(self, other: "_Tree") -> bool:
         """A forest is built only in this order of its trees."""
-        return Fraction(self.cost, self.pairs), int(self.terminals[0])
+        return self.rank(self.tolls) < other.rank(self.tolls)
+
+    def rank(self, tolls: Floats) -> tuple[Fraction, int]:
+        total = self.cost + _exact_sum(tolls[self.terminals])
+        return Fraction(total, self.pairs), int(self.terminals[0])
+
+
+class _Rest(NamedTuple):
+    """What is left of the problem after some trees."""
+
+    trees: list[_Tree]
+    spent: int
+    k: int
+    terminals: Ints
+    sizes: Sizes
+    floors: Floors
 
 
 class ForestSearch:
@@ -90,27 +66,53 @@ class ForestSearch:
     def _extend(self, trees: list[_Tree], k: int) -> Finds:
         """Add trees that serve k more pairs."""
         space, spent = self._space, sum(tree.cost for tree in trees)
-        mark = np.zeros(space.graph.n, np.uint8)
-        for tree in trees:
-            mark[tree.terminals] = TAKEN
-        left = np.flatnonzero(mark[: space.terminals] == FREE)
+        left = np.flatnonzero(_first_marks(space, trees)[: space.terminals] == OUT)
         if len(left) < 2 or spent > self.limit:
             return
         sizes = space.sizes(Pool(left), k, self.limit - spent)
         if sizes.bound(k) > self.limit - spent:
             return
-        floors = sizes.floors(self._known)
         if len(trees) == len(self._searches):
-            self._searches.append(new_set_search(space.graph.n, space.history))
-        search = self._searches[len(trees)]
-        mark[left] = OUT
-        for plan in sizes.plans(floors):
-            _start(search, plan, mark, k, sizes.pairs)
-            yield from self._follow(search, floors, trees, k)
+            self._searches.append(new_set_search(space.graph.n, space.counts, space.history))
+        rest = _Rest(trees, spent, k, left, sizes, sizes.floors(self._known))
+        for plan in sizes.plans_for_one_tree():
+            yield from self._follow(rest, plan, np.zeros(space.terminals))
+        yield from self._add_several(rest)
 
-    def _follow(self, search: SetSearch, floors: Floors, trees: list[_Tree], k: int) -> Finds:
+    def _add_several(self, rest: _Rest) -> Finds:
+        """Try the tolls at hand for a while. Then fit them, and start over if they change."""
+        space, at_hand = self._space, self._tolls_at_hand(rest)
+        patience = fit_work(len(rest.terminals)) * _PATIENCE_GROWTH ** len(rest.trees)
+        finds, most_work = self._follow_all(rest, at_hand), space.work + patience
+        for find in finds:
+            yield find
+            if space.work > most_work and self.limit > rest.spent:
+                break
+        else:
+            return
+        tolls = yield from fit_tolls(space, rest.terminals, rest.k, self.limit - rest.spent)
+        if not rest.trees:
+            space.tolls = tolls
+        yield from finds if np.array_equal(tolls, at_hand) else self._follow_all(rest, tolls)
+
+    def _follow_all(self, rest: _Rest, tolls: Floats) -> Finds:
+        for plan in rest.sizes.plans_for_several(rest.floors, tolls[rest.terminals]):
+            yield from self._follow(rest, plan, tolls)
+
+    def _tolls_at_hand(self, rest: _Rest) -> Floats:
+        """Those of the last tree still suit if it served little."""
+        if not rest.trees:
+            return self._space.tolls
+        tolls, last = np.zeros(self._space.terminals), rest.trees[-1]
+        if last.pairs < rest.k:
+            tolls[rest.terminals] = last.tolls[rest.terminals]
+        return tolls
+
+    def _follow(self, rest: _Rest, plan: Plan, tolls: Floats) -> Finds:
         """Run a search for the next tree to its end, and complete each tree that it finds."""
-        space, spent, outcome = self._space, sum(tree.cost for tree in trees), PAUSED
+        trees, spent, k, _, sizes, floors = rest
+        space, search, outcome = self._space, self._searches[len(trees)], PAUSED
+        _start(search, plan, _first_marks(space, trees), k, sizes.pairs, tolls)
         goal, top, root_floors = search.goal[0], search.decisions.top[0], floors
         while outcome != EXHAUSTED and spent <= self.limit:
             if top.depth <= goal.floor_depth:
@@ -121,20 +123,22 @@ class ForestSearch:
             yield None
             if outcome != FOUND:
                 continue
-            tree = yield from self._cheapest_tree(search.decisions.mark, root_floors, k, limit)
+            tree = yield from self._cheapest_tree(
+                search.decisions.mark, root_floors, tolls, k, limit
+            )
             if tree and tree.pairs >= k:
                 self.limit = min(self.limit, spent + tree.cost - space.scale.step)
                 edge_ids = np.concatenate([each.edge_ids for each in (*trees, tree)])
                 yield space.problem.lift(space.old_ids[np.unique(edge_ids)])
             elif tree:
-                if not trees or trees[-1].rank < tree.rank:
+                if all(each.precedes(tree) for each in trees):
                     yield from self._extend([*trees, tree], k - tree.pairs)
                 if goal.floor_depth < 0 and (below := _below_root(search)):
                     goal.floor_depth, pool = below
                     root_floors = space.sizes(pool, k, limit).floors(floors, k - tree.pairs)
 
     def _cheapest_tree(
-        self, mark: Marks, floors: Floors, k: int, limit: int
+        self, mark: Marks, floors: Floors, tolls: Floats, k: int, limit: int
     ) -> Generator[None, None, _Tree | None]:
         """On the terminals that are in, unless it leaves too little for the other trees."""
         space, search, step = self._space, self._steiner, self._space.scale.step
@@ -143,7 +147,10 @@ class ForestSearch:
         if pairs == 0:
             return None
         if pairs < k:
-            limit = min(limit * pairs // k, limit - int(floors.at(k - pairs)[0]))
+            share = (limit + _exact_sum(tolls)) * pairs // k - _exact_sum(tolls[terminals])
+            limit = min(share, limit - int(floors.at(k - pairs)[0]))
+        if limit < 0:
+            return None
         restart(search.decisions, mark)
         search.goal[0] = space.terminals, limit // step * step, step, -1, 0
         while search_steiner(space.network, space.dual, search, space.quota()) == PAUSED:
@@ -151,14 +158,27 @@ class ForestSearch:
         if (cost := int(search.goal["cost"][0])) < 0:
             return None
         edge_ids = space.graph.adjacency.edge_ids[search.best[search.best >= 0]]
-        return _Tree(cost, pairs, terminals, edge_ids)
+        return _Tree(cost, pairs, terminals, edge_ids, tolls)
 
 
-def _start(search: SetSearch, plan: Plan, mark: Marks, k: int, pairs: int) -> None:
+def _exact_sum(tolls: Floats) -> int:
+    return sum(map(int, tolls[tolls > 0]))
+
+
+def _first_marks(space: Workspace, trees: list[_Tree]) -> Marks:
+    mark = np.zeros(space.graph.n, np.uint8)
+    mark[: space.terminals] = OUT
+    for tree in trees:
+        mark[tree.terminals] = TAKEN
+    return mark
+
+
+def _start(search: SetSearch, plan: Plan, mark: Marks, k: int, pairs: int, tolls: Floats) -> None:
+    search.tally.toll[:] = tolls
     restart(search.decisions, mark)
     search.decisions.mark[plan.roots] = FREE
     search.roots[:] = np.resize(plan.roots, len(search.roots))
-    search.goal[0] = k, pairs, plan.size, plan.least_rest, plan.most_rest, 0, -1, False
+    search.goal[0] = k, pairs, plan.size, plan.least_rest, plan.most_rest, 0, tolls.sum(), -1, False
     search.frames[0] = 0.0, 0.0, 0.0
 
 

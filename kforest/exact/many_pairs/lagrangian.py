@@ -61,32 +61,37 @@ def priced_bound(
     """What the free terminals and the other trees cost at least, and its slope in `price`.
 
     The need for k pairs is lifted: instead each one that is missing costs `price`, and each one
-    too many earns it. The tree then takes the terminals that pay least for what they gain.
+    too many earns it. The tree then takes the terminals that pay least, with tolls, for their gain.
     """
     sums = tally.sums[0]
     for place in range(sums.free):
         node = tally.free[place]
-        tally.key[node] = paid[node] - price * tally.gain[node]
+        tally.key[node] = paid[node] + tally.toll[node] - price * tally.gain[node]
     chosen = select(tally)[0]
-    rest, rest_pairs = _other_trees(floors, sums, goal.limit / goal.k, price)
+    rate = (goal.limit + goal.tolls) / goal.k
+    rest, rest_pairs = _other_trees(floors, sums, rate, price)
     missing = goal.k - sums.before_gains - rest_pairs
     for place in range(sums.wanted):
         missing -= tally.gain[tally.free[place]]
-    value = chosen + rest + price * (goal.k - sums.before_gains)
-    error = _ROUNDING * (abs(value) + goal.limit + price * (goal.k + goal.pairs))
+    value = chosen - sums.free_tolls + rest + price * (goal.k - sums.before_gains)
+    error = _ROUNDING * (abs(value) + goal.limit + goal.tolls + price * (goal.k + goal.pairs))
     return value - error, missing
 
 
 @inner
 def _other_trees(floors: Floors, sums: Records, rate: float, price: float) -> tuple[float, float]:
-    """The least that the other trees cost, less `price` for each pair; and for how many pairs."""
+    """The least that the other trees are charged, less `price` for each pair; and for how many.
+
+    They are charged their floor, or `rate` for each pair less the tolls of the terminals outside
+    the first tree. The caller takes off the tolls of the free ones.
+    """
     least, at, high = math.inf, 0.0, sums.most_rest
     for step in range(len(floors.pairs) - 1, -1, -1):
         low = max(floors.pairs[step], sums.least_rest)
         if low <= high:
             floor = floors.costs[step]
-            pairs = high if price >= rate else min(max(floor / rate, low), high)
-            value = max(floor, rate * pairs) - price * pairs
+            pairs = high if price >= rate else min(max((floor + sums.out_tolls) / rate, low), high)
+            value = max(floor, rate * pairs - sums.out_tolls) - price * pairs
             if value < least:
                 least, at = value, pairs
             high = low - 1

@@ -11,9 +11,10 @@ from ...instance import Instance
 from ..best_so_far import BestSoFar
 from ..portfolio import Steps
 from ..reductions import reduce
-from .forests import ForestSearch, Workspace
+from .forests import ForestSearch
 from .lagrangian import Floors
 from .sizes import Pool
+from .workspace import Workspace
 
 NO_FLOORS = Floors(np.zeros(1), np.zeros(1))
 

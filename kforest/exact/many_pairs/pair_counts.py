@@ -9,34 +9,47 @@ from ...core.arrays import Floats, Ints
 from ...core.compiled import inner
 from .decisions import FREE, IN, OUT, Decisions, Records, fix, records
 from .network import Demands
+from .split import Split, credit_excess, improve_split, new_split, set_level
 
-_MUCH_MORE = 2  # a change of side unsettles the price that children inherit
+_MUCH_MORE = 8  # terminals taken than left out: a change of side unsettles the inherited price
+_CELLS_PER_WORK = 3
 
 
 class Tally(NamedTuple):
     """The tree serves at most `before_gains` pairs, plus the gains of the terminals it takes."""
 
     free: Ints  # the free terminals
-    gain: Floats  # its pairs into the tree, and about half of those with other free terminals
+    gain: Floats  # its pairs into the tree, and its part of those with other free terminals
+    base: Floats  # its gain before the split's credit
     loss: Floats  # the pairs that end between two trees if this one takes it, less if it does not
+    toll: Floats  # see tolls.py
     key: Floats  # what `select` goes by
+    split: Split
     sums: Records  # one record
 
 
-def new_tally(terminals: int) -> Tally:
+def new_tally(counts: Ints) -> Tally:
     sums = records(
         1,
         free=int,  # how many terminals are free
         wanted=int,  # how many of them the tree must take
+        left_out=bool,  # whether the split counts the free terminals left out, not those taken
+        side=int,  # how many it counts
+        uneven=bool,  # whether counts between free terminals differ; if not, halves are exact
+        among_free=float,  # their pairs
         inside=float,  # the pairs among those that are in
         before_gains=float,
         mean_gain=float,  # of the `wanted` largest
+        mean_toll=float,  # of those terminals
+        free_tolls=float,
+        out_tolls=float,
         least_rest=float,  # the pairs that are left to the other trees
         most_rest=float,
         work=int,
     )
-    gain, loss, key = np.zeros((3, terminals))
-    return Tally(np.zeros(terminals, np.int64), gain, loss, key, sums)
+    gain, base, loss, toll, key = np.zeros((5, len(counts)))
+    free = np.zeros(len(counts), np.int64)
+    return Tally(free, gain, base, loss, toll, key, new_split(counts), sums)
 
 
 @inner
@@ -88,26 +101,46 @@ def count_pairs(demands: Demands, tally: Tally, decisions: Decisions, goal: Reco
         if not _list_free(tally, decisions, goal.terminals):
             return False
         outside, lost = _add_up(demands, tally, decisions)
+        sums.least_rest = goal.least_rest
         sums.most_rest = min(goal.most_rest, max(goal.k - max(sums.inside, 1), 0), outside)
-        for place in range(sums.free):
-            tally.key[tally.free[place]] = -tally.gain[tally.free[place]]
-        total, last, following = select(tally)
-        sums.mean_gain = -total / max(sums.wanted, 1)
-        sums.least_rest = max(goal.least_rest, goal.k - math.floor(sums.before_gains - total))
-        if sums.least_rest > sums.most_rest:
+        possible = _fix_by_gains(tally, decisions, goal.k)
+        if possible and top.height == height and sums.uneven:
+            _take_gains_from_split(tally)
+            possible = _fix_by_gains(tally, decisions, goal.k)
+        _add_up_tolls(tally, decisions)
+        if possible and top.height == height and sums.most_rest > 0:
+            possible = _fix_by_losses(tally, decisions, goal.pairs - goal.k - lost)
+        if not possible:
             return False
-        spare = sums.before_gains - total + sums.most_rest - goal.k
-        _fix_by_keys(tally, decisions, last, following, spare)
-        if top.height == height and sums.most_rest > 0:
-            for place in range(sums.free):
-                tally.key[tally.free[place]] = tally.loss[tally.free[place]]
-            total, last, following = select(tally)
-            spare = goal.pairs - goal.k - lost - total
-            if spare < 0:
-                return False
-            _fix_by_keys(tally, decisions, last, following, spare)
         if top.height == height:
             return True
+
+
+@inner
+def _fix_by_gains(tally: Tally, decisions: Decisions, k: int) -> bool:
+    """False if the tree must leave more pairs than the others can serve."""
+    sums = tally.sums[0]
+    for place in range(sums.free):
+        tally.key[tally.free[place]] = -tally.gain[tally.free[place]]
+    total, last, following = select(tally)
+    sums.mean_gain = -total / max(sums.wanted, 1)
+    sums.least_rest = max(sums.least_rest, k - math.floor(sums.before_gains - total))
+    if sums.least_rest > sums.most_rest:
+        return False
+    spare = sums.before_gains - total + sums.most_rest - k
+    _fix_by_keys(tally, decisions, last, following, spare)
+    return True
+
+
+@inner
+def _fix_by_losses(tally: Tally, decisions: Decisions, losable: float) -> bool:
+    """False if more than `losable` pairs must end between this tree and the other terminals."""
+    for place in range(tally.sums[0].free):
+        tally.key[tally.free[place]] = tally.loss[tally.free[place]]
+    total, last, following = select(tally)
+    if total <= losable:
+        _fix_by_keys(tally, decisions, last, following, losable - total)
+    return total <= losable
 
 
 @inner
@@ -124,6 +157,8 @@ def _list_free(tally: Tally, decisions: Decisions, size: int) -> bool:
         for place in range(sums.free):
             fix(decisions, tally.free[place], IN if sums.wanted else OUT)
         sums.free = sums.wanted = 0
+    sums.left_out, sums.uneven = 2 * sums.wanted > sums.free + _MUCH_MORE, False
+    sums.side = sums.free - sums.wanted if sums.left_out else sums.wanted
     return bool(0 <= sums.wanted <= sums.free)
 
 
@@ -131,37 +166,79 @@ def _list_free(tally: Tally, decisions: Decisions, size: int) -> bool:
 def _add_up(demands: Demands, tally: Tally, decisions: Decisions) -> tuple[float, float]:
     """Set gains and losses. Returns the pairs with no end in, and those lost if none is added.
 
-    The free terminals will be split, and each then has at least its smallest counts across the
-    cut. The gains count those from the side where they promise to be more.
+    A free terminal that is taken has at least its smallest counts across the cut, and gains half
+    of the others.
     """
     mark, sums = decisions.mark, tally.sums[0]
-    inside = outside = lost = cut_if_in = cut_if_out = 0
-    staying = sums.free - sums.wanted
+    inside = outside = lost = among_free = 0
     for node in range(len(tally.free)):
         if mark[node] > OUT:
             continue
-        to_in = to_out = to_free = if_in = if_out = passed = 0
+        to_in = to_out = to_free = across = passed = least = most = 0
         for entry in range(demands.starts[node], demands.starts[node + 1]):
             other, count = mark[demands.partners[entry]], demands.counts[entry]
+            free_count = count * (other == FREE)
             to_in += count * (other == IN)
             to_out += count * (other == OUT)
-            to_free += count * (other == FREE)
+            to_free += free_count
             passed += other == FREE
-            if_in += count * ((other == FREE) & (passed >= sums.wanted))
-            if_out += count * ((other == FREE) & (passed >= staying))
+            across += free_count * (passed >= sums.wanted)
+            most += free_count * (passed == sums.side)
+            least += free_count * (passed == sums.free - 1)
         if mark[node] == IN:
             inside += to_in
         else:
             outside, lost = outside + to_out + to_free, lost + to_in
         if mark[node] == FREE:
-            cut_if_in, cut_if_out = cut_if_in + if_in, cut_if_out + if_out
-            tally.gain[node] = to_in + (to_free - if_in) / 2
-            tally.loss[node] = to_out + if_in - to_in
-            tally.key[node] = (if_in + if_out) / 2
+            among_free += to_free
+            tally.gain[node] = to_in + (to_free - across) / 2
+            tally.base[node] = to_in + to_free * sums.left_out
+            tally.loss[node] = to_out + across - to_in
+            set_level(tally.split, node, least, most, sums.side)
+            sums.uneven |= to_free != least * (sums.free - 1)
     sums.inside = sums.before_gains = inside / 2
-    if cut_if_out * staying > _MUCH_MORE * cut_if_in * sums.wanted:
-        sums.before_gains -= cut_if_out / 2
-        for place in range(sums.free):
-            tally.gain[tally.free[place]] += tally.key[tally.free[place]]
+    sums.among_free = among_free / 2
     sums.work += len(demands.partners) // 2
     return outside / 2, float(lost)
+
+
+@inner
+def _take_gains_from_split(tally: Tally) -> None:
+    """It bounds the pairs on one side of the free terminals, best on a small one.
+
+    If that is the side left out, the pairs that the tree takes are its terminals' counts, less all
+    pairs, plus those left out.
+    """
+    sums, split = tally.sums[0], tally.split
+    credit_excess(split, tally.free, sums.free, sums.left_out)
+    sums.before_gains -= sums.among_free * sums.left_out
+    sums.work += sums.free**2 // _CELLS_PER_WORK
+    for place in range(sums.free):
+        node = tally.free[place]
+        credit = split.credit[node]
+        tally.gain[node] = tally.base[node] + (-credit if sums.left_out else credit)
+        sums.before_gains += credit * sums.left_out
+
+
+@inner
+def _add_up_tolls(tally: Tally, decisions: Decisions) -> None:
+    """The terminals with the largest gains must be at the front of `free`."""
+    sums = tally.sums[0]
+    sums.free_tolls = sums.out_tolls = sums.mean_toll = 0.0
+    for node in range(len(tally.free)):
+        sums.free_tolls += tally.toll[node] * (decisions.mark[node] == FREE)
+        sums.out_tolls += tally.toll[node] * (decisions.mark[node] == OUT)
+    for place in range(sums.wanted):
+        sums.mean_toll += tally.toll[tally.free[place]] / sums.wanted
+
+
+@inner
+def shift_credit(tally: Tally, distance: Floats, threshold: float) -> None:
+    """Away from the terminals whose key and distance add up to at most the threshold."""
+    sums, split = tally.sums[0], tally.split
+    if sums.uneven:
+        for place in range(sums.free):
+            node = tally.free[place]
+            split.member[node] = (tally.key[node] + distance[node] > threshold) == sums.left_out
+        improve_split(split, tally.free, sums.free, sums.left_out, sums.side)
+        sums.work += sums.free**2 // _CELLS_PER_WORK

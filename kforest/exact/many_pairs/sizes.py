@@ -5,11 +5,12 @@ Columns of every array here stand for the sizes 2, 3, ...
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import lean
 from .ascent import FORWARD, Dual, ascend, begin, spread
 from .decisions import Marks
@@ -28,7 +29,7 @@ class Reach(NamedTuple):
     """A row for each terminal. What lies beyond the limit may be given as infinite."""
 
     least_cost: Floats  # by size: of a tree that holds the terminal
-    distance: Floats  # to each terminal
+    distance: Floats  # to each node
 
 
 class Pool(NamedTuple):
@@ -63,9 +64,7 @@ def reach_of(network: Network, dual: Dual, terminals: int, root: int, limit: int
     mark = np.zeros(nodes, np.uint8)
     _ascend_in_stages(network, dual, mark, root, budgets * (1 + _ROUNDING), paid, distances)
     bounds = np.cumsum(np.sort(paid), axis=1) + np.sort(distances[:, :terminals])
-    return Reach(
-        bounds.max(axis=0)[1:] * (1 - _ROUNDING), distances[0, :terminals] * (1 - _ROUNDING)
-    )
+    return Reach(bounds.max(axis=0)[1:] * (1 - _ROUNDING), distances[0] * (1 - _ROUNDING))
 
 
 @lean
@@ -105,7 +104,8 @@ class Sizes:
         ordered = np.sort(counts[terminals][:, terminals])[:, 1:]
         self.pairs = int(ordered.sum()) // 2
         self._sizes = np.arange(2, len(terminals) - pool.lost + 1)
-        self._nearest = np.sort(pool.least(reach.distance[terminals][:, terminals]), axis=0)[1:].T
+        distances = reach.distance[:, : len(counts)][terminals][:, terminals]
+        self._nearest = np.sort(pool.least(distances), axis=0)[1:].T
         least_cost = np.maximum(reach.least_cost[terminals, : len(self._sizes)], self._nearest)
         # Each of its terminals bounds a tree, and s of them cannot all have less than the s-th.
         self._least_cost = np.maximum(
@@ -133,24 +133,38 @@ class Sizes:
         rises = np.diff(costs, prepend=-1) > 0
         return Floors(pairs[rises], costs[rises])
 
-    def plans(self, floors: Floors) -> Iterator[Plan]:
-        """The searches that the bounds leave: for a single tree first, then for one of several."""
-        k, sizes, most = self._k, self._sizes, self._most
-        fewest = np.ceil(_least_sums(np.cumsum(self._counts, axis=1) / 2))
-        largest = sizes[(self._bounds + self._prices * k).max(axis=0) <= self._limit].max(initial=0)
-        # A single tree is needlessly large if it serves k pairs without any one of its terminals.
-        alone = (most >= k) & (np.append(0, fewest[:-1]) < k)
-        shared = (fewest < k) & (k > 1)
-        for wanted, least_rest in ((alone, np.zeros_like(most)), (shared, np.maximum(k - most, 1))):
-            rest = np.maximum(floors.at(least_rest), least_rest * (self._limit / k))
-            fits = self._least_cost <= self._limit * (1 + _ROUNDING) - rest
-            columns = np.flatnonzero(wanted & (fits.sum(axis=0) >= sizes) & (sizes <= largest))
-            for column in columns if wanted is alone else columns[::-1]:
-                most_rest = 0 if wanted is alone else k - max(int(fewest[column]), 1)
-                roots = self._roots(np.flatnonzero(fits[:, column]), column)
-                yield Plan(int(sizes[column]), int(least_rest[column]), most_rest, roots)
+    def plans_for_one_tree(self) -> Iterator[Plan]:
+        """It is needlessly large if it serves k pairs without any one of its terminals."""
+        wanted = (self._most >= self._k) & (np.append(0, self._fewest[:-1]) < self._k)
+        for column, roots in self._open_sizes(wanted, self._limit):
+            yield Plan(int(self._sizes[column]), 0, 0, self._roots(roots, column))
 
-    def _roots(self, rows: Ints, column: int) -> Ints:
+    def plans_for_several(self, floors: Floors, tolls: Floats) -> Iterator[Plan]:
+        """For the first of them, from the largest size down. `tolls` are the pool's."""
+        k, rate = self._k, (self._limit + tolls.sum()) / self._k
+        least_rest = np.maximum(k - self._most, 1)
+        by_terminals = -_least_sums(tolls[:, None] - rate * self._most_with)
+        by_pairs = rate * (k - least_rest) - np.cumsum(np.sort(tolls))[self._sizes - 1]
+        most_cost = np.min([self._limit - floors.at(least_rest), by_terminals, by_pairs], axis=0)
+        for column, roots in self._open_sizes((self._fewest < k) & (k > 1), most_cost)[::-1]:
+            rest = int(least_rest[column]), k - max(int(self._fewest[column]), 1)
+            yield Plan(int(self._sizes[column]), *rest, self._roots(roots, column))
+
+    @cached_property
+    def _fewest(self) -> Floats:
+        """By size: the pairs that a tree serves at least."""
+        return np.ceil(_least_sums(np.cumsum(self._counts, axis=1) / 2))
+
+    def _open_sizes(self, wanted: Bools, most_cost: Floats | float) -> list[tuple[int, Bools]]:
+        """The wanted columns that the bounds leave, each with the terminals that fit."""
+        sizes, bounds = self._sizes, (self._bounds + self._prices * self._k).max(axis=0)
+        fits = self._least_cost <= most_cost + _ROUNDING * self._limit
+        small = sizes <= sizes[bounds <= self._limit].max(initial=0)
+        columns = np.flatnonzero(wanted & small & (fits.sum(axis=0) >= sizes))
+        return [(column, fits[:, column]) for column in columns.tolist()]
+
+    def _roots(self, fits: Bools, column: int) -> Ints:
+        rows = np.flatnonzero(fits)
         closeness = self._nearest[rows, : column + 1].sum(axis=1)
         promise = closeness / (self._most_with[rows, column] + _NO_PAIRS)
         roots: Ints = self._terminals[rows[np.argsort(promise, kind="stable")]]

@@ -1,7 +1,8 @@
 """The search for the sets of terminals, of one size, that a forest's first tree may have.
 
 If a forest serves k pairs within a limit, its tree with the least cost per pair stays within that
-limit even when each pair that it leaves to the others is charged limit / k.
+limit even when each pair that it leaves to the others is charged limit / k. That also holds when
+tolls are added to the cost of each tree, and all of them to the limit.
 """
 
 import math
@@ -30,7 +31,7 @@ from .decisions import (
 )
 from .lagrangian import Floors, best_price, priced_bound
 from .network import Demands, Network
-from .pair_counts import Tally, count_pairs, new_tally, select
+from .pair_counts import Tally, count_pairs, new_tally, select, shift_credit
 
 _CANDIDATE = -3  # a visit's result when all terminals are decided and the bound allows them
 _STAGES, _FIRST_STAGE, _GROWTH = 8, 0.94, 1.04  # of the budgets, relative to the parent's
@@ -57,7 +58,7 @@ def new_history(terminals: int) -> Records:
     return history
 
 
-def new_set_search(nodes: int, history: Records) -> SetSearch:
+def new_set_search(nodes: int, counts: Ints, history: Records) -> SetSearch:
     terminals = len(history)
     goal = records(
         1,
@@ -67,6 +68,7 @@ def new_set_search(nodes: int, history: Records) -> SetSearch:
         least_rest=float,  # the pairs that are left to the other trees
         most_rest=float,
         limit=int,
+        tolls=float,  # of all terminals
         floor_depth=int,  # the floors hold until a branch above this depth changes
         found=bool,  # whether the last call returned a set
     )
@@ -76,7 +78,7 @@ def new_set_search(nodes: int, history: Records) -> SetSearch:
         price=float,  # of a pair
         bound=float,  # 0 before the first visit
     )
-    roots, tally = np.zeros(terminals, np.int64), new_tally(terminals)
+    roots, tally = np.zeros(terminals, np.int64), new_tally(counts)
     return SetSearch(new_decisions(nodes), tally, goal, roots, frames, history, np.zeros(nodes))
 
 
@@ -122,6 +124,7 @@ def _visit(
         return _first_marked(search, FREE)
     new_root = frame.budget == 0
     if new_root:
+        frame.price = (goal.limit + goal.tolls) / goal.k
         frame.budget = max(1.0, goal.limit * (1 - sums.least_rest / goal.k) / goal.terminals)
     begin(network, dual, mark, len(tally.free), root)
     paid = _ascend_until_enough(network, dual, search, frame)
@@ -135,12 +138,13 @@ def _visit(
     if sums.wanted == 0:
         return _CANDIDATE
     _, last, following = select(tally)
-    budget = price * sums.mean_gain + (last + following) / 2
+    budget = price * sums.mean_gain - sums.mean_toll + (last + following) / 2
     frame.budget = max(budget, _STEEPEST_FALL * frame.budget, 1.0)
     # The budgets hold the best price close to the last one, so the children go twice as far.
     frame.price = max(0.0, 2 * price - frame.price) if frame.price > 0 else price
     if not _remove_far_nodes(network, dual, search, root, gap):
         return DEAD_END
+    shift_credit(tally, search.distance, (last + following) / 2)
     node = _fix_or_choose(search, last, following, gap)
     return AGAIN if new_root and node != DEAD_END else node
 
@@ -162,6 +166,7 @@ def _ascend_until_enough(network: Network, dual: Dual, search: SetSearch, frame:
         for place in range(sums.free):
             node = tally.free[place]
             budget = mean + frame.price * (tally.gain[node] - sums.mean_gain)
+            budget -= tally.toll[node] - sums.mean_toll
             dual.budget[node] = int(min(max(budget, 0.0), limit))
         paid += ascend(network, dual, search.decisions.mark, limit - paid)
         connected = 0
