@@ -24,6 +24,7 @@ from .exact_instances import (
     Case,
     like_steinlib,
     pace_cases,
+    real_weight_instances,
     reference_cases,
     sfp_cases,
     steinlib_with_random_pairs,
@@ -56,6 +57,8 @@ def measure(options: Options) -> Iterator[Measurement]:
         yield _large("Random graph like steinlib/C", like_steinlib(edges), large_limit)
     uniform = uniform_instances()
     yield _uniform(uniform[2:3], 1) if options.quick else _uniform(uniform, _UNIFORM_LIMIT)
+    real = real_weight_instances()
+    yield _real(real[:1], 1) if options.quick else _real(real, _UNIFORM_LIMIT)
     yield from many_pairs.measure(options)
 
 
@@ -90,6 +93,15 @@ def _uniform(instances: list[Instance], limit: float) -> Measurement:
         f"geometric mean {mean:.3f}",
         f"{_LEAST_UNIFORM_PROOFS} proved, geometric mean at least {_LEAST_UNIFORM_BOUND}",
         proved >= _LEAST_UNIFORM_PROOFS and mean >= _LEAST_UNIFORM_BOUND,
+    )
+
+
+def _real(instances: list[Instance], limit: float) -> Measurement:
+    outcomes = [run(Exact(), instance, time_limit=limit) for instance in instances]
+    proved = sum(outcome.status == "optimal" for outcome in outcomes)
+    return Measurement(
+        f"`exact` on {len(instances)} graphs with real weights, half of the pairs, {limit} s each",
+        f"{proved} proved, longest {max(outcome.seconds for outcome in outcomes):.2g} s",
     )
 
 

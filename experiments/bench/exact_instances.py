@@ -24,6 +24,12 @@ _UNIFORM = (
     ("regular", {"n": 200, "pairs": 100, "max_weight": 10, "degree": 4}),
     ("regular", {"n": 500, "pairs": 100, "max_weight": 10, "degree": 4}),
 )
+_REAL = (
+    ("grid", {"n": 225, "pairs": 25}),
+    ("grid", {"n": 100, "pairs": 50}),
+    ("regular", {"n": 200, "pairs": 25, "degree": 4}),
+    ("erdos_renyi", {"n": 500, "pairs": 40, "degree": 4}),
+)
 
 
 class Case(NamedTuple):
@@ -70,6 +76,15 @@ def uniform_instances() -> list[Instance]:
     return [
         FAMILIES.build(family, parameters).generate(0).to_instance(k_fraction=0.5)
         for family, parameters in _UNIFORM
+    ]
+
+
+def real_weight_instances() -> list[Instance]:
+    """Likewise with weights that are not whole, so that no bound can be rounded up to a proof."""
+    weights = {"max_weight": 10, "real_weights": True}
+    return [
+        FAMILIES.build(family, parameters | weights).generate(0).to_instance(k_fraction=0.5)
+        for family, parameters in _REAL
     ]
 
 
