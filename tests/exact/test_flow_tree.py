@@ -150,3 +150,26 @@ def test_hubs_are_terminals_however_central_another_node_is():
     roots = choose_roots(problem, 2, best.cutoff, np.zeros(8, dtype=bool), Context())
     assert roots.hubs == 2
     assert np.isin(roots.nodes, problem.pairs).all()
+
+
+def test_no_more_hubs_are_tried_once_no_pair_is_near_enough(monkeypatch):
+    def root_that_finds_the_optimum(tree):
+        tree._best.offer(np.array([0]))
+        tree.lacks_hubs = True
+        return iter(())
+
+    monkeypatch.setattr(flow_tree.FlowTree, "steps", root_that_finds_the_optimum)
+    path = Graph.from_edges(4, [(0, 1), (1, 2), (2, 3)], [1.5, 2.7, 3.1])
+    assert_proves(flow_tree.flow_steps, Instance(path, np.array([(0, 1), (2, 3)]), 1), 1.5)
+
+
+def test_a_forest_that_the_finishing_cuts_find_is_kept_before_they_end(monkeypatch):
+    def find_and_go_on(part, *_):
+        part.offer(np.arange(3))
+        yield from itertools.count()
+
+    monkeypatch.setattr(flow_tree, "cut_steps", find_and_go_on)
+    best = BestSoFar(two_choices(), np.array([1, 2, 4]))
+    tree = flow_tree.FlowTree(what_is_left(best, Context()), best, Context(), 1, False)
+    next(tree._finish_by_cuts(None, np.arange(5)))
+    assert best.cost == 10

@@ -44,7 +44,7 @@ class Variables(NamedTuple):
     anchor: Floats
     latest: Floats  # within its bounds, unlike the reflected `point`
     steps: Floats
-    scratch: Floats  # of the rows: their activities, which are 0 between iterations
+    scratch: Floats  # a row adds up its activity here, which is 0 between iterations
 
 
 class State(NamedTuple):
@@ -83,7 +83,7 @@ def iterate(state: State, flows: Flows, weight: float, first: int, last: int, to
 def _move_others(state: State, others: int, flows: Flows, step: Step) -> None:
     """Move the variables that are no arcs, and take their supplies off the flows' surplus."""
     matrix, supplies, _, primal, dual = state
-    scratch = primal.scratch
+    scratch = primal.scratch  # first what a variable's supplies cost, then its reflection
     for column in range(others):
         scratch[column] = 0.0
     for entry, column in enumerate(supplies.columns):

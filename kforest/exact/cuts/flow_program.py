@@ -22,7 +22,7 @@ from .rows import Rows, proved_bound, stack
 
 _RESTART = 100  # iterations
 _VIOLATION = 0.1  # from which a lazy row takes part
-# Of the dual steps, as higher weights overpay many arcs: the first and the most.
+# The dual steps' starting weight and its cap. Higher weights overpay many arcs.
 _ROOT_WEIGHTS, _BRANCH_WEIGHTS = (1.0, 5.0), (0.3, 0.5)
 _FIRST_SLOPE = 0.7  # of the potentials near their sink
 _SECONDS_PER_ENTRY, _SECONDS_PER_COLUMN = 3e-9, 3e-7  # in an iteration, and at a restart

@@ -26,9 +26,9 @@ _LEAST_RESTARTS, _LEAST_ROOT_RESTARTS = 3, 6
 _NEAR = 0.03  # a solution tells little until the bound is this near its cost
 _NOISE = 0.02  # a value this near to 0 or 1 counts as whole
 _SEARCH_FACTOR = 15  # the flows' work for each unit of local search on their edges
-_TINY_GAP, _DISCOUNT = 0.02, 0.05  # in mean weights of the best forest's edges
+_TINY_GAP, _DISCOUNT = 0.02, 0.05  # in mean weights of the starting forest's edges
 _DISCOUNTED_RESTARTS = 12
-_SPARE_EDGES, _SPARE_SHARE = 20, 0.25  # beyond the best forest's, in a graph that the cuts finish
+_SPARE_EDGES, _SPARE_SHARE = 20, 0.25  # beyond that forest's, in a graph that the cuts finish
 
 
 def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
@@ -61,7 +61,8 @@ def flow_steps(best: BestSoFar, context: Context) -> Steps:
     if problem is None:
         return
     most = _most_hubs(problem)
-    while tree is None or tree.lacks_hubs:
+    # A forest that the last root found may leave nothing to search.
+    while tree is None or (tree.lacks_hubs and what_is_left(best, context)):
         earlier, tree = tree, FlowTree(problem, best, context, min(hubs, most), hubs < most)
         if earlier:
             tree.program.continue_from(earlier.program)
@@ -163,12 +164,16 @@ class FlowTree(Tree):
 
     def _finish_by_cuts(self, node: Node, edge_ids: Ints) -> Steps:
         """Solve the problem on the edges that the node has left, whatever else it has fixed."""
-        part, before = BestSoFar(self._best.instance, self._best.edge_ids), self.program.work
+        best, before = self._best, self.program.work
+        part = BestSoFar(best.instance, best.edge_ids)
         part.restrict(edge_ids)
         for work in cut_steps(part, self._context, _FIRST_HUBS):
             self.program.work = before + work
+            _share_forest(best, part)
             yield self.program.work
-        self._best.offer(part.edge_ids)
+            if part.closed:
+                break
+        _share_forest(best, part)
         node.bound = math.inf if part.closed else max(node.bound, part.lower)
 
     def _needs_more_hubs(self, x: Floats) -> bool:
@@ -192,6 +197,13 @@ class FlowTree(Tree):
         rest, gain = abs(self.program.cost - bounds[-1]), bounds[-1] - bounds[-2]
         stalled = len(bounds) > restarts and bounds[-1] - bounds[-1 - restarts] <= margin / restarts
         return stalled or (trust_cost and rest < margin and gain < margin / 2)
+
+
+def _share_forest(one: BestSoFar, other: BestSoFar) -> None:
+    if one.cost < other.cost:
+        other.offer(one.edge_ids)
+    if other.cost < one.cost:
+        one.offer(other.edge_ids)
 
 
 def _without_noise(x: Floats) -> Floats:

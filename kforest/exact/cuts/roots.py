@@ -95,8 +95,8 @@ def choose_roots(
 def _next_hub(left: _Remainder, factors: Floats) -> Ints:
     """A terminal that many pairs pass, and whose partner they pass too.
 
-    Without it the shared copy loses a pair that most good forests serve. Another node would only
-    cost that copy a detour.
+    Taking it out of the shared copy takes away a pair that most good forests serve. Taking out
+    another node would only force a detour.
     """
     distance = left.distances(left.terminals, factors)[:, left.terminals]
     traffic = left.problem.counts[left.close, None] * _passing(distance, left.ends[left.close])
