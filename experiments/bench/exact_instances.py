@@ -3,7 +3,7 @@
 import csv
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,19 +73,17 @@ def pace_cases(data: Path) -> list[Case]:
 
 def uniform_instances() -> list[Instance]:
     """Grids and 4-regular graphs with 20 to 100 uniform pairs, of which half are wanted."""
-    return [
-        FAMILIES.build(family, parameters).generate(0).to_instance(k_fraction=0.5)
-        for family, parameters in _UNIFORM
-    ]
+    return [_half_wanted(family, parameters) for family, parameters in _UNIFORM]
 
 
 def real_weight_instances() -> list[Instance]:
     """Likewise with weights that are not whole, so that no bound can be rounded up to a proof."""
     weights = {"max_weight": 10, "real_weights": True}
-    return [
-        FAMILIES.build(family, parameters | weights).generate(0).to_instance(k_fraction=0.5)
-        for family, parameters in _REAL
-    ]
+    return [_half_wanted(family, parameters | weights) for family, parameters in _REAL]
+
+
+def _half_wanted(family: str, parameters: dict[str, Any]) -> Instance:
+    return FAMILIES.build(family, parameters).generate(0).to_instance(k_fraction=0.5)
 
 
 def steinlib_with_random_pairs(data: Path, number: int) -> Instance:

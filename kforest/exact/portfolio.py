@@ -14,13 +14,12 @@ from ..bounds.anytime import bound_steps
 from ..checker import check_edges
 from ..core.arrays import Ints
 from ..core.context import Context
-from ..graph.graph import Graph
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..running import sample_instance
 from ..solution import Answer
 from .best_so_far import BestSoFar
-from .reductions import Reduced
+from .reductions import Reduced, subgraph
 
 Steps = Iterator[float]
 
@@ -62,9 +61,8 @@ def local_steps(best: BestSoFar, context: Context, efforts: Sequence[float] = EF
 
 def search_within(best: BestSoFar, context: Context, edge_ids: Ints) -> float:
     """A short local search on these edges and the best forest's. Returns its work."""
-    instance, graph = best.instance, best.instance.graph
-    edge_ids = np.union1d(edge_ids, best.edge_ids)
-    part = Graph.from_edges(graph.n, graph.ends(edge_ids), graph.weights[edge_ids])
+    instance = best.instance
+    part = subgraph(instance.graph, np.union1d(edge_ids, best.edge_ids))
     answer = LocalSearch(EFFORTS[0]).search(
         Instance(part, instance.pairs, instance.k), Context(context.seed, context.deadline)
     )

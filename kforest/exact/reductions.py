@@ -138,7 +138,7 @@ def reduce(
     if context.expired():
         return None
     ids = np.arange(graph.m) if usable is None else np.union1d(usable, _free_edges(graph))
-    finder, limit = PathFinder(graph if usable is None else _subgraph(graph, ids)), cutoff * SLACK
+    finder, limit = PathFinder(graph if usable is None else subgraph(graph, ids)), cutoff * SLACK
     near = _edges_near(finder, instance.pairs, limit)
     if len(near) > _MOST_EDGES:
         return None
@@ -184,7 +184,7 @@ def _free_edges(graph: Graph) -> Ints:
     return np.flatnonzero(graph.weights == 0)
 
 
-def _subgraph(graph: Graph, sorted_ids: Ints) -> Graph:
+def subgraph(graph: Graph, sorted_ids: Ints) -> Graph:
     return Graph.from_edges(graph.n, graph.ends(sorted_ids), graph.weights[sorted_ids])
 
 

@@ -10,8 +10,9 @@ from ..best_so_far import BestSoFar
 from ..portfolio import Steps, what_is_left
 from ..reductions import Reduced
 from .relaxation import Relaxation
-from .tree import HUBS, MORE_HUBS, Node, Tree
+from .tree import HUBS, Node, Tree
 
+_MORE_HUBS = 2.5  # the factor of a restart
 _MOST_ARCS = 100_000  # in all copies together
 _MOST_DISTANCES = 3_000_000
 _MOST_ASSIGNMENTS = 300_000
@@ -39,7 +40,7 @@ def cut_steps(best: BestSoFar, context: Context, hubs: int = HUBS) -> Steps:
     """
     problem = what_is_left(best, context)
     if problem and fits_program(problem):
-        most = min(int(hubs * MORE_HUBS), _MOST_ARCS // (2 * problem.graph.m) - 1)
+        most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // (2 * problem.graph.m) - 1)
         tree = CutTree(problem, best, context, min(hubs, most), may_restart=hubs < most)
         work = 0.0
         for work in tree.steps():
@@ -85,7 +86,7 @@ class CutTree(Tree):
                 continue
             bounds.append(relaxed.bound)
             integral = bool(np.abs(relaxed.x - np.rint(relaxed.x)).max() < _INTEGRAL)
-            self.ends_at_root = self.lacks_hubs = self._needs_more_hubs(relaxed.x, bounds)
+            self.lacks_hubs = self._needs_more_hubs(relaxed.x, bounds)
             patience = _ROOT_PATIENCE if self.nodes == 1 else _PATIENCE
             stalled = self.lacks_hubs or (self._stalls(bounds, *patience) and not integral)
             if stalled or not relaxation.separate(relaxed.x, self._context):

@@ -107,7 +107,7 @@ class FlowTree(Tree):
         x = yield from self._converge(node, box)
         if x is not None and self._has_tiny_gap(node):
             x = yield from self._close_tiny_gap(node, box, x)
-        self.ends_at_root = self.lacks_hubs = x is not None and self._needs_more_hubs(x)
+        self.lacks_hubs = x is not None and self._needs_more_hubs(x)
         return x
 
     def _iterate(self, node: Node, box: Floats) -> Generator[float, None, Relaxed | None]:

@@ -21,7 +21,7 @@ from .formulation import Formulation
 from .linear_program import Relaxed
 from .roots import choose_roots
 
-HUBS, MORE_HUBS = 5, 2.5  # at first, and the factor of a restart
+HUBS = 5  # at first
 _HUBLESS = 0.1  # hubs are too few if this share of k is served without them, from mixed roots
 _DIVE = 0.3  # the share of the gap within which a child goes before the best node
 _FRACTIONAL = 1e-4
@@ -77,7 +77,7 @@ class Node:
 
 
 class Tree(ABC):
-    """Best bound first, with dives. A subclass may end it at the root with `ends_at_root`."""
+    """Best bound first, with dives. It ends at the root if a subclass sets `lacks_hubs`."""
 
     method: str
 
@@ -89,7 +89,7 @@ class Tree(ABC):
         self._brancher = Brancher(self._formulation)
         self._open: list[Node] = []
         self._unresolved = math.inf  # the least bound of a node whose relaxation was not solved
-        self.nodes, self.ends_at_root, self.lacks_hubs = 0, False, False
+        self.nodes, self.lacks_hubs = 0, False
 
     def steps(self) -> Steps:
         size = self._formulation.size
@@ -99,7 +99,7 @@ class Tree(ABC):
             box = np.unpackbits(node.box, count=2 * size).reshape(2, size).astype(np.float64)
             inherited = node.bound
             x = yield from self._relax(node, box)
-            if self.ends_at_root:
+            if self.lacks_hubs:
                 return
             if node.branch:
                 cost = self._best.cost

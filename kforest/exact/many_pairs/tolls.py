@@ -42,7 +42,11 @@ class _Sample(NamedTuple):
 
 def fit_work(terminals: int) -> int:
     """About how much work `fit_tolls` takes."""
-    return _ROUNDS * (_STEPS * (_WORK_PER_STEP + _WORK_PER_STEP_CELL * terminals**2) + terminals**3)
+    return _ROUNDS * (_descent_work(terminals**2) + terminals**3)
+
+
+def _descent_work(cells: int) -> int:
+    return _STEPS * (_WORK_PER_STEP + _WORK_PER_STEP_CELL * cells)
 
 
 def fit_tolls(space: Workspace, left: Ints, k: int, limit: int) -> Generator[None, None, Floats]:
@@ -57,7 +61,7 @@ def fit_tolls(space: Workspace, left: Ints, k: int, limit: int) -> Generator[Non
         if turn == 0 and np.logaddexp.reduce(_exponents(sample, tolls, 0.0)) < _WORTH_TOLLS:
             break
         tolls = _descend(sample, tolls, _FIRST_STRIDE * _SLOWING**turn)
-        space.add_work(_STEPS * (_WORK_PER_STEP + _WORK_PER_STEP_CELL * sample.added.size))
+        space.add_work(_descent_work(sample.added.size))
         yield
     return np.floor(tolls * limit) * np.isin(np.arange(len(tolls)), left)
 
