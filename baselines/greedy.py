@@ -10,10 +10,10 @@ from kforest.bounds.closest_pairs import Routes, routes_in_time
 from kforest.core.arrays import Floats, Ints
 from kforest.core.context import Context
 from kforest.core.validation import require_bool
+from kforest.cover.trace import trace_rounds
 from kforest.graph.merged_instance import MergedInstance
 from kforest.graph.paths import PathFinder
 from kforest.graph.pruning import prune
-from kforest.graph.trace import trace_rounds
 from kforest.instance import Instance
 from kforest.solution import Answer
 

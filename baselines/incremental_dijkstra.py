@@ -3,7 +3,7 @@
 import numpy as np
 
 from kforest.core.arrays import Bools, Floats, Ints
-from kforest.core.compiled import ZERO, lean
+from kforest.core.compiled import ZERO, no_alloc_kernel
 from kforest.graph.graph import Adjacency
 from kforest.graph.heap import pop, push
 from kforest.graph.paths import PathFinder
@@ -31,7 +31,7 @@ class IncrementalDijkstra:
         )
 
 
-@lean
+@no_alloc_kernel
 def _resume(
     adjacency: Adjacency, free: Bools, distance: Floats, nodes: Ints, keys: Floats, items: Ints
 ) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kforest.core.arrays import Floats, Ints
-from kforest.core.compiled import inner, lean
+from kforest.core.compiled import no_alloc_helper, no_alloc_kernel
 from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import pop, push
 from kforest.graph.incidence import Incidence, incidence
@@ -58,7 +58,7 @@ class Moats:
             )
 
 
-@lean
+@no_alloc_kernel
 def _advance(
     adjacency: Adjacency,
     ends: tuple[Ints, Ints, Floats],
@@ -98,7 +98,7 @@ def _advance(
             node, work = nodes[node].next, work + 1
 
 
-@inner
+@no_alloc_helper
 def _due(nodes: Records, u: int, v: int, weight: float) -> float:
     """When the edge becomes tight if no component starts or stops growing."""
     first, second = nodes[nodes[u].leader], nodes[nodes[v].leader]
@@ -109,7 +109,7 @@ def _due(nodes: Records, u: int, v: int, weight: float) -> float:
     return slack / 2 if rate == 2 else slack
 
 
-@inner
+@no_alloc_helper
 def _merge(demands: Incidence, nodes: Records, first: int, second: int, now: float) -> int:
     """Merge two components and return how many pairs that serves."""
     if nodes[first].size < nodes[second].size:

@@ -12,11 +12,11 @@ from kforest.core.arrays import Ints
 from kforest.core.context import Context
 from kforest.core.limits import check_clock, require_memory
 from kforest.core.validation import require_bool, require_int, require_number
+from kforest.cover.partial_solution import PartialSolution
+from kforest.cover.rerouting import PRESET_REROUTES, Rerouter
 from kforest.graph.contraction import contract
 from kforest.graph.copies import without_common_factor
 from kforest.graph.merged_instance import MergedInstance
-from kforest.graph.partial_solution import PartialSolution
-from kforest.graph.rerouting import PRESET_REROUTES, Rerouter
 from kforest.graph.spanning import minimum_spanning_forest
 from kforest.instance import Instance
 from kforest.solution import Answer

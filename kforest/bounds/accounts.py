@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import inner
+from ..core.compiled import no_alloc_helper
 
 
 class Accounts(NamedTuple):
@@ -30,7 +30,7 @@ def new_accounts(n: int, pairs: Ints) -> Accounts:
     return Accounts(starts, sides, owners, np.zeros(len(owners)), np.zeros(len(pairs)))
 
 
-@inner
+@no_alloc_helper
 def pay_in(accounts: Accounts, node: int, amount: float) -> None:
     """Spread at most `amount` over the node's accounts, as water fills vessels of unequal width."""
     starts, sides, _, shares, needs = accounts

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.compiled import ZERO, inner, lean
+from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ..graph.heap import pop, push
 from .accounts import Accounts, pay_in
 from .rounding import MOST_TICKS
@@ -62,7 +62,7 @@ class Queue(NamedTuple):
     items: Ints
 
 
-@lean
+@no_alloc_kernel
 def take_turns(
     dual: Dual,
     accounts: Accounts,
@@ -105,7 +105,7 @@ def take_turns(
     return waiting, work, raised
 
 
-@inner
+@no_alloc_helper
 def _update_needs(
     dual: Dual, accounts: Accounts, targets: Targets, terminal: int, directed: bool
 ) -> tuple[float, float]:
@@ -125,7 +125,7 @@ def _update_needs(
     return lack, total
 
 
-@inner
+@no_alloc_helper
 def _grow(
     dual: Dual, search: Search, terminal: int, most: float, most_cut: float
 ) -> tuple[float, int]:
@@ -169,7 +169,7 @@ def _grow(
                 members[count], state[node], count = node, _JOINED, count + 1
 
 
-@inner
+@no_alloc_helper
 def _raise_sets(dual: Dual, search: Search, count: int, radius: float) -> tuple[int, int]:
     """Charge the arcs and clear the search. Gives the nodes raised and the arcs looked at."""
     starts, tails, slots, reduced, depth, _, _, _ = dual
@@ -194,7 +194,7 @@ def _raise_sets(dual: Dual, search: Search, count: int, radius: float) -> tuple[
     return raised, arcs
 
 
-@inner
+@no_alloc_helper
 def _redistribute(accounts: Accounts, terminal: int, paid: float) -> None:
     """A directed set may pay for any account of its terminal, so earlier payments may move."""
     for index in range(accounts.starts[terminal], accounts.starts[terminal + 1]):
@@ -202,14 +202,14 @@ def _redistribute(accounts: Accounts, terminal: int, paid: float) -> None:
     pay_in(accounts, terminal, paid)
 
 
-@inner
+@no_alloc_helper
 def _mark_partners(accounts: Accounts, targets: Targets, search: Search, terminal: int) -> None:
     for index in range(accounts.starts[terminal], accounts.starts[terminal + 1]):
         side = accounts.sides[index]
         search.is_partner[accounts.owners[side ^ 1]] = not targets.closed[side >> 1]
 
 
-@inner
+@no_alloc_helper
 def _pay_separated(
     accounts: Accounts, targets: Targets, search: Search, terminal: int, radius: float
 ) -> None:

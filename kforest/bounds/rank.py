@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import ZERO, lean
+from ..core.compiled import ZERO, no_alloc_kernel
 from ..graph.heap import pop, push
 from .accounts import Accounts, new_accounts, pay_in
 from .ascent import Ascent
@@ -48,7 +48,7 @@ def rank_bounds(space: Workspace) -> Method:
         yield space.bound(ticks, "rank", proof)
 
 
-@lean
+@no_alloc_kernel
 def _pay_in_order(
     accounts: Accounts,
     counts: Floats,

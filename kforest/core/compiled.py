@@ -35,7 +35,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def lean(function: Function) -> Function:
+def no_alloc_kernel(function: Function) -> Function:
     """A kernel that neither creates nor returns an array.
 
     It counts no references, so it compiles and runs much faster, and it divides as numpy does.
@@ -43,8 +43,8 @@ def lean(function: Function) -> Function:
     return _without_runtime(function, no_cpython_wrapper=False)
 
 
-def inner(function: Function) -> Function:
-    """A lean kernel that only other kernels may call."""
+def no_alloc_helper(function: Function) -> Function:
+    """A `no_alloc_kernel` that only other kernels may call: Python gets no entry point to it."""
     return _without_runtime(function, no_cpython_wrapper=True)
 
 

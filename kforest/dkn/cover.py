@@ -10,10 +10,10 @@ from ..core.arrays import Ints
 from ..core.context import Context
 from ..core.errors import InputError, TimeLimitError
 from ..core.limits import check_clock
+from ..cover.partial_solution import PartialSolution
+from ..cover.rerouting import PRESET_REROUTES, Rerouter
 from ..graph.contraction import Contraction, contract
 from ..graph.merged_instance import MergedInstance
-from ..graph.partial_solution import PartialSolution
-from ..graph.rerouting import PRESET_REROUTES, Rerouter
 from ..graph.spanning import minimum_spanning_forest
 from .audit import Audit, SlackTable
 from .candidates import Candidate, CandidateGenerator, Plan

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints
+from ..cover.trace import trace_rounds
 from ..graph.contraction import Contraction
 from ..graph.graph import Graph
 from ..graph.spanning import minimum_spanning_forest
-from ..graph.trace import trace_rounds
 from ..instance import Instance
 from .candidates import Candidate
 from .clustering import Clustering

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Ints
-from ..core.compiled import Function, inner
+from ..core.compiled import Function, no_alloc_helper
 
 Singles = NDArray[np.float32]
 
@@ -140,7 +140,7 @@ def _vectorised(function: Function) -> Function:
     return function
 
 
-@inner
+@no_alloc_helper
 def step_of(weight: float, iteration: int, total: int) -> Step:
     """The last iteration before a restart ends on its image, which is within all limits."""
     if iteration == total - 1:
@@ -148,7 +148,7 @@ def step_of(weight: float, iteration: int, total: int) -> Step:
     return Step(np.float32(weight), _TWO, np.float32(1 / (iteration + 2)))
 
 
-@inner
+@no_alloc_helper
 def due_arcs(arcs: Arcs, iteration: int) -> tuple[int, int]:
     """The range of arcs that this iteration looks at, if they are idle."""
     part, count = iteration % _LOOK_EVERY, len(arcs.tails)
@@ -156,7 +156,7 @@ def due_arcs(arcs: Arcs, iteration: int) -> tuple[int, int]:
 
 
 @_vectorised
-@inner
+@no_alloc_helper
 def wake_arcs(arcs: Arcs, state: Flows, first: int, last: int) -> None:
     """Give a row to each idle arc in the range that is worth its price, while there is room."""
     potentials, lanes = state.potentials, len(state.wish)
@@ -175,7 +175,7 @@ def wake_arcs(arcs: Arcs, state: Flows, first: int, last: int) -> None:
 
 
 @_vectorised
-@inner
+@no_alloc_helper
 def move_flows(arcs: Arcs, state: Flows, step: Step) -> None:
     """One proximal step on every busy arc, which adds the reflected flows to `surplus`."""
     tails, heads, prices, stiffness, least, most, usage = arcs
@@ -203,7 +203,7 @@ def move_flows(arcs: Arcs, state: Flows, step: Step) -> None:
 
 
 @_vectorised
-@inner
+@no_alloc_helper
 def move_potentials(state: Flows, step: Step) -> None:
     potentials, anchor, surplus = state.potentials, state.first_potentials, state.surplus
     for node in range(len(potentials)):
@@ -216,7 +216,7 @@ def move_potentials(state: Flows, step: Step) -> None:
 
 
 @_vectorised
-@inner
+@no_alloc_helper
 def _level(wish: Singles, price: np.float32, slope: np.float32, level: np.float32) -> np.float32:
     """Where the wishes above a level add up to its marginal price, by Newton's method."""
     for _ in range(_NEWTON_STEPS):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import ZERO, lean
+from ..core.compiled import ZERO, no_alloc_kernel
 from ..core.context import Context
 from ..graph.graph import Adjacency
 from ..graph.heap import pop, push
@@ -123,7 +123,7 @@ def _trace(adjacency: Adjacency, table: Floats, subset: int, node: int, found: l
         found.append(edge)
 
 
-@lean
+@no_alloc_kernel
 def _fill(
     adjacency: Adjacency,
     table: Floats,
@@ -159,7 +159,7 @@ def _fill(
                     size = push(keys, items, size, length, neighbours[arc])
 
 
-@lean
+@no_alloc_kernel
 def _pack(best: Floats, groups: Ints, gains: Ints, costs: Floats) -> None:
     """`best[subset, j]`: the least cost of disjoint groups within the subset that serve j pairs."""
     for group in groups:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Ints
-from ..core.compiled import ZERO, inner, lean
+from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from .graph import Graph
 from .paths import PathFinder
 
@@ -77,7 +77,7 @@ def pair_search(finder: PathFinder) -> BidirectionalBfs | _WeightedSearch:
     return BidirectionalBfs(graph) if has_unit_weights(graph) else _WeightedSearch(finder)
 
 
-@lean
+@no_alloc_kernel
 def _search(space: _Workspace, u: int, v: int) -> int:
     """A component of free edges is claimed all at once, so it acts as a single node."""
     starts, neighbours, _, _, state, queue, parent, _ = space
@@ -115,7 +115,7 @@ def _search(space: _Workspace, u: int, v: int) -> int:
     return _trace(space, near, far_done)
 
 
-@inner
+@no_alloc_helper
 def _claim(space: _Workspace, first: int, mark: int, place: int, before: int) -> int:
     """Queue a node at `place`, then all that free edges join to it; return the queue's new end."""
     starts, neighbours, edge_ids, free, state, queue, parent, _ = space
@@ -133,7 +133,7 @@ def _claim(space: _Workspace, first: int, mark: int, place: int, before: int) ->
     return size
 
 
-@inner
+@no_alloc_helper
 def _trace(space: _Workspace, near: int, far: int) -> int:
     """Write the path through the nodes at these two places, and return its size."""
     starts, neighbours, edge_ids, _, _, queue, parent, path = space

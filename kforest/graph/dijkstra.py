@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.compiled import ZERO, lean
+from ..core.compiled import ZERO, no_alloc_kernel
 from .graph import Adjacency, Graph
 from .heap import pop, push
 
@@ -32,14 +32,14 @@ def new_tree(graph: Graph) -> Tree:
     )
 
 
-@lean
+@no_alloc_kernel
 def clear(tree: Tree) -> None:
     for index in range(tree.filled[0]):
         tree.distance[tree.labelled[index]] = math.inf
     tree.filled[0] = 0
 
 
-@lean
+@no_alloc_kernel
 def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: float) -> int:
     """Label every node within `radius` of a source, nearest first, and return their number."""
     starts, neighbours, edge_ids, weights = adjacency
@@ -69,7 +69,7 @@ def grow(adjacency: Adjacency, free: Bools, tree: Tree, sources: Ints, radius: f
     return count
 
 
-@lean
+@no_alloc_kernel
 def meet(
     adjacency: Adjacency, free: Bools, trees: tuple[Tree, Tree], u: int, v: int, limit: float
 ) -> tuple[float, int]:
@@ -114,7 +114,7 @@ def meet(
     return (best, middle) if best <= limit else (math.inf, -1)
 
 
-@lean
+@no_alloc_kernel
 def trace(tree: Tree, node: int, path: Ints, size: int) -> int:
     """Append the edges from `node` back to its source to `path[:size]`; return the new size."""
     while tree.parent[node] >= 0:

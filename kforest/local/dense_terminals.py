@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import ZERO, lean
+from ..core.compiled import ZERO, no_alloc_kernel
 from ..graph.heap import pop, push
 from ..graph.incidence import incidence
 from ..instance import Instance
@@ -26,7 +26,7 @@ def dense_terminals(instance: Instance, rng: np.random.Generator) -> Ints:
     return best
 
 
-@lean
+@no_alloc_kernel
 def _grow(
     starts: Ints, partners: Ints, pairs_inside: Ints, keys: Floats, items: Ints, seed: int, k: int
 ) -> int:

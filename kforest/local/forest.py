@@ -3,11 +3,11 @@
 Following `next` after each change of direction walks around a tree without a stack.
 """
 
-from ..core.compiled import inner
+from ..core.compiled import no_alloc_helper
 from .state import State
 
 
-@inner
+@no_alloc_helper
 def toggle(state: State, edge: int) -> None:
     """Remove an edge of the forest, or add one between two trees."""
     totals, nodes, halves, sizes = state.totals[0], state.nodes, state.halves, state.sizes
@@ -32,7 +32,7 @@ def toggle(state: State, edge: int) -> None:
         _attach(state, edge)
 
 
-@inner
+@no_alloc_helper
 def list_members(state: State, node: int) -> int:
     """Write the nodes of this node's tree to `state.members` and return their number."""
     nodes, halves = state.nodes, state.halves
@@ -48,7 +48,7 @@ def list_members(state: State, node: int) -> int:
     return count
 
 
-@inner
+@no_alloc_helper
 def smaller_side(state: State, edge: int, max_work: float) -> int:
     """The end of a bought edge with fewer nodes behind it, or -1 if it takes too many steps."""
     halves = state.halves
@@ -64,7 +64,7 @@ def smaller_side(state: State, edge: int, max_work: float) -> int:
     return -1
 
 
-@inner
+@no_alloc_helper
 def _relabel(state: State, count: int, tree: int) -> None:
     """Move the listed members to a tree, and note the pairs that this serves or cuts."""
     totals, nodes, pairs = state.totals[0], state.nodes, state.pairs
@@ -96,7 +96,7 @@ def _relabel(state: State, count: int, tree: int) -> None:
                 totals.lost += 1
 
 
-@inner
+@no_alloc_helper
 def _attach(state: State, edge: int) -> None:
     totals, halves = state.totals[0], state.halves
     for half in range(2 * edge, 2 * edge + 2):
@@ -111,7 +111,7 @@ def _attach(state: State, edge: int) -> None:
     totals.cost += state.weights[edge]
 
 
-@inner
+@no_alloc_helper
 def _detach(state: State, edge: int) -> None:
     totals, halves = state.totals[0], state.halves
     for half in range(2 * edge, 2 * edge + 2):
@@ -125,7 +125,7 @@ def _detach(state: State, edge: int) -> None:
     totals.cost -= state.weights[edge]
 
 
-@inner
+@no_alloc_helper
 def change(state: State, edge: int) -> None:
     """Toggle an edge as part of a move that may be undone."""
     totals = state.totals[0]
@@ -134,7 +134,7 @@ def change(state: State, edge: int) -> None:
     toggle(state, edge)
 
 
-@inner
+@no_alloc_helper
 def trim(state: State, node: int, spared: int) -> int:
     """Remove the dead end at `node`, up to a node that move `spared` holds. Returns its end."""
     nodes, halves = state.nodes, state.halves

@@ -3,14 +3,14 @@
 In a dense graph a hub pays off only for several terminals together, so no single path finds it.
 """
 
-from ..core.compiled import inner
+from ..core.compiled import no_alloc_helper
 from .forest import change, trim
 from .state import State
 
 _LEAST_DEGREE = 3  # of a useful hub
 
 
-@inner
+@no_alloc_helper
 def insert_hub(state: State, hub: int, tree: int, max_size: float) -> None:
     """Attach a free node to the tree, then let its edges replace heavier ones, as in Kruskal's."""
     nodes, lightest, neighbours = state.nodes, -1, 0
@@ -32,7 +32,7 @@ def insert_hub(state: State, hub: int, tree: int, max_size: float) -> None:
         change(state, state.arcs[row].half >> 1)
 
 
-@inner
+@no_alloc_helper
 def remove_hub(state: State, hub: int) -> None:
     """Remove every key path at the node."""
     while state.nodes[hub].first >= 0:
@@ -41,7 +41,7 @@ def remove_hub(state: State, hub: int) -> None:
         trim(state, state.halves[half ^ 1].node, state.totals[0].move)
 
 
-@inner
+@no_alloc_helper
 def _mark_heaviest_edges(state: State, hub: int, max_size: float) -> None:
     """Give the tree's nodes near the hub the heaviest edge of their path to it, in `via`."""
     totals, nodes, halves, queue = state.totals[0], state.nodes, state.halves, state.members
@@ -63,7 +63,7 @@ def _mark_heaviest_edges(state: State, hub: int, max_size: float) -> None:
     totals.work += 2 * count
 
 
-@inner
+@no_alloc_helper
 def _best_replacement(state: State, hub: int) -> int:
     """The hub's arc that saves most against the heaviest edge of the cycle it closes, or -1."""
     totals, nodes = state.totals[0], state.nodes

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..core.compiled import ZERO, inner
+from ..core.compiled import ZERO, no_alloc_helper
 from ..graph.heap import pop, push
 from .forest import change, list_members
 from .rng import uniform
@@ -19,7 +19,7 @@ class PathParams(NamedTuple):
     max_work: float  # the work after which a search gives up
 
 
-@inner
+@no_alloc_helper
 def join(state: State, u: int, v: int, max_cost: float, path_params: PathParams) -> bool:
     """Try to put u and v in one tree while the forest costs about `max_cost` at most."""
     nodes, sizes = state.nodes, state.sizes
@@ -31,7 +31,7 @@ def join(state: State, u: int, v: int, max_cost: float, path_params: PathParams)
     return True
 
 
-@inner
+@no_alloc_helper
 def extend(
     state: State, source: int, target: int, max_cost: float, path_params: PathParams
 ) -> bool:
@@ -48,7 +48,7 @@ def extend(
     return True
 
 
-@inner
+@no_alloc_helper
 def _search(state: State, source: int, goal: int, radius: float, path_params: PathParams) -> int:
     """Dijkstra's search, crossing small trees for free. Returns the node it ends at, or -1."""
     totals, nodes, keys, items = state.totals[0], state.nodes, state.keys, state.items

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..core.arrays import Ints
-from ..core.compiled import inner, lean
+from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from .forest import change, smaller_side, toggle, trim
 from .hubs import insert_hub, remove_hub
 from .joining import PathParams, extend, join
@@ -37,13 +37,13 @@ class AnnealingParams(NamedTuple):
     max_subtree_size: float  # the typical limit on the size of what is cut off
 
 
-@lean
+@no_alloc_kernel
 def toggle_all(state: State, edges: Ints) -> None:
     for edge in edges:
         toggle(state, edge)
 
 
-@lean
+@no_alloc_kernel
 def anneal(state: State, params: AnnealingParams, work: int) -> None:
     """Make moves until `work` more is done, and keep the cheapest feasible forest in `best`."""
     totals = state.totals[0]
@@ -72,14 +72,14 @@ def anneal(state: State, params: AnnealingParams, work: int) -> None:
         totals.price *= 1 + params.drift if totals.unserved > params.aim else 1 - params.drift
 
 
-@inner
+@no_alloc_helper
 def _penalty(params: AnnealingParams, price: float, waiting: int) -> float:
     """The charge for waiting pairs. It is convex, so the forest stays near its aim."""
     excess = max(waiting - params.aim + params.slack, 0.0)
     return price * excess * excess / (2 * params.slack)
 
 
-@inner
+@no_alloc_helper
 def _move(state: State, params: AnnealingParams, allowed: float) -> None:
     totals, rng = state.totals[0], state.totals
     path_params = _draw_path_params(state, params)
@@ -103,7 +103,7 @@ def _move(state: State, params: AnnealingParams, allowed: float) -> None:
         _trim_dead_ends(state)
 
 
-@inner
+@no_alloc_helper
 def _move_hub(state: State, params: AnnealingParams, allowed: float) -> None:
     """Insert a neighbour of the forest as a hub, or remove a Steiner node and reconnect."""
     totals, rng = state.totals[0], state.totals
@@ -118,7 +118,7 @@ def _move_hub(state: State, params: AnnealingParams, allowed: float) -> None:
     _trim_dead_ends(state)
 
 
-@inner
+@no_alloc_helper
 def _draw_path_params(state: State, params: AnnealingParams) -> PathParams:
     """Limits of the form typical / uniform are mostly small, yet rule out no move."""
     rng = state.totals
@@ -126,18 +126,18 @@ def _draw_path_params(state: State, params: AnnealingParams) -> PathParams:
     return PathParams(noise, 2 << int(_TREE_SIZE_DOUBLINGS * uniform(rng)), max_work)
 
 
-@inner
+@no_alloc_helper
 def _random_half(state: State) -> int:
     edge = state.bought[below(state.totals, state.totals[0].bought)]
     return int(2 * edge + int(2 * uniform(state.totals)))
 
 
-@inner
+@no_alloc_helper
 def _unserved_at(state: State, node: int) -> int:
     return int(state.nodes[node].wanted - state.nodes[node].served)
 
 
-@inner
+@no_alloc_helper
 def _remove_key_paths(state: State, repeat_chance: float, max_size: float) -> int:
     """Remove a few key paths near each other, and return a node among them, or -1."""
     totals, rng, nodes, halves = state.totals[0], state.totals, state.nodes, state.halves
@@ -160,13 +160,13 @@ def _remove_key_paths(state: State, repeat_chance: float, max_size: float) -> in
     return node
 
 
-@inner
+@no_alloc_helper
 def _random_neighbour(state: State, node: int) -> int:
     start, stop = state.nodes[node].arcs, state.nodes[node + 1].arcs
     return int(state.arcs[start + below(state.totals, stop - start)].neighbour)
 
 
-@inner
+@no_alloc_helper
 def _reconnect(state: State, node: int, max_cost: float, path_params: PathParams) -> None:
     """Serve the pairs that were cut near `node`, until one of them costs too much."""
     totals, rng = state.totals[0], state.totals
@@ -183,7 +183,7 @@ def _reconnect(state: State, node: int, max_cost: float, path_params: PathParams
             break
 
 
-@inner
+@no_alloc_helper
 def _trim_dead_ends(state: State) -> None:
     """Remove the dead ends that this move has left."""
     totals, nobody = state.totals[0], -state.totals[0].move

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core.compiled import inner
+from ..core.compiled import no_alloc_helper
 from .state import Records
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth
 
 
-@inner
+@no_alloc_helper
 def uniform(totals: Records) -> float:
     """A number strictly between 0 and 1."""
     word = np.uint64(totals[0].random) * _MULTIPLIER + _INCREMENT
@@ -16,6 +16,6 @@ def uniform(totals: Records) -> float:
     return (float(np.int64(word >> np.uint64(24))) + 0.5) * 2.0**-40
 
 
-@inner
+@no_alloc_helper
 def below(totals: Records, count: int) -> int:
     return int(uniform(totals) * count)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ..problem import ProfitGraph
 from . import walks
@@ -97,7 +97,7 @@ def _build_guesses(n: int) -> Guesses:
     return Guesses(table, np.empty(room.sum(), np.int64), np.empty(n + 1, np.int64))
 
 
-@lean
+@no_alloc_kernel
 def search_sizes(
     work: Workspace, layers: Layers, guesses: Guesses, hairs: Bools, budget: int
 ) -> None:
@@ -116,7 +116,7 @@ def search_sizes(
         _peel_kept(work, layers, guesses)
 
 
-@inner
+@no_alloc_helper
 def _try_sizes(work: Workspace, layers: Layers, guesses: Guesses, enough: float) -> None:
     """T is the n1 of N(S) with most neighbours in S; U the n2 of S with most in T.
 
@@ -158,7 +158,7 @@ def _try_sizes(work: Workspace, layers: Layers, guesses: Guesses, enough: float)
         peel(work, size)
 
 
-@inner
+@no_alloc_helper
 def _by_degree(
     slots: Records, items: Ints, count: int, into_set: np.bool_, tally: Ints, found: Ints
 ) -> None:
@@ -182,7 +182,7 @@ def _by_degree(
         tally[degree] += 1
 
 
-@inner
+@no_alloc_helper
 def _keep(layers: Layers, n1: int, n2: int, kept: Ints, start: int) -> int:
     """Store T ∪ U and return its size."""
     for place in range(n1):
@@ -195,7 +195,7 @@ def _keep(layers: Layers, n1: int, n2: int, kept: Ints, start: int) -> int:
     return size
 
 
-@inner
+@no_alloc_helper
 def _peel_kept(work: Workspace, layers: Layers, guesses: Guesses) -> None:
     """Peel each distinct set once, and empty the table."""
     walks.forget(layers.seen)

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from ...core.compiled import ZERO, inner
+from ...core.compiled import ZERO, no_alloc_helper
 from . import tournament
 from .workspace import Workspace
 
 TIE = 1e-12  # densities this close, relatively, are equal
 
 
-@inner
+@no_alloc_helper
 def improves(state: Any, gain: float, cost: float) -> bool:
     """Note the score if it is the round's best. Of equal densities the larger gain wins."""
     if gain > state.need:
@@ -24,7 +24,7 @@ def improves(state: Any, gain: float, cost: float) -> bool:
     return True
 
 
-@inner
+@no_alloc_helper
 def peel(work: Workspace, count: int) -> None:
     """Keep deleting the member with least profit per cost, and score every set on the way.
 
@@ -55,7 +55,7 @@ def peel(work: Workspace, count: int) -> None:
     _score_suffixes(work, sparse, count)
 
 
-@inner
+@no_alloc_helper
 def _delete_sparse(work: Workspace, count: int) -> int:
     """Delete, in linear time, the members that pay less than the best candidate; return how many.
 
@@ -91,7 +91,7 @@ def _delete_sparse(work: Workspace, count: int) -> int:
     return found
 
 
-@inner
+@no_alloc_helper
 def _score_suffixes(work: Workspace, first: int, count: int) -> None:
     # Summed from the end, since subtracting a huge cost would wipe out the small ones.
     gain = cost = 0.0
@@ -106,7 +106,7 @@ def _score_suffixes(work: Workspace, first: int, count: int) -> None:
         work.best[place] = work.deleted[count - 1 - place]
 
 
-@inner
+@no_alloc_helper
 def none_denser(work: Workspace, count: int) -> bool:
     """Try to prove that no subset of the set just peeled is denser than the best candidate.
 

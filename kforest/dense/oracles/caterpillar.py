@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core.arrays import Bools, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ..problem import ProfitGraph
 from . import tournament, walks
@@ -49,7 +49,7 @@ class Caterpillar:
             yield functools.partial(_search, work, layers, template.hairs, int(self.budget))
 
 
-@lean
+@no_alloc_kernel
 def _search(work: Workspace, layers: Layers, hairs: Bools, budget: int) -> None:
     """At each step peel the z best neighbours T of S with the z best of S, z = 8, 32, 128, ..."""
     walk, slots = layers.walk, layers.slots
@@ -71,7 +71,7 @@ def _search(work: Workspace, layers: Layers, hairs: Bools, budget: int) -> None:
             z *= _SIZE_GROWTH
 
 
-@inner
+@no_alloc_helper
 def _peel_both_sides(work: Workspace, layers: Layers, taken: int, touched: int, z: int) -> None:
     slots = layers.slots
     for place in range(touched):
@@ -88,7 +88,7 @@ def _peel_both_sides(work: Workspace, layers: Layers, taken: int, touched: int, 
     peel(work, count)
 
 
-@inner
+@no_alloc_helper
 def _least(work: Workspace, items: Ints, count: int, most: int, found: Ints) -> int:
     """List up to `most` items by rising `work.keys`, and return how many."""
     width = tournament.build(work.tree, work.keys, count)

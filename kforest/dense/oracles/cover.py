@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ..problem import SHORTFALL, ProfitGraph
 from .candidates import TIE, improves, none_denser, peel
@@ -64,7 +64,7 @@ def cheapest_cover(
     return min(covers, key=lambda found: found.cost)
 
 
-@lean
+@no_alloc_kernel
 def _start(work: Workspace, target: float) -> None:
     """Begin a cover. Its first purchase will be the nodes that cost nothing."""
     state = work.state
@@ -78,7 +78,7 @@ def _start(work: Workspace, target: float) -> None:
             state.size += 1
 
 
-@lean
+@no_alloc_kernel
 def _next_round(work: Workspace) -> int:
     """Buy the best candidate; then score each node, each edge and the peeling of all nodes."""
     state = work.state
@@ -99,7 +99,7 @@ def _next_round(work: Workspace) -> int:
     return SETTLED if state.density >= ceiling or none_denser(work, count) else OPEN
 
 
-@inner
+@no_alloc_helper
 def _buy(work: Workspace, index: int) -> None:
     node, arcs = work.nodes[index], work.arcs
     node.bought = 1
@@ -108,7 +108,7 @@ def _buy(work: Workspace, index: int) -> None:
         work.nodes[arcs[arc].head].gain += arcs[arc].profit
 
 
-@inner
+@no_alloc_helper
 def _buy_in_bulk(work: Workspace, floor: float) -> None:
     """Buy each node and edge at least as dense as `floor`, while the need stays far off."""
     nodes, arcs, state = work.nodes, work.arcs, work.state
@@ -130,7 +130,7 @@ def _buy_in_bulk(work: Workspace, floor: float) -> None:
                 _buy(work, arcs[arc].head)
 
 
-@inner
+@no_alloc_helper
 def _score_singles(work: Workspace) -> int:
     """Also makes the nodes not yet bought the members, and returns their number."""
     nodes, arcs, state, best = work.nodes, work.arcs, work.state, work.best
@@ -155,7 +155,7 @@ def _score_singles(work: Workspace) -> int:
     return count
 
 
-@lean
+@no_alloc_kernel
 def _trim(work: Workspace, kept: Ints) -> int:
     """Drop the bought nodes that are not needed, costliest first. List the rest; say how many."""
     nodes, target = work.nodes, work.state.target
@@ -177,7 +177,7 @@ def _trim(work: Workspace, kept: Ints) -> int:
     return count
 
 
-@inner
+@no_alloc_helper
 def _share(work: Workspace, index: int, edge_share: float) -> float:
     """A node's profit among the bought. Terms are capped at the target, to keep sums accurate."""
     node, cap = work.nodes[index], work.state.target

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import lean
+from ...core.compiled import no_alloc_kernel
 from ...core.context import Context
 from ...core.errors import InputError
 from ..problem import ProfitGraph
@@ -172,7 +172,7 @@ def _search(problem: ProfitGraph, box: _Box) -> None:
                     break
 
 
-@lean
+@no_alloc_kernel
 def _peel(work: Workspace, count: int) -> None:
     peel(work, count)
 

@@ -3,12 +3,12 @@
 import math
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 
 LARGEST_KEY = 1e308  # infinity marks a place as empty
 
 
-@inner
+@no_alloc_helper
 def build(tree: Ints, keys: Floats, count: int) -> int:
     """Enter the first `count` keys and return the width, a power of two."""
     width = 1
@@ -28,7 +28,7 @@ def build(tree: Ints, keys: Floats, count: int) -> int:
     return width
 
 
-@inner
+@no_alloc_helper
 def update(tree: Ints, keys: Floats, width: int, place: int, key: float) -> None:
     """Change one key and replay its matches, as far as it wins or used to win them."""
     keys[place] = key

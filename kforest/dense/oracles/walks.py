@@ -8,7 +8,7 @@ import functools
 from typing import Any
 
 from ...core.arrays import Bools, Ints
-from ...core.compiled import ZERO, inner
+from ...core.compiled import ZERO, no_alloc_helper
 from ...core.context import Context
 from .layers import MEMORY, Layers
 from .templates import Template
@@ -28,7 +28,7 @@ def _first_state(run_seed: int, r: int, s: int) -> int:
     return int(Context(run_seed).rng(r, s).integers(1, _MODULUS))
 
 
-@inner
+@no_alloc_helper
 def begin(nodes: Records, layers: Layers, start: int, stop: int, budget: int) -> None:
     """Make the slots `start:stop` the set S, from which `budget` walks will leave."""
     walk = layers.walk
@@ -44,7 +44,7 @@ def begin(nodes: Records, layers: Layers, start: int, stop: int, budget: int) ->
     forget(layers.seen)
 
 
-@inner
+@no_alloc_helper
 def advance(nodes: Records, layers: Layers, hairs: Bools) -> bool:
     """Walk on to the next set S that was not met before. False when the budget is spent."""
     walk, slots, inside = layers.walk, layers.slots, layers.inside
@@ -72,7 +72,7 @@ def advance(nodes: Records, layers: Layers, hairs: Bools) -> bool:
     return False
 
 
-@inner
+@no_alloc_helper
 def _grow_hair(nodes: Records, layers: Layers) -> None:
     """S becomes S ∩ N(j) for a random unused leaf j adjacent to S, or empty if there is none."""
     walk, slots, links = layers.walk, layers.slots, layers.links
@@ -94,13 +94,13 @@ def _grow_hair(nodes: Records, layers: Layers) -> None:
                 walk.size += 1
 
 
-@inner
+@no_alloc_helper
 def _draw(walk: Any, count: int) -> int:
     walk.random = walk.random * _MULTIPLIER % _MODULUS
     return (walk.random * count) >> 31  # type: ignore[no-any-return]
 
 
-@inner
+@no_alloc_helper
 def _spread(nodes: Records, layers: Layers) -> None:
     """Mark S, and list N(S) with each member's profit into S."""
     walk, slots, links = layers.walk, layers.slots, layers.links
@@ -120,7 +120,7 @@ def _spread(nodes: Records, layers: Layers) -> None:
     walk.reach, walk.within_top = reach, 0.0
 
 
-@inner
+@no_alloc_helper
 def take(layers: Layers, first: int, last: int, touched: int) -> int:
     """Add `top[first:last]` to T, and return how many slots of S now have a neighbour in T."""
     slots, links, stamp = layers.slots, layers.links, layers.walk.stamp
@@ -139,13 +139,13 @@ def take(layers: Layers, first: int, last: int, touched: int) -> int:
     return touched
 
 
-@inner
+@no_alloc_helper
 def forget(seen: Ints) -> None:
     for place in range(MEMORY):
         seen[place] = 0
 
 
-@inner
+@no_alloc_helper
 def is_new(seen: Ints, name: int) -> bool:
     """Remember a set's name. The empty set, named 0, is never new."""
     if name == 0 or seen[name & (MEMORY - 1)] == name:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import lean
+from ...core.compiled import no_alloc_kernel
 from ..problem import ProfitGraph
 
 Records = NDArray[Any]
@@ -93,7 +93,7 @@ def _densest_components_first(problem: ProfitGraph, nodes: Records, arcs: Record
     return visited[np.argsort(-densities[visited], kind="stable")]
 
 
-@lean
+@no_alloc_kernel
 def _scan_components(nodes: Records, arcs: Records, visited: Ints, densities: Floats) -> None:
     """List the nodes breadth first, and give each its component's profit per cost."""
     done = found = 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ..metric import Metric
 
 _NEIGHBOURS = 40
@@ -70,14 +70,14 @@ def _least(values: Floats, count: int) -> Ints:
     return close[np.argsort(values[close], kind="stable")[:count]]
 
 
-@inner
+@no_alloc_helper
 def _draw(state: Ints) -> float:
     """A uniform number in (0, 1), from a 64-bit linear congruential generator's high bits."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return float(((state[0] >> 16) & 0xFFFFFFFFFFFF) + 0.5) / 281474976710656.0
 
 
-@inner
+@no_alloc_helper
 def _measure(route: Route, size: int, metric: Metric) -> float:
     """Fill in the legs between the first `size` stops, and return their sum."""
     stops, legs = route
@@ -89,14 +89,14 @@ def _measure(route: Route, size: int, metric: Metric) -> float:
     return length
 
 
-@inner
+@no_alloc_helper
 def _shift(route: Route, start: int, end: int, steps: int) -> None:
     for at in range(end - 1, start - 1, -1):
         old, new = np.uint64(at), np.uint64(at + steps)
         route.stops[new], route.legs[new] = route.stops[old], route.legs[old]
 
 
-@lean
+@no_alloc_kernel
 def insert(route: Route, size: int, request: int, metric: Metric, seats: int) -> float:
     """Put a request where it adds least, and return what it adds. One pass finds both positions."""
     stops, legs = route
@@ -128,7 +128,7 @@ def insert(route: Route, size: int, request: int, metric: Metric, seats: int) ->
     return float(best)
 
 
-@inner
+@no_alloc_helper
 def _remove(search: Search, request: int, count: int) -> int:
     """Add a request at a random slot among the `count` removed ones; returns the new count."""
     slot = int(_draw(search.random) * (count + 1))
@@ -137,7 +137,7 @@ def _remove(search: Search, request: int, count: int) -> int:
     return count + 1
 
 
-@inner
+@no_alloc_helper
 def _remove_strings(route: Route, search: Search) -> int:
     """Remove the requests of a few strings of stops near a random stop, and count them."""
     random, stops = search.random, route.stops
@@ -155,7 +155,7 @@ def _remove_strings(route: Route, search: Search) -> int:
     return count
 
 
-@inner
+@no_alloc_helper
 def _recreate(source: Route, trial: Route, search: Search, count: int, limit: float) -> bool:
     """Make `trial` of `source` with the removed requests reinserted; false if it passes `limit`."""
     size = ZERO
@@ -172,7 +172,7 @@ def _recreate(source: Route, trial: Route, search: Search, count: int, limit: fl
     return length <= limit
 
 
-@inner
+@no_alloc_helper
 def _propose(route: Route, search: Search, slack: float) -> Move:
     """A random move that links close stops and adds at most `slack`; a = -1 if none is found."""
     stops, legs = route
@@ -195,7 +195,7 @@ def _propose(route: Route, search: Search, slack: float) -> Move:
     return -1, 0, 0
 
 
-@inner
+@no_alloc_helper
 def _reorder(route: Route, trial: Route, search: Search, move: Move, most: int) -> int:
     """Write the moved stops into `trial`, and remove the requests that no longer fit.
 
@@ -228,7 +228,7 @@ def _reorder(route: Route, trial: Route, search: Search, move: Move, most: int) 
     return -1
 
 
-@inner
+@no_alloc_helper
 def _adopt(route: Route, source: Route, search: Search) -> float:
     """Make `route` the current route, with the stops of `source`, and return its length."""
     for at in range(1, len(route.stops) - 1):
@@ -237,7 +237,7 @@ def _adopt(route: Route, source: Route, search: Search) -> float:
     return _measure(route, len(route.stops), search.metric)
 
 
-@lean
+@no_alloc_kernel
 def anneal(
     route: Route, trial: Route, best: Route, search: Search, temperature: float, iterations: int
 ) -> None:
@@ -258,7 +258,7 @@ def anneal(
                     best.stops[at] = route.stops[at]
 
 
-@inner
+@no_alloc_helper
 def _try_reordering(route: Route, trial: Route, search: Search, slack: float) -> int:
     """How many requests the reordered `trial` needs reinserted; -1 if nothing was reordered."""
     if _draw(search.random) < _REORDERING_SHARE:

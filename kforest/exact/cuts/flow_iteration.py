@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ..flow_steps import (
     Arcs,
     Flows,
@@ -57,7 +57,7 @@ class State(NamedTuple):
     dual: Variables
 
 
-@lean
+@no_alloc_kernel
 def iterate(state: State, flows: Flows, weight: float, first: int, last: int, total: int) -> None:
     """Run these iterations of the `total` between two restarts."""
     matrix, _, arcs, primal, dual = state
@@ -79,7 +79,7 @@ def iterate(state: State, flows: Flows, weight: float, first: int, last: int, to
         _move_multipliers(matrix, dual, step)
 
 
-@inner
+@no_alloc_helper
 def _move_others(state: State, others: int, flows: Flows, step: Step) -> None:
     """Move the variables that are no arcs, and take their supplies off the flows' surplus."""
     matrix, supplies, _, primal, dual = state
@@ -100,7 +100,7 @@ def _move_others(state: State, others: int, flows: Flows, step: Step) -> None:
         flows.surplus[supplies.nodes[entry], supplies.lanes[entry]] -= supplied
 
 
-@inner
+@no_alloc_helper
 def _reduced_cost(matrix: Matrix, dual: Variables, column: int) -> float:
     reduced = matrix.costs[column]
     for entry in range(matrix.starts[column], matrix.starts[column + 1]):
@@ -108,7 +108,7 @@ def _reduced_cost(matrix: Matrix, dual: Variables, column: int) -> float:
     return float(reduced)
 
 
-@inner
+@no_alloc_helper
 def _move_variable(
     matrix: Matrix, primal: Variables, dual: Variables, column: int, image: float, step: Step
 ) -> float:
@@ -122,7 +122,7 @@ def _move_variable(
     return float(reflected)
 
 
-@inner
+@no_alloc_helper
 def _move_multipliers(matrix: Matrix, dual: Variables, step: Step) -> None:
     point, anchor, latest, steps, activity = dual
     for row in range(len(point)):

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import lean
+from ...core.compiled import no_alloc_kernel
 from ..flow_steps import Arcs, Flows, Singles, rebalanced
 from ..reductions import Reduced
 from .flow_iteration import Matrix, State, Supplies, Variables, iterate
@@ -169,7 +169,7 @@ def _travelled(side: Variables) -> float:
     return float((np.square(side.latest - side.anchor) / side.steps).sum())
 
 
-@lean
+@no_alloc_kernel
 def _add_payments(tails: Ints, heads: Ints, potentials: Ints, paid: Floats) -> None:
     for arc in range(len(tails)):
         total = 0

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 
 _EPSILON = 2.0**-52
 
@@ -73,7 +73,7 @@ def proved_bound(
     return (bound, reduced) if math.isfinite(bound) else (-math.inf, np.zeros(len(costs)))
 
 
-@lean
+@no_alloc_kernel
 def _lagrangian(
     rows: Rows, duals: Floats, reduced: Floats, tails: Floats, lower: Floats, upper: Floats
 ) -> float:
@@ -108,7 +108,7 @@ def _lagrangian(
     return total + tail - _EPSILON * (inexact / 2 + abs(total)) - second_order
 
 
-@inner
+@no_alloc_helper
 def _two_sum(a: float, b: float) -> tuple[float, float]:
     """The rounded sum and its exact error (Knuth)."""
     total = a + b

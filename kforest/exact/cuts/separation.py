@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from .formulation import Formulation
 from .rows import Rows
@@ -72,7 +72,7 @@ class Separator:
         return Rows(np.array(starts), self._entries[: starts[-1]].copy(), signs, *sides)
 
 
-@lean
+@no_alloc_kernel
 def _nested_cuts(
     network: _Network,
     sink: int,
@@ -110,7 +110,7 @@ def _nested_cuts(
     return len(ends)
 
 
-@inner
+@no_alloc_helper
 def _augment(network: _Network, sink: int, wanted: float) -> tuple[float, int]:
     """Send up to `wanted` more to the sink. If some is left, the queue has the sink's side."""
     starts, tails, twins, room, supply, towards, queue = network

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import ZERO, inner
+from ...core.compiled import ZERO, no_alloc_helper
 from ...graph.heap import pop, push
 from .decisions import IN, OUT, Marks
 from .network import Indices, Network
@@ -65,7 +65,7 @@ def new_dual(network: Network, payers: int) -> Dual:
     )
 
 
-@inner
+@no_alloc_helper
 def begin(network: Network, dual: Dual, mark: Marks, terminals: int, root: int) -> None:
     """Start from the full weights, with each payer alone in its set."""
     for arc in range(len(dual.reduced)):
@@ -100,7 +100,7 @@ def begin(network: Network, dual: Dual, mark: Marks, terminals: int, root: int) 
     dual.work[1] = dual.work[0] + dual.most_work
 
 
-@inner
+@no_alloc_helper
 def ascend(network: Network, dual: Dual, mark: Marks, limit: int) -> int:
     """Raise the smallest cuts first, until each payer is connected or has spent its budget.
 
@@ -135,7 +135,7 @@ def ascend(network: Network, dual: Dual, mark: Marks, limit: int) -> int:
     return total
 
 
-@inner
+@no_alloc_helper
 def _grow(network: Network, dual: Dual, payer: int) -> int:
     """Take the tails of free arcs into the set; the least reduced cost left in its cut."""
     sets, cuts, tails = dual.sets, dual.cuts, network.tails
@@ -175,7 +175,7 @@ def _grow(network: Network, dual: Dual, payer: int) -> int:
     return least
 
 
-@inner
+@no_alloc_helper
 def _absorb(network: Network, dual: Dual, payer: int, size: int, other: int) -> tuple[int, bool]:
     """Take in another payer's whole set. Returns the cut's size, and whether an anchor came too."""
     sets, cuts = dual.sets, dual.cuts
@@ -191,12 +191,12 @@ def _absorb(network: Network, dual: Dual, payer: int, size: int, other: int) -> 
     return size, anchors != 0
 
 
-@inner
+@no_alloc_helper
 def _holds(word: int, node: int) -> bool:
     return (word >> (node & 63)) & 1 != 0
 
 
-@inner
+@no_alloc_helper
 def spread(
     network: Network, dual: Dual, mark: Marks, distance: Floats, reach: float, forward: bool
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 
 Marks = NDArray[np.uint8]
 Records = Any  # a numpy record array, whose fields kernels read by name
@@ -38,7 +38,7 @@ def restart(decisions: Decisions, mark: Marks) -> None:
     decisions.top[0] = 0, 0
 
 
-@inner
+@no_alloc_helper
 def fix(decisions: Decisions, node: int, mark: int) -> None:
     top = decisions.top[0]
     decisions.mark[node] = mark
@@ -46,7 +46,7 @@ def fix(decisions: Decisions, node: int, mark: int) -> None:
     top.height += 1
 
 
-@inner
+@no_alloc_helper
 def advance(decisions: Decisions, node: int) -> bool:
     """Act on a visit's result. A node is first put in, then out. False if the search is over."""
     top = decisions.top[0]

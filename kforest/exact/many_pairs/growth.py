@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from .network import Network
 
 
@@ -39,7 +39,7 @@ def new_growth(counts: Ints, distance: Floats, roots: Ints, bonus: Floats) -> Gr
     return Growth(counts, distance, first_gap, gain, gap, nearest, bonus, grown)
 
 
-@lean
+@no_alloc_kernel
 def grow(network: Network, growth: Growth, row: int, k: int, limit: float) -> int:
     """Keep adding the terminal with the most pairs for its distance. Returns the work done.
 
@@ -69,7 +69,7 @@ def grow(network: Network, growth: Growth, row: int, k: int, limit: float) -> in
     return work
 
 
-@inner
+@no_alloc_helper
 def _add(growth: Growth, node: int) -> None:
     is_new_terminal = node < len(growth.gain) and growth.gap[node] > 0
     for terminal in range(len(growth.gain)):
@@ -79,7 +79,7 @@ def _add(growth: Growth, node: int) -> None:
             growth.gap[terminal], growth.nearest[terminal] = growth.distance[terminal, node], node
 
 
-@inner
+@no_alloc_helper
 def _most_promising(growth: Growth, row: int) -> int:
     choice, most = -1, -math.inf
     for terminal in range(len(growth.gain)):
@@ -90,7 +90,7 @@ def _most_promising(growth: Growth, row: int) -> int:
     return choice
 
 
-@inner
+@no_alloc_helper
 def _step_towards(network: Network, growth: Growth, node: int, target: int) -> tuple[int, float]:
     """The next node of a shortest path, and the edge's weight: infinite if none is nearer."""
     choice, length, least = node, math.inf, math.inf

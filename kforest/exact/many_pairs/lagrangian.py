@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 from .decisions import Records
 from .pair_counts import Tally, select
 
@@ -25,7 +25,7 @@ class Floors(NamedTuple):
         return self.costs[np.searchsorted(self.pairs, np.atleast_1d(pairs), "right") - 1]
 
 
-@inner
+@no_alloc_helper
 def best_price(
     tally: Tally, paid: Ints, floors: Floors, goal: Records, start: float, enough: float
 ) -> float:
@@ -54,7 +54,7 @@ def best_price(
     return best
 
 
-@inner
+@no_alloc_helper
 def priced_bound(
     tally: Tally, paid: Ints, floors: Floors, goal: Records, price: float
 ) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def priced_bound(
     return value - error, missing
 
 
-@inner
+@no_alloc_helper
 def _other_trees(floors: Floors, sums: Records, rate: float, price: float) -> tuple[float, float]:
     """The least that the other trees are charged, less `price` for each pair; and for how many.
 

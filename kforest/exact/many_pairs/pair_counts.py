@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 from .decisions import FREE, IN, OUT, Decisions, Records, fix, records
 from .network import Demands
 from .split import Split, credit_excess, improve_split, new_split, set_level
@@ -52,7 +52,7 @@ def new_tally(counts: Ints) -> Tally:
     return Tally(free, gain, base, loss, toll, key, new_split(counts), sums)
 
 
-@inner
+@no_alloc_helper
 def select(tally: Tally) -> tuple[float, float, float]:
     """Move the `wanted` least keys to the front of `free`: their sum, their last, and the next."""
     free, key, sums = tally.free, tally.key, tally.sums[0]
@@ -80,7 +80,7 @@ def select(tally: Tally) -> tuple[float, float, float]:
     return total, last, following
 
 
-@inner
+@no_alloc_helper
 def _fix_by_keys(
     tally: Tally, decisions: Decisions, last: float, following: float, slack: float
 ) -> None:
@@ -92,7 +92,7 @@ def _fix_by_keys(
             fix(decisions, node, IN if chosen else OUT)
 
 
-@inner
+@no_alloc_helper
 def count_pairs(demands: Demands, tally: Tally, decisions: Decisions, goal: Records) -> bool:
     """Fill the tally, and decide what the counts force. False if the forest cannot reach k."""
     sums, top = tally.sums[0], decisions.top[0]
@@ -116,7 +116,7 @@ def count_pairs(demands: Demands, tally: Tally, decisions: Decisions, goal: Reco
             return True
 
 
-@inner
+@no_alloc_helper
 def _fix_by_gains(tally: Tally, decisions: Decisions, k: int) -> bool:
     """False if the tree must leave more pairs than the others can serve."""
     sums = tally.sums[0]
@@ -132,7 +132,7 @@ def _fix_by_gains(tally: Tally, decisions: Decisions, k: int) -> bool:
     return True
 
 
-@inner
+@no_alloc_helper
 def _fix_by_losses(tally: Tally, decisions: Decisions, losable: float) -> bool:
     """False if more than `losable` pairs must end between this tree and the other terminals."""
     for place in range(tally.sums[0].free):
@@ -143,7 +143,7 @@ def _fix_by_losses(tally: Tally, decisions: Decisions, losable: float) -> bool:
     return total <= losable
 
 
-@inner
+@no_alloc_helper
 def _list_free(tally: Tally, decisions: Decisions, size: int) -> bool:
     """False if the tree cannot have `size` terminals. Decides all if only one way is left."""
     sums = tally.sums[0]
@@ -162,7 +162,7 @@ def _list_free(tally: Tally, decisions: Decisions, size: int) -> bool:
     return bool(0 <= sums.wanted <= sums.free)
 
 
-@inner
+@no_alloc_helper
 def _add_up(demands: Demands, tally: Tally, decisions: Decisions) -> tuple[float, float]:
     """Set gains and losses. Returns the pairs with no end in, and those lost if none is added.
 
@@ -202,7 +202,7 @@ def _add_up(demands: Demands, tally: Tally, decisions: Decisions) -> tuple[float
     return outside / 2, float(lost)
 
 
-@inner
+@no_alloc_helper
 def _take_gains_from_split(tally: Tally) -> None:
     """It bounds the pairs on one side of the free terminals, best on a small one.
 
@@ -220,7 +220,7 @@ def _take_gains_from_split(tally: Tally) -> None:
         sums.before_gains += credit * sums.left_out
 
 
-@inner
+@no_alloc_helper
 def _add_up_tolls(tally: Tally, decisions: Decisions) -> None:
     """The terminals with the largest gains must be at the front of `free`."""
     sums = tally.sums[0]
@@ -232,7 +232,7 @@ def _add_up_tolls(tally: Tally, decisions: Decisions) -> None:
         sums.mean_toll += tally.toll[tally.free[place]] / sums.wanted
 
 
-@inner
+@no_alloc_helper
 def shift_credit(tally: Tally, distance: Floats, threshold: float) -> None:
     """Away from the terminals whose key and distance add up to at most the threshold."""
     sums, split = tally.sums[0], tally.split

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import lean
+from ...core.compiled import no_alloc_kernel
 from .ascent import FORWARD, Dual, ascend, begin, spread
 from .decisions import Marks
 from .lagrangian import Floors
@@ -67,7 +67,7 @@ def reach_of(network: Network, dual: Dual, terminals: int, root: int, limit: int
     return Reach(bounds.max(axis=0)[1:] * (1 - _ROUNDING), distances[0] * (1 - _ROUNDING))
 
 
-@lean
+@no_alloc_kernel
 def _ascend_in_stages(
     network: Network,
     dual: Dual,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 
 _SHARE_STEP = 1 / 8  # a power of 2, like `_LEVELS`: counts of pairs are compared with no margin
 _LEVEL_STEP, _LEVELS = 1 / 32, 16
@@ -37,7 +37,7 @@ def new_split(counts: Ints) -> Split:
     return Split(counts, even, full, level, credit, member, slope)
 
 
-@inner
+@no_alloc_helper
 def set_level(split: Split, node: int, least: int, most: int, size: int) -> None:
     """Put it between half of two counts, and start the credit for a set of `size`."""
     height = math.ceil(split.height[node] * _LEVELS) / _LEVELS
@@ -45,7 +45,7 @@ def set_level(split: Split, node: int, least: int, most: int, size: int) -> None
     split.credit[node] = (size - 1) * split.level[node]
 
 
-@inner
+@no_alloc_helper
 def credit_excess(split: Split, free: Ints, count: int, left_out: bool) -> None:
     """Add what lies beyond the levels. In a set that is `left_out`, the shares change ends."""
     for place in range(count):
@@ -61,7 +61,7 @@ def credit_excess(split: Split, free: Ints, count: int, left_out: bool) -> None:
         split.credit[node] += credit
 
 
-@inner
+@no_alloc_helper
 def improve_split(split: Split, free: Ints, count: int, left_out: bool, size: int) -> None:
     """One subgradient step that lowers the credit of the members."""
     member, step = split.member, _SHARE_STEP if left_out else -_SHARE_STEP

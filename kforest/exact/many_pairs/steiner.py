@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.heap import pop, push
 from .ascent import BACKWARD, FORWARD, Dual, ascend, begin, spread
 from .decisions import (
@@ -49,7 +49,7 @@ def new_steiner_search(nodes: int) -> SteinerSearch:
     return SteinerSearch(new_decisions(nodes), goal, best, parent, order, children, *distances)
 
 
-@lean
+@no_alloc_kernel
 def search_steiner(network: Network, dual: Dual, search: SteinerSearch, quota: int) -> int:
     """Each tree within `goal.limit` becomes `best`, sets `goal.cost`, and lowers the limit."""
     while dual.work[0] < quota:
@@ -58,7 +58,7 @@ def search_steiner(network: Network, dual: Dual, search: SteinerSearch, quota: i
     return PAUSED
 
 
-@inner
+@no_alloc_helper
 def _visit(network: Network, dual: Dual, search: SteinerSearch) -> int:
     goal, mark = search.goal[0], search.decisions.mark
     from_root, to_leaf = search.from_root, search.to_leaf
@@ -86,7 +86,7 @@ def _visit(network: Network, dual: Dual, search: SteinerSearch) -> int:
     return _remove_or_choose(search, gap)
 
 
-@inner
+@no_alloc_helper
 def _remove_or_choose(search: SteinerSearch, gap: float) -> int:
     """Remove the nodes that no path within `gap` passes. Branch on the tree's busiest node."""
     mark, from_root, to_leaf = search.decisions.mark, search.from_root, search.to_leaf
@@ -104,7 +104,7 @@ def _remove_or_choose(search: SteinerSearch, gap: float) -> int:
     return AGAIN if removed > _WORTH_REPEATING * left else choice
 
 
-@inner
+@no_alloc_helper
 def _spanning_tree(network: Network, dual: Dual, search: SteinerSearch, root: int) -> int:
     """Prim's tree on the nodes that are in or are reached for free. Returns its pruned cost."""
     mark = search.decisions.mark
@@ -130,7 +130,7 @@ def _spanning_tree(network: Network, dual: Dual, search: SteinerSearch, root: in
     return _prune(network, search, root, count)
 
 
-@inner
+@no_alloc_helper
 def _prune(network: Network, search: SteinerSearch, root: int, count: int) -> int:
     """Remove leaves that are no terminals. The cost is over the limit if a terminal is missing."""
     goal, mark = search.goal[0], search.decisions.mark

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from .ascent import FORWARD, Dual, ascend, begin, spread
 from .decisions import (
     AGAIN,
@@ -82,7 +82,7 @@ def new_set_search(nodes: int, counts: Ints, history: Records) -> SetSearch:
     return SetSearch(new_decisions(nodes), tally, goal, roots, frames, history, np.zeros(nodes))
 
 
-@lean
+@no_alloc_kernel
 def search_sets(
     network: Network, demands: Demands, floors: Floors, dual: Dual, search: SetSearch, quota: int
 ) -> int:
@@ -111,7 +111,7 @@ def search_sets(
     return PAUSED
 
 
-@inner
+@no_alloc_helper
 def _visit(
     network: Network, demands: Demands, floors: Floors, dual: Dual, search: SetSearch
 ) -> int:
@@ -149,7 +149,7 @@ def _visit(
     return AGAIN if new_root and node != DEAD_END else node
 
 
-@inner
+@no_alloc_helper
 def _first_marked(search: SetSearch, mark: int) -> int:
     for node in search.roots:
         if search.decisions.mark[node] == mark:
@@ -157,7 +157,7 @@ def _first_marked(search: SetSearch, mark: int) -> int:
     return -1
 
 
-@inner
+@no_alloc_helper
 def _ascend_until_enough(network: Network, dual: Dual, search: SetSearch, frame: Records) -> int:
     """Raise the budgets while too few free terminals are connected, as that raises the bound."""
     tally, sums, limit = search.tally, search.tally.sums[0], search.goal[0].limit
@@ -178,7 +178,7 @@ def _ascend_until_enough(network: Network, dual: Dual, search: SetSearch, frame:
     return paid
 
 
-@inner
+@no_alloc_helper
 def _remove_far_nodes(
     network: Network, dual: Dual, search: SetSearch, root: int, gap: float
 ) -> bool:
@@ -196,7 +196,7 @@ def _remove_far_nodes(
     return True
 
 
-@inner
+@no_alloc_helper
 def _fix_or_choose(search: SetSearch, last: float, following: float, gap: float) -> int:
     """Decide the terminals for which one side would close the gap, and choose among the rest."""
     tally, sums = search.tally, search.tally.sums[0]
@@ -219,7 +219,7 @@ def _fix_or_choose(search: SetSearch, last: float, following: float, gap: float)
     return AGAIN if fixed > _WORTH_REPEATING * sums.free else choice
 
 
-@inner
+@no_alloc_helper
 def _learn(search: SetSearch, refuted: bool) -> None:
     """Add the last branch's gain to its pseudo-cost."""
     decisions, depth = search.decisions, search.decisions.top[0].depth

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.compiled import inner
+from ...core.compiled import no_alloc_helper
 
 _OWN_GAIN, _NEXT_GAIN = 64, 32  # weights of a neighbour's gain and of the gains one step beyond
 
@@ -39,7 +39,7 @@ def surroundings(neighbours: Lists, partners: Lists, repeats: int) -> Surroundin
     return Surroundings(neighbours, partners, repeats, depth, queue, group, stack, score, *tallies)
 
 
-@inner
+@no_alloc_helper
 def next_node(
     around: Surroundings, mark: Ints, level: int, size: int, room: int, needs: Ints
 ) -> tuple[int, int]:
@@ -62,7 +62,7 @@ def next_node(
     return best, reached
 
 
-@inner
+@no_alloc_helper
 def _explore(around: Surroundings, mark: Ints, level: int, size: int, room: int) -> int:
     """Queue the free nodes within `room` steps of the set; returns the length of the queue."""
     starts, items = around.neighbours
@@ -81,7 +81,7 @@ def _explore(around: Surroundings, mark: Ints, level: int, size: int, room: int)
     return reached
 
 
-@inner
+@no_alloc_helper
 def _tally(around: Surroundings, size: int, reached: int, room: int) -> tuple[int, int]:
     """Count the gains, and the sizes of those components of the demands that are trees.
 
@@ -99,7 +99,7 @@ def _tally(around: Surroundings, size: int, reached: int, room: int) -> tuple[in
     return pooled, excess
 
 
-@inner
+@no_alloc_helper
 def _walk_demands(around: Surroundings, first: int, most_outside: int) -> tuple[int, int]:
     """The nodes and pairs of one component of the demands within reach, with pairs into the set.
 
@@ -128,7 +128,7 @@ def _walk_demands(around: Surroundings, first: int, most_outside: int) -> tuple[
     return nodes, halves // 2
 
 
-@inner
+@no_alloc_helper
 def _can_gain(around: Surroundings, pooled: int, excess: int, most: int, needs: Ints) -> bool:
     """Whether two bounds both allow some number of new nodes to gain what it needs.
 
@@ -154,7 +154,7 @@ def _can_gain(around: Surroundings, pooled: int, excess: int, most: int, needs: 
     return False
 
 
-@inner
+@no_alloc_helper
 def _best_neighbour(around: Surroundings, size: int, reached: int) -> int:
     """The neighbour that gains most and leads on to most; -1 if none does either."""
     starts, items = around.neighbours

@@ -7,7 +7,7 @@ for good. The search pauses after a quota of work, and can be resumed.
 from typing import NamedTuple
 
 from ...core.arrays import Ints
-from ...core.compiled import inner, lean
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from .bound import Surroundings, next_node
 
 FOUND, PAUSED, EXHAUSTED = 0, 1, 2
@@ -29,7 +29,7 @@ class SetSearch(NamedTuple):
     counters: Ints  # the level, the lengths of `members` and the trail, pairs served, work done
 
 
-@lean
+@no_alloc_kernel
 def search(
     around: Surroundings, state: SetSearch, trail: Ints, budget: int, target: int, quota: int
 ) -> int:
@@ -54,7 +54,7 @@ def search(
     return PAUSED
 
 
-@inner
+@no_alloc_helper
 def _next_root(state: SetSearch, left: int) -> int:
     roots, levels, level = state.roots, state.levels, state.counters[LEVEL]
     for rank in range(levels[level, 1] + 1, len(roots)):
@@ -66,7 +66,7 @@ def _next_root(state: SetSearch, left: int) -> int:
     return -1
 
 
-@inner
+@no_alloc_helper
 def _next_member(around: Surroundings, state: SetSearch, size: int, left: int, target: int) -> int:
     counters, level = state.counters, state.counters[LEVEL]
     room = min(state.levels[level, 2] + 1 - size, left, len(around.queue))
@@ -84,7 +84,7 @@ def _next_member(around: Surroundings, state: SetSearch, size: int, left: int, t
     return node
 
 
-@inner
+@no_alloc_helper
 def _take(around: Surroundings, state: SetSearch, trail: Ints, node: int) -> bool:
     """Add the node to the last set; returns whether that serves more pairs."""
     counters, mark = state.counters, state.mark
@@ -98,7 +98,7 @@ def _take(around: Surroundings, state: SetSearch, trail: Ints, node: int) -> boo
     return bool(counters[SERVED] > served)
 
 
-@inner
+@no_alloc_helper
 def _open_set(state: SetSearch, trail: Ints) -> None:
     counters = state.counters
     trail[counters[HEIGHT], 0] = _NEW_SET
@@ -107,7 +107,7 @@ def _open_set(state: SetSearch, trail: Ints) -> None:
     state.levels[counters[LEVEL], 0], state.levels[counters[LEVEL], 1] = counters[COUNT], -1
 
 
-@inner
+@no_alloc_helper
 def _backtrack(state: SetSearch, trail: Ints) -> bool:
     """Refuse the last node taken, or drop an empty last set; false if nothing is left to undo."""
     counters, mark = state.counters, state.mark

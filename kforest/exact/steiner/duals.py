@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.heap import pop, push
 from .digraph import DELETED, Digraph, Heap, TreeProblem
 
@@ -111,7 +111,7 @@ def ascend(
     return Dual(problem, graph, terminals, int(counters[_BOUND]), state.reduced, table)
 
 
-@lean
+@no_alloc_kernel
 def _ascend(graph: Digraph, state: _State, waiting: Heap, limit: int, quota: int) -> bool:
     """Returns whether the ascent has ended."""
     counters = state.counters
@@ -131,7 +131,7 @@ def _ascend(graph: Digraph, state: _State, waiting: Heap, limit: int, quota: int
     return True
 
 
-@inner
+@no_alloc_helper
 def _raise_sets(
     graph: Digraph, state: _State, index: int, widest: int, limit: int, quota: int
 ) -> int:
@@ -173,7 +173,7 @@ def _raise_sets(
                 size += 1
 
 
-@inner
+@no_alloc_helper
 def _grow_set(
     graph: Digraph, state: _State, index: int, done: int, size: int, width: int
 ) -> tuple[int, int]:
@@ -203,7 +203,7 @@ def _grow_set(
     return size, width
 
 
-@lean
+@no_alloc_kernel
 def _search(graph: Digraph, heap: Heap, distance: Ints, radius: int) -> None:
     """Dijkstra's search against the arcs, from the nodes that have a distance."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.compiled import lean
+from ...core.compiled import no_alloc_kernel
 from ..flow_steps import (
     Arcs,
     Flows,
@@ -88,7 +88,7 @@ class FlowRelaxation:
         self._flows, self._usage = self._flows.on_arcs(kept), self._usage[kept]
 
 
-@lean
+@no_alloc_kernel
 def _pay(graph: Digraph, potentials: Ints, reduced: Ints) -> int:
     """Turn the costs in `reduced` into reduced costs of at least 0; returns what is overpaid."""
     overpaid = 0
@@ -102,7 +102,7 @@ def _pay(graph: Digraph, potentials: Ints, reduced: Ints) -> int:
     return overpaid
 
 
-@lean
+@no_alloc_kernel
 def _iterate(
     arcs: Arcs, terminals: Ints, state: Flows, weight: float, first: int, last: int, total: int
 ) -> None:

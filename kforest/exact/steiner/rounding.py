@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.compiled import ZERO, lean
+from ...core.compiled import ZERO, no_alloc_kernel
 from ...graph.heap import pop, push
 from .digraph import DELETED, Digraph, Heap, TreeProblem
 
@@ -37,7 +37,7 @@ def _connect(problem: TreeProblem, graph: Digraph, root: int, targets: Ints) -> 
     return entering[needed]
 
 
-@lean
+@no_alloc_kernel
 def _join_nearest(
     graph: Digraph, heap: Heap, root: int, wanted: Bools, distance: Ints, entering: Ints
 ) -> None:
@@ -69,7 +69,7 @@ def _join_nearest(
                 size = push(keys, items, size, length, other)
 
 
-@lean
+@no_alloc_kernel
 def _mark_paths(tails: Ints, entering: Ints, ends: Ints, marked: Bools) -> None:
     """Mark the nodes on the paths from the root to `ends`, but not the root."""
     for node in ends:

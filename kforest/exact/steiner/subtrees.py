@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.compiled import ZERO, inner, lean
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.heap import pop, push
 from .digraph import DELETED, Digraph, Heap
 from .duals import Dual
@@ -165,7 +165,7 @@ def _with_room(table: Ints, used: int, more: int) -> Ints:
     return larger
 
 
-@lean
+@no_alloc_kernel
 def _merge(
     labels: Ints,
     first: int,
@@ -195,7 +195,7 @@ def _merge(
     return end
 
 
-@inner
+@no_alloc_helper
 def _write(
     table: Ints, counters: Ints, members: int, node: int, cost: int, first: int, second: int
 ) -> None:
@@ -205,7 +205,7 @@ def _write(
     counters[_COUNT] += 1
 
 
-@inner
+@no_alloc_helper
 def _take_in_hand(bound: _Bound, members: int) -> int:
     """Fill `inside` and `caps` for a set of terminals, and return its size."""
     size = 0
@@ -221,7 +221,7 @@ def _take_in_hand(bound: _Bound, members: int) -> int:
     return size
 
 
-@inner
+@no_alloc_helper
 def _excess(bound: _Bound, size: int, node: int, cost: int) -> int:
     """The least by which a tree with this label, of the set in hand, exceeds the ascent's bound."""
     excess = cost + bound.from_root[node]
@@ -230,7 +230,7 @@ def _excess(bound: _Bound, size: int, node: int, cost: int) -> int:
     return int(excess)
 
 
-@lean
+@no_alloc_kernel
 def _extend(
     graph: Digraph,
     heap: Heap,
@@ -260,7 +260,7 @@ def _extend(
     return first
 
 
-@inner
+@no_alloc_helper
 def _plant(scratch: _Scratch, labels: Ints, seeds: Ints, first: int, end: int, nodes: int) -> None:
     """Start from each node's cheapest seed. The cheapest of all also reaches each node in it."""
     cost, stack = scratch.cost, scratch.stack
@@ -287,7 +287,7 @@ def _plant(scratch: _Scratch, labels: Ints, seeds: Ints, first: int, end: int, n
     scratch.counters[_WORK] += 2 * nodes + _WORK_PER_ARC * (end - first)
 
 
-@inner
+@no_alloc_helper
 def _grow_labels(
     graph: Digraph,
     heap: Heap,
@@ -325,7 +325,7 @@ def _grow_labels(
                     radius = max(radius, length)
 
 
-@inner
+@no_alloc_helper
 def _measure_widths(graph: Digraph, heap: Heap, scratch: _Scratch, root: int, level: int) -> None:
     """Flood from the root over the nodes that cost at least `level`, and lower it when stuck."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs
@@ -352,7 +352,7 @@ def _measure_widths(graph: Digraph, heap: Heap, scratch: _Scratch, root: int, le
     counters[_WORK] += _WORK_PER_ARC * len(tails)
 
 
-@inner
+@no_alloc_helper
 def _drop_separated(
     bound: _Bound, scratch: _Scratch, labels: Ints, members: int, first: int
 ) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.context import Context
 from ..core.limits import check_clock
-from .bfs import pair_search
-from .merged_instance import MergedInstance
+from ..graph.bfs import pair_search
+from ..graph.merged_instance import MergedInstance
+from ..graph.paths import PathFinder
 from .partial_solution import PartialSolution
-from .paths import PathFinder
 
 PRESET_REROUTES = 4  # the candidates of a round that the presets for large graphs reroute
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
+from kforest.cover.rerouting import Rerouter
 from kforest.graph.graph import Graph
 from kforest.graph.merged_instance import MergedInstance
 from kforest.graph.paths import pair_routes
-from kforest.graph.rerouting import Rerouter
 from kforest.instance import Instance
 from kforest.running import run
 from kforest.solvers import SOLVERS

@@ -1,0 +1,1 @@
+"""The greedy cover that the paper shares with its rivals: buy the densest candidate, repeat."""
