@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from kforest.core import files
+
 
 def next_name(folder: Path, suffix: str) -> Path:
     """A name that no other writer takes, and that sorts after those in the folder.
@@ -19,20 +21,8 @@ def next_name(folder: Path, suffix: str) -> Path:
     return folder / f"{last + 1:06d}-{secrets.token_hex(4)}{suffix}"
 
 
-def temporary_name(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(4)}.part")
-
-
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """The file appears under its name whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = temporary_name(path)
-    try:
-        with temporary.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    with files.replacing(path) as file:
+        yield file

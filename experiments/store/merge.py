@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from kforest.core.errors import InputError
+from kforest.core.files import temporary_name
 
 from ..problems.plugins import build_generator, parameters_of
 from ..problems.registry import problem_named
 from .array_files import KINDS
 from .encoding import key_of, plain_parameters, valid_text
 from .errors import writing_to
-from .files import next_name, replacing, temporary_name
+from .files import next_name, replacing
 from .folder import Folder
 from .journal import record_files
 from .plans import Grid, Plan, PlannedInstance, PlannedSolver, write_plan
