@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.arrays import Ints
 from ..core.context import Context
-from ..core.tolerance import meets
+from ..core.tolerance import LARGEST_EXACT, meets
 from ..graph.pruning import prune
 from ..graph.units import common_unit, round_up
 from ..instance import Instance
@@ -13,6 +13,7 @@ from ..solution import Answer
 from .reductions import Reduced, reduce
 
 _ROUNDING = 4e-15  # covers the error of `common_unit`; twice this is within the margin of `meets`
+_MOST_WHOLE_MARGIN = 0.25  # however large whole costs are, the margin stays well below one
 
 
 class BestSoFar:
@@ -31,8 +32,15 @@ class BestSoFar:
         return meets(self.lower, self.cost)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether all costs up to the best one are whole numbers, which floats add exactly."""
+        return self.cost <= LARGEST_EXACT and self._has_whole_weights
+
+    @property
     def cutoff(self) -> float:
         """No solution that improves on the best one costs more than this."""
+        if self.is_whole:
+            return self.cost - self.unit + min(self.cost * _ROUNDING, _MOST_WHOLE_MARGIN)
         return min(self.cost * (1 - 2 * _ROUNDING), self.cost * (1 + _ROUNDING) - self.unit)
 
     def offer(self, edge_ids: Ints) -> None:
@@ -71,3 +79,8 @@ class BestSoFar:
         """What every cost up to the best one is a multiple of; 0 if there is no such number."""
         weights = self.instance.graph.weights
         return common_unit(weights[weights <= self.cost]) or 0.0
+
+    @cached_property
+    def _has_whole_weights(self) -> bool:
+        weights = self.instance.graph.weights
+        return self.unit >= 1 and not (weights[weights <= self.cost] % 1).any()
