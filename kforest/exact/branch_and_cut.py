@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from ..core.context import Context
+from ..core.scheduler import Task
 from ..core.validation import require_int
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..solution import Answer
 from .cuts.cut_tree import cut_steps
 from .cuts.tree import HUBS
-from .portfolio import LOCAL_FACTOR, delayed, initial_best, local_steps, take_turns, warm_up_on
+from .portfolio import LOCAL_SHARE, initial_best, local_steps, run_tasks, warm_up_on
 
 
 @dataclass(frozen=True)
@@ -34,5 +35,5 @@ class BranchAndCut:
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         best = initial_best(instance, context)
-        heuristic = delayed(local_steps(best, context), 0, LOCAL_FACTOR)
-        return take_turns(best, context, [heuristic, cut_steps(best, context, self.hubs)])
+        heuristic = Task(local_steps(best, context), LOCAL_SHARE)
+        return run_tasks(best, context, [heuristic, Task(cut_steps(best, context, self.hubs))])

@@ -6,7 +6,7 @@ estimated seconds. Turns follow those estimates and not the clock, so runs repea
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ..bounds.anytime import bound_steps
 from ..checker import check_edges
 from ..core.arrays import Ints
 from ..core.context import Context
+from ..core.scheduler import Steps as Steps
+from ..core.scheduler import Task, interleave
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..running import sample_instance
@@ -21,12 +23,11 @@ from ..solution import Answer
 from .best_so_far import BestSoFar
 from .reductions import Reduced, subgraph
 
-Steps = Iterator[float]
-
 EFFORTS = (0.25, 1.0, 4.0)
 _SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5  # of a local search of effort 1, by the best forest
 _SECONDS_PER_START_EDGE = 2e-6  # of building its starts, by the graph's edges and the pairs
-LOCAL_FACTOR = 40  # beside a method that can prove, a local search's work counts so many times
+LOCAL_FACTOR = 40
+LOCAL_SHARE = 1 / 40  # beside a method that can prove, which mostly finds the optimum by itself
 
 
 def initial_best(instance: Instance, context: Context) -> BestSoFar:
@@ -95,25 +96,14 @@ def delayed(steps: Steps, delay: float = 0.0, factor: float = 1.0) -> Steps:
     yield from (delay + factor * work for work in steps)
 
 
-def interleave(methods: Iterable[Steps]) -> Iterator[tuple[Steps, float | None]]:
-    """Give each turn to the method that has done least, the first of equals.
-
-    Yields the method and its work, which is None when it has ended.
-    """
-    done = dict.fromkeys(methods, 0.0)
-    while done:
-        method = min(done, key=done.__getitem__)
-        if (work := next(method, None)) is None:
-            del done[method]
-        else:
-            done[method] = work
-        yield method, work
-
-
 def take_turns(best: BestSoFar, context: Context, methods: Iterable[Steps]) -> Answer:
-    """Interleave the methods until the optimum is proved, time is up, or all have ended."""
-    turns, shown = interleave(methods), 0.0
-    while not (best.closed or context.expired()) and next(turns, None):
+    return run_tasks(best, context, map(Task, methods))
+
+
+def run_tasks(best: BestSoFar, context: Context, tasks: Iterable[Task]) -> Answer:
+    """Interleave the tasks until the optimum is proved, time is up, or all have ended."""
+    turns, shown = interleave(tasks), 0.0
+    while not (best.closed or context.expired()) and next(turns, None) is not None:
         if best.lower > shown * best.cost and not best.closed:
             context.progress(shown := best.lower / best.cost)
     context.progress(1.0)
@@ -124,7 +114,7 @@ def warm_up_on(method: Callable[[BestSoFar, Context], Steps]) -> None:
     """Compile a method's kernels, by a run from a start so poor that it must do all the work."""
     instance, context = sample_instance(), Context()
     best = BestSoFar(instance, np.arange(instance.graph.m))
-    take_turns(best, context, [method(best, context)])
+    run_tasks(best, context, [Task(method(best, context))])
 
 
 def _edge_ids(instance: Instance, answer: Answer) -> Ints:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.context import Context
+from ...core.scheduler import Steps, Task, interleave
 from ..best_so_far import BestSoFar
-from ..portfolio import Steps, delayed, interleave, search_within, what_is_left
+from ..portfolio import search_within, what_is_left
 from ..reductions import Reduced
 from .cut_tree import cut_steps, fits_program
 from .flow_program import FlowProgram
@@ -16,7 +17,7 @@ from .linear_program import Relaxed
 from .tree import Node, Tree
 
 _MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0  # in one copy; estimated, for its root
-_FLOWS_HEAD_START, _CUTS_FACTOR = 10.0, 6
+_FLOWS_HEAD_START, _CUTS_SHARE = 10.0, 1 / 6
 _FIRST_HUBS, _MORE_HUBS = 3, 2  # the second is the factor of a restart
 _MOST_ARCS, _MOST_FLOWS, _MOST_POTENTIALS = 600_000, 48_000_000, 4_000_000  # in all copies
 # A relaxation counts as solved once its bound is this share of the gap from its solution's cost,
@@ -46,13 +47,8 @@ def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
             if has_room and done > _SIMPLEX_SECONDS and best.stats["lp_nodes"] == 1:
                 break
     if has_room and not best.closed:
-        flows, total = flow_steps(best, context), done
-        for method, work in interleave([flows, delayed(cuts, _FLOWS_HEAD_START, _CUTS_FACTOR)]):
-            if method is flows:
-                if work is None:
-                    return
-                total = done + work
-            yield total
+        flows = Task(flow_steps(best, context), head_start=_FLOWS_HEAD_START, decisive=True)
+        yield from (done + flows.work for _ in interleave([flows, Task(cuts, _CUTS_SHARE)]))
 
 
 def flow_steps(best: BestSoFar, context: Context) -> Steps:
