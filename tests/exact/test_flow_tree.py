@@ -43,7 +43,7 @@ def test_flows_match_brute_force(weights):
 def test_cuts_finish_what_flows_cannot_tell_apart(monkeypatch, weights):
     monkeypatch.setattr(flow_tree, "_MOST_FLOWS_FOR_SIMPLEX", 0)
     monkeypatch.setattr(flow_tree, "_FLOWS_HEAD_START", 0.03)
-    monkeypatch.setattr(flow_tree, "_CUTS_FACTOR", 0.1)
+    monkeypatch.setattr(flow_tree, "_CUTS_SHARE", 10)
     for seed in range(5):
         assert_proves(flow_tree.relaxation_steps, *solved(seed, weights))
 
