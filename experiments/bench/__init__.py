@@ -1,1 +1,1 @@
-"""Benchmarks: speed and quality as ratios within one run."""
+"""Benchmarks. Solvers are measured by sweeps; the other suites time what a sweep cannot."""

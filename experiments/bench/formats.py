@@ -8,7 +8,7 @@ read of its own.
 """
 
 import gc
-import tempfile
+import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,30 +19,28 @@ import numpy as np
 from kforest.formats.reading import read
 from kforest.generators.sampling import distinct_pairs
 
-from .measurement import Measurement, Options, timed
-
-GROWTH_LIMIT = 13  # "about ten": sorting the edges adds a logarithm
+from .measuring import Options, markdown
 
 
-def measure(options: Options) -> Iterator[Measurement]:
-    m = 5_000 if options.quick else 1_000_000
-    with tempfile.TemporaryDirectory() as folder:
-        large, small = _write_files(Path(folder), m), _write_files(Path(folder), m // 10)
-        edge_list = str(large["edge list"])
-        yardstick = _seconds(lambda: nx.read_weighted_edgelist(edge_list, nodetype=int), 1)
-        seconds = {kind: _read_seconds(path) for kind, path in large.items()}
-        for kind, taken in seconds.items():
-            work = f"Read {m:,} edges, {kind}, against networkx on the edge list"
-            target = ("at least 1×", taken <= yardstick) if kind == "STP" else ()
-            yield Measurement(work, _speed(taken, yardstick), *target)
-        with_graph = _seconds(lambda: read(large["STP"]).graph, 1)
-        yield Measurement(
-            "The same STP file, and its networkx graph", _speed(with_graph, yardstick)
-        )
-        for kind in ("STP", "CSV with text labels", "JSON"):
-            work = f"{kind}, {m // 10:,} to {m:,} edges"
-            yield _growth(f"Time: {work}", _read_seconds(small[kind]), seconds[kind], "s")
-            yield _growth(f"Memory: {work}", _peak_mb(small[kind]), _peak_mb(large[kind]), "MB")
+def measure(options: Options) -> Iterator[str]:
+    edges = 5_000 if options.quick else 1_000_000
+    return markdown(("Work", "Measured"), _rows(options.scratch, edges))
+
+
+def _rows(folder: Path, m: int) -> Iterator[tuple[str, str]]:
+    large, small = _write_files(folder, m), _write_files(folder, m // 10)
+    edge_list = str(large["edge list"])
+    yardstick = _seconds(lambda: nx.read_weighted_edgelist(edge_list, nodetype=int), 1)
+    seconds = {kind: _read_seconds(path) for kind, path in large.items()}
+    for kind, taken in seconds.items():
+        work = f"Read {m:,} edges, {kind}, against networkx on the edge list"
+        yield work, _speed(taken, yardstick)
+    with_graph = _seconds(lambda: read(large["STP"]).graph, 1)
+    yield "The same STP file, and its networkx graph", _speed(with_graph, yardstick)
+    for kind in ("STP", "CSV with text labels", "JSON"):
+        work = f"{kind}, {m // 10:,} to {m:,} edges"
+        yield f"Time: {work}", _growth(_read_seconds(small[kind]), seconds[kind], "s")
+        yield f"Memory: {work}", _growth(_peak_mb(small[kind]), _peak_mb(large[kind]), "MB")
 
 
 def _write_files(folder: Path, m: int) -> dict[str, Path]:
@@ -63,8 +61,9 @@ def _write_files(folder: Path, m: int) -> dict[str, Path]:
 
 
 def _seconds(work: Callable[[], object], repeats: int) -> float:
+    """With the garbage collector on, as it is for a user."""
     gc.collect()
-    return min(timed(work)[1] for _ in range(repeats))
+    return min(timeit.repeat(work, setup=gc.enable, repeat=repeats, number=1))
 
 
 def _read_seconds(path: Path) -> float:
@@ -84,7 +83,5 @@ def _speed(seconds: float, yardstick: float) -> str:
     return f"{yardstick / seconds:.1f}× as fast ({seconds:.3g} s against {yardstick:.3g} s)"
 
 
-def _growth(work: str, small: float, large: float, unit: str) -> Measurement:
-    measured = f"{large / small:.1f}× ({small:.3g} to {large:.3g} {unit})"
-    target = f"about 10× (at most {GROWTH_LIMIT})"
-    return Measurement(work, measured, target, large <= GROWTH_LIMIT * small)
+def _growth(small: float, large: float, unit: str) -> str:
+    return f"{large / small:.1f}× ({small:.3g} to {large:.3g} {unit})"

@@ -11,10 +11,11 @@ from ..core.arrays import Ints
 from ..core.context import Context
 from ..core.errors import TimeLimitError
 from ..core.runner import TIME_LIMIT_REACHED, reached_limit
+from ..core.scheduler import Task
 from ..exact.best_so_far import BestSoFar
 from ..exact.many_pairs import ManyPairs, suitability
 from ..exact.many_pairs.lagrangian import Floors
-from ..exact.portfolio import LOCAL_FACTOR, delayed, dual_steps, local_steps, take_turns
+from ..exact.portfolio import LOCAL_SHARE, dual_steps, local_steps, run_tasks
 from ..exact.solver import Exact
 from ..graph.pruning import prune
 from ..running import run, sample_instance, warm_up
@@ -97,7 +98,7 @@ class Prober:
         )
         best.raise_to(self.stairs.bounds[k], "fewer_pairs")
         self.stairs.raise_to(
-            k, take_turns(best, context, [dual_steps(best, context)]).lower_bound or 0.0
+            k, run_tasks(best, context, [Task(dual_steps(best, context))]).lower_bound or 0.0
         )
 
     def _search_many_pairs(self, k: int, limit: float) -> bool:
@@ -110,8 +111,9 @@ class Prober:
         best.raise_to(stairs.bounds[k], "fewer_pairs")
         rises = np.flatnonzero(np.diff(stairs.bounds[: k + 1], prepend=-1))
         floors = Floors(np.maximum(rises - float(k - best.instance.k), 0), stairs.bounds[rises])
-        heuristic = delayed(local_steps(best, context), _HEAD_START, LOCAL_FACTOR)
-        answer = take_turns(best, context, [self._search.steps(best, context, floors), heuristic])
+        heuristic = Task(local_steps(best, context), LOCAL_SHARE, delay=_HEAD_START)
+        proof = Task(self._search.steps(best, context, floors))
+        answer = run_tasks(best, context, [proof, heuristic])
         stairs.offer(check(instance, answer).solution)
         stairs.raise_to(k, answer.lower_bound or 0.0)
         if self._search.too_large:
