@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Ints
+from .clock import stopped_seconds
 from .validation import require_int, require_number
 
 Progress = Callable[[float], None]
@@ -18,12 +19,25 @@ def ignore_progress(share_done: float) -> None:
     """The listener of a run that nobody watches."""
 
 
+class _Deadline:
+    """A field whose time is put off by the seconds that are later spent off the clock."""
+
+    def __get__(self, context: object, owner: type | None = None) -> float:
+        if context is None:  # `dataclass` asks the class for the default
+            return math.inf
+        deadline, stopped_before = vars(context)["_deadline"]
+        return float(deadline + (stopped_seconds() - stopped_before))
+
+    def __set__(self, context: object, deadline: float) -> None:
+        vars(context)["_deadline"] = deadline, stopped_seconds()
+
+
 @dataclass(frozen=True)
 class Context:
     """The circumstances of one run."""
 
     seed: int = 0
-    deadline: float = math.inf  # on the clock of time.perf_counter()
+    deadline: _Deadline = _Deadline()  # a time of time.perf_counter()
     progress: Progress = ignore_progress  # takes the share done, from 0 to 1
     warm_start: Ints | None = None  # edge ids of a feasible solution that exact solvers may use
     known_optimum: Ints | None = None  # edge ids of an optimal solution, for audits only

@@ -2,12 +2,12 @@
 
 import itertools
 import math
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..core.arrays import Ints
+from ..core.clock import clock
 from ..core.context import Context
 from ..core.tolerance import meets
 from .annealer import Annealer, Round
@@ -29,7 +29,7 @@ def improve(
 
     With infinite effort, the last round cools by the clock.
     """
-    unit, begun = _work_at_effort_1(annealer), time.perf_counter()
+    unit, begun = _work_at_effort_1(annealer), clock()
     total = effort * min(unit, _MOST_WORK)
     by_clock = total == math.inf
     for number, round_ in enumerate(_rounds(annealer, starts)):
@@ -37,7 +37,7 @@ def improve(
         if annealer.work + _LONGEST_LAST_ROUND * length > total:
             length = max(1, total - annealer.work)
         stretch = int(min(length / _LEAST_STRETCHES, _LONGEST_STRETCH)) + 1
-        first_work, first_time, done = annealer.work, time.perf_counter(), 0.0
+        first_work, first_time, done = annealer.work, clock(), 0.0
         annealer.begin(round_)
         while done < 1:
             annealer.advance(round_, done, stretch)
@@ -68,4 +68,5 @@ def _rounds(annealer: Annealer, starts: list[Ints]) -> Iterator[Round]:
 
 
 def _time_share(since: float, context: Context) -> float:
-    return (time.perf_counter() - since) / (context.deadline - since)
+    spent = clock() - since
+    return spent / (spent + context.remaining())

@@ -13,11 +13,13 @@ import numpy as np
 
 from ..bounds.cheap import cheap_lower_bound
 from ..bounds.closest_pairs import closest_pairs
+from ..core.compiled import compile_ahead
 from ..core.context import Context
 from ..core.tolerance import meets
 from ..core.validation import require_number
 from ..graph.copies import without_common_factor
 from ..graph.pruning import prune
+from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..running import sample_instance
 from ..solution import Answer
@@ -45,13 +47,12 @@ class LocalSearch:
 
     def warm_up(self) -> None:
         """Reach every kernel, including those that an early proof of optimality would skip."""
-        instance, context = sample_instance(), Context()
-        starts = build_starts(instance, context).forests
-        closest_pairs(instance, 0.0, context)
-        cheap_lower_bound(instance)
-        dense_terminals(instance, np.random.default_rng(0))
-        if self.effort != 0:
-            improve(Annealer(instance, starts[0], 0), starts, math.inf, 0.01, context)
+        if self.effort == 0:
+            _warm_up_starts()
+            return
+        with compile_ahead(_warm_up_annealing):
+            _warm_up_starts()
+            _warm_up_annealing()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         return self.search(instance, context, with_ascent=True)
@@ -81,3 +82,17 @@ class LocalSearch:
         if self.effort is not None:
             return self.effort
         return 1.0 if context.deadline == math.inf else math.inf
+
+
+def _warm_up_starts() -> None:
+    instance, context = sample_instance(), Context()
+    build_starts(instance, context)
+    closest_pairs(instance, 0.0, context)
+    dense_terminals(instance, np.random.default_rng(0))
+    cheap_lower_bound(instance)
+
+
+def _warm_up_annealing() -> None:
+    instance = sample_instance()
+    start = minimum_spanning_forest(instance.graph)
+    improve(Annealer(instance, start, 0), [start], math.inf, 0.01, Context())
