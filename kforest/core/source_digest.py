@@ -37,12 +37,17 @@ class _Module(NamedTuple):
 
 def source_digest(path: Path) -> str:
     """Covers kforest's modules, and the modules beside `path` or beside its top package."""
-    pending, digests = [path.resolve()], {}
+    return _hash(sorted(map(_linked_digest, source_files(path))))
+
+
+def source_files(path: Path) -> set[Path]:
+    """The files that `source_digest` covers: `path`, and all that its imports lead to."""
+    pending, found = [path.resolve()], set()
     while pending:
-        if (file := pending.pop()) not in digests:
-            digests[file] = _linked_digest(file)
+        if (file := pending.pop()) not in found:
+            found.add(file)
             pending += (each for imported in _module(file).imports for each in imported.files)
-    return _hash(sorted(digests.values()))
+    return found
 
 
 @functools.cache
@@ -75,8 +80,11 @@ def _past_interface(imported: _Import, reader: "_Reader") -> _Import:
         names = {imported.source}
     else:
         return imported
-    public = (each.files for each in _module(_INTERFACE).imports if each.bound in names)
-    files = [*imported.files, *(file for some in public for file in some)]
+    public = [each for each in _module(_INTERFACE).imports if each.bound in names]
+    if imported.bound == "kforest" and names - {each.bound for each in public}:
+        # A name such as `kforest.api` is a module, through which any other may be reached.
+        return imported._replace(files=(*imported.files, _INTERFACE))
+    files = [*imported.files, *(file for each in public for file in each.files)]
     return imported._replace(files=tuple(file for file in files if file != _INTERFACE))
 
 

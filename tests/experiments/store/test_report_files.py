@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.store.report_files import LISTING, publish
 from kforest.core.errors import InputError
+from kforest.experiments.store.report_files import LISTING, publish
 
 QUICK = Path(__file__).parents[3] / "results" / "quick"
 NAMES = ["index.html", "runs.csv", "tables/ratios.tex", "tables/ratios.md", "tables/ratios.csv"]
