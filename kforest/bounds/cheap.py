@@ -1,7 +1,7 @@
 """The lower bound that comes with every solution. Its work is fixed, so it repeats exactly."""
 
 from ..core.context import Context
-from ..graph.voronoi import terminal_forest
+from ..graph.spanning import terminal_forest
 from ..instance import Instance
 from .demands import Demands
 from .large_tree import large_tree_bounds

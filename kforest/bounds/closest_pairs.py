@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.context import Context
 from ..core.errors import TimeLimitError
-from ..graph.copies import fold_copies
 from ..graph.graph import Graph
+from ..graph.pairs import fold_copies
 from ..graph.paths import PathFinder
 from ..instance import Instance
 from .distances import LANDMARKS, PROBES, distance_floors

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..graph.copies import fold_copies
+from ..graph.pairs import fold_copies
 from ..instance import Instance
 
 

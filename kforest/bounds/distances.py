@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.context import Context
 from ..graph.graph import Graph
-from ..graph.incidence import incidence
+from ..graph.pairs import incidence
 from ..graph.paths import PathFinder
 
 LANDMARKS = 6

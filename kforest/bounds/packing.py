@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..graph.graph import Graph
-from ..graph.voronoi import TerminalForest
+from ..graph.spanning import TerminalForest
 from ..instance import Instance
 from .demands import Demands
 from .rounding import CostGrid, Scale

@@ -23,6 +23,7 @@ def exceeds(value: float, limit: float) -> bool:
 
 
 def _is_a_unit_above(high: float, low: float) -> bool:
+    """Either being whole will do: a bound on whole costs need not be whole itself."""
     with np.errstate(invalid="ignore"):  # infinity has no remainder
         whole = (high % 1 == 0) | (low % 1 == 0)
-    return whole & (high >= low + 1) & (high <= LARGEST_EXACT)
+        return whole & (high - low >= 1) & (high <= LARGEST_EXACT)

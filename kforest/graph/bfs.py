@@ -13,8 +13,8 @@ from .paths import PathFinder
 _SIDES, _BESIDE_FREE = 3, 4  # bits of a node's state; the two ends claim nodes with 1 and 2
 
 
-class _Workspace(NamedTuple):
-    """Narrow types, because on large graphs the search waits for memory most of the time."""
+class _TwoQueues(NamedTuple):
+    """The state of a search. Narrow types, because on large graphs the search waits for memory."""
 
     starts: NDArray[np.uint32]
     neighbours: NDArray[np.uint32]
@@ -35,27 +35,26 @@ class BidirectionalBfs:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        starts, neighbours, edge_ids, _ = graph.adjacency
-        self._space = _Workspace(
-            starts.astype(np.uint32),
-            neighbours.astype(np.uint32),
-            edge_ids,
-            np.zeros(graph.m, dtype=np.bool_),
-            np.zeros(graph.n, dtype=np.uint8),
-            np.empty(2 * graph.n, dtype=np.uint32),
-            np.empty(2 * graph.n, dtype=np.uint32),
-            np.empty(graph.n, dtype=np.int64),
+        self._queues = _TwoQueues(
+            starts=graph.adjacency.starts.astype(np.uint32),
+            neighbours=graph.adjacency.neighbours.astype(np.uint32),
+            edge_ids=graph.adjacency.edge_ids,
+            free=np.zeros(graph.m, dtype=np.bool_),
+            state=np.zeros(graph.n, dtype=np.uint8),
+            queue=np.empty(2 * graph.n, dtype=np.uint32),
+            parent=np.empty(2 * graph.n, dtype=np.uint32),
+            path=np.empty(graph.n, dtype=np.int64),
         )
 
     def set_free(self, edges: Ints, free: bool) -> None:
         """Make the edges free; or, given all the free edges, undo that."""
-        self._space.free[edges] = free
+        self._queues.free[edges] = free
         for ends in self._graph.tails, self._graph.heads:
-            self._space.state[ends[edges]] = _BESIDE_FREE * free
+            self._queues.state[ends[edges]] = _BESIDE_FREE * free
 
     def path(self, u: int, v: int) -> Ints:
         """The edges of a shortest path, in no order. Free edges alone must not join u and v."""
-        return self._space.path[: _search(self._space, u, v)].copy()
+        return self._queues.path[: _search(self._queues, u, v)].copy()
 
 
 class _WeightedSearch:
@@ -78,12 +77,13 @@ def pair_search(finder: PathFinder) -> BidirectionalBfs | _WeightedSearch:
 
 
 @no_alloc_kernel
-def _search(space: _Workspace, u: int, v: int) -> int:
+def _search(queues: _TwoQueues, u: int, v: int) -> int:
     """A component of free edges is claimed all at once, so it acts as a single node."""
-    starts, neighbours, _, _, state, queue, parent, _ = space
+    starts, neighbours = queues.starts, queues.neighbours
+    state, queue, parent = queues.state, queues.queue, queues.parent
     n, mark = len(state), ZERO + 1
     done, far_done = ZERO, n
-    size, far_size = _claim(space, u, mark, done, done), _claim(space, v, mark + 1, n, n)
+    size, far_size = _claim(queues, u, mark, done, done), _claim(queues, v, mark + 1, n, n)
     near = met = ZERO - 1
     while met < 0 and done < size:
         if far_size - far_done < size - done:
@@ -99,7 +99,7 @@ def _search(space: _Workspace, u: int, v: int) -> int:
                     queue[np.uint64(size)], parent[np.uint64(size)] = other, done
                     size += 1
                 elif found == _BESIDE_FREE:
-                    size = _claim(space, ZERO + other, mark, size, done)
+                    size = _claim(queues, ZERO + other, mark, size, done)
                 elif not found & mark:
                     near, met = done, ZERO + other
                     break
@@ -112,20 +112,20 @@ def _search(space: _Workspace, u: int, v: int) -> int:
         return 0
     while queue[far_done] != met:
         far_done += 1
-    return _trace(space, near, far_done)
+    return _trace(queues, near, far_done)
 
 
 @no_alloc_helper
-def _claim(space: _Workspace, first: int, mark: int, place: int, before: int) -> int:
+def _claim(queues: _TwoQueues, first: int, mark: int, place: int, before: int) -> int:
     """Queue a node at `place`, then all that free edges join to it; return the queue's new end."""
-    starts, neighbours, edge_ids, free, state, queue, parent, _ = space
+    state, queue, parent = queues.state, queues.queue, queues.parent
     state[first] |= mark
     queue[place], parent[place], size = first, before, place + 1
     while place < size:
         node = queue[place]
-        for arc in range(starts[node], starts[node + 1]):
-            other = neighbours[arc]
-            if state[other] == _BESIDE_FREE and free[edge_ids[arc]]:
+        for arc in range(queues.starts[node], queues.starts[node + 1]):
+            other = queues.neighbours[arc]
+            if state[other] == _BESIDE_FREE and queues.free[queues.edge_ids[arc]]:
                 state[other] |= mark
                 queue[size], parent[size] = other, place
                 size += 1
@@ -134,16 +134,15 @@ def _claim(space: _Workspace, first: int, mark: int, place: int, before: int) ->
 
 
 @no_alloc_helper
-def _trace(space: _Workspace, near: int, far: int) -> int:
+def _trace(queues: _TwoQueues, near: int, far: int) -> int:
     """Write the path through the nodes at these two places, and return its size."""
-    starts, neighbours, edge_ids, _, _, queue, parent, path = space
-    size = 0
+    queue, parent, size = queues.queue, queues.parent, 0
     for half in range(2):
         place, before = near, ZERO + parent[near] if half else far
         while place != before:
-            arc = ZERO + starts[queue[before]]
-            while neighbours[arc] != queue[place]:
+            arc = ZERO + queues.starts[queue[before]]
+            while queues.neighbours[arc] != queue[place]:
                 arc += 1
-            path[size], size = edge_ids[arc], size + 1
+            queues.path[size], size = queues.edge_ids[arc], size + 1
             place, before = before, ZERO + parent[before]
     return size

@@ -1,22 +1,5 @@
-"""Pairs that are listed more than once."""
+"""Moved; this module goes once its importers have followed."""
 
-import numpy as np
+from .pairs import fold_copies, without_common_factor
 
-from ..core.arrays import Ints
-
-
-def fold_copies(n: int, pairs: Ints) -> tuple[Ints, Ints]:
-    """The distinct pairs, in either direction, as they first appear; and how often each does."""
-    names = pairs.min(axis=1) * n + pairs.max(axis=1)
-    _, first, counts = np.unique(names, return_index=True, return_counts=True)
-    order = np.argsort(first)
-    return pairs[first[order]], counts[order]
-
-
-def without_common_factor(n: int, pairs: Ints, k: int) -> tuple[Ints, int]:
-    """Equivalent pairs and k, with every pair's copies divided by their greatest common divisor."""
-    distinct, counts = fold_copies(n, pairs)
-    factor = int(np.gcd.reduce(counts))
-    if factor <= 1:
-        return pairs, k
-    return np.repeat(distinct, counts // factor, axis=0), -(-k // factor)
+__all__ = ["fold_copies", "without_common_factor"]

@@ -1,11 +1,25 @@
 """A binary min-heap of (key, item) in two arrays. The caller keeps its size and room."""
 
-from ..core.arrays import Floats, Ints
-from ..core.compiled import kernel
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arrays import Ints
+from ..core.compiled import no_alloc_helper
 
 
-@kernel
-def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
+class Heap(NamedTuple):
+    keys: NDArray[Any]  # floats or integers
+    items: Ints
+
+
+def new_heap(room: int, key_type: type = np.float64) -> Heap:
+    return Heap(np.empty(room, dtype=key_type), np.empty(room, dtype=np.int64))
+
+
+@no_alloc_helper
+def push(keys: NDArray[Any], items: Ints, size: int, key: float, item: int) -> int:
     """Add an entry and return the new size."""
     slot = size
     while slot > 0 and keys[(slot - 1) >> 1] > key:
@@ -16,8 +30,8 @@ def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
-def pop(keys: Floats, items: Ints, size: int) -> int:
+@no_alloc_helper
+def pop(keys: NDArray[Any], items: Ints, size: int) -> int:
     """Remove the least entry, which is the one at index 0, and return the new size."""
     size -= 1
     key, item = keys[size], items[size]

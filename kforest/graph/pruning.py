@@ -4,23 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.compiled import kernel
+from ..core.arrays import Bools, Floats, Ints
+from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from .graph import Graph
-from .spanning import minimum_spanning_forest
-from .traversal import depth_first_order
+from .spanning import depth_first_order, minimum_spanning_forest
 
-_BLOCK = 256  # chains, which are searched again only when one of them has changed
+_BLOCK = 256  # stretches, which are searched again only when one of them has changed
 _UNKNOWN = -2
 
 
-class _Chains(NamedTuple):
-    """A rooted forest in preorder, cut at terminals and forks. A chain has its lowest node's id."""
+class _Stretches(NamedTuple):
+    """A rooted forest in preorder, cut at terminals and forks into paths that go or stay whole.
 
-    chain_of: Ints  # the chain that holds each node's edge to its parent, or -1
-    above: Ints  # the node where each chain ends
+    A stretch has the number of its lowest node.
+    """
+
+    stretch_of: Ints  # by node: the stretch that holds the edge to its parent, or -1
+    last: Ints  # by node: its last descendant
+    above: Ints  # by stretch: the node where it ends
     weight: Floats
-    last: Ints  # each node's last descendant
+    load: Ints  # by stretch: the pairs whose paths use it
+    leaders: Ints  # by block of stretches: the best one to drop, -1 if none can go, or _UNKNOWN
+
+
+class _Served(NamedTuple):
+    """The pairs with an end at position p are `pair_at[starts[p]:starts[p + 1]]`."""
+
+    ends: Ints  # a row of two positions for each pair
+    starts: Ints
+    pair_at: Ints
+    is_kept: Bools
 
 
 def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
@@ -35,12 +48,13 @@ def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
     spare, served = len(served) - k, served[served[:, 0] != served[:, 1]]
     position, parent, parent_edge = _preorder(graph, forest, component, served.ravel())
     ends = np.ascontiguousarray(position[served])
-    weights = np.append(graph.weights, 0.0)[parent_edge]
-    chains = _cut_into_chains(parent, weights, ends)
-    by_position = np.argsort(ends.ravel())
+    stretches = _new_stretches(len(parent), ends)
+    _cut_into_stretches(stretches, parent, np.append(graph.weights, 0.0)[parent_edge])
     starts = np.append(0, np.cumsum(np.bincount(ends.ravel(), minlength=len(parent))))
-    load = _drop_spare_pairs(chains, ends, starts, by_position // 2, spare)
-    return np.sort(parent_edge[(chains.chain_of >= 0) & (load[chains.chain_of] > 0)])
+    pairs_at = _Served(ends, starts, np.argsort(ends.ravel()) // 2, np.ones(len(ends), np.bool_))
+    _drop_spare_pairs(stretches, pairs_at, spare)
+    stretch_of = stretches.stretch_of
+    return np.sort(parent_edge[(stretch_of >= 0) & (stretches.load[stretch_of] > 0)])
 
 
 def _preorder(
@@ -60,72 +74,76 @@ def _preorder(
     return position, np.append(0, position[predecessor[order[1:]]]), parent_edge
 
 
-@kernel
-def _cut_into_chains(parent: Ints, weights: Floats, ends: Ints) -> _Chains:
-    count = len(parent)
-    chain_of, above = np.full(count, -1), np.full(count, -1)
-    weight, last = np.zeros(count), np.arange(count)
-    for pair in range(len(ends)):
-        chain_of[ends[pair, 0]], chain_of[ends[pair, 1]] = ends[pair, 0], ends[pair, 1]
-    for node in range(count - 1, 0, -1):
-        up, chain = parent[node], chain_of[node]
-        last[up] = max(last[up], last[node])
-        if chain >= 0:
-            weight[chain] += weights[node]
-            above[chain] = up
-            chain_of[up] = chain if chain_of[up] < 0 else up
-    return _Chains(chain_of, above, weight, last)
+def _new_stretches(nodes: int, ends: Ints) -> _Stretches:
+    """A stretch begins at each end of a pair."""
+    stretch_of = np.full(nodes, -1)
+    stretch_of[ends] = ends
+    return _Stretches(
+        stretch_of=stretch_of,
+        last=np.arange(nodes),
+        above=np.full(nodes, -1),
+        weight=np.zeros(nodes),
+        load=np.zeros(nodes, dtype=np.int64),
+        leaders=np.full(-(-nodes // _BLOCK), _UNKNOWN),
+    )
 
 
-@kernel
-def _drop_spare_pairs(chains: _Chains, ends: Ints, starts: Ints, pair_at: Ints, spare: int) -> Ints:
-    """How many pairs each chain carries once no more pairs can be given up.
+@no_alloc_kernel
+def _cut_into_stretches(stretches: _Stretches, parent: Ints, weights: Floats) -> None:
+    """Extend the stretches upwards. A new one begins where two meet."""
+    for node in range(len(parent) - 1, 0, -1):
+        up, stretch = parent[node], stretches.stretch_of[node]
+        if stretches.last[node] > stretches.last[up]:
+            stretches.last[up] = stretches.last[node]
+        if stretch >= 0:
+            stretches.weight[stretch] += weights[node]
+            stretches.above[stretch] = up
+            stretches.stretch_of[up] = stretch if stretches.stretch_of[up] < 0 else up
 
-    The pairs with an end at position p are `pair_at[starts[p]:starts[p + 1]]`.
-    """
-    load, carried = _loads(chains, ends), np.ones(len(ends), dtype=np.bool_)
-    leaders = np.full((len(load) + _BLOCK - 1) // _BLOCK, _UNKNOWN)
+
+@no_alloc_kernel
+def _drop_spare_pairs(stretches: _Stretches, served: _Served, spare: int) -> None:
+    """Load the stretches with all pairs, then give up at most `spare` of those."""
+    one = ZERO + 1
+    for pair in range(len(served.ends)):
+        _add_load(stretches, served.ends[pair, 0], served.ends[pair, 1], one)
     while True:
-        best = _best_chain(chains.weight, load, spare, leaders)
+        best = _best_stretch(stretches, spare)
         if best < 0:
-            return load
-        spare, last = spare - load[best], chains.last[best]
-        for pair in pair_at[starts[best] : starts[last + 1]]:
-            u, v = ends[pair, 0], ends[pair, 1]
-            if carried[pair] and (best <= u <= last) != (best <= v <= last):
-                carried[pair] = False
-                while u != v:
-                    u, v = min(u, v), max(u, v)  # the later node is never the other's ancestor
-                    load[v] -= 1
-                    leaders[v // _BLOCK] = _UNKNOWN
-                    v = chains.above[v]
+            return
+        spare, last = spare - stretches.load[best], stretches.last[best]
+        for place in range(served.starts[best], served.starts[last + 1]):
+            pair = served.pair_at[place]
+            u, v = served.ends[pair, 0], served.ends[pair, 1]
+            if served.is_kept[pair] and (best <= u <= last) != (best <= v <= last):
+                served.is_kept[pair] = False
+                _add_load(stretches, u, v, -one)
 
 
-@kernel
-def _best_chain(weight: Floats, load: Ints, spare: int, leaders: Ints) -> int:
-    """The first chain that can go and saves most per pair, or -1. `leaders` has each block's."""
+@no_alloc_helper
+def _add_load(stretches: _Stretches, u: int, v: int, pairs: int) -> None:
+    """Add to the load of each stretch between two positions."""
+    while u != v:
+        if u > v:
+            u, v = v, u  # the later node is never the other's ancestor
+        stretches.load[v] += pairs
+        stretches.leaders[v // _BLOCK] = _UNKNOWN
+        v = stretches.above[v]
+
+
+@no_alloc_helper
+def _best_stretch(stretches: _Stretches, spare: int) -> int:
+    """The first stretch that can go and saves most per pair, or -1."""
+    weight, load, leaders = stretches.weight, stretches.load, stretches.leaders
     best, best_saving = -1, -1.0
     for block in range(len(leaders)):
         leader = leaders[block]
         if leader == _UNKNOWN or (leader >= 0 and load[leader] > spare):
             leader, saving = -1, -1.0
-            for chain in range(block * _BLOCK, min((block + 1) * _BLOCK, len(load))):
-                if 0 < load[chain] <= spare and weight[chain] / load[chain] > saving:
-                    leader, saving = chain, weight[chain] / load[chain]
+            for stretch in range(block * _BLOCK, min((block + 1) * _BLOCK, len(load))):
+                if 0 < load[stretch] <= spare and weight[stretch] / load[stretch] > saving:
+                    leader, saving = stretch, weight[stretch] / load[stretch]
             leaders[block] = leader
         if leader >= 0 and weight[leader] / load[leader] > best_saving:
             best, best_saving = leader, weight[leader] / load[leader]
     return best
-
-
-@kernel
-def _loads(chains: _Chains, ends: Ints) -> Ints:
-    """How many pairs' paths use each chain."""
-    load = np.zeros(len(chains.above), dtype=np.int64)
-    for pair in range(len(ends)):
-        u, v = ends[pair, 0], ends[pair, 1]
-        while u != v:
-            u, v = min(u, v), max(u, v)
-            load[v] += 1
-            v = chains.above[v]
-    return load

@@ -1,9 +1,13 @@
-"""Minimum spanning forests."""
+"""Minimum spanning forests, of a graph or of the distances between terminals; and tree walks."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Ints
-from .graph import Graph
+from ..core.arrays import Floats, Ints
+from ..core.compiled import no_alloc_kernel
+from .graph import Adjacency, Graph
+from .paths import PathFinder, PathTree
 
 
 def minimum_spanning_forest(graph: Graph, edge_ids: Ints | None = None) -> Ints:
@@ -22,3 +26,74 @@ def minimum_spanning_forest(graph: Graph, edge_ids: Ints | None = None) -> Ints:
     forest = minimum_spanning_tree(coo_array((ranks, ends), shape=(graph.n, graph.n)))
     chosen: Ints = ids[forest.data.astype(np.int64) - 1]
     return np.sort(chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class TerminalForest:
+    links: Ints  # rows of two terminals, shortest link first
+    lengths: Floats
+    edge_ids: Ints  # a forest made of a shortest path for every link
+
+
+def terminal_forest(graph: Graph, terminals: Ints) -> TerminalForest:
+    """A minimum spanning forest of the distances between terminals (Mehlhorn 1988).
+
+    One search gives each node to its nearest terminal. The regions are linked across their borders.
+    """
+    finder = PathFinder(graph)
+    reached = finder.explore(terminals)
+    distance = finder.tree.distance
+    region_edges = finder.tree.parent_edge[reached[finder.tree.parent[reached] >= 0]]
+    region = graph.components_of(region_edges)
+    owner = np.full(graph.n, -1)
+    owner[region[terminals]] = terminals
+    owner = owner[region]
+
+    border = np.flatnonzero(owner[graph.tails] != owner[graph.heads])
+    lengths = distance[graph.tails[border]] + graph.weights[border] + distance[graph.heads[border]]
+    ends = np.sort(owner[graph.ends(border)], axis=1)
+    chosen = _spanning_links(graph.n, ends, lengths)
+    inward = _paths_to_sources(finder.tree, graph.ends(border[chosen]).ravel())
+    edge_ids = np.concatenate((inward, border[chosen]))
+    return TerminalForest(ends[chosen], lengths[chosen], edge_ids)
+
+
+def _paths_to_sources(tree: PathTree, nodes: Ints) -> Ints:
+    passed: set[int] = set()
+    for node in nodes.tolist():
+        while node not in passed and (parent := tree.parent.item(node)) >= 0:
+            passed.add(node)
+            node = parent
+    return tree.parent_edge[np.array(sorted(passed), dtype=np.int64)]
+
+
+def _spanning_links(n: int, ends: Ints, lengths: Floats) -> Ints:
+    order = np.argsort(lengths, kind="stable")
+    ranked = Graph.from_edges(n, ends[order], np.arange(len(order)))
+    ranks = ranked.weights[minimum_spanning_forest(ranked)]
+    return order[np.sort(ranks).astype(np.int64)]
+
+
+def depth_first_order(adjacency: Adjacency, root: int) -> tuple[Ints, Ints]:
+    """The nodes that `root` reaches in preorder, lower neighbours first, and each node's parent.
+
+    scipy's function takes time quadratic in a node's degree.
+    """
+    next_arc = adjacency.starts[:-1].copy()
+    order, parent = np.empty(len(next_arc), np.int64), np.full(len(next_arc), -1)
+    return order[: _walk(adjacency, int(root), next_arc, order, parent)], parent
+
+
+@no_alloc_kernel
+def _walk(adjacency: Adjacency, root: int, next_arc: Ints, order: Ints, parent: Ints) -> int:
+    order[0], reached, node = root, 1, root
+    while node >= 0:
+        if next_arc[node] == adjacency.starts[node + 1]:
+            node = parent[node]
+            continue
+        child = adjacency.neighbours[next_arc[node]]
+        next_arc[node] += 1
+        if parent[child] < 0 and child != root:
+            order[reached], parent[child] = child, node
+            reached, node = reached + 1, child
+    return reached

@@ -5,7 +5,7 @@ from kforest.bounds.cheap import cheap_lower_bound, finish_cheap_bound, packing_
 from kforest.core.context import Context
 from kforest.generators.families import FAMILIES
 from kforest.graph.paths import pair_distances
-from kforest.graph.voronoi import terminal_forest
+from kforest.graph.spanning import terminal_forest
 from kforest.instance import Instance
 from tests.support import bound_cases, tiny
 

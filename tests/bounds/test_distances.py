@@ -3,8 +3,8 @@ import pytest
 
 from kforest.bounds.distances import PairDistances, distance_floors
 from kforest.core.context import Context
-from kforest.graph.copies import fold_copies
 from kforest.graph.graph import Graph
+from kforest.graph.pairs import fold_copies
 from kforest.graph.paths import PathFinder, pair_distances
 from tests.support.tiny import WEIGHTS, tiny_instance
 

@@ -7,7 +7,7 @@ from kforest.bounds.demands import Demands
 from kforest.bounds.packing import counting_bound, moat_bound, packing_bound
 from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_distances
-from kforest.graph.voronoi import terminal_forest
+from kforest.graph.spanning import terminal_forest
 from kforest.instance import Instance
 from tests.support.bound_cases import SMALLEST, strained_instance
 

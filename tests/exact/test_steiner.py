@@ -12,12 +12,13 @@ from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.portfolio import initial_best
 from kforest.exact.solver import Exact
 from kforest.exact.steiner import duals, steps, subtrees
-from kforest.exact.steiner.digraph import DELETED, TreeProblem
 from kforest.exact.steiner.flows import FlowRelaxation
+from kforest.exact.steiner.problem import TreeProblem
 from kforest.exact.steiner.subtrees import SubtreeSearch
 from kforest.exact.subset_table import subset_steps
 from kforest.formats.reading import read
 from kforest.generators.families import FAMILIES
+from kforest.graph.arcs import DELETED
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.running import run

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.context import Context
-from ...graph.copies import fold_copies
+from ...graph.pairs import fold_copies
 from ...instance import Instance
 from ..best_so_far import BestSoFar
 from ..portfolio import Steps

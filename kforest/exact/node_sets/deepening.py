@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.context import Context
-from ...graph.incidence import incidence
+from ...graph.pairs import incidence
 from ..best_so_far import BestSoFar
 from ..portfolio import Steps, what_is_left
 from ..reductions import Reduced

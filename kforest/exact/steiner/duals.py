@@ -13,20 +13,21 @@ import numpy as np
 
 from ...core.arrays import Bools, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
-from ...graph.heap import pop, push
-from .digraph import DELETED, Digraph, Heap, TreeProblem
+from ...graph.arcs import BACKWARD, DELETED, FORWARD, ArcGraph, spread
+from ...graph.heap import Heap, pop, push
+from .problem import TreeProblem
 
 _SECONDS_PER_LOOK, _SECONDS_PER_SEARCHED_ARC, _SECONDS_PER_CALL = 2e-9, 2e-8, 4e-5
 _QUOTA = 20_000_000  # looks at an arc between two pauses
-_WAITING, _BOUND, _WORK, _STAMP = range(4)  # places in `_State.counters`
+_WAITING, _BOUND, _WORK, _STAMP = range(4)  # places in `_TreeAscent.counters`
 
 
 @dataclass(frozen=True, eq=False)
-class Dual:
+class TreeDual:
     """A tree in `graph` that holds `terminals` costs at least `bound` plus its reduced costs."""
 
     problem: TreeProblem
-    graph: Digraph
+    graph: ArcGraph
     terminals: Ints  # the root first
     bound: int
     reduced: Ints  # by arc
@@ -35,16 +36,17 @@ class Dual:
 
     @property
     def gap(self) -> int:
+        """The most reduced cost in a tree that improves on the best; negative if none does."""
         return self.problem.limit - self.bound
 
     def from_root(self) -> Ints:
         """Distances under the reduced costs, where they are within the gap."""
-        return self._distances(self.reduced[self.graph.twins], self.terminals[:1])
+        return self._distances(self.terminals[:1], FORWARD)
 
     def useless_arcs(self) -> Bools:
         """The arcs of no tree within the limit: each arc lies between the root and a terminal."""
         graph, root, leaves = self.graph, self.terminals[0], self.problem.terminals
-        onwards = self._distances(self.reduced, leaves[leaves != root])
+        onwards = self._distances(leaves[leaves != root], BACKWARD)
         through = self.from_root()[graph.tails] + self.reduced + onwards[graph.heads]
         useless: Bools = (through > self.gap) | (graph.heads == root)
         return useless
@@ -55,35 +57,40 @@ class Dual:
         self.problem.delete_edges(self.graph.edge_ids[useless & useless[self.graph.twins]])
         return useless
 
-    def _distances(self, costs: Ints, sources: Ints) -> Ints:
-        problem = self.problem
+    def _distances(self, sources: Ints, forward: bool) -> Ints:
+        problem, graph = self.problem, self.graph.with_costs(self.reduced)
         distance = np.full(problem.n, DELETED)
         distance[sources] = 0
-        _search(self.graph._replace(costs=costs), problem.heap, distance, self.gap)
-        problem.seconds += _SECONDS_PER_CALL + _SECONDS_PER_SEARCHED_ARC * len(costs)
+        spread(graph, sources, distance, self.gap, problem.heap, forward)
+        problem.seconds += _SECONDS_PER_CALL + _SECONDS_PER_SEARCHED_ARC * len(self.reduced)
         return distance
 
 
-class _State(NamedTuple):
+class _TreeAscent(NamedTuple):
+    """An ascent under way. A terminal's set is the nodes that reach it over saturated arcs.
+
+    Only the set of the terminal whose turn it is gets stored, and it is rebuilt at each turn.
+    """
+
     terminals: Ints  # without the root
-    reduced: Ints  # by arc
+    reduced: Ints  # by arc; an arc is saturated at 0
     paid: Ints  # by terminal: the payments to its sets, each of which holds the one before
     joined: Ints  # by terminal and node: what was paid before the node joined; may have no rows
     active: Bools  # by node: the root, or a terminal that still pays
-    mark: Ints  # by node: the stamp of the last set that held it
-    members: Ints
-    cut: Ints
-    counters: Ints
+    mark: Ints  # by node: the number (stamp) of the last turn whose set held it
+    members: Ints  # the nodes of the current set
+    cut: Ints  # the arcs that enter it
+    counters: Ints  # the terminals in the queue, all payments, the work, and the current stamp
 
 
 def ascend(
     problem: TreeProblem,
-    graph: Digraph,
+    graph: ArcGraph,
     terminals: Ints,
     *,
     proves: bool = False,
     record: bool = False,
-) -> Generator[None, None, Dual]:
+) -> Generator[None, None, TreeDual]:
     """One ascent towards the first terminal, the set with the fewest entering arcs first.
 
     It ends when the root reaches every terminal over saturated arcs, or the bound is past the
@@ -93,11 +100,17 @@ def ascend(
     n, count = problem.n, len(terminals) - 1
     active = np.zeros(n, dtype=np.bool_)
     active[terminals] = True
-    paid, mark = np.zeros(count, dtype=np.int64), np.zeros(n, dtype=np.int64)
-    joined, counters = np.full((count * record, n), DELETED), np.array([count, 0, 0, 0])
-    scratch = np.empty(n, dtype=np.int64), np.empty(len(graph.costs), dtype=np.int64)
-    state = _State(
-        terminals[1:], graph.costs.copy(), paid, joined, active, mark, *scratch, counters
+    counters = np.array([count, 0, 0, 0])
+    state = _TreeAscent(
+        terminals=terminals[1:],
+        reduced=graph.costs.copy(),
+        paid=np.zeros(count, dtype=np.int64),
+        joined=np.full((count if record else 0, n), DELETED),
+        active=active,
+        mark=np.zeros(n, dtype=np.int64),
+        members=np.empty(n, dtype=np.int64),
+        cut=np.empty(len(graph.costs), dtype=np.int64),
+        counters=counters,
     )
     waiting, ended = Heap(np.zeros(count, dtype=np.int64), np.arange(count)), False
     while not ended:
@@ -107,13 +120,13 @@ def ascend(
         if proves:
             problem.prove(int(counters[_BOUND]), "dual_ascent")
         yield
-    table = np.ascontiguousarray(np.minimum(joined.T, paid[: len(joined)]))
-    return Dual(problem, graph, terminals, int(counters[_BOUND]), state.reduced, table)
+    table = np.ascontiguousarray(np.minimum(state.joined.T, state.paid[: len(state.joined)]))
+    return TreeDual(problem, graph, terminals, int(counters[_BOUND]), state.reduced, table)
 
 
 @no_alloc_kernel
-def _ascend(graph: Digraph, state: _State, waiting: Heap, limit: int, quota: int) -> bool:
-    """Returns whether the ascent has ended."""
+def _ascend(graph: ArcGraph, state: _TreeAscent, waiting: Heap, limit: int, quota: int) -> bool:
+    """Give turns to the `waiting` terminals, up to `quota` work. Returns whether all are done."""
     counters = state.counters
     while counters[_WAITING] and counters[_BOUND] <= limit:
         if counters[_WORK] >= quota:
@@ -133,17 +146,14 @@ def _ascend(graph: Digraph, state: _State, waiting: Heap, limit: int, quota: int
 
 @no_alloc_helper
 def _raise_sets(
-    graph: Digraph, state: _State, index: int, widest: int, limit: int, quota: int
+    graph: ArcGraph, state: _TreeAscent, index: int, widest: int, limit: int, quota: int
 ) -> int:
-    """Pay for one terminal's sets. Returns the arcs into the last, or 0 if the terminal is done."""
-    tails, reduced, mark, members, cut = (
-        graph.tails,
-        state.reduced,
-        state.mark,
-        state.members,
-        state.cut,
-    )
-    counters = state.counters
+    """Pay for the sets of terminal `index`, until more than `widest` arcs enter one.
+
+    Returns the number of arcs into the last set (its width), or 0 if the terminal is done.
+    """
+    tails, reduced, counters = graph.tails, state.reduced, state.counters
+    mark, members, cut = state.mark, state.members, state.cut
     counters[_STAMP] += 1
     stamp = counters[_STAMP]
     members[0], mark[state.terminals[index]] = state.terminals[index], stamp
@@ -175,49 +185,30 @@ def _raise_sets(
 
 @no_alloc_helper
 def _grow_set(
-    graph: Digraph, state: _State, index: int, done: int, size: int, width: int
+    graph: ArcGraph, state: _TreeAscent, index: int, done: int, size: int, width: int
 ) -> tuple[int, int]:
     """Follow the saturated arcs into `members[done:size]`, and list the others in the cut.
 
-    Returns the new size and width; the size is 0 if the set has met an active node.
+    Returns the new size and width; the size is 0 if the set has met an active node, which then
+    connects the terminal.
     """
     starts, tails = graph.starts, graph.tails
-    _, reduced, paid, joined, active, mark, members, cut, counters = state
+    mark, members, counters = state.mark, state.members, state.counters
     stamp = counters[_STAMP]
     while done < size:
         node = members[done]
-        if done and active[node]:
+        if done and state.active[node]:
             return ZERO, width
-        if len(joined):
-            joined[index, node] = min(joined[index, node], paid[index])
+        if len(state.joined):
+            state.joined[index, node] = min(state.joined[index, node], state.paid[index])
         done += 1
         counters[_WORK] += starts[node + 1] - starts[node]
         for arc in range(starts[node], starts[node + 1]):
             if mark[tails[arc]] != stamp:
-                if reduced[arc] == 0:
+                if state.reduced[arc] == 0:
                     members[size], mark[tails[arc]] = tails[arc], stamp
                     size += 1
-                elif reduced[arc] < DELETED:
-                    cut[width] = arc
+                elif state.reduced[arc] < DELETED:
+                    state.cut[width] = arc
                     width += 1
     return size, width
-
-
-@no_alloc_kernel
-def _search(graph: Digraph, heap: Heap, distance: Ints, radius: int) -> None:
-    """Dijkstra's search against the arcs, from the nodes that have a distance."""
-    starts, tails, costs = graph.starts, graph.tails, graph.costs
-    keys, items = heap
-    size = ZERO
-    for node in range(len(distance)):
-        if distance[node] <= radius:
-            size = push(keys, items, size, distance[node], node)
-    while size:
-        reach, node = keys[0], items[0]
-        size = pop(keys, items, size)
-        if reach == distance[node]:
-            for arc in range(starts[node], starts[node + 1]):
-                length = reach + costs[arc]
-                if length <= radius and length < distance[tails[arc]]:
-                    distance[tails[arc]] = length
-                    size = push(keys, items, size, length, tails[arc])

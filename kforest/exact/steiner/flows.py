@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Ints
 from ...core.compiled import no_alloc_kernel
+from ...graph.arcs import DELETED, ArcGraph
 from ..flow_steps import (
     Arcs,
     Flows,
@@ -19,9 +20,7 @@ from ..flow_steps import (
     step_of,
     wake_arcs,
 )
-from .digraph import DELETED, Digraph
-from .duals import Dual
-from .rounding import offer_tree
+from .duals import TreeDual
 
 _RESTART = 200  # iterations
 _MOST_WEIGHT = 100.0  # of the dual steps
@@ -30,9 +29,13 @@ _MOST_PAID = 1.5  # times the limit, which keeps all sums within 63 bits
 
 
 class FlowRelaxation:
-    """Starts from a dual that has potentials."""
+    """Improves on an ascent, whose recorded potentials are its start.
 
-    def __init__(self, start: Dual) -> None:
+    Each terminal has a potential at every node, and an arc is charged the sum of the drops along
+    it. The iteration works in single precision; `dual` turns its potentials into an exact bound.
+    """
+
+    def __init__(self, start: TreeDual) -> None:
         self._problem, self._terminals = start.problem, start.terminals
         self._graph, count = start.graph, len(start.terminals) - 1
         self._scale = float(np.median(start.graph.costs[start.graph.costs > 0]))
@@ -58,7 +61,7 @@ class FlowRelaxation:
             yield
         self._weight = rebalanced(self._weight, *state.travelled(), _MOST_WEIGHT)
 
-    def dual(self) -> Dual:
+    def dual(self) -> TreeDual:
         """An arc that is overpaid takes the excess off the bound, since a tree uses it once."""
         graph, terminals, limit = self._graph, self._terminals, self._problem.limit
         columns = np.arange(len(terminals) - 1)
@@ -69,17 +72,16 @@ class FlowRelaxation:
         potentials = np.ascontiguousarray(levels, dtype=np.int64)
         reduced = graph.costs.copy()
         bound = int(potentials[terminals[0]].sum()) - _pay(graph, potentials, reduced)
-        return Dual(self._problem, graph, terminals, bound, reduced, potentials)
+        return TreeDual(self._problem, graph, terminals, bound, reduced, potentials)
 
     def offer_trees(self, count: int) -> None:
-        """Round the flows, from as many random terminals."""
+        """Grow trees from so many random terminals, preferring the edges that the flows use."""
         graph = self._graph
         usage = np.clip(np.nan_to_num(self._usage + self._usage[graph.twins]), 0, 1 - _LEAST_LENGTH)
-        lengths = (np.minimum(graph.costs, graph.costs[graph.twins]) * (1.0 - usage)).astype(
-            np.int64
-        )
+        either_way = np.minimum(graph.costs, graph.costs[graph.twins])
+        lengths = (either_way * (1.0 - usage)).astype(np.int64)
         for root in self._rng.choice(self._terminals, count).tolist():
-            offer_tree(self._problem, graph, lengths, root)
+            self._problem.offer_grown_tree(graph, lengths, root)
 
     def delete(self, arcs: Bools) -> None:
         kept = ~(arcs & arcs[self._graph.twins])
@@ -89,7 +91,7 @@ class FlowRelaxation:
 
 
 @no_alloc_kernel
-def _pay(graph: Digraph, potentials: Ints, reduced: Ints) -> int:
+def _pay(graph: ArcGraph, potentials: Ints, reduced: Ints) -> int:
     """Turn the costs in `reduced` into reduced costs of at least 0; returns what is overpaid."""
     overpaid = 0
     for arc in range(len(reduced)):

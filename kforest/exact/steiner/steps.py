@@ -7,16 +7,16 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.context import Context
+from ...graph.arcs import DELETED, ArcGraph
 from ...graph.graph import Graph
 from ...instance import Instance
 from ...running import sample_instance
 from ..best_so_far import BestSoFar
 from ..flow_steps import MOST_FLOWS
 from ..portfolio import Steps, what_is_left
-from .digraph import DELETED, Digraph, TreeProblem
-from .duals import Dual, ascend
+from .duals import TreeDual, ascend
 from .flows import FlowRelaxation
-from .rounding import offer_tree
+from .problem import TreeProblem
 from .subtrees import MOST_TERMINALS, SubtreeSearch
 
 _ROOTS = 8  # ascents in one round of shrinking
@@ -46,10 +46,10 @@ def tree_steps(best: BestSoFar, context: Context) -> Steps:
     reduced, rng, seconds = None, context.rng(2), 0.0
     while not best.closed:
         problem = TreeProblem(best, reduced)
-        round_ = _Round(problem, rng, must_end=context.deadline == math.inf)
-        for _ in round_.steps():
+        attempt = _Attempt(problem, rng, must_end=context.deadline == math.inf)
+        for _ in attempt.steps():
             yield seconds + problem.seconds
-        if round_.gave_up:
+        if attempt.gave_up:
             return
         seconds += problem.seconds
         problem.share_deletions()
@@ -71,7 +71,7 @@ def _run_each_method(problem: TreeProblem) -> Iterator[None]:
     _offer_saturated(dual)
 
 
-class _Round:
+class _Attempt:
     """Works on one problem until it is solved, or so much smaller that it pays to start again.
 
     If it `must_end`, it gives up on a problem that the ascents leave far too large.
@@ -82,7 +82,7 @@ class _Round:
         self._must_end, self.gave_up = must_end, False
         self._arcs = len(problem.graph.costs)
         self._shares: dict[Iterator[None], float] = {}
-        self._dual: Dual
+        self._dual: TreeDual
 
     def steps(self) -> Iterator[None]:
         problem = self._problem
@@ -167,9 +167,10 @@ def _is_beyond_proof(problem: TreeProblem) -> bool:
     return len(problem.terminals) > (_FEW_TERMINALS if is_large else _MANY_TERMINALS)
 
 
-def _offer_saturated(dual: Dual) -> Ints:
+def _offer_saturated(dual: TreeDual) -> Ints:
+    """Offer a tree of arcs whose reduced cost is 0, and return its arcs."""
     lengths = np.where(dual.reduced == 0, dual.graph.costs, DELETED)
-    return offer_tree(dual.problem, dual.graph, lengths, int(dual.terminals[0]))
+    return dual.problem.offer_grown_tree(dual.graph, lengths, int(dual.terminals[0]))
 
 
 def branch_steps(problem: TreeProblem, terminals: Ints) -> Iterator[None]:
@@ -194,7 +195,7 @@ def branch_steps(problem: TreeProblem, terminals: Ints) -> Iterator[None]:
     problem.prove(DELETED, "dual_ascent")
 
 
-def _branching_node(dual: Dual, tree: Ints, smaller: Digraph) -> int | None:
+def _branching_node(dual: TreeDual, tree: Ints, smaller: ArcGraph) -> int | None:
     """The undecided node with most children in the tree, then with most saturated arcs."""
     graph, n = dual.graph, dual.problem.n
     saturated = np.bincount(graph.tails[dual.reduced == 0], minlength=n)

@@ -7,6 +7,11 @@ of their number of terminals, and two tests discard nearly all of them:
   terminal outside the label. That bounds its cost.
 - The rest of the tree passes no node from which the same terminals hang more cheaply, so such
   nodes must not separate it (Iwata and Shigemura, 2019).
+
+Labels are columns of a table, with their set of terminals as bits, their node, their cost, and the
+two labels that they are made of. A *seed* is the union of two labels at one node. Dijkstra's search
+from the seeds of one set gives that set's labels; one that extends another by an edge has no second
+part.
 """
 
 import contextlib
@@ -17,9 +22,9 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
-from ...graph.heap import pop, push
-from .digraph import DELETED, Digraph, Heap
-from .duals import Dual
+from ...graph.arcs import DELETED, ArcGraph
+from ...graph.heap import Heap, pop, push
+from .duals import TreeDual
 
 MOST_TERMINALS = 64  # the root, and one bit for each of the others
 _MOST_LABELS = 6_000_000  # of 40 bytes each
@@ -35,45 +40,58 @@ class _TooManyLabelsError(Exception):
     """The labels do not fit in memory."""
 
 
-class _Bound(NamedTuple):
-    """The dual solution. Terminal i has bit i, and the root is not among them."""
+class _Payments(NamedTuple):
+    """What the dual paid. Terminal i has bit i, and the root is not among them."""
 
     terminals: Ints
     root: int
     potentials: Ints  # by node and terminal
     nearest: Ints  # by terminal: the terminals in the order in which they joined its sets
     from_root: Ints
-    inside: Ints  # the terminals of the set in hand
+    inside: Ints  # the terminals of the current set
     caps: Ints  # for each of those: what it paid before a terminal from outside joined
 
 
-class _Scratch(NamedTuple):
-    """By node, for the set in hand."""
+class _NodeTrees(NamedTuple):
+    """By node, for the current set."""
 
     cost: Ints  # of some tree on the set and the node
     first: Ints  # the parts of that tree, as in a label; `_NO_LABEL` if it cannot be one
     second: Ints
-    label: Ints
-    width: Ints  # the most that the least `cost` on a path from the root can be
+    label: Ints  # the node's label, or `_NONE`
+    width: Ints  # over all paths from the root: the largest value of the least `cost` on the path
     stack: Ints
-    counters: Ints
+    counters: Ints  # the columns in use of the table being written, and the work since a pause
+
+
+class _Layer(NamedTuple):
+    """The work on the labels with one number of terminals."""
+
+    labels: Ints
+    seeds: Ints
+    payments: _Payments
+    gap: int  # the most by which a label's best tree may exceed the dual's bound
+    quota: int  # the work at which to pause
 
 
 class SubtreeSearch:
     """Finds the cheapest tree within a limit, given a dual that has potentials."""
 
-    def __init__(self, dual: Dual) -> None:
+    def __init__(self, dual: TreeDual) -> None:
         problem, terminals = dual.problem, dual.terminals[1:]
         self._problem, self._graph, self._dual = problem, problem.graph, dual
-        self._bound = _Bound(
-            terminals,
-            int(dual.terminals[0]),
-            dual.potentials,
-            np.ascontiguousarray(np.argsort(dual.potentials[terminals].T, axis=1, kind="stable")),
-            dual.from_root(),
-            *np.zeros((2, len(terminals)), dtype=np.int64),
+        by_joining = np.argsort(dual.potentials[terminals].T, axis=1, kind="stable")
+        self._payments = _Payments(
+            terminals=terminals,
+            root=int(dual.terminals[0]),
+            potentials=dual.potentials,
+            nearest=np.ascontiguousarray(by_joining),
+            from_root=dual.from_root(),
+            inside=np.zeros(len(terminals), dtype=np.int64),
+            caps=np.zeros(len(terminals), dtype=np.int64),
         )
-        self._scratch = _Scratch(*np.zeros((7, problem.n + 2 * MOST_TERMINALS), dtype=np.int64))
+        rows = np.zeros((len(_NodeTrees._fields), problem.n + 2 * MOST_TERMINALS), dtype=np.int64)
+        self._trees = _NodeTrees(*rows)
         self._labels = np.empty((5, 0), dtype=np.int64)
 
     def steps(self) -> Iterator[None]:
@@ -86,14 +104,14 @@ class SubtreeSearch:
         self._labels = np.empty((5, 0), dtype=np.int64)
 
     def _pause(self) -> Iterator[None]:
-        counters = self._scratch.counters
+        counters = self._trees.counters
         self._problem.seconds += _SECONDS_PER_CALL + int(counters[_WORK]) * _SECONDS_PER_WORK
         counters[_WORK] = 0
         yield
 
     def _search(self, gap: int) -> Generator[None, None, int]:
         """Offer the cheapest tree within the gap, and return what a tree costs at least."""
-        terminals, limit = self._bound.terminals, self._dual.bound + gap
+        terminals, limit = self._payments.terminals, self._dual.bound + gap
         seeds = np.full((5, len(terminals)), _NONE)
         seeds[_SET], seeds[_NODE], seeds[_COST] = 1 << np.arange(len(terminals)), terminals, 0
         layers = [np.zeros(self._problem.n + 1, dtype=np.int64)]  # by size: each node's first label
@@ -102,7 +120,7 @@ class SubtreeSearch:
             if len(layers) > len(terminals):
                 break
             seeds = yield from self._merge(layers, gap)
-        label, end = layers[-1][self._bound.root : self._bound.root + 2]
+        label, end = layers[-1][self._payments.root : self._payments.root + 2]
         if label == end:
             return limit + 1
         self._problem.offer(np.unique(self._graph.edge_ids[self._arcs_of(label)]))
@@ -110,7 +128,7 @@ class SubtreeSearch:
 
     def _merge(self, layers: list[Ints], gap: int) -> Generator[None, None, Ints]:
         """The unions of two labels at one node that have the next size, sorted by their sets."""
-        size, counters = len(layers), self._scratch.counters
+        size, counters = len(layers), self._trees.counters
         seeds = np.empty((5, 0), dtype=np.int64)
         counters[_COUNT] = 0
         for smaller in range(1, size // 2 + 1):
@@ -118,21 +136,20 @@ class SubtreeSearch:
             most = int(np.diff(others).max())
             while label < end:
                 seeds = _with_room(seeds, counters[_COUNT], most)
-                label = _merge(
-                    self._labels, label, end, others, self._bound, gap, seeds, counters, _QUOTA
-                )
+                layer = _Layer(self._labels, seeds, self._payments, gap, _QUOTA)
+                label = _merge(layer, label, end, others, counters)
                 if counters[_WORK] >= _QUOTA:
                     yield from self._pause()
         return seeds.take(np.argsort(seeds[_SET, : counters[_COUNT]], kind="stable"), axis=1)
 
     def _extend(self, seeds: Ints, first: int, gap: int) -> Generator[None, None, Ints]:
         """Add the labels that grow from the seeds, sorted by node; returns each node's first."""
-        problem, counters = self._problem, self._scratch.counters
+        problem, counters = self._problem, self._trees.counters
         counters[_COUNT], done = first, 0
         while done < seeds.shape[1]:
             self._labels = _with_room(self._labels, counters[_COUNT], problem.n)
-            tools = self._graph, problem.heap, self._bound, self._scratch
-            done = _extend(*tools, self._labels, seeds, done, gap, _QUOTA)
+            tables = _Layer(self._labels, seeds, self._payments, gap, _QUOTA)
+            done = _extend(self._graph, problem.heap, tables, self._trees, done)
             yield from self._pause()
         layer = self._labels[:, first : counters[_COUNT]]
         order = np.argsort(layer[_NODE], kind="stable")
@@ -147,7 +164,7 @@ class SubtreeSearch:
         starts, tails = self._graph.starts, self._graph.tails
         arcs, pending = [], [label]
         while pending:
-            _, node, _, first, second = self._labels[:, pending.pop()]
+            node, first, second = self._labels[[_NODE, _FIRST, _SECOND], pending.pop()]
             pending.extend(part for part in (first, second) if part != _NONE)
             if first != _NONE and second == _NONE:
                 around = tails[starts[node] : starts[node + 1]]
@@ -166,112 +183,95 @@ def _with_room(table: Ints, used: int, more: int) -> Ints:
 
 
 @no_alloc_kernel
-def _merge(
-    labels: Ints,
-    first: int,
-    end: int,
-    others: Ints,
-    bound: _Bound,
-    gap: int,
-    seeds: Ints,
-    counters: Ints,
-    quota: int,
-) -> int:
-    """Unite `labels[first:end]` with the disjoint ones in a layer; returns how far it came."""
+def _merge(layer: _Layer, first: int, end: int, others: Ints, counters: Ints) -> int:
+    """Write the seeds that unite the labels `first:end` with others; returns how far it came.
+
+    The other labels at node v are `others[v]:others[v + 1]`.
+    """
+    labels, seeds, payments = layer.labels, layer.seeds, layer.payments
     sets = labels[_SET]
     for one in range(first, end):
         node, own = labels[_NODE, one], sets[one]
         start, stop = max(others[node], one + 1), others[node + 1]
-        if counters[_WORK] >= quota or counters[_COUNT] + stop - start > seeds.shape[1]:
+        if counters[_WORK] >= layer.quota or counters[_COUNT] + stop - start > seeds.shape[1]:
             return one
         counters[_WORK] += stop - start + _WORK_PER_ARC
         for other in range(start, stop):
             if own & sets[other] == 0:
                 union, cost = own | sets[other], labels[_COST, one] + labels[_COST, other]
-                size = _take_in_hand(bound, union)
-                counters[_WORK] += _WORK_PER_TERMINAL * (size + len(bound.terminals))
-                if _excess(bound, size, node, cost) <= gap:
-                    _write(seeds, counters, union, node, cost, one, other)
+                size = _select_set(payments, union)
+                counters[_WORK] += _WORK_PER_TERMINAL * (size + len(payments.terminals))
+                if _excess(payments, size, node, cost) <= layer.gap:
+                    _write(seeds, counters, (union, node, cost, one, other))
     return end
 
 
 @no_alloc_helper
-def _write(
-    table: Ints, counters: Ints, members: int, node: int, cost: int, first: int, second: int
-) -> None:
-    at = counters[_COUNT]
-    table[_SET, at], table[_NODE, at], table[_COST, at] = members, node, cost
-    table[_FIRST, at], table[_SECOND, at] = first, second
+def _write(table: Ints, counters: Ints, column: tuple[int, int, int, int, int]) -> None:
+    """Append a label or a seed, given in the order of the table's rows."""
+    for row in range(len(column)):
+        table[row, counters[_COUNT]] = column[row]
     counters[_COUNT] += 1
 
 
 @no_alloc_helper
-def _take_in_hand(bound: _Bound, members: int) -> int:
+def _select_set(payments: _Payments, members: int) -> int:
     """Fill `inside` and `caps` for a set of terminals, and return its size."""
     size = 0
-    for terminal in range(len(bound.terminals)):
+    for terminal in range(len(payments.terminals)):
         if members >> terminal & 1:
             cap = DELETED
-            for other in bound.nearest[terminal]:
+            for other in payments.nearest[terminal]:
                 if not members >> other & 1:
-                    cap = bound.potentials[bound.terminals[other], terminal]
+                    cap = payments.potentials[payments.terminals[other], terminal]
                     break
-            bound.inside[size], bound.caps[size] = terminal, cap
+            payments.inside[size], payments.caps[size] = terminal, cap
             size += 1
     return size
 
 
 @no_alloc_helper
-def _excess(bound: _Bound, size: int, node: int, cost: int) -> int:
-    """The least by which a tree with this label, of the set in hand, exceeds the ascent's bound."""
-    excess = cost + bound.from_root[node]
+def _excess(payments: _Payments, size: int, node: int, cost: int) -> int:
+    """The least by which a tree with this label, of the current set, exceeds the ascent's bound."""
+    excess = cost + payments.from_root[node]
     for place in range(size):
-        excess -= min(bound.potentials[node, bound.inside[place]], bound.caps[place])
+        excess -= min(payments.potentials[node, payments.inside[place]], payments.caps[place])
     return int(excess)
 
 
 @no_alloc_kernel
-def _extend(
-    graph: Digraph,
-    heap: Heap,
-    bound: _Bound,
-    scratch: _Scratch,
-    labels: Ints,
-    seeds: Ints,
-    first: int,
-    gap: int,
-    quota: int,
-) -> int:
+def _extend(graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, first: int) -> int:
     """Turn the seeds from `first` on into labels, set by set; returns how far it came."""
-    counters, nodes = scratch.counters, len(bound.from_root)
-    while first < seeds.shape[1] and counters[_WORK] < quota:
+    labels, seeds, payments = layer.labels, layer.seeds, layer.payments
+    counters, nodes = trees.counters, len(payments.from_root)
+    while first < seeds.shape[1] and counters[_WORK] < layer.quota:
         if counters[_COUNT] + nodes > labels.shape[1]:
             break
         end = first + 1
         while end < seeds.shape[1] and seeds[_SET, end] == seeds[_SET, first]:
             end += 1
         before, members = counters[_COUNT], seeds[_SET, first]
-        _plant(scratch, labels, seeds, first, end, nodes)
-        _grow_labels(graph, heap, bound, scratch, labels, members, gap)
+        _plant(trees, labels, seeds, first, end, nodes)
+        _grow_labels(graph, heap, layer, trees, members)
         if counters[_COUNT] > before:
-            _measure_widths(graph, heap, scratch, bound.root, labels[_COST, counters[_COUNT] - 1])
-            _drop_separated(bound, scratch, labels, members, before)
+            _measure_widths(graph, heap, trees, payments.root, labels[_COST, counters[_COUNT] - 1])
+            _drop_separated(payments, trees, labels, members, before)
         first = end
     return first
 
 
 @no_alloc_helper
-def _plant(scratch: _Scratch, labels: Ints, seeds: Ints, first: int, end: int, nodes: int) -> None:
+def _plant(trees: _NodeTrees, labels: Ints, seeds: Ints, first: int, end: int, nodes: int) -> None:
     """Start from each node's cheapest seed. The cheapest of all also reaches each node in it."""
-    cost, stack = scratch.cost, scratch.stack
+    cost, stack = trees.cost, trees.stack
     for node in range(nodes):
-        cost[node], scratch.label[node], scratch.width[node] = DELETED, _NONE, _NONE
+        cost[node], trees.label[node], trees.width[node] = DELETED, _NONE, _NONE
     cheapest = first
     for seed in range(first, end):
         node = seeds[_NODE, seed]
         if seeds[_COST, seed] < cost[node]:
             cost[node] = seeds[_COST, seed]
-            scratch.first[node], scratch.second[node] = seeds[_FIRST, seed], seeds[_SECOND, seed]
+            trees.first[node], trees.second[node] = seeds[_FIRST, seed], seeds[_SECOND, seed]
         if seeds[_COST, seed] < seeds[_COST, cheapest]:
             cheapest = seed
     stack[0], stack[1], size = seeds[_FIRST, cheapest], seeds[_SECOND, cheapest], 2
@@ -281,42 +281,38 @@ def _plant(scratch: _Scratch, labels: Ints, seeds: Ints, first: int, end: int, n
         if label != _NONE:
             node = labels[_NODE, label]
             if seeds[_COST, cheapest] < cost[node]:
-                cost[node], scratch.first[node] = seeds[_COST, cheapest], _NO_LABEL
+                cost[node], trees.first[node] = seeds[_COST, cheapest], _NO_LABEL
             stack[size], stack[size + 1] = labels[_FIRST, label], labels[_SECOND, label]
             size += 2
-    scratch.counters[_WORK] += 2 * nodes + _WORK_PER_ARC * (end - first)
+    trees.counters[_WORK] += 2 * nodes + _WORK_PER_ARC * (end - first)
 
 
 @no_alloc_helper
 def _grow_labels(
-    graph: Digraph,
-    heap: Heap,
-    bound: _Bound,
-    scratch: _Scratch,
-    labels: Ints,
-    members: int,
-    gap: int,
+    graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, members: int
 ) -> None:
     """Dijkstra's search from the seeds, for as long as it can find a label within the gap."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs
-    cost, first, second, label, _, _, counters = scratch
-    keys, items = heap
-    terminals, size, radius = _take_in_hand(bound, members), ZERO, 0
-    for node in range(len(bound.from_root)):
+    cost, first, second, label = trees.cost, trees.first, trees.second, trees.label
+    keys, items, counters = heap.keys, heap.items, trees.counters
+    payments = layer.payments
+    terminals, size, radius = _select_set(payments, members), ZERO, 0
+    for node in range(len(payments.from_root)):
         if cost[node] < DELETED:
             size, radius = push(keys, items, size, cost[node], node), max(radius, cost[node])
-    while size and keys[0] <= min(radius, cost[bound.root]):
+    while size and keys[0] <= min(radius, cost[payments.root]):
         reach, node = keys[0], items[0]
         size = pop(keys, items, size)
         if reach > cost[node] or label[node] != _NONE:
             continue
         part = _NO_LABEL
-        if first[node] != _NO_LABEL and _excess(bound, terminals, node, reach) <= gap:
+        if first[node] != _NO_LABEL and _excess(payments, terminals, node, reach) <= layer.gap:
             label[node] = part = counters[_COUNT]
-            _write(labels, counters, members, node, reach, first[node], second[node])
+            _write(layer.labels, counters, (members, node, reach, first[node], second[node]))
         counters[_WORK] += _WORK_PER_NODE + _WORK_PER_ARC * (starts[node + 1] - starts[node])
         for arc in range(starts[node], starts[node + 1]):
             other, length = tails[arc], reach + costs[arc]
+            # A tie goes to a tree that can be a label.
             revived = length == cost[other] and part != _NO_LABEL and first[other] == _NO_LABEL
             if length < DELETED // 2 and (length < cost[other] or revived):
                 cost[other], first[other], second[other] = length, part, _NONE
@@ -326,11 +322,11 @@ def _grow_labels(
 
 
 @no_alloc_helper
-def _measure_widths(graph: Digraph, heap: Heap, scratch: _Scratch, root: int, level: int) -> None:
+def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, level: int) -> None:
     """Flood from the root over the nodes that cost at least `level`, and lower it when stuck."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs
-    cost, _, _, _, width, stack, counters = scratch
-    keys, items = heap
+    cost, width, stack = trees.cost, trees.width, trees.stack
+    keys, items = heap.keys, heap.items
     width[root] = 0
     waiting = push(keys, items, ZERO, -cost[root], root)
     while waiting:
@@ -349,27 +345,27 @@ def _measure_widths(graph: Digraph, heap: Heap, scratch: _Scratch, root: int, le
                         size += 1
                     else:
                         waiting = push(keys, items, waiting, -cost[other], other)
-    counters[_WORK] += _WORK_PER_ARC * len(tails)
+    trees.counters[_WORK] += _WORK_PER_ARC * len(tails)
 
 
 @no_alloc_helper
 def _drop_separated(
-    bound: _Bound, scratch: _Scratch, labels: Ints, members: int, first: int
+    payments: _Payments, trees: _NodeTrees, labels: Ints, members: int, first: int
 ) -> None:
     """Keep the labels from `first` on whose node, and all terminals outside, are wide enough.
 
     The label that a kept one grew from is kept too.
     """
-    counters, narrowest = scratch.counters, DELETED
-    for terminal in range(len(bound.terminals)):
+    counters, narrowest = trees.counters, DELETED
+    for terminal in range(len(payments.terminals)):
         if not members >> terminal & 1:
-            narrowest = min(narrowest, scratch.width[bound.terminals[terminal]])
+            narrowest = min(narrowest, trees.width[payments.terminals[terminal]])
     end, counters[_COUNT] = counters[_COUNT], first
     for label in range(first, end):
         node, cost = labels[_NODE, label], labels[_COST, label]
-        if cost <= min(narrowest, scratch.width[node]):
+        if cost <= min(narrowest, trees.width[node]):
             part = labels[_FIRST, label]
             if part >= first:
-                part = scratch.stack[part - first]
-            scratch.stack[label - first] = counters[_COUNT]
-            _write(labels, counters, members, node, cost, part, labels[_SECOND, label])
+                part = trees.stack[part - first]
+            trees.stack[label - first] = counters[_COUNT]
+            _write(labels, counters, (members, node, cost, part, labels[_SECOND, label]))

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from kforest.graph.voronoi import terminal_forest
+from kforest.graph.spanning import terminal_forest
 from tests.support.tiny import WEIGHTS, tiny_instance
 
 

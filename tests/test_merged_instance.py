@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.graph.merged_instance import MergedInstance
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 from kforest.running import run
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import path_graph, varied
