@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Pair = tuple[Hashable, Hashable]
 
+ONE_WAY = "one_way"  # the graph attribute that carries `RideFaults.graph` into networkx
+
 
 class Planted(NamedTuple):
     """A solution that a generator built in, for the instance's own k."""
@@ -36,6 +38,19 @@ class Traffic(NamedTuple):
     flows: Floats
 
 
+class RideFaults(NamedTuple):
+    """Why a file that was read for a forest is no Dial-a-Ride instance as it stands."""
+
+    graph: str | None = None  # it has one-way streets
+    pairs: str | None = None  # they were folded, or stand for parties of several people
+
+
+class NotRides(list[Pair]):
+    """A file's pairs that `solve_dial_a_ride` refuses, for the cause in `fault`."""
+
+    fault: str
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledInstance:
     """`graph`, `demands` and `k` go straight into `kforest.solve`."""
@@ -49,6 +64,7 @@ class LabelledInstance:
     planted: Planted | None = None
     depot: int | None = None  # where a Dial-a-Ride file starts its tour
     traffic: Traffic | None = None
+    ride_faults: RideFaults = field(default_factory=RideFaults)
 
     @classmethod
     def from_networkx(
@@ -59,7 +75,10 @@ class LabelledInstance:
         weight: str | None = "weight",
     ) -> LabelledInstance:
         arrays, index = graph_from_networkx(graph, weight)
-        return cls(arrays, list(index), index_pairs(demands, index), k)
+        pairs = index_pairs(demands, index)
+        fault = demands.fault if isinstance(demands, NotRides) else None
+        faults = RideFaults(graph.graph.get(ONE_WAY), fault)
+        return cls(arrays, list(index), pairs, k, ride_faults=faults)
 
     @cached_property
     def graph(self) -> nx.Graph[Any]:
@@ -67,6 +86,8 @@ class LabelledInstance:
         import networkx as nx
 
         graph: nx.Graph[Any] = nx.Graph()
+        if self.ride_faults.graph:
+            graph.graph[ONE_WAY] = self.ride_faults.graph
         graph.add_nodes_from(self.labels)
         if self.positions is not None:
             for label, (x, y) in zip(self.labels, self.positions.tolist(), strict=True):
@@ -78,7 +99,11 @@ class LabelledInstance:
 
     @cached_property
     def demands(self) -> list[Pair]:
-        return self.label_pairs(self.pairs)
+        if not self.ride_faults.pairs:
+            return self.label_pairs(self.pairs)
+        pairs = NotRides(self.label_pairs(self.pairs))
+        pairs.fault = self.ride_faults.pairs
+        return pairs
 
     @cached_property
     def flows(self) -> dict[Pair, float]:

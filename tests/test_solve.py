@@ -32,24 +32,44 @@ def test_k_defaults_to_all_pairs_and_demands_may_be_any_iterable():
     assert kforest.solve(PATH, iter([[0, 1], np.array([2, 3])])).served == 2
 
 
-def test_weight_names_the_attribute_and_a_missing_one_is_1():
-    graph = nx.Graph([(0, 1, {"km": 5, "weight": 3}), (1, 2, {})])
-    for name, cost in ("km", 6), ("weight", 4):
-        with pytest.warns(UserWarning, match=f"1 of 2 edges lack the attribute '{name}'") as caught:
-            assert kforest.solve(graph, [(0, 2)], weight=name).cost == cost
-        assert caught[0].filename == __file__
-    assert kforest.solve(graph, [(0, 2)], weight=None).cost == 2
+SOLVE_ONE_PAIR = {
+    "forest": lambda graph, pairs, **weight: kforest.solve(graph, pairs, **weight).cost,
+    "ride": lambda graph, pairs, **weight: (
+        kforest.solve_dial_a_ride(graph, pairs, 1, 0, "one_at_a_time", **weight).length / 2
+    ),
+}
 
 
-def test_lengths_under_another_name_are_pointed_out():
-    graph = nx.Graph([(0, 1, {"length": 5, "name": "High Street"})])
-    with pytest.warns(UserWarning, match="all weigh 1, but edges have 'length';"):
-        assert kforest.solve(graph, [(0, 1)]).cost == 1
+@pytest.mark.parametrize("cost", SOLVE_ONE_PAIR.values(), ids=SOLVE_ONE_PAIR)
+class TestNothingIsInventedOrLost:
+    def test_lengths_under_another_name(self, cost):
+        graph = nx.Graph()
+        graph.add_weighted_edges_from([(0, 1, 1), (1, 2, 1), (0, 2, 100)], weight="length")
+        with pytest.raises(kforest.InputError, match=r"'length'.*weight=None"):
+            cost(graph, [(0, 2)])
+        assert [cost(graph, [(0, 2)], weight=name) for name in ("length", None)] == [2, 1]
+
+    @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+    def test_one_missing_weight(self, cost, kind):
+        graph = kind([(0, 1, {"weight": 50}), (1, 2, {"weight": 50}), (0, 2, {})])
+        with pytest.raises(kforest.InputError, match=r"edge \(0, 2\) lacks .*weight=None"):
+            cost(graph, [(0, 2)])
+
+    def test_the_values_of_a_mapping(self, cost):
+        with pytest.raises(kforest.InputError, match=r"mapping.*copies"):
+            cost(PATH, {(0, 1): 100, (2, 3): 1})
+        assert cost(PATH, nx.Graph([(0, 2)]).edges) == 2
+
+    @pytest.mark.parametrize("weights", [(2**53 + 1, 0), (2**52, 2**52 + 1), (10**30, 1)])
+    def test_the_last_digit_of_whole_weights(self, cost, weights):
+        graph = nx.Graph([(0, 1, {"weight": weights[0]}), (1, 2, {"weight": weights[1]})])
+        with pytest.raises(kforest.InputError, match=r"passes 2\^53"):
+            cost(graph, [(0, 2)])
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_graph_without_numbers_is_unweighted_without_a_warning():
-    assert kforest.solve(nx.Graph([(0, 1, {"name": "High Street"})]), [(0, 1)]).cost == 1
+    assert kforest.solve(nx.Graph([(0, 1, {"name": "High Street", "id": 7})]), [(0, 1)]).cost == 1
 
 
 def test_served_pairs_are_the_callers_once_for_each_copy():

@@ -4,12 +4,14 @@ time_limit: 120
 reference_time_limit: 30
 
 instances:
+  # `zones: one` leaves each zone its shortest connector, so that no route crosses a zone.
   # k counts pairs. Each of these has at least 253.
   roads:
     files:
       - ${oc.env:KFOREST_DATA}/tntp/SiouxFalls_net.tntp
       - ${oc.env:KFOREST_DATA}/tntp/friedrichshain-center_net.tntp
       - ${oc.env:KFOREST_DATA}/tntp/Anaheim_net.tntp
+    zones: one
     k_fraction: &shares [0.25, 0.5, 0.75]
   sndlib:
     files:
@@ -24,10 +26,12 @@ instances:
     k_fraction: *shares
   friedrichshain_volumes:
     files: ${oc.env:KFOREST_DATA}/tntp/friedrichshain-center_net.tntp
+    zones: one
     flow_unit: 2
     k_fraction: *shares
   anaheim_volumes:
     files: ${oc.env:KFOREST_DATA}/tntp/Anaheim_net.tntp
+    zones: one
     flow_unit: 10
     k_fraction: *shares
   janos_volumes:

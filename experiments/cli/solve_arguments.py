@@ -12,7 +12,7 @@ from kforest.core.context import Context, Progress
 from kforest.core.errors import InputError, InvalidSolutionError, KForestError
 from kforest.core.users_classes import is_users_class
 from kforest.core.validation import require_number
-from kforest.formats.options import DECIMAL_MARKS, ReadOptions
+from kforest.formats.options import DECIMAL_MARKS, ZONE_CHOICES, ReadOptions
 from kforest.formats.reading import read
 from kforest.formats.writing import FOREST_FORMATS, format_of, require_writable
 from kforest.labelled import LabelledInstance
@@ -64,7 +64,7 @@ def read_instance(given: argparse.Namespace) -> LabelledInstance:
     """`given.file`, read by the flags of `add_reading`."""
     flags = vars(given) | {"seed": given.demand_seed}
     options = {field.name: flags[field.name] for field in dataclasses.fields(ReadOptions)}
-    labelled = read(given.file, given.demands, **options)
+    labelled = read(given.file, given.demands, rides=flags.get("capacity") is not None, **options)
     if not len(labelled.pairs) and given.demands is None:
         raise InputError(
             f"{given.file} has no pairs to connect; give --demands with a file, or with a "
@@ -114,6 +114,8 @@ def add_reading(parser: Parser) -> None:
     add("--demand-columns", metavar="S+T[+FLOW]", help="likewise for the demand table")
     add("--decimal", choices=DECIMAL_MARKS, help="the tables' decimal mark")
     add("--node-names", metavar="NAME", help="the node attribute that names the nodes")
+    add("--zones", choices=ZONE_CHOICES, help="how many connectors each TNTP zone keeps")
+    add("--undirected", action="store_true", help="take one-way arcs as two-way edges")
 
 
 def _check_problem(given: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ from ..core.context import Progress, ignore_progress
 from ..core.errors import InputError, InvalidSolutionError
 from ..core.runner import Outcome
 from ..core.tolerance import exceeds, meets
-from ..graph.convert import graph_from_networkx, index_node, index_pairs
+from ..graph.convert import index_node
 from ..labelled import LabelledInstance
 from .instance import RideInstance, require_reachable
 from .running import run
@@ -41,9 +41,8 @@ def solve_dial_a_ride(
     keywords, or a solver object. `time_limit` is soft. Every tour is checked.
     """
     chosen = RIDE_SOLVERS.choose(solver, parameters)
-    arrays, index = graph_from_networkx(graph, weight)
-    network = LabelledInstance(arrays, list(index), index_pairs(requests, index, "request"))
-    instance = to_rides(network, capacity, index_node(depot, index, "depot"))
+    network = LabelledInstance.from_networkx(graph, requests, weight=weight)
+    instance = to_rides(network, capacity, index_node(depot, network.index, "depot"))
     return to_tour(instance, run(chosen, instance, seed, time_limit, progress=progress))
 
 
@@ -72,6 +71,8 @@ def to_rides(labelled: LabelledInstance, capacity: int, depot: int | None = None
 
     The tour starts at the node `depot`, else at the instance's own, else at the first source.
     """
+    if fault := labelled.ride_faults.graph or labelled.ride_faults.pairs:
+        raise InputError(fault)
     if not len(labelled.labels):
         raise InputError("the graph has no node to serve as the depot")
     depot = labelled.depot if depot is None else depot

@@ -12,7 +12,7 @@ from ..core.messages import counted, listed, shown
 from .column_names import WEIGHT_NAMES, find_amount, find_named, is_identifier
 from .labels import NodeFinder, is_integer, typed_labels
 from .limits import require_node_count
-from .network import Network, node_rows
+from .network import Direction, Network, node_rows
 from .numbers import Place, is_number, parse_amounts, parse_coordinate
 from .options import UNIT, ReadOptions
 
@@ -27,7 +27,7 @@ class AttributedGraph:
     nodes: Sequence[Attributes] = field(default_factory=list)  # by node; empty if none has any
     ends: Sequence[Hashable] = field(default_factory=list)  # ids, two to an edge
     edges: Sequence[Attributes] = field(default_factory=list)
-    directed: bool = False
+    direction: Direction = Direction.UNSTATED
 
 
 def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Network:
@@ -40,7 +40,7 @@ def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Ne
     if _renumbers(labels, aliases):
         notes.append("the nodes go by their ids, not their labels; see the node_names option")
     positions = _positions(graph.nodes)
-    return Network(labels, ends, weights, graph.directed, None, positions, aliases, notes)
+    return Network(labels, ends, weights, graph.direction, None, positions, aliases, notes)
 
 
 def _require_distinct(labels: Sequence[Hashable], attribute: str) -> None:

@@ -7,7 +7,7 @@ from ..core.messages import at_line, counted, located, shown
 from .keyword_lines import Section, line_groups
 from .labels import NodeFinder
 from .limits import require_node_count
-from .network import Demands, Network, node_rows
+from .network import Demands, Direction, Network, node_rows
 from .numbers import parse_count
 from .options import ReadOptions, require_no_weight_name
 from .text import file_beside, read_text
@@ -24,7 +24,7 @@ def read_dimacs(text: str, options: ReadOptions) -> Network:
     n, m = _declared_sizes(lines, _GRAPH, "a")
     arcs = lines.table("a", require_node_count(n), 2, weighted=True)
     _require_count(lines, m, len(arcs), "arc")
-    return Network(range(1, n + 1), node_rows(arcs[:, :2]) - 1, arcs[:, 2], directed=True)
+    return Network(range(1, n + 1), node_rows(arcs[:, :2]) - 1, arcs[:, 2], Direction.ARCS)
 
 
 def read_queries(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands:

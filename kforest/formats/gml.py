@@ -10,7 +10,7 @@ from ..core.messages import at_line, shown
 from .attributed import AttributedGraph, to_network
 from .labels import typed_labels
 from .limits import require_little_metadata, require_nesting
-from .network import Network
+from .network import Direction, Network
 from .options import ReadOptions
 from .text import line_at
 
@@ -44,7 +44,7 @@ def read_gml(text: str, options: ReadOptions) -> Network:
         [_with_graphics(node) for node in nodes],
         [edge.values.pop(end) for edge in edges for end in _REQUIRED["edge"]],
         [edge.values for edge in edges],
-        directed=graphs[0].values.get("directed", "0") != "0",
+        Direction.EDGES if graphs[0].values.get("directed", "0") == "0" else Direction.ARCS,
     )
     return to_network(graph, options, lambda edge: f"line {line_at(text, edges[edge].offset)}")
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
@@ -16,7 +16,7 @@ from ..labelled import LabelledInstance
 from .attributed import AttributedGraph, to_network
 from .labels import typed_labels
 from .limits import require_little_metadata, require_nesting
-from .network import Network, weighted_edges
+from .network import Direction, Network, weighted_edges
 from .options import ReadOptions
 
 SIGNATURE = r"\A\s*+<(?:\?xml|!|(?:\w+:)?graphml)"
@@ -52,14 +52,17 @@ def read_graphml(text: str, options: ReadOptions) -> Network:
     found = _Collector().collect(text)
     nodes, edges = found["node"], found["edge"]
     by_default = any(graph.attributes.get("edgedefault") == "directed" for graph in found["graph"])
+    unless_stated = "true" if by_default else "false"
+    two_way = [edge.attributes.get("directed", unless_stated) in ("false", "0") for edge in edges]
     graph = AttributedGraph(
         typed_labels([node.attributes["id"] for node in nodes]),
         _named_values(nodes, found["key"], "node"),
         [edge.attributes[end] for edge in edges for end in _REQUIRED["edge"]],
         _named_values(edges, found["key"], "edge"),
-        by_default or any(edge.attributes.get("directed") == "true" for edge in edges),
+        Direction.EDGES if all(two_way) else Direction.ARCS,
     )
-    return to_network(graph, options, lambda edge: f"line {edges[edge].line}")
+    network = to_network(graph, options, lambda edge: f"line {edges[edge].line}")
+    return replace(network, two_way=np.array(two_way, bool))
 
 
 def _named_values(owners: list[_Element], keys: list[_Element], kind: str) -> list[dict[str, str]]:

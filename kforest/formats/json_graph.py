@@ -26,7 +26,7 @@ from .column_names import (
 )
 from .labels import MISSING, NodeFinder, in_order, label_notes
 from .limits import require_nesting
-from .network import Demands, Network, node_rows, weighted_edges
+from .network import Demands, Direction, Network, node_rows, weighted_edges
 from .numbers import (
     MATRIX_AS_LIST,
     PLAIN_NUMBER,
@@ -46,6 +46,7 @@ JSON_VERSION = 1
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_DIRECTIONS = {"true": Direction.ARCS, "1": Direction.ARCS, "false": Direction.EDGES}
 _WRAPPERS = ("data", "attributes", "properties", "metadata")
 
 
@@ -57,7 +58,8 @@ def read_json(text: str, options: ReadOptions) -> Network:
     ends, edges = _split_links(items, "edge", "weight", split_columns(options.columns))
     ids, nodes = _nodes(document, ends)
     ends, notes = _by_id_or_position(ends, ids) if nodes else (ends, [])
-    graph = AttributedGraph(ids, nodes, ends, edges, _field_of(document, "directed") is True)
+    direction = _DIRECTIONS.get(str(_field_of(document, "directed")).lower(), Direction.UNSTATED)
+    graph = AttributedGraph(ids, nodes, ends, edges, direction)
     network = to_network(graph, options, lambda edge: f"edge {edge + 1}")
     if _field_of(document, "nodes", "vertices") is None:
         notes += label_notes(ids)

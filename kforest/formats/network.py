@@ -2,19 +2,31 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints, frozen_floats
-from ..core.messages import counted
+from ..core.arrays import Bools, Floats, Ints, frozen_floats
+from ..core.errors import InputError
+from ..core.messages import counted, shown
+from ..graph.convert import require_exact_sums
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
 from .numbers import MAX_AMOUNT, whole_if_possible
 from .options import UNIT, ReadOptions
 
 _PLACING_ROUNDS = 10  # of moving nodes without coordinates between their neighbours
+
+
+class Direction(Enum):
+    """What the order of a link's two ends means."""
+
+    EDGES = auto()  # nothing
+    ARCS = auto()  # the link is one-way
+    STREETS = auto()  # a vehicle must keep to it, while a forest buys the street as a whole
+    UNSTATED = auto()  # they are streets if any link is listed in both directions, else edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +36,7 @@ class Demands:
     matrix: bool = False  # entries of a traffic matrix, rather than a list of pairs
     k: int | None = None
     notes: Sequence[str] = ()
+    unused: str | None = None  # names the numbers beside the pairs that were not taken as flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +44,13 @@ class Network:
     labels: Sequence[Hashable]
     ends: Ints  # rows (u, v) of node indices
     weights: Floats | None  # None: the file has none
-    directed: bool = False
+    direction: Direction = Direction.EDGES
     demands: Demands | None = None
     positions: Floats | None = None  # rows (x, y); NaN where the file gives none
     aliases: Sequence[str | None] = ()  # by node, a second name that a demand file may use
     notes: list[str] = field(default_factory=list)
     depot: int | None = None
+    two_way: Bools | bool = False  # the links that are edges among arcs or streets
 
 
 def node_rows(nodes: ArrayLike) -> Ints:
@@ -59,7 +73,7 @@ def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[st
     loops = int((network.ends[:, 0] == network.ends[:, 1]).sum())
     links = len(network.ends) - loops
     notes = [f"dropped {counted(loops, 'loop')}"] if loops else []
-    if network.directed:
+    if network.direction in (Direction.ARCS, Direction.STREETS):
         notes.append(
             f"folded {counted(links, 'directed arc')} into "
             f"{counted(graph.m, 'undirected edge')}, keeping the lightest"
@@ -78,7 +92,42 @@ def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[st
             f"rounded the weights to whole numbers from 1 to {options.max_weight}, "
             f"in steps of {heaviest / options.max_weight:g}"
         )
+    require_exact_sums(graph.weights, "weight", "set the max_weight option")
     return graph, notes
+
+
+def one_way_fault(network: Network, graph: Graph, options: ReadOptions) -> str | None:
+    """Why a vehicle cannot drive `graph` as the file has it. Raises if a forest cannot use it."""
+    unstated = network.direction is Direction.UNSTATED
+    none_folded = len(network.ends) == graph.m
+    if options.undirected or network.direction is Direction.EDGES or (unstated and none_folded):
+        return None
+    up, down = _lightest_arcs(network, graph, options.weight == UNIT)
+    if np.array_equal(up, down) or (unstated and np.isinf(np.maximum(up, down)).all()):
+        return None
+    edge = int((up != down).argmax())
+    ends = graph.ends()[edge, :: 1 if up[edge] < down[edge] else -1]
+    tail, head = (shown(network.labels[node]) for node in ends.tolist())
+    fault = (
+        f"the link from {tail} to {head} is one-way, or costs more on the way back; set the "
+        "undirected option to use every link in both directions, at its lower weight"
+    )
+    if network.direction is Direction.ARCS:
+        raise InputError(fault)
+    return fault
+
+
+def _lightest_arcs(network: Network, graph: Graph, unit: bool) -> Floats:
+    """For each edge, its weight from tail to head and from head to tail; infinite where closed."""
+    tails, heads = network.ends.T
+    weights = np.ones(len(tails)) if unit or network.weights is None else network.weights
+    keys = np.minimum(tails, heads) * graph.n + np.maximum(tails, heads)
+    edges = np.searchsorted(graph.tails * graph.n + graph.heads, keys)
+    lightest = np.full((2, graph.m), np.inf)
+    for costs, listed_so in zip(lightest, (tails < heads, tails > heads), strict=True):
+        usable = (listed_so | network.two_way) & (tails != heads)
+        np.minimum.at(costs, edges[usable], weights[usable])
+    return lightest
 
 
 def _is_bounded(graph: Graph, max_weight: int) -> bool:

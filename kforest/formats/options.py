@@ -8,6 +8,7 @@ from ..core.validation import require_choice, require_int, require_number
 
 UNIT = "unit"
 DECIMAL_MARKS = ("point", "comma")
+ZONE_CHOICES = ("one", "all")
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class ReadOptions:
     decimal: str | None = None  # "point" or "comma"
     node_names: str | None = None  # the node attribute that names the nodes, such as "label"
     flow_unit: float | None = None  # list a pair once for each this much of its flow
+    zones: str | None = None  # which connectors a TNTP zone keeps: "one" or "all"
+    undirected: bool = False  # take every one-way arc as an edge
 
     def __post_init__(self) -> None:
         require_int("seed", self.seed)
@@ -34,6 +37,10 @@ class ReadOptions:
             require_number("flow_unit", self.flow_unit, positive=True)
         if self.decimal is not None:
             require_choice("decimal mark", self.decimal, DECIMAL_MARKS)
+        if self.zones is not None:
+            require_choice("choice of zones", self.zones, ZONE_CHOICES)
+        if not isinstance(self.undirected, bool):
+            raise InputError(f"undirected must be true or false, not {self.undirected!r}")
         if isinstance(self.weight, bool) or not isinstance(self.weight, str | int | None):
             raise InputError(f"weight must be a column's name or {UNIT!r}, not {self.weight!r}")
         if not isinstance(self.node_names, str | None):

@@ -12,39 +12,48 @@ from ..core.arrays import frozen_ints
 from ..core.errors import InputError
 from ..core.messages import located, shown
 from ..core.registry import instantiate
-from ..graph.graph import Graph
-from ..labelled import LabelledInstance, Traffic
+from ..labelled import LabelledInstance, RideFaults
 from .labels import NodeFinder
-from .network import Demands, Network, complete_positions, node_rows, simple_graph
-from .options import ReadOptions
-from .registry import TABLE, TNTP, Format, recognise, tried_as_table
-from .selection import draw_demands, names_model, select_demands
+from .network import Demands, Network, complete_positions, node_rows, one_way_fault, simple_graph
+from .options import UNIT, ReadOptions
+from .registry import SNDLIB, TABLE, TNTP, Format, recognise, tried_as_table
+from .selection import draw_demands, names_model, ride_fault, select_demands
 from .tables.demands import read_demand_text
 from .tables.rows import has_known_header
-from .tables.workbook import (
-    is_workbook,
-    read_workbook,
-    read_workbook_demands,
-)
+from .tables.workbook import is_workbook, read_workbook, read_workbook_demands
 from .text import FilePath, decode, read_bytes
 from .tntp import companion
 
 _REQUESTS = ".reqs"  # rows of `id s t`, which content alone cannot tell from edges
 
 
-def read(path: FilePath, demands: FilePath | None = None, **options: Any) -> LabelledInstance:
+def read(
+    path: FilePath, demands: FilePath | None = None, *, rides: bool = False, **options: Any
+) -> LabelledInstance:
     """Read an instance from a file of any format in docs/formats.md, recognised by its content.
 
     `demands` is a second file or the name of a demand model; without it the pairs are the file's
-    own, if it has any. `options` are the fields of `ReadOptions`. The result's `notes` say what
-    was folded or dropped. Whatever is wrong with a file raises `InputError`.
+    own, if it has any. With `rides` they are Dial-a-Ride requests, and keep their directions.
+    `options` are the fields of `ReadOptions`. The result's `notes` say what was folded or dropped.
+    A file that is faulty, or has more than one reading, raises `InputError`.
     """
-    chosen = instantiate(ReadOptions, options, "read")
+    chosen, path = instantiate(ReadOptions, options, "read"), _path("path", path)
     with _without_garbage_collection():
-        network = _read_graph_file(_path("path", path), chosen, own_demands=demands is None)
-        with located(_path("path", path)):
+        network = _read_graph_file(path, chosen, own_demands=demands is None)
+        with located(path):
             graph, graph_notes = simple_graph(network, chosen)
-        found, traffic = _demands(demands, network, graph, chosen)
+            one_way = one_way_fault(network, graph, chosen)
+            if rides and one_way:
+                raise InputError(one_way)
+        if names_model(demands):
+            found, traffic, not_rides = draw_demands(str(demands), graph, chosen), None, None
+        else:
+            given = network.demands or Demands(node_rows([]))
+            if demands is not None:
+                given = _read_demand_file(_path("demands", demands), network, chosen)
+            with located(demands or path):
+                found, traffic = select_demands(given, chosen, rides)
+            not_rides = None if rides else ride_fault(given, found, chosen)
     return LabelledInstance(
         graph,
         network.labels,
@@ -54,6 +63,7 @@ def read(path: FilePath, demands: FilePath | None = None, **options: Any) -> Lab
         tuple(dict.fromkeys([*network.notes, *graph_notes, *found.notes])),
         depot=network.depot,
         traffic=traffic,
+        ride_faults=RideFaults(one_way, not_rides),
     )
 
 
@@ -64,18 +74,8 @@ def _path(argument: str, value: object) -> Path:
     return Path(name)
 
 
-def _demands(
-    source: FilePath | None, network: Network, graph: Graph, options: ReadOptions
-) -> tuple[Demands, Traffic | None]:
-    if source is None:
-        return select_demands(network.demands or Demands(node_rows([])), options)
-    if names_model(source):
-        return draw_demands(str(source), graph, options), None
-    return select_demands(_read_demand_file(_path("demands", source), network, options), options)
-
-
 def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Network:
-    """With `own_demands`, a workbook's demand sheet and the trips beside a TNTP file are read."""
+    """With `own_demands`, the pairs that are not part of the graph's own data are read too."""
     with located(path):
         data = read_bytes(path)
         if is_workbook(data):
@@ -91,6 +91,9 @@ def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Net
             network = kind.read_graph(text, options)
         if not network.labels:
             raise InputError("the graph has no nodes")
+        if kind is SNDLIB and own_demands:
+            demands = _text_demands(kind, text, NodeFinder(network.labels), options)
+            network = dataclasses.replace(network, demands=demands)
     if kind.with_coordinates:
         network = kind.with_coordinates(network, path)
     if kind is TNTP and own_demands and (trips := companion(path, "trips")):
@@ -132,17 +135,19 @@ def _read_demand_file(path: Path, network: Network, options: ReadOptions) -> Dem
         kind = recognise(text, path)
         if kind is TABLE and _REQUESTS in path.suffixes:
             return read_demand_text(text, nodes, options, numbered=True)
-        if kind.read_demands:
-            demands = kind.read_demands(text, nodes, options)
-        else:
-            demands = _demands_of(kind.read_graph(text, ReadOptions()), nodes)
+        demands = _text_demands(kind, text, nodes, options)
         if demands is None or not len(demands.pairs):
             raise InputError("there are no demands in it")
         return demands
 
 
-def _demands_of(other: Network, nodes: NodeFinder) -> Demands | None:
-    """Another instance's pairs, found among these nodes by their labels."""
+def _text_demands(
+    kind: Format, text: str, nodes: NodeFinder, options: ReadOptions
+) -> Demands | None:
+    """The pairs of a file, which may be a whole instance, found among these nodes by label."""
+    if kind.read_demands:
+        return kind.read_demands(text, nodes, options)
+    other = kind.read_graph(text, ReadOptions(weight=UNIT))
     if other.demands is None:
         return None
     names = [other.labels[node] for node in other.demands.pairs.ravel().tolist()]

@@ -34,7 +34,7 @@ class Format:
     name: str
     fits: Callable[[str], bool]  # whether a text is in this format
     read_graph: Callable[[str, ReadOptions], Network]
-    # For a file of pairs alone. Without it, the pairs are those that `read_graph` finds.
+    # Reads the pairs alone. Without it, the pairs are those that `read_graph` finds.
     read_demands: Callable[[str, NodeFinder, ReadOptions], Demands | None] | None = None
     with_coordinates: Callable[[Network, Path], Network] | None = None  # from a file beside it
     suffix: str = ""
@@ -67,6 +67,7 @@ TNTP = Format(
     tntp.with_coordinates,
     suffix=".tntp",
 )
+SNDLIB = Format("SNDlib", _matches(sndlib.SIGNATURE), sndlib.read_sndlib, sndlib.read_demands)
 TABLE = Format(
     "table",
     lambda text: False,  # it takes what no other format does
@@ -90,7 +91,7 @@ FORMATS = (  # the first that fits is taken
         "STP", _matches(stp.SIGNATURE), stp.read_stp, suffix=".stp", write_instance=stp.instance_stp
     ),
     TNTP,
-    Format("SNDlib", _matches(sndlib.SIGNATURE), sndlib.read_sndlib, sndlib.read_sndlib_demands),
+    SNDLIB,
     Format("GML", _matches(gml.SIGNATURE), gml.read_gml, suffix=".gml", has_node_attributes=True),
     Format("networkx edge list", _matches(edge_list.SIGNATURE), edge_list.read_edge_list),
     Format("Dumitrescu", _matches(pickup_delivery.SIGNATURE), pickup_delivery.read_pickup_delivery),

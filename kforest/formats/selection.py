@@ -24,6 +24,11 @@ DEFAULT_DRAWN_PAIRS = 20
 
 _ROUNDING_ERROR = 1e-12  # relative
 _FLOWS_UNUSED = "k counts pairs, whatever their flows; with the flow_unit option it counts traffic"
+_FOLDED = "these pairs have lost their directions; read the file with rides=True"
+_PARTIES = (
+    "a ride takes one seat, but these have flows other than 1; set the flow_unit option to the "
+    "flow of one seat, or the pairs option to make one ride of each of the largest flows"
+)
 
 
 def names_model(source: object) -> bool:
@@ -49,42 +54,57 @@ def draw_demands(model: str, graph: Graph, options: ReadOptions) -> Demands:
     return Demands(pairs, notes=[note])
 
 
-def select_demands(demands: Demands, options: ReadOptions) -> tuple[Demands, Traffic | None]:
+def select_demands(
+    demands: Demands, options: ReadOptions, rides: bool
+) -> tuple[Demands, Traffic | None]:
     """The pairs that the options `pairs` and `flow_unit` leave, and their flows."""
+    if demands.unused and (rides or options.needs_flows or not np.diff(demands.pairs).all()):
+        raise InputError(demands.unused)  # as flows, the numbers would change the pairs
     if demands.flows is not None:
-        demands = _without_empty_flows(demands, demands.flows, fold=options.pairs is not None)
-        if options.flow_unit is None:
+        demands = _without_empty_flows(demands, demands.flows, options.pairs is not None, rides)
+    if demands.flows is not None and options.flow_unit is None:
+        if not rides:
             demands = _noted(demands, _FLOWS_UNUSED)
+        elif options.pairs is None and (demands.flows[~np.isnan(demands.flows)] != 1).any():
+            raise InputError(_PARTIES)
     if options.pairs is not None:
         demands = _keep(demands, options.pairs)
     traffic = None if demands.flows is None else _traffic(demands.pairs, demands.flows)
     if options.flow_unit is None:
         return demands, traffic
     if traffic is None:
-        hints = [note for note in demands.notes if "demand_columns" in note]
-        raise InputError("; ".join(["flow_unit needs flows, and these pairs have none", *hints]))
+        raise InputError("flow_unit needs flows, and these pairs have none")
     return _copied(demands, traffic, float(options.flow_unit))
+
+
+def ride_fault(given: Demands, selected: Demands, options: ReadOptions) -> str | None:
+    """Why the pairs that were selected for a forest are not the file's rides, if they are not."""
+    try:
+        rides, _ = select_demands(given, options, rides=True)
+    except InputError as error:
+        return str(error)
+    return None if np.array_equal(rides.pairs, selected.pairs) else _FOLDED
 
 
 def _noted(demands: Demands, note: str, **changes: Any) -> Demands:
     return dataclasses.replace(demands, notes=[*demands.notes, note], **changes)
 
 
-def _without_empty_flows(demands: Demands, flows: Floats, fold: bool) -> Demands:
-    pairs = demands.pairs
-    if demands.matrix or fold:
-        kept = (pairs[:, 0] != pairs[:, 1]) & (flows > 0)
-        unordered = np.sort(pairs[kept], axis=1)
-        first, sums = _sum_by_pair(unordered, flows[kept])
-        rest = dataclasses.replace(demands, pairs=unordered[first], flows=sums)
-        note = (
-            f"folded {counted(len(pairs), 'flow')} into {counted(len(sums), 'pair')}: "
-            "both directions count once, zero flows and flows within a node not at all"
-        )
-    else:
-        rest = dataclasses.replace(demands, pairs=pairs[flows != 0], flows=flows[flows != 0])
-        note = f"dropped {counted(len(pairs) - len(rest.pairs), 'pair')} with flow 0"
-    return _noted(rest, note) if len(rest.pairs) < len(pairs) else rest
+def _without_empty_flows(demands: Demands, flows: Floats, ranked: bool, rides: bool) -> Demands:
+    """A matrix, or a list that is to be ranked, also has the flows of each pair added up."""
+    kept = (demands.pairs[:, 0] != demands.pairs[:, 1]) & (flows != 0)
+    pairs, flows = demands.pairs[kept], flows[kept]
+    if not kept.all():
+        dropped = counted(int((~kept).sum()), "pair")
+        demands = _noted(demands, f"dropped {dropped} with flow 0 or with equal ends")
+    if demands.matrix or ranked:
+        pairs = pairs if rides else np.sort(pairs, axis=1)
+        first, flows = _sum_by_pair(pairs, flows)
+        if len(first) < len(pairs):
+            note = f"added up {len(pairs):,} flows into {counted(len(first), 'pair')}"
+            demands = _noted(demands, note + ("" if rides else ", whatever their directions"))
+        pairs = pairs[first]
+    return dataclasses.replace(demands, pairs=pairs, flows=flows)
 
 
 def _keep(demands: Demands, count: int) -> Demands:

@@ -27,7 +27,10 @@ _FORMS = {
         rf"{_ENDS}(?P<fixed>[^()]*)(?:\((?P<modules>[^()]*)\))?",
         "id ( u v ) capacity capacity_cost routing_cost setup_cost ( modules )",
     ),
-    "DEMANDS": (rf"{_ENDS}\s*+{_NAME}\s++(?P<flow>{_NAME})[^()]*", "id ( s t ) unit value"),
+    "DEMANDS": (
+        rf"{_ENDS}\s*+{_NAME}\s++(?P<flow>{_NAME})(?P<hops>[^()]*)",
+        "id ( s t ) unit value",
+    ),
 }
 _OPENING = re.compile(r"(NODES|LINKS|DEMANDS)\s*\(\s*(\))?", re.IGNORECASE)
 # The field that holds each weight, and its position there.
@@ -50,18 +53,15 @@ def read_sndlib(text: str, options: ReadOptions) -> Network:
         if lines.setdefault(node["name"], line) != line:
             raise at_line(line, f"a second node {shown(node['name'])}")
     nodes, links = NodeFinder(typed_labels(list(lines))), sections["LINKS"]
-    hint = f"every link weighs 1; the weight option can choose {', '.join(_WEIGHTS)}"
     return Network(
         nodes.labels,
         _ends(links, nodes),
-        None if options.weight_name is None else _weights(links, options.weight_name),
-        demands=_demands(sections, nodes),
+        _weights(links, options),
         positions=np.array([_point(node["point"]) for _, node in sections["NODES"]]),
-        notes=[hint] if options.weight is None else [],
     )
 
 
-def read_sndlib_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
+def read_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
     return _demands(_sections(text), nodes)
 
 
@@ -99,16 +99,36 @@ def _ends(entries: Entries, nodes: NodeFinder) -> Ints:
     return node_rows(nodes.find_all(names, _place(entries, 2)))
 
 
-def _weights(links: Entries, name: str) -> Floats:
-    require_choice("SNDlib weight", name, [UNIT, *_WEIGHTS])
+def _weights(links: Entries, options: ReadOptions) -> Floats | None:
+    if options.weight is None:
+        given = [name for name in _WEIGHTS if any(map(_is_positive, _cells(links, name)))]
+        if given:
+            choices = ", ".join(given)
+            raise InputError(
+                f"a link has no single weight; set the weight option to {choices} or unit"
+            )
+    if options.weight_name is None:
+        return None
+    name = require_choice("SNDlib weight", options.weight_name, [UNIT, *_WEIGHTS])
+    return parse_amounts(_cells(links, name), _place(links), name)
+
+
+def _cells(links: Entries, name: str) -> list[str]:
     part, position = _WEIGHTS[name]
-    cells = ["".join((link[part] or "").split()[position : position + 1]) for _, link in links]
-    return parse_amounts(cells, _place(links), name)
+    return ["".join((link[part] or "").split()[position : position + 1]) for _, link in links]
+
+
+def _is_positive(cell: str) -> bool:
+    return re.search("[1-9]", cell) is not None
 
 
 def _demands(sections: dict[str, Entries], nodes: NodeFinder) -> Demands | None:
     if not (entries := sections.get("DEMANDS")):
         return None
+    for line, entry in entries:
+        if entry["hops"].strip().upper() not in ("", "UNLIMITED"):
+            cause = "kforest cannot model this demand's max_path_length"
+            raise at_line(line, f"{cause}; write UNLIMITED, or set the demands option")
     flows = parse_amounts([entry["flow"] for _, entry in entries], _place(entries), "demand value")
     return Demands(_ends(entries, nodes), flows, matrix=True)
 

@@ -11,7 +11,7 @@ from ..core.messages import at_line, counted, listed, shown
 from ..labelled import LabelledInstance
 from .keyword_lines import Section, line_groups
 from .limits import require_node_count
-from .network import Demands, Network, node_rows, tree_pairs
+from .network import Demands, Direction, Network, node_rows, tree_pairs
 from .numbers import whole_if_possible
 from .options import ReadOptions, require_no_weight_name
 
@@ -46,7 +46,8 @@ def read_stp(text: str, options: ReadOptions) -> Network:
         range(1, n + 1),
         node_rows(links[:, :2]) - 1,
         links[:, 2],
-        directed=len(arcs) > 0,
+        Direction.ARCS if len(arcs) else Direction.EDGES,
+        two_way=np.arange(len(links)) < len(edges),
         demands=_demands(sections, n),
         positions=sections["coordinates"].positions("dd", n) if "coordinates" in sections else None,
         notes=_ignored(sections),

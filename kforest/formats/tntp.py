@@ -12,10 +12,11 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from ..core.messages import at_line, counted, located, shown
 from ..core.validation import require_choice
+from ..graph.graph import Graph
 from .column_names import words
 from .labels import MISSING, NodeFinder
 from .limits import require_node_count
-from .network import Demands, Network, node_rows
+from .network import Demands, Direction, Network, node_rows
 from .numbers import MAX_AMOUNT, parse_amounts, parse_coordinate, parse_count
 from .options import UNIT, ReadOptions
 from .text import file_beside, read_text
@@ -62,14 +63,17 @@ def read_tntp(text: str, options: ReadOptions) -> Network:
     if options.weight_name is not None:
         name = require_choice("TNTP weight", options.weight_name, [UNIT, *_COLUMNS])
         weights = _column(file, links, name)
-    kept = _without_short_cuts(ids, lengths, file.count("FIRST THRU NODE") or 1)
-    notes = []
-    if not kept.all():
-        notes.append(
-            "no route may pass through a zone, so each keeps only its shortest connector: "
-            f"dropped {counted(int((~kept).sum()), 'arc')}"
+    is_zone = np.array(labels) < (file.count("FIRST THRU NODE") or 1)
+    kept = np.ones(len(ends), bool) if options.zones == "all" else _one_each(ends, lengths, is_zone)
+    dropped = counted(int((~kept).sum()), "arc")
+    if options.zones is None and not kept.all():
+        raise InputError(
+            "zones have several connectors, and no route may pass through a zone; set the zones "
+            "option to one (each keeps its shortest, so the optimum may be too high) or to all "
+            "(routes may cross zones, so it may be too low)"
         )
-    return Network(labels, ends[kept], weights[kept], directed=True, notes=notes)
+    notes = [] if kept.all() else [f"each zone keeps one connector: dropped {dropped}"]
+    return Network(labels, ends[kept], weights[kept], Direction.STREETS, notes=notes)
 
 
 def with_coordinates(network: Network, path: Path) -> Network:
@@ -189,19 +193,28 @@ def _column(file: TntpFile, links: Links, name: str) -> Floats:
     return parse_amounts(cells, lambda link: f"line {links[link][0]}", name)
 
 
-def _without_short_cuts(ids: Ints, lengths: Floats, first_through: int) -> Bools:
-    """Which arcs stay when every zone becomes a leaf. A connector to a street is preferred."""
-    low, high = ids.min(axis=1), ids.max(axis=1)
-    kept: Bools = (low >= first_through) | (low == high)
+def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
+    """Which arcs stay when every zone becomes a leaf. Zones have the lowest numbers.
+
+    A zone keeps its shortest connector into the piece of the street network that most zones
+    touch. A link to another zone comes next, and a connector into a dead end last.
+    """
+    low, high = ends.min(axis=1), ends.max(axis=1)
+    kept: Bools = ~is_zone[low] | (low == high)
     arcs = np.flatnonzero(~kept)
-    arcs = arcs[np.lexsort((high[arcs], lengths[arcs], high[arcs] < first_through))]
+    if not len(arcs):
+        return kept
+    piece = Graph.from_edges(len(is_zone), ends[kept]).components
+    touching = np.unique(np.column_stack((piece[high[arcs]], low[arcs])), axis=0)
+    entered = piece[high[arcs]]
+    zones = np.where(is_zone[high[arcs]], 1.5, np.bincount(touching[:, 0])[entered])
+    size = np.bincount(piece)[entered]
+    arcs = arcs[np.lexsort((high[arcs], lengths[arcs], -size, -zones))]
     neighbour: dict[int, int] = {}
-    for arc, zone, other in zip(
-        arcs.tolist(), low[arcs].tolist(), high[arcs].tolist(), strict=True
-    ):
+    for arc, zone, other in np.column_stack((arcs, low[arcs], high[arcs])).tolist():
         if zone not in neighbour and other not in neighbour:
             neighbour[zone] = other
-            if other < first_through:
+            if is_zone[other]:
                 neighbour[other] = zone
         kept[arc] = neighbour.get(zone) == other
     return kept

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Ints, frozen_ints
-from ..core.errors import InputError, warn_caller
+from ..core.arrays import Floats, Ints, frozen_ints
+from ..core.errors import InputError
 from ..core.messages import listed
 from .graph import Graph
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_EXACT_LIMIT = 2.0**53  # up to here, floating point holds every whole number
+_IDENTIFIERS = ("id", "key")  # their numbers measure nothing
 
 
 def graph_from_networkx(
@@ -22,33 +25,57 @@ def graph_from_networkx(
 ) -> tuple[Graph, dict[Hashable, int]]:
     """The array graph and each label's node. `weight=None` gives unit weights."""
     require_undirected(graph)
-    if callable(weight):
-        raise InputError("weight must be the name of an edge attribute, or None for unit weights")
     index = {label: node for node, label in enumerate(graph)}
-    ends, weights, weighted = [], [], 0
-    for u, v, attributes in graph.edges(data=True):
+    ends, attributes = [], []
+    for u, v, values in graph.edges(data=True):
         ends.append((index[u], index[v]))
-        weights.append(1.0 if weight is None else _edge_weight(u, v, attributes.get(weight, 1)))
-        weighted += weight in attributes
-    if ends and not weighted and weight not in (None, "weight"):
-        raise InputError(f"no edge has the attribute {weight!r}; for unit weights pass weight=None")
-    if weight is not None and weighted < len(ends):
-        _warn_of_missing_weights(graph, weight, len(ends) - weighted)
-    return Graph.from_edges(len(index), ends, weights), index
+        attributes.append(values)
+    weights = amounts_of("edge", graph.edges(), attributes, "weight", weight)
+    arrays = Graph.from_edges(len(index), ends, weights)
+    require_exact_sums(arrays.weights, "weight")
+    return arrays, index
 
 
-def _warn_of_missing_weights(graph: nx.Graph[Any], weight: str, missing: int) -> None:
-    """A graph with no number on any edge is plainly unweighted."""
-    edges = graph.number_of_edges()
-    if missing < edges:
-        warn_caller(f"{missing:,} of {edges:,} edges lack the attribute {weight!r} and weigh 1")
+def amounts_of(
+    kind: str, owners: Iterable[Any], attributes: Sequence[Mapping[Any, Any]], role: str, key: Any
+) -> Floats:
+    """The weight, cost or profit (the `role`) that each node or edge has under the name `key`.
+
+    All are 1 if `key` is None, or if it is the default name and no owner has any number.
+    """
+    if callable(key) or not isinstance(key, Hashable):
+        raise InputError(f"{role} must be the name of an attribute, or None for unit {role}s")
+    if key is None or not attributes:
+        return np.ones(len(attributes))
+    for_units = f"for unit {role}s pass {role}=None"
+    if not any(key in each for each in attributes):
+        named = (item for each in attributes for item in each.items())
+        numeric = {
+            name: 0 for name, value in named if name not in _IDENTIFIERS and _is_amount(value)
+        }
+        if key == role and not numeric:
+            return np.ones(len(attributes))
+        others = f"they have {listed(numeric)}: pass such a name as {role}, or " if numeric else ""
+        raise InputError(f"no {kind} has the attribute {key!r}; {others}{for_units}")
+    amounts = np.array([_as_float(each.get(key)) for each in attributes])
+    for place in np.flatnonzero(~(np.isfinite(amounts) & (amounts >= 0)))[:1].tolist():
+        owner = f"{kind} {list(owners)[place]!r}"
+        if key not in attributes[place]:
+            raise InputError(f"{owner} lacks the attribute {key!r}; give it one, or {for_units}")
+        value = attributes[place][key]
+        raise InputError(f"{owner} has {role} {value!r}; {role}s must be finite numbers >= 0")
+    return amounts
+
+
+def require_exact_sums(amounts: Floats, role: str, remedy: str = "use a larger unit") -> None:
+    """Whole numbers are compared exactly, which needs each of their sums to be exact."""
+    if amounts.sum() < _EXACT_LIMIT or (amounts != np.floor(amounts)).any():
         return
-    items = (item for *_, attributes in graph.edges(data=True) for item in attributes.items())
-    numeric = dict.fromkeys(key for key, value in items if _is_amount(value))
-    if numeric:
-        warn_caller(
-            f"no edge has the attribute {weight!r}, so all weigh 1, but edges have "
-            f"{listed(numeric)}; pass such a name as weight, or weight=None for unit weights"
+    # An amount that equals the limit may be a larger one that was rounded on the way here.
+    if amounts.max() >= _EXACT_LIMIT or math.fsum([-_EXACT_LIMIT, *amounts.tolist()]) > 0:
+        raise InputError(
+            f"the {role}s are whole numbers whose total passes 2^53, where sums are no longer "
+            f"exact; {remedy}"
         )
 
 
@@ -74,6 +101,11 @@ def require_undirected(graph: object) -> None:
 
 def index_pairs(pairs: Iterable[Any], index: Mapping[Hashable, int], noun: str = "pair") -> Ints:
     """Pairs of labels as rows of nodes."""
+    if isinstance(pairs, Mapping) and not isinstance(pairs, Set):  # networkx's edge views are both
+        raise InputError(
+            f"the {noun}s are a mapping, whose values would be lost; pass list(mapping), or count "
+            f"a {noun} n times by listing n copies: list(collections.Counter(mapping).elements())"
+        )
     if not isinstance(pairs, Iterable):
         raise InputError(f"expected a list of {noun}s of nodes, not {pairs!r}")
     rows = [[index_node(end, index, f"{noun} {p!r}") for end in _ends(p, noun)] for p in pairs]
@@ -94,13 +126,8 @@ def _ends(pair: Any, noun: str) -> tuple[Any, ...]:
     return ends
 
 
-def _edge_weight(u: Hashable, v: Hashable, value: Any) -> float:
+def _as_float(value: Any) -> float:
     try:
-        weight = math.nan if isinstance(value, str | bytes) else float(value)
+        return math.nan if isinstance(value, str | bytes) else float(value)
     except (TypeError, ValueError, OverflowError):
-        weight = math.nan
-    if not 0 <= weight < math.inf:
-        raise InputError(
-            f"edge ({u!r}, {v!r}) has weight {value!r}; weights must be finite numbers >= 0"
-        )
-    return weight
+        return math.nan

@@ -45,13 +45,26 @@ def test_attributes_can_be_renamed_or_ignored():
     assert kforest.solve_dense_subgraph(graph, 2, profit=None).nodes == [0, 1, 2, 3]
 
 
-def test_a_value_that_silently_counts_as_one_is_warned_of():
+def test_a_missing_value_is_never_taken_as_one():
     graph = nx.Graph([(0, 1, {"weight": 9}), (1, 2, {"weight": 2})])
-    with pytest.warns(UserWarning, match="no edge has the attribute 'profit'.* have 'weight'"):
-        assert kforest.solve_dense_subgraph(graph, 2).cost == 3
+    with pytest.raises(kforest.InputError, match=r"they have 'weight'.*profit=None"):
+        kforest.solve_dense_subgraph(graph, 2)
     graph.nodes[0]["cost"] = 4
-    with pytest.warns(UserWarning, match="2 of 3 nodes lack the attribute 'cost'"):
-        assert kforest.solve_dense_subgraph(graph, 2, profit=None).cost == 6
+    with pytest.raises(kforest.InputError, match=r"node 1 lacks the attribute 'cost'.*cost=None"):
+        kforest.solve_dense_subgraph(graph, 2, profit=None)
+    assert kforest.solve_dense_subgraph(graph, 2, cost=None, profit=None).cost == 3
+
+
+def test_whole_costs_must_have_exact_sums():
+    graph = nx.path_graph(2)
+    nx.set_node_attributes(graph, 2**52 + 1, "cost")
+    with pytest.raises(kforest.InputError, match=r"costs are whole .* passes 2\^53"):
+        kforest.solve_dense_subgraph(graph, 1)
+
+
+def test_the_result_carries_the_oracles_guarantee():
+    assert kforest.solve_dense_subgraph(nx.path_graph(3), 1, "exact").guarantee is not None
+    assert kforest.solve_dense_subgraph(nx.path_graph(3), 1, "peel").guarantee is None
 
 
 def test_an_unreachable_target_names_the_total_profit():
@@ -74,7 +87,7 @@ def test_an_unreachable_target_names_the_total_profit():
         ({"seed": -1}, "seed"),
         ({"time_limit": 0}, "time_limit"),
         ({"cost": "price"}, "no node has the attribute 'price'"),
-        ({"profit": 3}, "name of an attribute"),
+        ({"profit": len}, "name of an attribute"),
         ({"graph": nx.DiGraph([(0, 1)])}, "directed"),
         ({"graph": [(0, 1)]}, "networkx"),
     ],

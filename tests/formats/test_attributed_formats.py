@@ -52,7 +52,7 @@ def test_demands_may_use_labels_unless_they_repeat(read, refusal):
 
 
 def test_yed_keeps_labels_and_coordinates_in_its_drawing(read):
-    labelled = read(YED, weight="label", node_names="label")
+    labelled = read(YED, weight="label", node_names="label", undirected=True)
     assert edges_of(labelled) == {("A", "B"): 7}
     assert labelled.positions.tolist() == [[1, 2], [5, 2]]
 

@@ -30,6 +30,7 @@ INSERTS = [
     *(bytes([byte]) for byte in b"\n\t\0\xff \"',;#()[]{}<>&-.:01"),
     *(b"-1", b"nan", b"1e999", b"9" * 30, b"null", b"[]", b"{}", b"END", "²".encode()),
 ]
+OPTIONS = {"sndlib": {"weight": "routing_cost"}, "dimacs": {"undirected": True}}
 MUTANTS = 150
 
 
@@ -50,9 +51,9 @@ def damaged(content, seed):
     yield from (mutated(content, rng) for _ in range(MUTANTS))
 
 
-def check(read, *contents):
+def check(read, *contents, **options):
     try:
-        labelled = read(*contents)
+        labelled = read(*contents, **options)
     except kforest.InputError as error:
         assert re.fullmatch(r".*(graph|demands): .+", str(error)), contents
         return
@@ -66,7 +67,7 @@ def check(read, *contents):
 @pytest.mark.parametrize("kind", GRAPHS)
 def test_damaged_graphs(read, kind):
     for content in damaged(GRAPHS[kind], kind):
-        check(read, content)
+        check(read, content, **OPTIONS.get(kind, {}))
 
 
 @pytest.mark.parametrize("kind", DEMANDS)
@@ -92,7 +93,7 @@ def test_damaged_workbooks(read):
         (samples.SNDLIB, "DEMANDS (", "( 3 1 ) 1 10.00 UNLIMITED\n"),
         (samples.GML, "graph [", "7 ]\n"),
         (samples.GRAPHML, "<?xml", "</graphml"),
-        (samples.DIMACS, "p sp 4 5", "a 4 1 "),
+        (samples.DIMACS, "p sp 4 8", "a 4 1 "),
         (samples.OR_LIBRARY, "7\n 3", "2 4\n "),
         (samples.JSON, "{", "[2, 4]]\n"),
     ],
@@ -101,4 +102,4 @@ def test_damaged_workbooks(read):
 def test_a_file_cut_within_its_data_is_an_error(read, text, first, last):
     for size in range(text.index(first) + len(first), text.index(last) + len(last) + 1):
         with pytest.raises(kforest.InputError):
-            read(text[:size])
+            read(text[:size], weight="unit" if text is samples.SNDLIB else None, undirected=True)

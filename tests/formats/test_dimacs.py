@@ -13,7 +13,7 @@ def test_a_road_graph_with_its_coordinates_and_queries(saved):
     assert labelled.demands == PAIRS
     assert labelled.positions.tolist() == [[0, 0], [-7, 0], [-7, 4], [0, 4]]
     assert labelled.notes == (
-        "folded 5 directed arcs into 4 undirected edges, keeping the lightest",
+        "folded 8 directed arcs into 4 undirected edges, keeping the lightest",
     )
 
 
@@ -23,13 +23,13 @@ def test_a_road_graph_with_its_coordinates_and_queries(saved):
         (
             DIMACS.replace("a 2 3 3\n", ""),
             None,
-            "line 2: this line declares 5 arcs, but the file has 4",
+            "line 2: this line declares 8 arcs, but the file has 7",
         ),
         (DIMACS.replace("a 2 3", "a 2 5"), None, "line 6: node 5 is not in the graph"),
         (DIMACS.replace("a 2 3 3", "a 2 3"), None, "line 6: expected 'a node node weight'"),
         (DIMACS.replace("a 2 3", "e 2 3"), None, "line 6: expected c, p or a"),
         (DIMACS.replace("sp 4", f"sp {10**12}"), None, "limit of 20,000,000"),
-        (DIMACS + DIMACS, None, "line 10: a second p line"),
+        (DIMACS + DIMACS, None, "line 13: a second p line"),
         (QUERIES, None, "line 2: expected 'p sp NODES ARCS'"),
         (DIMACS, DIMACS, "line 2: expected 'p aux sp p2p QUERIES'"),
         (DIMACS, QUERIES.replace("q 2 4\n", ""), "declares 2 pairs"),

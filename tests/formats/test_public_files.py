@@ -47,12 +47,12 @@ def test_every_stp_file_reads_but_the_broken_one(data):
     ],
 )
 def test_networks_with_traffic(data, name, expected):
-    assert sizes(kforest.read(data / name)) == expected
+    assert sizes(kforest.read(data / name, zones="one", weight="unit")) == expected
 
 
 @pytest.mark.parametrize(("name", "zones"), [("Anaheim", 38), ("friedrichshain-center", 23)])
 def test_zones_are_leaves_and_every_trip_stays_possible(data, name, zones):
-    labelled = kforest.read(data / f"tntp/{name}_net.tntp")
+    labelled = kforest.read(data / f"tntp/{name}_net.tntp", zones="one")
     assert set(np.bincount(labelled.arrays.ends().ravel())[:zones]) == {1}
     assert labelled.to_instance().k == len(labelled.pairs)
 

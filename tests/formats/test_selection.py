@@ -35,9 +35,9 @@ def test_rows_of_one_pair_add_up_before_rounding(read):
 
 @pytest.mark.parametrize("files", [(SNDLIB,), (TNTP, TRIPS)])
 def test_a_matrix_is_folded_and_chosen_from_first(read, files):
-    assert read(*files).flows == {(1, 3): 20, (2, 4): 15.5}
-    assert Counter(read(*files, flow_unit=5).demands) == {(1, 3): 4, (2, 4): 3}
-    assert read(*files, flow_unit=5, pairs=1).demands == [(1, 3)] * 4
+    assert read(*files, weight="unit").flows == {(1, 3): 20, (2, 4): 15.5}
+    assert Counter(read(*files, weight="unit", flow_unit=5).demands) == {(1, 3): 4, (2, 4): 3}
+    assert read(*files, weight="unit", flow_unit=5, pairs=1).demands == [(1, 3)] * 4
 
 
 def test_k_counts_traffic(read):

@@ -43,7 +43,9 @@ def test_a_root_is_a_terminal(read):
 
 @pytest.mark.parametrize("counter", ["Arcs", "Edges"])
 def test_arcs_are_folded(read, counter):
-    labelled = read(f"SECTION Graph\nNodes 3\n{counter} 2\nA 1 2 5\nA 2 1 4\nEND\n")
+    labelled = read(
+        f"SECTION Graph\nNodes 3\n{counter} 2\nA 1 2 5\nA 2 1 4\nEND\n", undirected=True
+    )
     assert (edges_of(labelled), list(labelled.labels)) == ({(1, 2): 4}, [1, 2, 3])
     assert "2 directed arcs" in labelled.notes[0]
 

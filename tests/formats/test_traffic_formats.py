@@ -17,7 +17,11 @@ def test_trips_and_coordinates_are_found_beside_the_network(saved):
 
 
 def test_the_largest_flow_adds_both_directions(read):
-    assert read(TNTP, TRIPS, pairs=1).demands == read(SNDLIB, pairs=1).demands == [(1, 3)]
+    assert (
+        read(TNTP, TRIPS, pairs=1).demands
+        == read(SNDLIB, pairs=1, weight="unit").demands
+        == [(1, 3)]
+    )
 
 
 def test_another_tntp_column_can_be_the_weight(read):
@@ -27,7 +31,7 @@ def test_another_tntp_column_can_be_the_weight(read):
 
 def test_no_route_passes_through_a_zone(read):
     links = ["1 3 9 0.5", "3 1 9 0.25", "1 4 9 0.4", "1 2 9 0", "2 4 9 0", "3 4 9 100"]
-    labelled = read("<FIRST THRU NODE> 3\n<END OF METADATA>\n" + ";\n".join(links))
+    labelled = read("<FIRST THRU NODE> 3\n<END OF METADATA>\n" + ";\n".join(links), zones="one")
     assert edges_of(labelled) == {(1, 3): 0.25, (2, 4): 0, (3, 4): 100}
     assert "dropped 2 arcs" in labelled.notes[0]
 
@@ -56,12 +60,12 @@ def test_a_planners_own_node_ids_are_kept(read):
     ],
 )
 def test_faults_are_named(refusal, graph, trips, cause):
-    assert cause in refusal(graph, trips)
+    assert cause in refusal(graph, trips, weight="unit")
 
 
 @pytest.mark.parametrize(
     ("weight", "expected"),
-    [(None, 1), ("routing_cost", 2.5), ("setup_cost", 5), ("module_cost", 21)],
+    [("unit", 1), ("routing_cost", 2.5), ("setup_cost", 5), ("module_cost", 21)],
 )
 def test_sndlib_weights(read, weight, expected):
     labelled = read(SNDLIB, weight=weight)

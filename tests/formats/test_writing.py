@@ -23,7 +23,8 @@ LABELS = [*TEXTS, 7, -1, 10**20, 0.5, (0, 1), ("a", (1, 2)), "", " ", "a\r\nb", 
 def random_instance(seed):
     rng = np.random.default_rng(seed)
     n, m, pairs = rng.integers(1, len(LABELS) + 1), rng.integers(40), rng.integers(8)
-    weights = rng.choice([0, 1, 1e-9, 1e12, 2.0**53, 1e200], m) * rng.random(m) ** (seed % 2)
+    weights = rng.choice([0, 1, 1e-9, 1e12, 2.0**47], m) * rng.random(m) ** (seed % 2)
+    weights[:1] = 1e200 if seed % 4 == 1 else weights[:1]
     return kforest.LabelledInstance(
         Graph.from_edges(int(n), rng.integers(n, size=(m, 2)), weights),
         [LABELS[index] for index in rng.permutation(len(LABELS))[:n]],

@@ -121,12 +121,15 @@ JSON = """{
 """
 
 DIMACS = """c a square
-p sp 4 5
-c with one street in both directions
+p sp 4 8
+c with each street in both directions
 a 1 2 2.5
-a 2 1 4
+a 2 1 2.5
 a 2 3 3
+a 3 2 3
 a 3 4 1200
+a 4 3 1200
+a 1 4 7
 a 4 1 7
 """
 QUERIES = "c two pairs\np aux sp p2p 2\nq 1 3\nq 2 4\n"

@@ -17,7 +17,7 @@ from ...labelled import LabelledInstance
 from ..column_names import WEIGHT_NAMES, find_amount, find_ends, is_identifier
 from ..labels import in_order, is_integer, label_notes, normalised, typed_labels
 from ..limits import require_node_count
-from ..network import Network, weighted_edges
+from ..network import Direction, Network, weighted_edges
 from ..numbers import MATRIX_AS_LIST, Place, parse_amounts, parse_coordinate
 from ..options import UNIT, ReadOptions, split_columns
 from ..text import csv_safe
@@ -53,7 +53,7 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
         cells = table.column(weight)
         weights = parse_amounts(cells, table.place, "weight", options.decimal, table.usual_mark)
     notes += [MATRIX_AS_LIST] * like_matrix + label_notes(labels)
-    return Network(labels, nodes, weights, notes=table.notes + notes)
+    return Network(labels, nodes, weights, Direction.UNSTATED, notes=table.notes + notes)
 
 
 def _recurrence_test(cells: list[str]) -> IsNode:
