@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Pair = tuple[Hashable, Hashable]
 
-ONE_WAY = "one_way"  # the graph attribute that carries `RideFaults.graph` into networkx
+_ONE_WAY = "one_way"  # the graph attribute that carries `RideFaults.graph` into networkx
 
 
 class Planted(NamedTuple):
@@ -44,8 +44,13 @@ class RideFaults(NamedTuple):
     graph: str | None = None  # it has one-way streets
     pairs: str | None = None  # they were folded, or stand for parties of several people
 
+    @classmethod
+    def of(cls, graph: nx.Graph[Any], pairs: object) -> RideFaults:
+        """The faults that a `LabelledInstance` passed on with its `graph` and its `demands`."""
+        return cls(graph.graph.get(_ONE_WAY), pairs.fault if isinstance(pairs, _NotRides) else None)
 
-class NotRides(list[Pair]):
+
+class _NotRides(list[Pair]):
     """A file's pairs that `solve_dial_a_ride` refuses, for the cause in `fault`."""
 
     fault: str
@@ -75,10 +80,8 @@ class LabelledInstance:
         weight: str | None = "weight",
     ) -> LabelledInstance:
         arrays, index = graph_from_networkx(graph, weight)
-        pairs = index_pairs(demands, index)
-        fault = demands.fault if isinstance(demands, NotRides) else None
-        faults = RideFaults(graph.graph.get(ONE_WAY), fault)
-        return cls(arrays, list(index), pairs, k, ride_faults=faults)
+        faults = RideFaults.of(graph, demands)
+        return cls(arrays, list(index), index_pairs(demands, index), k, ride_faults=faults)
 
     @cached_property
     def graph(self) -> nx.Graph[Any]:
@@ -87,7 +90,7 @@ class LabelledInstance:
 
         graph: nx.Graph[Any] = nx.Graph()
         if self.ride_faults.graph:
-            graph.graph[ONE_WAY] = self.ride_faults.graph
+            graph.graph[_ONE_WAY] = self.ride_faults.graph
         graph.add_nodes_from(self.labels)
         if self.positions is not None:
             for label, (x, y) in zip(self.labels, self.positions.tolist(), strict=True):
@@ -101,7 +104,7 @@ class LabelledInstance:
     def demands(self) -> list[Pair]:
         if not self.ride_faults.pairs:
             return self.label_pairs(self.pairs)
-        pairs = NotRides(self.label_pairs(self.pairs))
+        pairs = _NotRides(self.label_pairs(self.pairs))
         pairs.fault = self.ride_faults.pairs
         return pairs
 

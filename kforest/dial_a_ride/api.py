@@ -9,8 +9,8 @@ from ..core.context import Progress, ignore_progress
 from ..core.errors import InputError, InvalidSolutionError
 from ..core.runner import Outcome
 from ..core.tolerance import exceeds, meets
-from ..graph.convert import index_node
-from ..labelled import LabelledInstance
+from ..graph.convert import graph_from_networkx, index_node, index_pairs
+from ..labelled import LabelledInstance, RideFaults
 from .instance import RideInstance, require_reachable
 from .running import run
 from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
@@ -41,8 +41,10 @@ def solve_dial_a_ride(
     keywords, or a solver object. `time_limit` is soft. Every tour is checked.
     """
     chosen = RIDE_SOLVERS.choose(solver, parameters)
-    network = LabelledInstance.from_networkx(graph, requests, weight=weight)
-    instance = to_rides(network, capacity, index_node(depot, network.index, "depot"))
+    arrays, index = graph_from_networkx(graph, weight)
+    pairs, faults = index_pairs(requests, index, "request"), RideFaults.of(graph, requests)
+    network = LabelledInstance(arrays, list(index), pairs, ride_faults=faults)
+    instance = to_rides(network, capacity, index_node(depot, index, "depot"))
     return to_tour(instance, run(chosen, instance, seed, time_limit, progress=progress))
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..core.messages import counted, listed, shown
-from .column_names import WEIGHT_NAMES, find_amount, find_named, is_identifier
+from ..core.messages import listed, shown
+from .column_names import WEIGHT_NAMES, find_amount, find_named, is_identifier, unknown_weight
 from .labels import NodeFinder, is_integer, typed_labels
 from .limits import require_node_count
 from .network import Direction, Network, node_rows
@@ -76,40 +77,40 @@ def _renumbers(ids: Sequence[Hashable], aliases: Sequence[str | None]) -> bool:
     return names != list(aliases) and not set(names).isdisjoint(aliases)
 
 
+def numeric_names(owners: Sequence[Attributes]) -> list[str]:
+    """The attributes under which any node or edge has a number that measures something."""
+    names = dict.fromkeys(name for owner in owners for name in owner)
+    return [
+        name
+        for name in filterfalse(is_identifier, names)
+        if any(_holds_number(owner[name]) for owner in owners if name in owner)
+    ]
+
+
+def _holds_number(value: object) -> bool:
+    if isinstance(value, dict):
+        return any(map(_holds_number, value.values()))
+    return is_number(str(value))
+
+
 def _weights(
     edges: Sequence[Attributes], options: ReadOptions, place: Place
 ) -> tuple[Floats | None, list[str]]:
     if options.weight == UNIT or not edges:
         return None, []
-    samples = {name: value for edge in edges for name, value in edge.items() if value is not None}
-    numeric = [
-        name for name, value in samples.items() if is_number(str(value)) and not is_identifier(name)
-    ]
-    name = _weight_name(list(samples), numeric, options.weight_name)
+    names = list(dict.fromkeys(name for edge in edges for name in edge))
+    name = _weight_name(names, numeric_names(edges), options.weight_name)
     if name is None:
-        hint = f" (the weight option can choose {listed(numeric)})" if numeric else ""
-        return None, [f"the edges have no weights, so each weighs 1{hint}"]
-    missing = [index for index, edge in enumerate(edges) if name not in edge]
-    if options.weight is None:
-        _require_one_weight_name(edges, missing, name, place)
-    values = (edge.get(name, 1) for edge in edges)
-    cells = ["" if value is None else str(value) for value in values]
-    notes = []
-    if name != "weight" and options.weight is None:
-        notes.append(f"took the weights from the attribute {shown(name)}")
-    if missing:
-        notes.append(f"gave the weight 1 to {counted(len(missing), 'edge')} without {shown(name)}")
-    return parse_amounts(cells, place, "weight", options.decimal), notes
-
-
-def _require_one_weight_name(
-    edges: Sequence[Attributes], missing: list[int], name: str, place: Place
-) -> None:
-    """An edge with a cost where the others have a weight does not weigh 1."""
-    for index in missing:
-        for other in filter(_is_weight_name, edges[index]):
-            cause = f"this edge has {shown(other)} where others have {shown(name)}"
-            raise InputError(f"{place(index)}: {cause}; use one name, or set the weight option")
+        return None, ["no edge has a number, so each weighs 1"]
+    for edge in (index for index, edge in enumerate(edges) if edge.get(name) is None):
+        raise InputError(
+            f"{place(edge)}: the weight is missing, as this edge has no {shown(name)}; give it "
+            f"one, or set the weight option to {UNIT}"
+        )
+    notes = [f"took the weights from the attribute {shown(name)}"] * (name != "weight")
+    return parse_amounts(
+        [str(edge[name]) for edge in edges], place, "weight", options.decimal
+    ), notes
 
 
 def _weight_name(names: list[str], numeric: list[str], chosen: str | None) -> str | None:
@@ -124,6 +125,8 @@ def _weight_name(names: list[str], numeric: list[str], chosen: str | None) -> st
         i: name for i, name in enumerate(names) if name in numeric or _is_weight_name(name)
     }
     found = find_amount(candidates, WEIGHT_NAMES, "weight")
+    if found is None and numeric:
+        raise unknown_weight(numeric)
     return None if found is None else names[found]
 
 

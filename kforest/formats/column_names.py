@@ -1,7 +1,7 @@
 """What the usual names of columns and attributes stand for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..core.errors import InputError
 from ..core.messages import listed, shown
@@ -39,10 +39,16 @@ WEIGHT_NAMES = (
     ("value", "km", "miles", "metres", "meters", "time", "minutes", "duration", "price", "c"),
 )
 FLOW_NAMES = (
-    ("flow", "demand", "trips", "volume", "traffic"),
-    ("value", "weight", "amount", "count", "quantity", "passengers"),
+    ("flow", "flows", "demand", "trips", "volume", "traffic"),
+    ("value", "weight", "amount", "count", "quantity", "passengers", "seats"),
 )
-_LIMIT_WORDS = {"max", "maximum", "limit", "per", "reverse"}  # a `weight limit` is no weight
+# Beside these words a name keeps its meaning. `cost_center` and `vehicle_weight` have others.
+_QUALIFIER = re.compile(
+    "edge|link|arc|road|route|segment|street|line|cable|fib(?:er|re)|pipe|shape|total|travel"
+    "|driving|free|flow|build|construction|setup|routing|in|of|num|number|daily|annual|od"
+    "|m|mi|ft|feet|kilomet(?:er|re)s|s|sec|seconds|min|h|hours|ms|eur|euros?|usd|gbp"
+)
+_RIVALS = ("cost", "length", "distance", *FLOW_NAMES[0])
 _IDENTIFIER_WORDS = {"", "id", "no", "nr", "index", "key", "unnamed", "row", "year", "type", "code"}
 
 
@@ -81,31 +87,40 @@ def find_ends(names: Sequence[str], chosen: Sequence[str] = ()) -> list[tuple[in
 
 
 def find_amount(names: dict[int, str], ranks: Sequence[Sequence[str]], option: str) -> int | None:
-    """The one column whose name is of the highest rank. `length` hides `length_source`."""
+    """The one column whose name is of the highest rank. `length` hides `road_length`."""
     spelled = {index: words(name) for index, name in names.items()}
+    known = {word for rank in ranks for word in rank if len(word) > 1}
     for rank in ranks:
         whole = [index for index, parts in spelled.items() if "".join(parts) in rank]
-        partly = [
+        qualified = [
             index
             for index, parts in spelled.items()
-            if any(len(part) > 1 and part in rank for part in parts)
-            and _LIMIT_WORDS.isdisjoint(parts)
-            and not is_identifier(names[index])
+            if known.intersection(parts, rank)
+            and all(part in known or _QUALIFIER.fullmatch(part) for part in parts)
         ]
-        found = whole or partly
+        found = whole or qualified
         if len(found) > 1:
             choices = listed(names[index] for index in found)
             raise InputError(f"choose one of {choices} with the {option} option")
         if found:
             return found[0]
+        if any(set(parts[-1:]).intersection(rank, _RIVALS) for parts in spelled.values()):
+            return None  # `fuel_cost` is not surely the weight, so `km` beside it is not either
     return None
 
 
-def unused_flow_note(unused: Sequence[str], columns: Sequence[str]) -> str:
+def unknown_weight(numeric: Iterable[object]) -> InputError:
+    return InputError(
+        f"cannot tell whether {listed(numeric)} holds the weights; set the weight option to "
+        "the one that does, or to unit"
+    )
+
+
+def unused_flows(unused: Sequence[str], columns: Sequence[str]) -> str:
     """`columns` are the two ends and the first unused column, as the option would name them."""
     return (
-        f"the numbers in {listed(unused)} were not used; to take them as flows, set the "
-        f"demand_columns option to {shown('+'.join(columns))}"
+        f"the numbers in {listed(unused)} may be flows; set the demand_columns option to "
+        f"{shown('+'.join(columns))} if they are, or else to {shown('+'.join(columns[:2]))}"
     )
 
 

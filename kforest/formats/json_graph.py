@@ -15,14 +15,13 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.messages import at_line, listed, located, shown
 from ..labelled import LabelledInstance
-from .attributed import AttributedGraph, to_network
+from .attributed import AttributedGraph, numeric_names, to_network
 from .column_names import (
     FLOW_NAMES,
     find_amount,
     find_ends,
     find_named,
-    is_identifier,
-    unused_flow_note,
+    unused_flows,
 )
 from .labels import MISSING, NodeFinder, in_order, label_notes
 from .limits import require_nesting
@@ -30,7 +29,6 @@ from .network import Demands, Direction, Network, node_rows, weighted_edges
 from .numbers import (
     MATRIX_AS_LIST,
     PLAIN_NUMBER,
-    is_number,
     looks_like_matrix,
     parse_coordinate,
     parse_count,
@@ -170,40 +168,34 @@ def _demands(document: dict[str, Any], nodes: NodeFinder, options: ReadOptions) 
     columns = split_columns(options.demand_columns)
     ends, attributes = _split_links(items, "demand", "flow", columns)
     pairs = node_rows(nodes.find_all(ends, lambda end: f"demand {end // 2 + 1}"))
-    flow = _flow_key(attributes, options)
+    flow = _flow_key(attributes, columns)
     if flow is None:
-        return Demands(pairs, k=k, notes=_unused_keys(items, attributes, columns))
+        return Demands(pairs, k=k, unused=None if columns else _unused_keys(items, attributes))
     cells = [_as_cell(item.get(flow)) for item in attributes]
     flows, notes = parse_flows(cells, lambda i: f"demand {i + 1}", options)
     return Demands(pairs, flows, k=k, notes=notes + _matrix_notes(items))
 
 
-def _flow_key(attributes: list[dict[str, Any]], options: ReadOptions) -> str | None:
+def _flow_key(attributes: list[dict[str, Any]], columns: list[str]) -> str | None:
     names = list(dict.fromkeys(name for item in attributes for name in item))
-    for chosen in split_columns(options.demand_columns)[2:]:
+    if len(columns) == 2:
+        return None
+    for chosen in columns[2:]:
         if (found := find_named(names, chosen)) is not None:
             return names[found]
         if names != ["flow"]:  # the third item of a list has no name to choose by
             raise InputError(f"no demand has the key {shown(chosen)}")
-    ranks = FLOW_NAMES if options.needs_flows else FLOW_NAMES[:1]
-    found = find_amount(dict(enumerate(names)), ranks, "demand_columns")
+    names = numeric_names(attributes)
+    found = find_amount(dict(enumerate(names)), FLOW_NAMES, "demand_columns")
     return None if found is None else names[found]
 
 
-def _unused_keys(
-    items: list[Any], attributes: list[dict[str, Any]], columns: list[str]
-) -> list[str]:
-    """A note on the keys with numbers, of which the user may have meant one as the flow."""
-    samples = {
-        key: value for item in attributes for key, value in item.items() if value is not None
-    }
-    unused = [key for key in samples if is_number(str(samples[key])) and not is_identifier(key)]
-    if not unused:
-        return []
-    ends = ["source", "target"]
-    if isinstance(items[0], dict):
-        ends = list(_end_keys(tuple(_flattened(items[0])), columns))
-    return [unused_flow_note(unused, [*ends, unused[0]])]
+def _unused_keys(items: list[Any], attributes: list[dict[str, Any]]) -> str | None:
+    """Names the keys with numbers, of which the user may have meant one as the flow."""
+    if not (unused := numeric_names(attributes)):
+        return None
+    keys = _flattened(items[0]) if isinstance(items[0], dict) else ("source", "target")
+    return unused_flows(unused, [*_end_keys(tuple(keys), []), unused[0]])
 
 
 def _traffic_matrix(rows: dict[str, Any], nodes: NodeFinder, options: ReadOptions) -> Demands:

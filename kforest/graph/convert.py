@@ -58,7 +58,9 @@ def amounts_of(
         others = f"they have {listed(numeric)}: pass such a name as {role}, or " if numeric else ""
         raise InputError(f"no {kind} has the attribute {key!r}; {others}{for_units}")
     amounts = np.array([_as_float(each.get(key)) for each in attributes])
-    for place in np.flatnonzero(~(np.isfinite(amounts) & (amounts >= 0)))[:1].tolist():
+    faulty = np.flatnonzero(~(np.isfinite(amounts) & (amounts >= 0))).tolist()
+    if faulty:
+        place = next((place for place in faulty if key in attributes[place]), faulty[0])
         owner = f"{kind} {list(owners)[place]!r}"
         if key not in attributes[place]:
             raise InputError(f"{owner} lacks the attribute {key!r}; give it one, or {for_units}")

@@ -4,7 +4,9 @@ import networkx as nx
 import pytest
 
 import kforest
-from kforest.dense.oracles import ORACLE_NAMES
+from kforest.dense.oracles import ORACLE_NAMES, make_oracle
+from kforest.dense.problem import ProfitGraph
+from kforest.dense.running import run_oracle
 
 
 @pytest.mark.parametrize("oracle", ORACLE_NAMES)
@@ -63,7 +65,10 @@ def test_whole_costs_must_have_exact_sums():
 
 
 def test_the_result_carries_the_oracles_guarantee():
-    assert kforest.solve_dense_subgraph(nx.path_graph(3), 1, "exact").guarantee is not None
+    graph = nx.path_graph(3)
+    problem = ProfitGraph.from_edges([1, 1, 1], list(graph.edges), [1, 1])
+    claimed = run_oracle(make_oracle("bucketed"), problem, 1, 0, None).guarantee
+    assert kforest.solve_dense_subgraph(graph, 1).guarantee == claimed
     assert kforest.solve_dense_subgraph(nx.path_graph(3), 1, "peel").guarantee is None
 
 

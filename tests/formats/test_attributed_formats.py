@@ -6,7 +6,7 @@ import json
 import networkx as nx
 import pytest
 
-from tests.support.sample_files import EDGES, GML, GRAPHML, JSON, PAIRS, edges_of
+from tests.support.sample_files import EDGE_LIST, EDGES, GML, GRAPHML, JSON, PAIRS, edges_of
 
 NAMED = {("a b", "Köln"): 2.5, ("Köln", "<c>"): 1e-7}
 YED = """<graphml xmlns:y="http://www.yworks.com/xml/graphml"><graph edgedefault="directed">
@@ -57,16 +57,39 @@ def test_yed_keeps_labels_and_coordinates_in_its_drawing(read):
     assert labelled.positions.tolist() == [[1, 2], [5, 2]]
 
 
-def test_a_link_speed_is_no_weight(read):
-    labelled = read(GML.replace("weight", "LinkSpeedRaw"))
-    assert edges_of(labelled) == dict.fromkeys(EDGES, 1)
-    assert "can choose 'LinkSpeedRaw'" in labelled.notes[0]
+@pytest.mark.parametrize(
+    "text",
+    [
+        GML.replace("weight", "latency"),
+        GRAPHML.replace('"weight"', '"latency"'),
+        EDGE_LIST.replace("weight", "latency"),
+        '[{"u": 1, "v": 2, "latency": 5}, {"u": 2, "v": 3, "latency": "n/a"}]',
+        '[{"u": 1, "v": 2, "latency": {"mean": 5}}]',
+        "u,v,latency\n1,2,5\n2,3,n/a\n3,4,n/a\n",
+    ],
+)
+def test_numbers_under_an_unknown_name_are_not_replaced_by_ones(read, refusal, text):
+    assert "whether 'latency' holds the weights; set the weight option" in refusal(text)
+    assert set(edges_of(read(text, weight="unit")).values()) == {1}
 
 
-def test_a_missing_weight_is_one_and_told(read):
-    labelled = read(GML.replace("weight 7", ""))
-    assert edges_of(labelled) == EDGES | {(1, 4): 1}
-    assert labelled.notes == ("gave the weight 1 to 1 edge without 'weight'",)
+@pytest.mark.parametrize(
+    "text",
+    [
+        GML.replace("weight 7", ""),
+        GRAPHML.replace("<default>3</default>", ""),
+        JSON.replace(", 1200", ""),
+        EDGE_LIST.replace("'weight': 7.0", ""),
+        json.dumps([{"u": u, "v": u + 1, "km": km} for u, km in enumerate([50, 50, None])]),
+    ],
+)
+def test_one_missing_weight_is_refused(refusal, text):
+    assert "the weight is missing" in refusal(text)
+
+
+def test_a_weight_that_is_no_number_is_refused_under_any_name(refusal):
+    edges = [{"u": u, "v": u + 1, "km": km} for u, km in enumerate([50, 50, "n/a"])]
+    assert "edge 3: the weight 'n/a' is not" in refusal(json.dumps(edges))
 
 
 @pytest.mark.parametrize(
@@ -92,7 +115,7 @@ def test_forms_of_json_edges(read, edge):
         (GML.replace("id 2", "id 1"), "two nodes have the id 1"),
         (GML.replace("target 3", "target 9"), "line 7: node '9' is not in the graph"),
         (GML.replace("weight 3", "weight 3 weight 4"), "line 7: a second weight"),
-        (GML.replace("weight 3", "cost 3"), "line 7: this edge has 'cost' where others"),
+        (GML.replace("weight 3", "cost 3"), "line 7: the weight is missing"),
         (GML + GML, "2 graphs"),
         (GRAPHML.replace(' target="3"', ""), "line 7: this edge has no target"),
         (GRAPHML.replace("</graph>", "<hyperedge/></graph>"), "hyperedge"),

@@ -4,7 +4,7 @@ from itertools import chain
 
 from ...core.errors import InputError
 from ...core.messages import at_line, located
-from ..column_names import FLOW_NAMES, find_amount, is_identifier, unused_flow_note
+from ..column_names import FLOW_NAMES, find_amount, is_identifier, unused_flows
 from ..labels import NodeFinder
 from ..network import Demands, node_rows
 from ..numbers import MATRIX_AS_LIST, is_count, is_missing, is_number, parse_flows
@@ -40,13 +40,13 @@ def read_demand_table(
         elif not chosen and not table.header and len(table.filled_columns()) == 3:
             notes.append("took the first two columns as the nodes")
         ends = end_columns(table, chosen, "demand_columns", FLOW_NAMES)
-        flow = _flow_column(table, ends, chosen, options)
+        flow = _flow_column(table, ends, chosen)
     names = list(chain.from_iterable(zip(*map(table.column, ends), strict=True)))
     pairs = node_rows(nodes.find_all(list(map(str.strip, names)), lambda i: table.place(i // 2)))
     if flow is None:
-        flows, flow_notes = None, _unused_columns(table, ends)
-    else:
-        flows, flow_notes = parse_flows(table.column(flow), table.place, options, table.usual_mark)
+        unused = None if chosen else _unused_columns(table, ends)
+        return Demands(pairs, notes=[f"demand table: {note}" for note in notes], unused=unused)
+    flows, flow_notes = parse_flows(table.column(flow), table.place, options, table.usual_mark)
     return Demands(pairs, flows, notes=[f"demand table: {note}" for note in notes + flow_notes])
 
 
@@ -73,29 +73,25 @@ def _starts_with_ids(table: Table, nodes: NodeFinder, numbered: bool) -> bool:
     )
 
 
-def _flow_column(
-    table: Table, ends: tuple[int, int], chosen: list[str], options: ReadOptions
-) -> int | None:
+def _flow_column(table: Table, ends: tuple[int, int], chosen: list[str]) -> int | None:
     if chosen:
         return table.named_column(chosen[2]) if len(chosen) > 2 else None
     others = [column for column in table.filled_columns() if column not in ends]
     numeric = [column for column in others if table.is_numeric(column, with_gaps=True)]
     if not table.header:
         return numeric[0] if numeric else None
-    # A column called count may be anything, so it is taken only where flows are asked for.
-    ranks = FLOW_NAMES if options.needs_flows else FLOW_NAMES[:1]
-    return find_amount({c: table.header[c] for c in numeric}, ranks, "demand_columns")
+    return find_amount({c: table.header[c] for c in numeric}, FLOW_NAMES, "demand_columns")
 
 
-def _unused_columns(table: Table, ends: tuple[int, int]) -> list[str]:
-    """A note on the columns of numbers, of which the user may have meant one as the flow."""
+def _unused_columns(table: Table, ends: tuple[int, int]) -> str | None:
+    """Names the columns of numbers, of which the user may have meant one as the flow."""
     names = table.header or [""] * table.width
     others = (c for c in range(table.width) if c not in ends)
     amounts = (c for c in others if (not is_identifier(names[c]) if names[c] else c > min(ends)))
     unused = [column for column in amounts if table.is_numeric(column, with_gaps=True)]
     if not unused:
-        return []
+        return None
     columns = [*ends, unused[0]]
     by_name = all(names[c].isidentifier() and names.count(names[c]) == 1 for c in columns)
     option = [names[c] if by_name else str(c + 1) for c in columns]
-    return [unused_flow_note([names[c] or f"column {c + 1}" for c in unused], option)]
+    return unused_flows([names[c] or f"column {c + 1}" for c in unused], option)

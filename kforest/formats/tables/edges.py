@@ -14,11 +14,11 @@ from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.messages import at_line, listed, located, shown
 from ...labelled import LabelledInstance
-from ..column_names import WEIGHT_NAMES, find_amount, find_ends, is_identifier
+from ..column_names import WEIGHT_NAMES, find_amount, find_ends, is_identifier, unknown_weight
 from ..labels import in_order, is_integer, label_notes, normalised, typed_labels
 from ..limits import require_node_count
 from ..network import Direction, Network, weighted_edges
-from ..numbers import MATRIX_AS_LIST, Place, parse_amounts, parse_coordinate
+from ..numbers import MATRIX_AS_LIST, Place, is_number, parse_amounts, parse_coordinate
 from ..options import UNIT, ReadOptions, split_columns
 from ..text import csv_safe
 from .layout import IsNode, Table, find_layout
@@ -113,17 +113,14 @@ def _weight_column(
     names = {column: table.header[column] for column in others}
     found = find_amount(names, WEIGHT_NAMES, "weight")
     unnamed = {c for c in others if not names[c] and c > min(ends)}
-    numeric = [
-        c for c in others if (c in unnamed or not is_identifier(names[c])) and table.is_numeric(c)
-    ]
-    if found is None and numeric:
-        raise InputError(
-            f"cannot tell whether {listed(names[c] or c + 1 for c in numeric)} holds the weights; "
-            f"set the weight option to a column, or to {UNIT}"
-        )
+    numeric = [c for c in others if c in unnamed or not is_identifier(names[c])]
+    if found is None and (
+        numeric := [c for c in numeric if any(map(is_number, set(table.column(c))))]
+    ):
+        raise unknown_weight(names[c] or c + 1 for c in numeric)
     if found is None:
         return None, [_UNWEIGHTED]
-    return found, [f"took the weights from column {shown(names[found])}"] * (numeric != [found])
+    return found, [f"took the weights from column {shown(names[found])}"] * (len(others) > 1)
 
 
 def _index_nodes(

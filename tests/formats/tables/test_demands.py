@@ -128,9 +128,11 @@ def test_a_flow_may_be_missing_where_none_is_needed(read, refusal, form, gap):
         ('[{"O": 1, "D": 3, "Ton": 1}, {"O": 2, "D": 4, "Ton": 500}]', "O+D+Ton"),
     ],
 )
-def test_unused_numbers_are_told_with_the_option_that_uses_them(read, refusal, demands, columns):
-    labelled = read(CSV, demands, pairs=1)
-    assert labelled.demands == [(1, 3)]
-    assert "'Ton" in labelled.notes[0] and labelled.notes[0].endswith(f"'{columns}'")
-    assert columns in refusal(CSV, demands, flow_unit=1)
+def test_numbers_that_may_be_flows_are_refused_where_flows_matter(read, refusal, demands, columns):
+    assert read(CSV, demands).demands == PAIRS
+    for options in ({"pairs": 1}, {"flow_unit": 1}, {"rides": True}):
+        assert f"demand_columns option to '{columns}'" in refusal(CSV, demands, **options)
     assert read(CSV, demands, pairs=1, demand_columns=columns).flows == {(2, 4): 500}
+    assert read(CSV, demands, pairs=1, demand_columns=columns.rpartition("+")[0]).demands == [
+        (1, 3)
+    ]
