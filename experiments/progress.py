@@ -9,8 +9,12 @@ from datetime import timedelta
 
 from kforest.core.context import Progress
 
+from .console import percent
+
 Advance = Callable[[int], None]  # takes the number of tasks that have just ended
-_Show = Callable[[float, str], None]  # takes the share done, and the same in words
+# Takes the share done, and a function for the same in words: solvers report far more often than
+# anything is shown.
+_Show = Callable[[float, Callable[[], str]], None]
 
 QUIET_SECONDS = 1.0  # before a terminal gets its bar
 LOG_SECONDS = 10.0  # between two lines in a log
@@ -22,7 +26,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
     """For one long run. Yields the listener for `Context.progress`."""
     started = time.perf_counter()
     with _display(title, lambda line: print(line, file=sys.stderr)) as show:
-        yield lambda share: show(share, f"{share:.0%} after {time.perf_counter() - started:.0f} s")
+        yield lambda share: show(share, lambda: _after(share, time.perf_counter() - started))
 
 
 @contextmanager
@@ -36,10 +40,14 @@ def stage_progress(title: str, total: int) -> Iterator[Advance]:
             done += count
             if 0 < done < total:
                 left = duration((time.perf_counter() - started) * (total - done) / done)
-                show(done / total, f"{done:,} of {total:,}, about {left} left")
+                show(done / total, lambda: f"{done:,} of {total:,}, about {left} left")
 
     with _display(title, lambda line: print(line, flush=True)) as show:
         yield advance
+
+
+def _after(share: float, seconds: float) -> str:
+    return f"{percent(share)} after {seconds:.0f} s"
 
 
 def duration(seconds: float) -> str:
@@ -66,7 +74,7 @@ def _display(title: str, log: Callable[[str], None]) -> Iterator[_Show]:
     timer = threading.Timer(QUIET_SECONDS, bar.start)
     timer.start()
     try:
-        yield lambda share, words: bar.update(task, total=1.0, completed=share, words=words)
+        yield lambda share, words: bar.update(task, total=1.0, completed=share, words=words())
     finally:
         timer.cancel()
         timer.join()
@@ -76,10 +84,10 @@ def _display(title: str, log: Callable[[str], None]) -> Iterator[_Show]:
 def _logger(title: str, log: Callable[[str], None]) -> _Show:
     logged = time.perf_counter()
 
-    def show(share: float, words: str) -> None:
+    def show(share: float, words: Callable[[], str]) -> None:
         nonlocal logged
         if time.perf_counter() - logged >= LOG_SECONDS:
             logged = time.perf_counter()
-            log(f"{title}: {words}")
+            log(f"{title}: {words()}")
 
     return show

@@ -4,24 +4,36 @@ kforest curve SiouxFalls_net.tntp --draw curve.png
 kforest curve roads.csv --demands trips.csv --flow-unit 100 --time-limit 60 -o curve.csv
 """
 
+from __future__ import annotations
+
 import argparse
+import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kforest.core.context import Context
 from kforest.core.messages import counted
-from kforest.core.validation import require_choice
-from kforest.curve.probe import Prober
+from kforest.core.runner import Checked
+from kforest.curve.runs import RunsOverK
 from kforest.curve.staircase import Staircase
 from kforest.curve.whole import CURVE_SOLVER, trace_curve
-from kforest.formats.writing import format_of, require_writable, write_text
+from kforest.formats.json_graph import json_label
+from kforest.formats.writing import format_of, write_text
+from kforest.labelled import LabelledInstance
 
+from ..console import aligned, number, percent, print_notes
 from .parsing import Parser, parse_settings
-from .printing import aligned, describe_instance, describe_status, print_notes
+from .printing import Flows, describe_bound, describe_instance, describe_status
+from .results import deliver, require_destinations
 from .solve_arguments import add_reading, choose_solver, read_instance, solving
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ".csv", ".json"
 _ROWS_SHOWN = 20
 
 
@@ -29,17 +41,17 @@ def main(arguments: Sequence[str]) -> int:
     given = _parse(arguments)
     solver = choose_solver("k_forest", given.solver, parse_settings(given.set))
     labelled = read_instance(given)
-    stairs, prober = Staircase(labelled.to_instance(0)), None
-    print_notes(labelled)
+    stairs, runs = Staircase(labelled.to_instance(0)), None
+    print_notes(labelled.notes)
     try:
         with solving(given.solver) as progress:
-            prober = Prober(solver, stairs, given.seed, given.time_limit)
-            trace_curve(prober, progress)
+            runs = RunsOverK(solver, stairs, given.seed, given.time_limit)
+            trace_curve(runs, progress)
     except KeyboardInterrupt:
-        if prober and stairs.forest(stairs.most):
-            _report(given, prober)
+        if runs and stairs.forest(stairs.most):
+            _deliver(given, labelled, runs)
         raise
-    _report(given, prober)
+    _deliver(given, labelled, runs)
     return 0
 
 
@@ -52,72 +64,89 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--seed", type=int, default=0, help="the solver's seed (default: 0)")
     add("--time-limit", type=float, metavar="SECONDS", help="for the whole curve")
     add = parser.add_argument_group("results").add_argument
-    add("-o", "--output", type=Path, metavar="TABLE", help="save a row for each k: .csv")
+    add("-o", "--output", type=Path, metavar="TABLE", help=".csv: each k; .json: also the forests")
     add("--draw", type=Path, metavar="PICTURE", help="draw it: .png .pdf .svg")
     add_reading(parser)
     given = parser.parse_args(arguments)
     Context.start(given.seed, given.time_limit)  # for its checks
-    inputs = [Path(name) for name in (given.file, given.demands) if name]
-    if given.output:
-        format_of(given.output, [".csv"])
-        require_writable(given.output, inputs)
-    if given.draw:
-        from ..drawing.canvas import FORMATS  # it imports matplotlib
-
-        require_choice("picture format", given.draw.suffix.lower(), FORMATS)
-        require_writable(given.draw, inputs)
+    require_destinations(given, _FORMATS, inputs=[given.file, given.demands])
     return given
 
 
-def _report(given: argparse.Namespace, prober: Prober) -> None:
-    stairs = prober.stairs
-    try:  # neither a closed pipe nor a full disk may cost the other results
-        print(_summary(prober, given.solver), "", *_table(stairs), sep="\n", flush=True)
-    finally:
-        try:
-            if given.output:
-                write_text(given.output, _csv_lines(stairs))
-        finally:
-            if given.draw:
-                from ..drawing.curve import save_curve
+def _deliver(given: argparse.Namespace, labelled: LabelledInstance, runs: RunsOverK) -> None:
+    stairs, flows = runs.stairs, Flows.of(labelled, given.flow_unit)
 
-                save_curve(given.draw, stairs, f"{given.file.name}: {given.solver}")
+    def save(path: Path) -> None:
+        if format_of(path, _FORMATS) == ".csv":
+            write_text(path, _csv_lines(stairs, flows))
+        else:
+            write_text(path, [json.dumps(_as_json(labelled, stairs, flows)), "\n"])
+
+    def draw(figure: Figure) -> None:
+        from ..drawing.curve import fill_with_curve
+
+        fill_with_curve(figure, stairs, f"{given.file.name}: {given.solver}", given.flow_unit)
+
+    lines = [*_summary(runs, given.solver, flows), "", *_table(stairs, flows)]
+    deliver(given, lines, save, draw)
 
 
-def _summary(prober: Prober, solver: str) -> str:
-    stairs, instance = prober.stairs, prober.stairs.instance
+def _summary(runs: RunsOverK, solver: str, flows: Flows | None) -> list[str]:
+    stairs, instance = runs.stairs, runs.stairs.instance
     proved = int(stairs.proved[1:].sum())
     status = "optimal" if proved == stairs.most else "feasible"
     rows = {
-        "instance": describe_instance(instance.graph, len(instance.pairs), None),
-        "solver": f"{solver}, {prober.seconds:.3g} s",
-        "status": describe_status(status, prober.stats(status)),
+        "instance": describe_instance(instance.graph, len(instance.pairs), None, flows),
+        "solver": f"{solver}, {runs.seconds:.3g} s",
+        "status": describe_status(status, runs.stats(status)),
         "proved": f"{proved:,} of {counted(stairs.most, 'value')} of k",
     }
-    if stairs.most < len(instance.pairs):
-        rows["unreachable"] = counted(len(instance.pairs) - stairs.most, "pair")
-    return aligned(rows)
+    if left := len(instance.pairs) - stairs.most:
+        rows["unreachable"] = f"{counted(left, 'unit')} of flow" if flows else counted(left, "pair")
+    return aligned(rows.items())
 
 
-def _table(stairs: Staircase) -> Iterator[str]:
+def _table(stairs: Staircase, flows: Flows | None) -> list[str]:
     """Evenly spaced rows."""
     ks = np.unique(np.ceil(np.linspace(0, stairs.most, _ROWS_SHOWN + 1)).astype(np.int64))
-    rows = [("k", "cost", "lower bound", "status")]
-    rows += [_row(stairs, k, ".15g") for k in ks.tolist()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for *numbers, status in rows:
-        yield "  ".join([*map(str.rjust, numbers, widths), status])
-    if len(ks) <= stairs.most:
-        yield "(--output gives every k)"
+    rows = [["k", "cost", "lower bound", *(["flow served", "share"] if flows else []), "status"]]
+    for k in ks.tolist():
+        row = [str(k), number(stairs.costs[k]), describe_bound(stairs.bound(k), stairs.costs[k])]
+        if flows and (forest := stairs.forest(k)):
+            served = flows.served(forest)
+            row += [f"{served:,.10g}", percent(served, flows.total, places=1)]
+        rows.append([*row, stairs.status(k)])
+    lines = aligned(rows, right=range(len(rows[0]) - 1))
+    return lines if len(ks) > stairs.most else [*lines, "(--output gives every k)"]
 
 
-def _csv_lines(stairs: Staircase) -> Iterator[str]:
-    yield "k,cost,lower_bound,status,served\n"
-    for corner, step in zip(stairs.corners.tolist(), stairs.steps, strict=True):
-        for k in range(corner, int(step.served) + 1):
-            yield f"{','.join(_row(stairs, k, ''))},{step.served}\n"
+def _point(stairs: Staircase, k: int) -> dict[str, Any]:
+    cost, bound = float(stairs.costs[k]), stairs.bound(k)
+    return {"k": k, "cost": cost, "lower_bound": bound, "status": stairs.status(k)}
 
 
-def _row(stairs: Staircase, k: int, style: str) -> tuple[str, str, str, str]:
-    cost, bound = (format(value, style) for value in (float(stairs.costs[k]), stairs.bound(k)))
-    return str(k), cost.removesuffix(".0"), bound.removesuffix(".0"), stairs.status(k)
+def _served(forest: Checked, flows: Flows | None) -> dict[str, float]:
+    return {"served": int(forest.served)} | (flows.fields(forest) if flows else {})
+
+
+def _csv_lines(stairs: Staircase, flows: Flows | None) -> Iterator[str]:
+    for forest, ks in stairs.spans():
+        served = _served(forest, flows)
+        for k in ks:
+            row = _point(stairs, k) | served
+            if k == 0:
+                yield ",".join(row) + "\n"
+            yield ",".join(str(value).removesuffix(".0") for value in row.values()) + "\n"
+
+
+def _as_json(labelled: LabelledInstance, stairs: Staircase, flows: Flows | None) -> dict[str, Any]:
+    """Each point names its forest by its place in the list, as many values of k share one."""
+    graph, names = labelled.arrays, [json_label(label) for label in labelled.labels]
+    points, forests = [], []
+    for place, (forest, ks) in enumerate(stairs.spans()):
+        points += [_point(stairs, k) | {"forest": place} for k in ks]
+        ends, weights = graph.ends(forest.solution), graph.weights[forest.solution]
+        rows = zip(ends.tolist(), weights.tolist(), strict=True)
+        edges = [[names[u], names[v], weight] for (u, v), weight in rows]
+        forests.append({"cost": forest.cost, **_served(forest, flows), "edges": edges})
+    return {"points": points, "forests": forests}

@@ -5,6 +5,8 @@ kforest hunt --solver dkn --robust --set d=2 --nodes 20 --evaluations 5000 --out
 kforest hunt --solver my_module.MySolver --max-weight 9 --output mine.stp
 """
 
+from __future__ import annotations
+
 import argparse
 import contextlib
 import json
@@ -12,23 +14,30 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kforest.core.context import Context
 from kforest.core.errors import InputError, InvalidSolutionError
+from kforest.core.files import require_own
 from kforest.core.validation import require_int
 from kforest.formats.reading import read
-from kforest.formats.writing import INSTANCE_FORMATS, format_of, require_writable
+from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 
-from ..drawing.canvas import FORMATS
+from ..console import aligned, number, print_lines, print_notes
 from ..hunt.editable_instance import EditableInstance, Limits
-from ..hunt.evaluate import Evaluator
-from ..hunt.finding import SHUFFLES, Finding, hunt, save
+from ..hunt.evaluate import Evaluation, Evaluator
+from ..hunt.finding import SHUFFLES, Finding, hunt
 from ..problems.plugins import build_solver
 from ..problems.registry import problem_named
 from ..progress import progress_bar
 from .parsing import Parser, parse_settings
-from .printing import print_notes, strict_json
+from .printing import strict_json
+from .results import deliver, require_destinations
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURE_INCHES = 12, 5.5
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -39,8 +48,11 @@ def main(arguments: Sequence[str]) -> int:
         solver = build_solver(problem_named("k_forest"), given.solver, parse_settings(given.set))
         robust = Context(given.seed).rng(1) if given.robust else None
         evaluate = Evaluator(solver, given.pruned, given.time_limit, robust)
-        finding = _hunt_and_save(evaluate, limits, start, given)
-    print(json.dumps(_fields(finding, given)) if given.json else _summary(finding, given))
+        finding = _hunt(evaluate, limits, start, given)
+    lines = [json.dumps(_fields(finding, given))] if given.json else _summary(finding, given)
+    _deliver(given, lines, finding.worst)
+    if not given.json:
+        print_lines([f"saved {given.output} and {given.draw}"])
     if failure := finding.worst.failure:
         raise InvalidSolutionError(f"{given.solver} fails on {given.output}: {_reason(failure)}")
     return 0
@@ -70,12 +82,10 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     given = parser.parse_args(arguments)
     require_int("evaluations", given.evaluations, 1)
     Context.start(given.seed, given.time_limit)  # for its checks
-    format_of(given.output, INSTANCE_FORMATS)
-    given.draw = given.draw or Path(str(given.output).removesuffix(".gz")).with_suffix(".png")
-    if given.draw.suffix.lower() not in FORMATS:
-        raise InputError(f"{given.draw}: the name must end in one of {' '.join(FORMATS)}")
-    for path in given.output, given.draw:
-        require_writable(path, [given.start] if given.start else [])
+    if given.draw is None:
+        given.draw = Path(str(given.output).removesuffix(".gz")).with_suffix(".png")
+        require_own(given.draw, "name the picture with --draw")
+    require_destinations(given, INSTANCE_FORMATS, inputs=[given.start])
     return given
 
 
@@ -85,7 +95,7 @@ def _read_start(path: Path) -> EditableInstance:
         start = EditableInstance.of(labelled.to_instance())
     except InputError as error:
         raise InputError(f"--start {path}: {error}") from None
-    print_notes(labelled)
+    print_notes(labelled.notes)
     return start
 
 
@@ -100,21 +110,41 @@ def _limits(given: argparse.Namespace, start: EditableInstance | None) -> Limits
     return Limits(**limits)
 
 
-def _hunt_and_save(
+def _hunt(
     evaluate: Evaluator, limits: Limits, start: EditableInstance | None, given: argparse.Namespace
 ) -> Finding:
-    name = " ".join([given.solver, *given.set]) + ", pruned" * given.pruned
+    """After Ctrl-C it still saves the worst instance so far."""
     try:
         with progress_bar("hunting") as progress:
             context = Context(given.seed, progress=progress)
-            finding = hunt(evaluate, limits, given.evaluations, context, given.compare, start)
+            return hunt(evaluate, limits, given.evaluations, context, given.compare, start)
     except KeyboardInterrupt:
-        if evaluate.record:
-            save(evaluate.worst(), name, given.output, given.draw)
-            print(f"saved the worst so far, ratio {evaluate.worst().ratio:.3f}, as {given.output}")
+        if worst := evaluate.record:
+            _deliver(given, [], worst)
+            print_lines([f"saved the worst so far, ratio {worst.ratio:.3f}, as {given.output}"])
         raise
-    save(finding.worst, name, given.output, given.draw)
-    return finding
+
+
+def _deliver(given: argparse.Namespace, lines: Sequence[str], worst: Evaluation) -> None:
+    """The picture has the solver's answer beside the optimum."""
+    labelled, answer, optimum = worst.candidate.to_labelled(), worst.answer, worst.optimum
+    name = " ".join([given.solver, *given.set]) + ", pruned" * given.pruned
+    assert optimum is not None
+
+    def draw(figure: Figure) -> None:
+        from ..drawing.forest import draw_forest
+
+        figure.set_size_inches(_PICTURE_INCHES)
+        left, right = figure.subplots(1, 2)
+        if answer is None:
+            draw_forest(left, labelled, [], f"{name} fails: {type(worst.failure).__name__}")
+        else:
+            title = f"{name}: cost {number(answer.cost)}, ratio {worst.ratio:.3f}"
+            draw_forest(left, labelled, labelled.arrays.ends(answer.solution), title)
+        title = f"optimum for k = {labelled.k}: cost {number(optimum.cost)}"
+        draw_forest(right, labelled, labelled.arrays.ends(optimum.solution), title)
+
+    deliver(given, lines, save=lambda path: write_instance(path, labelled), draw=draw)
 
 
 def _fields(finding: Finding, given: argparse.Namespace) -> dict[str, Any]:
@@ -130,35 +160,36 @@ def _fields(finding: Finding, given: argparse.Namespace) -> dict[str, Any]:
         "cost": worst.answer and worst.answer.cost,
         "optimum": worst.optimum and worst.optimum.cost,
         "failure": worst.failure and _reason(worst.failure),
-        **{
-            "n": candidate.n,
-            "m": len(candidate.edges),
-            "pairs": len(candidate.pairs),
-            "k": candidate.k,
-        },
+        "n": candidate.n,
+        "m": len(candidate.edges),
+        "pairs": len(candidate.pairs),
+        "k": candidate.k,
         "shuffled": finding.shuffled and finding.shuffled._asdict(),
         "shuffled_pruned": finding.shuffled_pruned and finding.shuffled_pruned._asdict(),
     }
     return dict(strict_json(fields))
 
 
-def _summary(finding: Finding, given: argparse.Namespace) -> str:
-    fields = _fields(finding, given)
+def _summary(finding: Finding, given: argparse.Namespace) -> list[str]:
     measure = "median ratio" if given.robust else "ratio"
     searches = {"hunt": finding.hunt_ratio, "random": finding.random_ratio}
-    lines = [
-        f"{search:<9}worst {measure} {ratio:.3f} in {given.evaluations:,} evaluations"
+    rows = {
+        search: f"worst {measure} {ratio:.3f} in {given.evaluations:,} evaluations"
         for search, ratio in searches.items()
         if ratio is not None and ratio < math.inf
-    ]
-    costs = "a failure" if fields["failure"] else "ratio {ratio:.3f} = {cost:g} / {optimum:g}"
-    sizes = "n = {n}, m = {m}, pairs = {pairs}, k = {k}"
-    lines.append(f"shrunk   {costs} with {sizes}".format(**fields))
+    }
+    worst, costs = finding.worst, "a failure"
+    if worst.answer and worst.optimum:
+        costs = (
+            f"ratio {worst.ratio:.3f} = {number(worst.answer.cost)} / {number(worst.optimum.cost)}"
+        )
+    sizes = "n = {n}, m = {m}, pairs = {pairs}, k = {k}".format(**_fields(finding, given))
+    rows["shrunk"] = f"{costs} with {sizes}"
     for title, spread in ("shuffled", finding.shuffled), ("pruned", finding.shuffled_pruned):
         if spread:
             ratios = ", ".join(f"{name} {ratio:.3f}" for name, ratio in spread._asdict().items())
-            lines.append(f"{title:<9}ratio over {SHUFFLES} shuffles: {ratios}")
-    return "\n".join([*lines, f"saved    {given.output} and {given.draw}"])
+            rows[title] = f"ratio over {SHUFFLES} shuffles: {ratios}"
+    return aligned(rows.items())
 
 
 def _reason(failure: BaseException) -> str:

@@ -1,47 +1,58 @@
 """`kforest solve FILE --capacity C`: the file's pairs as Dial-a-Ride requests."""
 
+from __future__ import annotations
+
 import argparse
 import csv
 import io
 import json
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kforest.dial_a_ride.api import to_tour
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import run
-from kforest.dial_a_ride.solvers import DEFAULT_RIDE_SOLVER
+from kforest.dial_a_ride.running import RUNNER
+from kforest.dial_a_ride.solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
 from kforest.dial_a_ride.tour import Tour
 from kforest.formats.json_graph import json_label
 from kforest.formats.text import csv_safe
 from kforest.formats.writing import format_of, write_text
-from kforest.labelled import LabelledInstance
 
+from ..console import aligned, number, print_notes
 from ..problems.dial_a_ride import RideCase, settle_rides
-from .printing import aligned, describe_status, print_notes, strict_json
-from .solve_arguments import choose_solver, solving
+from .printing import describe_bound, describe_guarantee, describe_status, strict_json
+from .results import deliver
+from .solve_arguments import choose_solver, read_instance, solving
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 STOPS_SHOWN = 60
 
 
-def solve_ride(labelled: LabelledInstance, given: argparse.Namespace) -> int:
+def solve_ride(given: argparse.Namespace) -> int:
     name = DEFAULT_RIDE_SOLVER if given.solver is None else given.solver
     solver = choose_solver("dial_a_ride", name, given.settings)
     suffix = given.output and format_of(given.output, (".csv", ".json"))
+    labelled = read_instance(given)
     instance = settle_rides(labelled, given.capacity, given.depot)
-    print_notes(labelled)
+    print_notes(labelled.notes)
     with solving(name) as progress:
-        outcome = run(solver, instance, given.seed, given.time_limit, progress=progress)
+        outcome = RUNNER.run(solver, instance, given.seed, given.time_limit, progress=progress)
     case, tour = RideCase(labelled, instance), to_tour(instance, outcome)
-    try:  # neither a closed pipe nor a full disk may cost the other results
-        print((_as_json if given.json else _as_text)(case, tour, name), flush=True)
-    finally:
-        if given.output:
-            text = _as_csv(case, tour) if suffix == ".csv" else _as_json(case, tour, name) + "\n"
-            write_text(given.output, [text])
-        if given.draw:
-            from ..drawing.tour import save_tour
 
-            title = f"{name}, capacity {instance.capacity}, length {tour.length:.6g}"
-            save_tour(given.draw, *case, outcome.raw.solution, f"{given.file.name}: {title}")
+    def save(path: Path) -> None:
+        text = _as_csv(case, tour) if suffix == ".csv" else _as_json(case, tour, name) + "\n"
+        write_text(path, [text])
+
+    def draw(figure: Figure) -> None:
+        from ..drawing.tour import draw_tour
+
+        title = f"{name}, capacity {instance.capacity}, length {number(tour.length, 6)}"
+        draw_tour(figure.subplots(), *case, outcome.raw.solution, f"{given.file.name}: {title}")
+
+    lines = [_as_json(case, tour, name)] if given.json else _as_text(case, tour, name)
+    deliver(given, lines, save, draw)
     return 0
 
 
@@ -66,7 +77,7 @@ def _as_csv(case: RideCase, tour: Tour) -> str:
     return "request,action,node\n" + text.getvalue()
 
 
-def _as_text(case: RideCase, tour: Tour, solver: str) -> str:
+def _as_text(case: RideCase, tour: Tour, solver: str) -> list[str]:
     labelled, instance = case
     graph, stops = instance.graph, tour.stops
     shown = " ".join(
@@ -78,12 +89,12 @@ def _as_text(case: RideCase, tour: Tour, solver: str) -> str:
         "vehicle": f"capacity {instance.capacity}, depot {labelled.labels[instance.depot]!r}",
         "solver": f"{solver}, {tour.seconds:.3g} s",
         "status": describe_status(tour.status, tour.stats),
-        "length": f"{tour.length:.15g}",
-        "lower bound": f"{tour.lower_bound:.15g}",
-        "guarantee": tour.guarantee or "none for this run",
+        "length": number(tour.length),
+        "lower bound": describe_bound(tour.lower_bound, tour.length),
+        "guarantee": describe_guarantee(tour.guarantee, solver in RIDE_SOLVERS.targets, "length"),
         "stops": f"{len(stops)}: {shown}{rest}" if stops else "0",
     }
-    return aligned(rows)
+    return aligned(rows.items())
 
 
 def _stop_nodes(instance: RideInstance, tour: Tour) -> list[int]:

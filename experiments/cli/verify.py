@@ -7,10 +7,10 @@ Exit status 1 means that something is wrong, or that nothing could be checked.
 """
 
 import argparse
-import dataclasses
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,19 +19,17 @@ from kforest.core.arrays import Ints
 from kforest.core.errors import InputError, InvalidSolutionError
 from kforest.core.messages import counted, shown
 from kforest.core.runner import Checked
+from kforest.core.tolerance import exceeds
 from kforest.formats.forests import read_forest
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.solution import Answer
 
-from ..store.folder import Folder
-from ..store.verification import verify
+from ..console import aligned, number, print_lines, print_notes
 from .parsing import Parser
-from .printing import aligned, describe_instance, print_notes
+from .printing import Flows, describe_instance, describe_served, print_some
 from .solve_arguments import add_k, add_reading, read_instance
 
-_MOST_LINES = 20
-_WEIGHT_TOLERANCE = 1e-9  # relative
 _EDGE = re.compile(r"\((\d+), (\d+)\)")  # as the checker writes one
 
 
@@ -48,7 +46,7 @@ def main(arguments: Sequence[str]) -> int:
     if given.file.is_file():
         raise InputError(f"{given.file} is not a folder; to check a forest, give FILE and SOLUTION")
     require_no_file_flags(parser, given)
-    return _verify_folder(Folder(given.file))
+    return _verify_folder(given.file)
 
 
 def require_no_file_flags(parser: Parser, given: argparse.Namespace, *allowed: str) -> None:
@@ -70,15 +68,16 @@ def _verify_forest(given: argparse.Namespace) -> int:
     except InvalidSolutionError as error:
         raise InvalidSolutionError(f"{given.solution}: {error}") from None
     finally:
-        print_notes(dataclasses.replace(labelled, notes=notes))
+        print_notes(notes)
+    flows = Flows.of(labelled, given.flow_unit)
     lines = {
-        "instance": describe_instance(instance.graph, len(instance.pairs), instance.k),
+        "instance": describe_instance(instance.graph, len(instance.pairs), instance.k, flows),
         "status": "feasible",
-        "cost": f"{checked.cost:.15g}",
-        "served": counted(int(checked.served), "pair"),
+        "cost": number(checked.cost),
+        "served": describe_served(checked, flows),
         "edges": f"{len(rows):,}",
     }
-    print(aligned(lines))
+    print_lines(aligned(lines.items()))
     return 0
 
 
@@ -89,10 +88,17 @@ def _check(labelled: LabelledInstance, instance: Instance, answer: Answer) -> Ch
         return f"({', '.join(shown(labelled.labels[int(node)]) for node in edge.groups())})"
 
     try:
-        return check(instance, answer)
+        checked = check(instance, answer)
     except InvalidSolutionError as error:
         message = _EDGE.sub(in_labels, str(error).replace("the solver claims", "it claims"))
         raise InvalidSolutionError(message) from None
+    # The checker forgives a relative error below one unit, which can round to another whole cost.
+    is_whole = not (instance.graph.weights[checked.solution] % 1).any()
+    if is_whole and answer.cost is not None and abs(answer.cost - checked.cost) >= 0.5:
+        raise InvalidSolutionError(
+            f"it claims cost {answer.cost}, but its edges weigh {number(checked.cost)}"
+        )
+    return checked
 
 
 def _weight_notes(
@@ -103,16 +109,21 @@ def _weight_notes(
         return ()
     graph, ends = labelled.arrays, np.sort(rows, axis=1)
     true = graph.weights[np.searchsorted(graph.ends() @ (graph.n, 1), ends @ (graph.n, 1))]
-    wrong = np.flatnonzero(np.abs(true - stated) > _WEIGHT_TOLERANCE * true).tolist()
+    given: Any = np.asarray(stated)
+    wrong = np.flatnonzero(exceeds(true, given) | exceeds(given, true)).tolist()
     return tuple(
         f"the solution gives {counted(len(wrong), 'edge')} another weight than the instance: "
-        f"{shown(labelled.label_pairs(rows)[edge])} weighs {true[edge]:.15g}, "
-        f"not {stated[edge]:.15g}"
+        f"{shown(labelled.label_pairs(rows)[edge])} weighs {number(true[edge])}, "
+        f"not {number(stated[edge])}"
         for edge in wrong[:1]
     )
 
 
-def _verify_folder(folder: Folder) -> int:
+def _verify_folder(path: Path) -> int:
+    from ..store.folder import Folder
+    from ..store.verification import verify
+
+    folder = Folder(path)
     verdict = verify(folder)
     print_some("WRONG", verdict.faults)
     skipped = verdict.skipped.items()
@@ -130,11 +141,3 @@ def _verify_folder(folder: Folder) -> int:
         raise InvalidSolutionError(f"no solution in {folder.path} could be checked")
     print("no bound is above a stored cost")
     return 0
-
-
-def print_some(label: str, lines: Iterable[str]) -> None:
-    listed = list(lines)
-    for line in listed[:_MOST_LINES]:
-        print(f"{label}: {line}")
-    if len(listed) > _MOST_LINES:
-        print(f"{label}: {len(listed) - _MOST_LINES:,} more like these")

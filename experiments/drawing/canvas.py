@@ -2,29 +2,37 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kforest.core.arrays import Floats, Ints
-from kforest.core.messages import counted
+from kforest.core.files import MARK, saving
+from kforest.core.messages import counted, located
 from kforest.core.validation import require_choice
 from kforest.graph.graph import Graph
 
+from . import FORMATS
 from .layout import node_positions, usable_rows
 
-FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".webp")
+BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's
+MOST_EDGES = 200_000
+MOST_LABELS = 40
+MOST_PAIRS = 150  # arcs of each kind
+MOST_DOTS = 2000
 SINGLE_PANEL = (8, 7)  # inches
 _FLATTEST = 0.15  # the least height per width that is stretched
 _CHUNK = 2000  # lines to a path: the renderer is slow on longer ones, and then overflows
 _MOST_VECTORS = 5000  # beyond this a PDF holds pixels
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MARK_KEYS = {".png": "Software", ".pdf": "Creator", ".svg": "Creator", ".eps": "Creator"}
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +70,24 @@ class Canvas:
     def write(self, point: Floats, text: object, offset: float = 0, **style: Any) -> None:
         place: dict[str, Any] = {"xytext": (offset, offset), "textcoords": "offset points"}
         place["bbox"] = {"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.92, "lw": 0}
-        self.ax.annotate(printable(text, 18), (point[0], point[1]), **place, **_PLAIN, **style)
+        self.ax.annotate(printable(text, 18), (point[0], point[1]), **place, **PLAIN, **style)
 
     def key(self, label: str, **style: Any) -> None:
         self.keys.append(Line2D([], [], label=label, **style))
 
     def finish(self, title: str | None) -> None:
+        """Give the picture its shape, its title and its legend."""
         if not self._may_stretch():
             self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
         if title:
             lines = (printable(line, 90) for line in title.splitlines())
-            self.ax.set_title("\n".join(lines), fontsize=10, **_PLAIN)
+            self.ax.set_title("\n".join(lines), fontsize=10, **PLAIN)
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
         note: dict[str, Any] = {"title": self._layout_note(), "title_fontsize": 8}
-        self.ax.legend(handles=self.keys, frameon=False, fontsize=8, **below, **note)
+        legend = self.ax.legend(handles=self.keys, frameon=False, fontsize=8, **below, **note)
+        for text in *legend.get_texts(), legend.get_title():
+            text.set(**PLAIN)
 
     def _may_stretch(self) -> bool:
         """A computed layout has no true shape, so it fills the axes, unless it is nearly a line."""
@@ -91,20 +102,25 @@ class Canvas:
         return f"{counted(self.placed, 'node')} without coordinates placed" if self.placed else None
 
 
+def draw_graph(canvas: Canvas, graph: Graph) -> None:
+    """All edges in grey, with their weights if they are few and not all 1."""
+    shown, count = thinned(graph.ends(), MOST_EDGES)
+    canvas.lines(shown, color="0.78", lw=canvas.scale, zorder=1)
+    canvas.key(f"graph edges ({count})", color="0.78")
+    if graph.n <= MOST_DOTS:
+        canvas.dots(np.arange(graph.n), color="0.55", ms=4 * canvas.scale, mew=0, zorder=1.5)
+    if graph.m <= MOST_LABELS and np.any(graph.weights != 1):
+        style: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.2"}
+        for middle, weight in zip(canvas.points[shown].mean(axis=1), graph.weights, strict=True):
+            canvas.write(middle, f"{weight:.4g}", fontsize=7, zorder=5, **style)
+
+
 def thinned(rows: Ints, most: int) -> tuple[Ints, str]:
     """At most `most` of the rows, always the same ones, and their count for a legend."""
     if len(rows) <= most:
         return rows, f"{len(rows):,}"
     shown = np.random.default_rng(0).choice(len(rows), most, replace=False)
     return rows[shown], f"{len(rows):,}; {most:,} drawn"
-
-
-def new_figure(panels: int = 1) -> tuple[Figure, Sequence[Axes]]:
-    """A figure that needs no display and that pyplot does not keep alive."""
-    figure = Figure(
-        figsize=SINGLE_PANEL if panels == 1 else (6 * panels, 5.5), layout="constrained"
-    )
-    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 
 
 def fit_figure(figure: Figure, ax: Axes) -> None:
@@ -114,11 +130,20 @@ def fit_figure(figure: Figure, ax: Axes) -> None:
     figure.set_size_inches(7 * stretch + 0.5, 6 / stretch + 1.2)
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
-    suffix = require_choice("picture format", Path(path).suffix.lower(), FORMATS)
-    with warnings.catch_warnings():
+def save_picture(path: Path, draw: Callable[[Figure], None]) -> None:
+    """Let `draw` fill a figure, and save that in the format that the suffix names.
+
+    The user's matplotlibrc has no say: it may ask for a LaTeX that is not installed.
+    """
+    suffix = require_choice("picture format", path.suffix.lower(), FORMATS)
+    mark = {_MARK_KEYS[suffix]: MARK} if suffix in _MARK_KEYS else None
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a box shows as much
-        figure.savefig(path, format=suffix[1:], dpi=150)
+        figure = Figure(figsize=SINGLE_PANEL, layout="constrained")
+        draw(figure)
+        with located(path), saving(path) as file:
+            figure.savefig(file, format=suffix[1:], dpi=150, metadata=mark)
 
 
 def printable(text: object, most: int) -> str:

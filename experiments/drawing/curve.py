@@ -1,7 +1,5 @@
 """A picture of cost against k."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,8 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from kforest.core.arrays import Floats
 from kforest.curve.staircase import Staircase
 
-from .canvas import printable, save_figure
-from .forest import BLUE, VERMILION
+from .canvas import BLUE, PLAIN, VERMILION, printable
 
 _INCHES = 7, 4.5
 _TITLE_LENGTH = 80
@@ -38,13 +35,16 @@ def draw_curve(ax: Axes, stairs: Staircase, title: str | None = None) -> None:
     ax.set_axisbelow(True)
     ax.legend(loc="upper left", frameon=False)
     if title:
-        ax.set_title(printable(title, _TITLE_LENGTH), fontsize=10, parse_math=False, usetex=False)
+        ax.set_title(printable(title, _TITLE_LENGTH), fontsize=10, **PLAIN)
 
 
-def save_curve(path: str | Path, stairs: Staircase, title: str | None = None) -> None:
-    figure = Figure(figsize=_INCHES, layout="constrained")
-    draw_curve(figure.subplots(), stairs, title)
-    save_figure(figure, path)
+def fill_with_curve(figure: Figure, stairs: Staircase, title: str, flow_unit: float | None) -> None:
+    """`draw_curve` on a page of its own."""
+    figure.set_size_inches(_INCHES)
+    ax = figure.subplots()
+    draw_curve(ax, stairs, title)
+    if flow_unit is not None:
+        ax.set_xlabel(f"flow served in units of {flow_unit:g}, k")
 
 
 def _last_of_each_level(values: Floats) -> list[int]:

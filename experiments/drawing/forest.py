@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from kforest.core.arrays import Floats, Ints
@@ -18,17 +18,29 @@ from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
 from kforest.solution import Solution, Trace, rename_nodes, trace_in
 
-from .canvas import SINGLE_PANEL, Canvas, fit_figure, new_figure, save_figure, thinned
-from .rounds import draw_rounds
+from ..console import number
+from .canvas import (
+    BLUE,
+    MOST_DOTS,
+    MOST_LABELS,
+    MOST_PAIRS,
+    PLAIN,
+    SINGLE_PANEL,
+    VERMILION,
+    Canvas,
+    draw_graph,
+    fit_figure,
+    printable,
+    thinned,
+)
+from .rounds import draw_round, draw_rounds
 
 if TYPE_CHECKING:
     import networkx as nx
 
-BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's
-MOST_EDGES = 200_000
-MOST_LABELS = 40
-_MOST_PAIRS = 150
-_MOST_DOTS = 2000
+MOST_ROUND_PANELS = 11  # with the answer's they fill four rows of three
+_PANELS_IN_A_ROW = 3
+_PANEL_INCHES = 5.0, 5.2
 
 
 def draw_forest(
@@ -42,34 +54,46 @@ def draw_forest(
     graph, forest = labelled.arrays, np.asarray(edges, dtype=np.int64).reshape(-1, 2)
     canvas = Canvas.of(ax, graph, labelled.positions)
     draw_graph(canvas, graph)
-    height = 3 if graph.n <= _MOST_DOTS else 5  # in a large graph, terminals would cover it
+    height = 3 if graph.n <= MOST_DOTS else 5  # in a large graph, terminals would cover it
     style: dict[str, Any] = {"lw": 3.3 * canvas.scale, "solid_capstyle": "round", "zorder": height}
     canvas.lines(forest, color="0.1", **style)
-    if graph.n <= _MOST_DOTS:  # so that the edges of a straight path can be counted
+    if graph.n <= MOST_DOTS:  # so that the edges of a straight path can be counted
         canvas.dots(np.unique(forest), color="0.1", ms=6 * canvas.scale, mew=0, zorder=height)
     if trace:
         draw_rounds(canvas, forest, trace, **style)
     else:
         canvas.key(f"forest edges ({len(forest):,})", color="0.1", lw=3)
     _draw_pairs(canvas, labelled.pairs, Graph.from_edges(graph.n, forest).components)
-    if graph.n <= MOST_LABELS:
-        for point, label in zip(canvas.points, labelled.labels, strict=True):
-            canvas.write(point, label, offset=5, fontsize=8, zorder=6)
+    _label_nodes(canvas, labelled)
     canvas.finish(title)
 
 
-def save_forest(
-    path: str | Path,
-    labelled: LabelledInstance,
-    edges: ArrayLike,
-    title: str | None = None,
-    trace: Trace = (),
+def fill_with_forest(
+    figure: Figure, labelled: LabelledInstance, edges: ArrayLike, title: str, trace: Trace = ()
 ) -> None:
-    """`draw_forest` into a file, in the format that its suffix names."""
-    figure, (ax,) = new_figure()
+    """`draw_forest` on a page of its own."""
+    ax = figure.subplots()
     draw_forest(ax, labelled, edges, title, trace)
     fit_figure(figure, ax)
-    save_figure(figure, path)
+
+
+def fill_with_rounds(
+    figure: Figure, labelled: LabelledInstance, edges: ArrayLike, title: str, trace: Trace
+) -> None:
+    """A panel for each of the first rounds, and a last one for the answer."""
+    shown = min(len(trace), MOST_ROUND_PANELS)
+    columns = min(shown + 1, _PANELS_IN_A_ROW if shown != 3 else 2)  # four panels make a square
+    rows = shown // columns + 1
+    figure.set_size_inches(np.multiply(_PANEL_INCHES, (columns, rows)).tolist())
+    for index in range(shown):
+        ax = figure.add_subplot(rows, columns, index + 1)
+        canvas = Canvas.of(ax, labelled.arrays, labelled.positions)
+        draw_graph(canvas, labelled.arrays)
+        _label_nodes(canvas, labelled)
+        draw_round(canvas, trace, index)
+    draw_forest(figure.add_subplot(rows, columns, shown + 1), labelled, edges, "the answer")
+    left_out = f" (the first {shown} of {len(trace):,} rounds)" if shown < len(trace) else ""
+    figure.suptitle(printable(title, 90) + left_out, **PLAIN)
 
 
 def draw_solution(
@@ -84,7 +108,7 @@ def draw_solution(
     edges = index_pairs(solution.edges, labelled.index, "solution's edge")
     trace = rename_nodes(trace_in(solution.stats), labelled.index.__getitem__)
     labelled = replace(labelled, positions=_positions_of(graph))
-    title = f"cost {solution.cost:.6g}, {solution.served:,} of {len(labelled.pairs):,} pairs"
+    title = f"cost {number(solution.cost, 6)}, {solution.served:,} of {len(labelled.pairs):,} pairs"
     if ax is None:
         from matplotlib import pyplot  # so that a notebook shows the figure
 
@@ -101,17 +125,10 @@ def _positions_of(graph: nx.Graph[Any]) -> Floats:
         return np.full((len(points), 2), np.nan)
 
 
-def draw_graph(canvas: Canvas, graph: Graph) -> None:
-    """All edges in grey, with their weights if they are few and not all 1."""
-    shown, count = thinned(graph.ends(), MOST_EDGES)
-    canvas.lines(shown, color="0.78", lw=canvas.scale, zorder=1)
-    canvas.key(f"graph edges ({count})", color="0.78")
-    if graph.n <= _MOST_DOTS:
-        canvas.dots(np.arange(graph.n), color="0.55", ms=4 * canvas.scale, mew=0, zorder=1.5)
-    if graph.m <= MOST_LABELS and np.any(graph.weights != 1):
-        style: dict[str, Any] = {"ha": "center", "va": "center", "color": "0.2"}
-        for middle, weight in zip(canvas.points[shown].mean(axis=1), graph.weights, strict=True):
-            canvas.write(middle, f"{weight:.4g}", fontsize=7, zorder=5, **style)
+def _label_nodes(canvas: Canvas, labelled: LabelledInstance) -> None:
+    if labelled.arrays.n <= MOST_LABELS:
+        for point, label in zip(canvas.points, labelled.labels, strict=True):
+            canvas.write(point, label, offset=5, fontsize=8, zorder=6)
 
 
 def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
@@ -121,7 +138,7 @@ def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
         ("unserved", pairs[~served], VERMILION, ":", "white", 4.0),
     )
     for name, rows, colour, dashes, fill, height in kinds:
-        shown, count = thinned(rows, _MOST_PAIRS)
+        shown, count = thinned(rows, MOST_PAIRS)
         fade = max(0.35, 1 - len(pairs) / 150)
         width = 0.4 + 0.8 * canvas.scale
         canvas.lines(shown, 0.14, color=colour, ls=dashes, lw=width, alpha=fade, zorder=height - 2)

@@ -10,7 +10,8 @@ from kforest.core.arrays import Ints
 from kforest.core.messages import counted
 from kforest.solution import Trace
 
-from .canvas import Canvas
+from ..console import number
+from .canvas import BLUE, MOST_PAIRS, VERMILION, Canvas, thinned
 
 _MOST_COLOURS = 6  # later rounds share them in groups
 _MOST_NUMBERED = 30
@@ -32,10 +33,27 @@ def draw_rounds(canvas: Canvas, forest: Ints, trace: Trace, **style: Any) -> Non
     _draw_chosen_trees(canvas, trace)
 
 
+def draw_round(canvas: Canvas, trace: Trace, index: int) -> None:
+    """One round: what it bought beside what earlier ones did, and the pairs that this served."""
+    width, this = 3.3 * canvas.scale, trace[index]
+    earlier = _rows([edge for each in trace[:index] for edge in each["edges"]])
+    kinds = ("bought earlier", earlier, "0.35"), ("bought now", _rows(this["edges"]), VERMILION)
+    for name, edges, colour in kinds:
+        canvas.lines(edges, color=colour, lw=width, solid_capstyle="round", zorder=3)
+        canvas.key(f"{name} ({counted(len(edges), 'edge')})", color=colour, lw=3)
+    pairs = _rows(this["pairs"])
+    shown, count = thinned(pairs, MOST_PAIRS)
+    canvas.lines(shown, 0.14, color=BLUE, ls="--", lw=0.4 + 0.8 * canvas.scale, zorder=2)
+    canvas.dots(np.unique(pairs), color=BLUE, ms=7 * canvas.scale, zorder=4)
+    canvas.key(f"pairs served now ({count})", color=BLUE, ls="--", marker="o", ms=5)
+    _draw_chosen_trees(canvas, [this])
+    canvas.finish(_describe(trace, [index]))
+
+
 def _describe(trace: Trace, group: Sequence[int]) -> str:
     first, last, rounds = group[0] + 1, group[-1] + 1, [trace[index] for index in group]
     pairs, cost = sum(len(each["pairs"]) for each in rounds), sum(each["cost"] for each in rounds)
-    bought = f"{counted(pairs, 'pair')} for {cost:.6g}"
+    bought = f"{counted(pairs, 'pair')} for {number(cost, 6)}"
     if first < last:
         return f"rounds {first} to {last}: {bought}"
     (only,) = rounds
@@ -46,12 +64,12 @@ def _describe(trace: Trace, group: Sequence[int]) -> str:
 
 def _number_rounds(canvas: Canvas, edges: Sequence[Ints]) -> None:
     """At the edge that lies nearest to the middle of the round's edges."""
-    for number, rows in enumerate(edges, 1):
+    for count, rows in enumerate(edges, 1):
         if len(rows):
             middles = canvas.points[rows].mean(axis=1)
             central = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
             place: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 7}
-            canvas.write(middles[central], f"#{number}", fontsize=8, weight="bold", **place)
+            canvas.write(middles[central], f"#{count}", fontsize=8, weight="bold", **place)
 
 
 def _draw_chosen_trees(canvas: Canvas, trace: Trace) -> None:

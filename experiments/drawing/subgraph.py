@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from kforest.core.arrays import Ints
 from kforest.dense.problem import ProfitGraph
 
-from .canvas import Canvas
-from .forest import BLUE, MOST_LABELS, draw_graph
+from .canvas import BLUE, MOST_LABELS, Canvas, draw_graph
 
 
 def draw_subgraph(ax: Axes, problem: ProfitGraph, nodes: Ints, title: str | None = None) -> None:

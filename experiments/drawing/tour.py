@@ -1,6 +1,5 @@
 """A picture of a Dial-a-Ride tour."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ from kforest.dial_a_ride.instance import RideInstance
 from kforest.graph.paths import pair_paths
 from kforest.labelled import LabelledInstance
 
-from .canvas import Canvas, new_figure, save_figure
-from .forest import BLUE, VERMILION, draw_graph
+from .canvas import BLUE, VERMILION, Canvas, draw_graph
 
 _BEND = 0.12
 _MOST_ARROWS = 150
@@ -40,14 +38,6 @@ def draw_tour(
     if room == 1 and len(stops) <= _MOST_NUMBERED:
         _number_stops(canvas, legs[1:, 0], stops)
     canvas.finish(title)
-
-
-def save_tour(
-    path: Path, network: LabelledInstance, instance: RideInstance, stops: Ints, title: str
-) -> None:
-    figure, (ax,) = new_figure()
-    draw_tour(ax, network, instance, stops, title)
-    save_figure(figure, path)
 
 
 def _draw_legs(canvas: Canvas, legs: Ints, loads: Ints) -> None:

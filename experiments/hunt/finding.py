@@ -1,13 +1,11 @@
-"""A whole hunt: search, compare, shrink, shuffle; and saving what it found."""
+"""A whole hunt: search, compare, shrink, shuffle."""
 
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 from kforest.core.context import Context
-from kforest.formats.writing import write_instance
 
 from .editable_instance import EditableInstance, Limits
 from .evaluate import Evaluation, Evaluator
@@ -60,23 +58,3 @@ def shuffle(evaluate: Evaluator, result: Evaluation, context: Context) -> list[S
     """How the ratio spreads over fresh shuffles, before and after pruning."""
     ratios = islice(evaluate.shuffled_ratios(result, context.rng(_REPORT_STREAM)), SHUFFLES)
     return [Spread(min(each), median(each), max(each)) for each in zip(*ratios, strict=True)]
-
-
-def save(result: Evaluation, name: str, instance_path: Path, picture_path: Path) -> None:
-    """The instance as a file, and the solver's answer drawn beside the optimum."""
-    from ..drawing.canvas import new_figure, save_figure
-    from ..drawing.forest import draw_forest
-
-    labelled, answer, optimum = result.candidate.to_labelled(), result.answer, result.optimum
-    graph = labelled.arrays
-    write_instance(instance_path, labelled)
-    figure, (left, right) = new_figure(2)
-    if answer is None:
-        draw_forest(left, labelled, [], f"{name} fails: {type(result.failure).__name__}")
-    else:
-        title = f"{name}: cost {answer.cost:g}, ratio {result.ratio:.3f}"
-        draw_forest(left, labelled, graph.ends(answer.solution), title)
-    assert optimum is not None
-    title = f"optimum for k = {labelled.k}: cost {optimum.cost:g}"
-    draw_forest(right, labelled, graph.ends(optimum.solution), title)
-    save_figure(figure, picture_path)

@@ -16,9 +16,10 @@ from ..solution import Solver
 from .staircase import Staircase
 
 if TYPE_CHECKING:
-    from .probe import Prober
+    from .runs import RunsOverK
 
 _SCOUT_EFFORT, _SCOUT_SHARE = 0.25, 0.25  # of the local search that shows `exact` where to look
+_BOUNDING_SHARE = 0.25  # of the time limit, for the cheap bounds that come first
 _PROOF_SHARE = 2 / 3  # of the time left, for the proof that one more pair costs more
 
 
@@ -47,12 +48,13 @@ def within_budget(
     `stats["most_pairs"]` is an upper bound on the pairs that the budget buys.
     """
     from ..local.solver import LocalSearch  # numba loads only once something is solved
-    from .probe import Prober
+    from .runs import RunsOverK
 
     max_cost = require_number("max_cost", max_cost)
-    prober = Prober(solver, Staircase(instance), seed, time_limit)
-    search = _BudgetSearch(prober, max_cost, progress)
-    if prober.is_exact:
+    runs = RunsOverK(solver, Staircase(instance), seed, time_limit)
+    search = _BudgetSearch(runs, max_cost, progress)
+    search.rule_out()
+    if runs.is_exact:
         search.bisect(LocalSearch(effort=_SCOUT_EFFORT), _SCOUT_SHARE)
     else:
         search.bisect(solver, 1.0)
@@ -62,8 +64,8 @@ def within_budget(
 
 
 class _BudgetSearch:
-    def __init__(self, prober: Prober, max_cost: float, progress: Progress) -> None:
-        self._prober, self._stairs = prober, prober.stairs
+    def __init__(self, runs: RunsOverK, max_cost: float, progress: Progress) -> None:
+        self._runs, self._stairs = runs, runs.stairs
         self._max_cost, self._progress, self._shown = max_cost, progress, 0.0
         self._finished: set[int] = set()  # the k for which the solver has had all that it wanted
 
@@ -90,18 +92,29 @@ class _BudgetSearch:
         refuted = bisect_left(bounds, True, key=lambda bound: not meets(self._max_cost, bound))
         return max(self._served, refuted - 1)
 
+    def rule_out(self) -> None:
+        """Close in on the first k whose cheap bound is above the budget. No run need go there."""
+        allowed, k = self._served, self._most_pairs
+        while k > allowed and self._runs.share_of_time < _BOUNDING_SHARE:
+            self._runs.bound_cheaply(k)
+            allowed = k if k <= self._most_pairs else allowed
+            k = (allowed + self._most_pairs + 1) // 2
+
     def bisect(self, solver: Solver, share: float) -> None:
         """Close in on the last k that the solver can afford, within a share of the time."""
         failed = self._stairs.most + 1
-        while not self._prober.context.expired():
+        while not self._runs.context.expired():
             low, high = self._served, min(failed, self._most_pairs + 1)
             if high - low <= 1:
                 return
             k = (low + high) // 2
-            self._prober.cut_down(k)
+            self._runs.cut_down(k)
             if self._served < k:
-                runs = math.log2(high - low) + 2
-                if self._prober.probe(k, share / runs, solver) and solver is self._prober.solver:
+                runs_left = math.log2(high - low) + 2
+                if (
+                    self._runs.solve_for(k, share / runs_left, solver)
+                    and solver is self._runs.solver
+                ):
                     self._finished.add(k)
             failed = k if self._served < k else failed
             self._report(0.5 * (1 - math.log(high - low) / math.log(self._stairs.most + 1)))
@@ -109,7 +122,7 @@ class _BudgetSearch:
     def settle(self) -> None:
         """Try for one more pair until that fails, and then for a lower cost."""
         cut_short: set[int] = set()
-        while not self._prober.context.expired():
+        while not self._runs.context.expired():
             served = self._served
             wanted = [served + 1] * (served < self._most_pairs)
             wanted += [served] * (self._stairs.status(served) != "optimal")
@@ -117,17 +130,17 @@ class _BudgetSearch:
             if not wanted:
                 return
             k = min(wanted, key=lambda each: each in cut_short)
-            finished = self._prober.probe(k, _PROOF_SHARE if len(wanted) > 1 else 1.0)
+            finished = self._runs.solve_for(k, _PROOF_SHARE if len(wanted) > 1 else 1.0)
             (self._finished if finished else cut_short).add(k)
             self._report(0.5 + 0.5 * self._served / (self._most_pairs + 1))
 
     def outcome(self) -> Outcome:
         best, served, most = self._best, self._served, self._most_pairs
         optimal = served == most and self._stairs.status(served) == "optimal"
-        stats = {"most_pairs": most} | self._prober.stats("optimal" if optimal else "feasible")
+        stats = {"most_pairs": most} | self._runs.stats("optimal" if optimal else "feasible")
         bound, guarantee = self._stairs.bound(served), "1" if optimal else None
-        return _BudgetOutcome(best, best, bound, guarantee, self._prober.seconds, stats, most)
+        return _BudgetOutcome(best, best, bound, guarantee, self._runs.seconds, stats, most)
 
     def _report(self, share: float) -> None:
-        self._shown = max(self._shown, share, self._prober.share_of_time)
+        self._shown = max(self._shown, share, self._runs.share_of_time)
         self._progress(self._shown)

@@ -34,6 +34,11 @@ class Staircase:
         """Each step's least k. A proof there holds for the whole step."""
         return np.array([0] + [int(step.served) + 1 for step in self.steps[:-1]])
 
+    def spans(self) -> list[tuple[Checked, range]]:
+        """Each step, with the values of k for which it is the best forest."""
+        steps = zip(self.steps, self.corners.tolist(), strict=True)
+        return [(step, range(corner, int(step.served) + 1)) for step, corner in steps]
+
     def status(self, k: int) -> Status:
         return "optimal" if meets(self.bounds[k], self.costs[k]) else "feasible"
 

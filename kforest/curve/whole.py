@@ -5,15 +5,16 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Iterable
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..api import to_solution
+from ..checker import served_by
 from ..core.arrays import Bools
 from ..core.context import Progress, ignore_progress
 from ..core.errors import TimeLimitError
-from ..core.runner import Outcome
+from ..core.runner import Checked
 from ..labelled import LabelledInstance
 from ..solution import Solution, Solver
 from ..solvers import SOLVERS
@@ -22,7 +23,7 @@ from .staircase import Staircase
 if TYPE_CHECKING:
     import networkx as nx
 
-    from .probe import Prober
+    from .runs import RunsOverK
 
 CURVE_SOLVER = "exact"
 _LEAST_SHARE = 1 / 16  # of the time left, for one run
@@ -46,62 +47,62 @@ def cost_curve(
     The arguments are those of `solve`, and `time_limit` is for the whole curve. Every forest is
     pruned and checked. Items that have the same forest share its lists.
     """
-    from .probe import Prober  # numba loads only once something is solved
+    from .runs import RunsOverK  # numba loads only once something is solved
 
     chosen = SOLVERS.choose(solver, parameters)
     labelled = LabelledInstance.from_networkx(graph, demands, 0, weight)
-    prober = Prober(chosen, Staircase(labelled.to_instance()), seed, time_limit)
-    trace_curve(prober, progress)
-    return _solutions(labelled, prober)
+    runs = RunsOverK(chosen, Staircase(labelled.to_instance()), seed, time_limit)
+    trace_curve(runs, progress)
+    return _solutions(labelled, runs)
 
 
-def trace_curve(prober: Prober, progress: Progress) -> None:
+def trace_curve(runs: RunsOverK, progress: Progress) -> None:
     """Go upwards while proofs come quickly, as each helps the next. Then halve the widest gaps."""
-    stairs, shown = prober.stairs, 0.0
+    stairs, shown = runs.stairs, 0.0
     tried, finished = np.zeros((2, stairs.most + 1), dtype=np.bool_)
-    tried[-1] = finished[-1] = _connect_all(prober)
+    tried[-1] = finished[-1] = _connect_all(runs)
     climbing, pruned = True, set[tuple[float, int]]()
-    while not prober.context.expired():
-        _prune_steps(prober, pruned)
+    while not runs.context.expired():
+        _prune_steps(runs, pruned)
         done = finished | stairs.proved
-        progress(shown := max(shown, float(done.mean()), prober.share_of_time))
+        progress(shown := max(shown, float(done.mean()), runs.share_of_time))
         if done.all():
             break
         if (done | tried).all():
             tried[:] = False
         k, others = _next_k(stairs, done | tried, climbing)
-        tried[k], finished[k] = True, prober.probe(k, max(_LEAST_SHARE, 1 / (1 + others)))
-        climbing &= stairs.status(k) == "optimal" and prober.share_of_time < _CLIMBING_SHARE
+        tried[k], finished[k] = True, runs.solve_for(k, max(_LEAST_SHARE, 1 / (1 + others)))
+        climbing &= stairs.status(k) == "optimal" and runs.share_of_time < _CLIMBING_SHARE
     progress(1.0)
 
 
-def _connect_all(prober: Prober) -> bool:
+def _connect_all(runs: RunsOverK) -> bool:
     """Find a forest for every k. False if the time cut that run short."""
-    stairs = prober.stairs
+    stairs = runs.stairs
     for share in (_LEAST_SHARE, 1.0):
-        finished = stairs.costs[-1] == 0 or prober.probe(stairs.most, share)
+        finished = stairs.costs[-1] == 0 or runs.solve_for(stairs.most, share)
         if stairs.forest(stairs.most):
             return bool(finished)
     raise TimeLimitError(f"time ran out before all {stairs.most} pairs were served")
 
 
-def _prune_steps(prober: Prober, pruned: set[tuple[float, int]]) -> None:
+def _prune_steps(runs: RunsOverK, pruned: set[tuple[float, int]]) -> None:
     """Split the steps by pruning their forests, the widest first, until none has an edge to spare.
 
     `pruned` has the cost and the corner of the steps that are known to have none.
     """
-    stairs = prober.stairs
-    deadline = time.perf_counter() + _PRUNING_SHARE * prober.context.remaining()
+    stairs = runs.stairs
+    deadline = time.perf_counter() + _PRUNING_SHARE * runs.context.remaining()
     while time.perf_counter() < deadline:
         spans = [
-            (int(step.served) - corner, corner, step.cost)
-            for corner, step in zip(stairs.corners.tolist(), stairs.steps, strict=True)
-            if (step.cost, corner) not in pruned and stairs.status(corner) != "optimal"
+            (len(ks) - 1, ks.start, step.cost)
+            for step, ks in stairs.spans()
+            if (step.cost, ks.start) not in pruned and stairs.status(ks.start) != "optimal"
         ]
         if not spans:
             return
         width, corner, cost = max(spans)
-        if not (width > 1 and prober.cut_down(corner + width // 2)) and not prober.cut_down(corner):
+        if not (width > 1 and runs.cut_down(corner + width // 2)) and not runs.cut_down(corner):
             pruned.add((cost, corner))
 
 
@@ -115,14 +116,14 @@ def _next_k(stairs: Staircase, settled: Bools, lowest: bool) -> tuple[int, int]:
     return int(waiting[0 if lowest else room.argmax()]), len(waiting) - 1
 
 
-def _solutions(labelled: LabelledInstance, prober: Prober) -> list[Solution]:
-    stairs, seconds = prober.stairs, prober.seconds
-    stats = {status: prober.stats(status) for status in ("optimal", "feasible")}
+def _solutions(labelled: LabelledInstance, runs: RunsOverK) -> list[Solution]:
+    stairs, seconds = runs.stairs, runs.seconds
+    stats = {status: runs.stats(status) for status in ("optimal", "feasible")}
     curve: list[Solution] = []
-    for corner, step in zip(stairs.corners.tolist(), stairs.steps, strict=True):
-        point = to_solution(labelled, stairs.instance, Outcome(step, step, 0.0, None, seconds, {}))
-        for k in range(corner, int(step.served) + 1):
-            if k == corner or stairs.bounds[k] > stairs.bounds[k - 1]:
+    for step, ks in stairs.spans():
+        point = _in_labels(labelled, stairs, step, seconds)
+        for k in ks:
+            if k == ks.start or stairs.bounds[k] > stairs.bounds[k - 1]:
                 status = stairs.status(k)
                 point = dataclasses.replace(
                     point,
@@ -133,3 +134,24 @@ def _solutions(labelled: LabelledInstance, prober: Prober) -> list[Solution]:
                 )
             curve.append(point)
     return curve
+
+
+def _in_labels(
+    labelled: LabelledInstance, stairs: Staircase, step: Checked, seconds: float
+) -> Solution:
+    """What the points of one step share. Its forest is already pruned."""
+    rows = stairs.instance.graph.ends(step.solution)
+    edges = labelled.label_pairs(rows)
+    return Solution(
+        edges=edges,
+        cost=step.cost,
+        served=int(step.served),
+        status="feasible",
+        lower_bound=0.0,
+        pruned_edges=list(edges),
+        pruned_cost=step.cost,
+        guarantee=None,
+        seconds=seconds,
+        stats={},
+        served_pairs=list(compress(labelled.demands, served_by(stairs.instance, rows).tolist())),
+    )

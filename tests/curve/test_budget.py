@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from kforest import InputError, Instance
+from kforest.bounds.cheap import cheap_lower_bound
 from kforest.curve import within_budget
 from kforest.graph.graph import Graph
 from kforest.solvers import SOLVERS
@@ -51,6 +52,19 @@ def test_a_cost_that_is_proved_says_nothing_of_more_pairs():
     outcome = within_budget(EXACT, instance, 50, time_limit=1e-9)
     assert (outcome.raw.cost, outcome.lower_bound, outcome.status) == (0, 0, "feasible")
     assert outcome.stats == {"most_pairs": len(instance.pairs), "time_limit_reached": True}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_k_whose_cheap_bound_is_above_the_budget_is_ruled_out(seed):
+    instance = dense_instance(seed, "integer", "dense", nodes=60, terminals=30)
+
+    def bound(k):
+        return cheap_lower_bound(Instance(instance.graph, instance.pairs, k))
+
+    budget = 0.9 * bound(len(instance.pairs))
+    most = within_budget(SOLVERS.build("greedy"), instance, budget).stats["most_pairs"]
+    assert most < len(instance.pairs)
+    assert bound(most) <= budget < bound(most + 1)
 
 
 def test_rounding_does_not_break_a_budget():

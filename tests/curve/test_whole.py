@@ -8,7 +8,7 @@ import pytest
 
 import kforest
 from kforest.curve import cost_curve
-from kforest.curve.probe import Prober
+from kforest.curve.runs import RunsOverK
 from kforest.curve.staircase import Staircase
 from kforest.labelled import LabelledInstance
 from kforest.solvers import SOLVERS
@@ -168,8 +168,8 @@ def test_sioux_falls_by_pairs_and_by_traffic(data):
 
 def test_short_runs_of_exact_on_few_pairs_give_valid_bounds():
     instance, optima = tiny_instance(3), brute_curve(tiny_instance(3))
-    prober = Prober(SOLVERS.build("exact"), Staircase(instance), 0, None)
+    runs = RunsOverK(SOLVERS.build("exact"), Staircase(instance), 0, None)
     for k in range(1, len(optima)):
-        prober._ascend(k, np.arange(instance.graph.m), 0.1)
-    assert prober.stairs.bounds[-1] > 0
-    assert (prober.stairs.bounds <= optima).all()
+        runs._ascend(k, np.arange(instance.graph.m), 0.1)
+    assert runs.stairs.bounds[-1] > 0
+    assert (runs.stairs.bounds <= optima).all()

@@ -1,10 +1,11 @@
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from kforest.curve.probe import Prober
+from kforest.curve.runs import RunsOverK
 from kforest.curve.staircase import Staircase
 from kforest.experiments.drawing.curve import draw_curve
 from kforest.graph.graph import Graph
@@ -36,15 +37,29 @@ def test_the_table_and_the_picture(command):
 
 def test_k_counts_traffic_with_a_flow_unit(command):
     command(f"curve {FILES} --flow-unit 10 --solver greedy -o curve.csv")
-    costs = np.loadtxt("curve.csv", delimiter=",", skiprows=1, usecols=1)
-    assert costs.tolist() == [0, 1, 2.5, 2.5, 3.5, 3.5]
+    table = np.genfromtxt("curve.csv", delimiter=",", names=True)
+    assert table["cost"].tolist() == [0, 1, 2.5, 2.5, 3.5, 3.5]
+    assert table["flow_served"].tolist() == [0, 10, 30, 30, 50, 50]
+    assert table["flow_share"][-1] == 50 / 60
+
+
+def test_json_has_each_forest_once_and_verify_accepts_it(command):
+    command(f"curve {FILES} -o curve.json")
+    curve = json.loads(Path("curve.json").read_text())
+    assert [point["forest"] for point in curve["points"]] == [0, 1, 2, 2]
+    assert curve["forests"][1] == {"cost": 1, "served": 1, "edges": [["a", "b", 1]]}
+    for point in curve["points"]:
+        forest = curve["forests"][point["forest"]]
+        Path("forest.json").write_text(json.dumps(forest))
+        assert forest["cost"] == point["cost"] == point["lower_bound"]
+        assert command(f"verify {FILES} forest.json -k {point['k']}")[0] == 0
 
 
 def test_ctrl_c_keeps_what_is_known(command, monkeypatch):
     def interrupt(self, k):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Prober, "cut_down", interrupt)
+    monkeypatch.setattr(RunsOverK, "cut_down", interrupt)
     assert command(f"curve {FILES} -o curve.csv")[0] == 130
     assert "1,3.5,0,feasible,3" in Path("curve.csv").read_text()
 

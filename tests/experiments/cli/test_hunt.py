@@ -99,3 +99,13 @@ def test_a_mistake_is_one_line_before_any_work(tmp_path, monkeypatch, capsys, op
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not list(tmp_path.iterdir())
+
+
+def test_the_default_picture_replaces_only_one_that_kforest_made(tmp_path, capsys):
+    found, picture = tmp_path / "found.stp", tmp_path / "found.png"
+    picture.write_bytes(b"a holiday")
+    assert hunt(found, OWN, "--evaluations", "2") == 2
+    assert "--draw" in capsys.readouterr().err
+    assert (picture.read_bytes(), found.exists()) == (b"a holiday", False)
+    assert hunt(found, OWN, "--evaluations", "2", "--draw", str(picture)) == 0
+    assert hunt(found, OWN, "--evaluations", "2") == 0

@@ -5,10 +5,12 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 
 import kforest
 from kforest.experiments import progress
+from kforest.experiments.cli.printing import describe_guarantee
 from tests.support.sample_files import CSV, STP, edges_of
 
 
@@ -43,6 +45,72 @@ def test_json_has_the_solutions_fields(command, arguments, k, cost):
     result = solved(command, f"{arguments} --solver greedy")
     assert (result["k"], result["cost"], result["solver"]) == (k, cost, "greedy")
     assert result.keys() >= {"edges", "served", "status", "lower_bound", "seconds", "stats"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "sentence"),
+    [
+        ("--solver exact", "It is proved that this cost is the least possible."),
+        ("--solver greedy", "this cost divided by the optimum is at most k. Here k = 2."),
+        ("--solver dkn --set oracle=exact --weight unit", "Õ(n^(1/3)). Here n = 4, and Õ hides"),
+        ("--solver dkn --set d=1", "None is proved for this run."),
+        ("--capacity 1 --solver one_at_a_time", "this length divided by the optimum is at most"),
+    ],
+)
+def test_a_guarantee_is_a_sentence(command, arguments, sentence):
+    assert sentence in command(f"solve square.stp {arguments}")[1]
+
+
+def test_a_users_guarantee_is_only_a_claim():
+    assert describe_guarantee("2", False, "cost").startswith("The solver claims that")
+
+
+def test_a_trace_and_an_audit_are_printed_as_the_stats_have_them(command):
+    command("generate grid --set n=100 --set pairs=12 -o grid.stp")
+    line = "grid.stp -k 8 --solver dkn --set d=2 --set h=3 --set trace=true --set audit=true"
+    stats = solved(command, line)["stats"]
+    _, rounds, lemmas = (
+        [row.split() for row in part.splitlines()]
+        for part in command(f"solve {line} --draw rounds.svg")[1].split("\n\n")
+    )
+    assert rounds[0][:5] == ["round", "case", "guess", "d", "h"]
+    for count, each in enumerate(stats["trace"], 1):
+        assert rounds[count][:2] == [str(count), each["case"]]
+        assert rounds[count][-2:] == [f"{each['cost']:g}", str(len(each["pairs"]))]
+        assert f"round {count}: " in Path("rounds.svg").read_text()
+    checks = {lemma: found["checks"] for lemma, found in stats["audit"].items()}
+    assert {row[0]: int(row[1].replace(",", "")) for row in lemmas[1:-1]} == checks
+
+
+def test_whole_costs_keep_every_digit(command):
+    Path("large.csv").write_text(f"source,target,weight\n1,2,{2**51 + 1}\n")
+    _, out, _ = command("solve large.csv --demands uniform --solver greedy -o forest.csv")
+    assert f"cost         {2**51 + 1}\n" in out
+    assert f"{2**51 + 1}\n" in command("verify large.csv forest.csv --demands uniform")[1]
+
+
+def test_a_flow_unit_reports_flow_and_only_all_is_100_percent(command):
+    Path("trips.csv").write_text("from,to,flow\n1,2,9996\n3,4,4\n")
+    line = "edges.csv --demands trips.csv --flow-unit 5 -k 1999 --solver exact"
+    _, out, _ = command(f"solve {line}")
+    assert "2 pairs with 2,000 units of flow" in out
+    assert "a flow of 9,996 of 10,000 (99.9%), on 1 of 2 pairs" in out
+    found = solved(command, line)
+    assert (found["served"], found["flow_served"], found["flow_share"]) == (1999, 9996, 0.9996)
+
+
+@pytest.mark.parametrize("line", ["solve", "solve --capacity 1", "curve --solver greedy"])
+def test_a_picture_needs_no_latex_whatever_matplotlibrc_says(command, monkeypatch, line):
+    monkeypatch.setenv("PATH", "")
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert command(f"{line} square.stp --draw picture.png")[0] == 0
+    assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_budget_is_bounded_on_sioux_falls(command, data):
+    network = f"{data}/tntp/SiouxFalls_net.tntp --flow-unit 100"
+    found = solved(command, f"{network} --max-cost 30")
+    assert found["served"] <= found["stats"]["most_pairs"] < found["pairs"] == 3606
 
 
 def test_notes_go_to_stderr_once(command):
@@ -112,9 +180,9 @@ def test_only_a_long_run_logs_its_progress(capsys, monkeypatch):
     with progress.progress_bar("dkn") as report:
         report(0.25)
         monkeypatch.setattr(progress, "LOG_SECONDS", 0)
-        report(0.5)
+        report(0.9996)
     [line] = capsys.readouterr().err.splitlines()
-    assert line.startswith("dkn: 50% after")
+    assert line.startswith("dkn: 99% after")
 
 
 @pytest.mark.parametrize(("number", "optimum"), list(enumerate([26, 37, 57, 31, 23], 1)))

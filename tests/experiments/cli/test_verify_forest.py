@@ -81,6 +81,16 @@ def test_a_wrong_forest_is_named_in_the_files_labels(verify, solution, cause):
     assert f"solution: {cause}" in err
 
 
+@pytest.mark.parametrize("weight", [10**9 + 1, 2**52 + 1])
+def test_whole_numbers_are_compared_exactly(verify, weight):
+    Path("large.csv").write_text(f"source,target,weight\n1,2,{weight}\n")
+    claims = {weight: 0, weight - 1: 1, weight + 1: 1, f"{weight - 1}.4": 1}
+    for claim, status in claims.items():
+        assert verify(f"VALUE {claim}\n1 2\n", "large.csv --demands uniform")[0] == status
+    _, _, err = verify(f"1 2 {weight - 1}\n", "large.csv --demands uniform")
+    assert f"weighs {weight}, not {weight - 1}" in err
+
+
 def test_the_weights_are_the_instances(verify):
     status, out, err = verify("2 1 2.5\n3 2 1\n", "square.stp -k 1")
     assert (status, fields(out)["cost"]) == (0, "5.5")

@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import kforest
@@ -8,8 +9,9 @@ from kforest.core.errors import InputError
 from kforest.dense.problem import ProfitGraph
 from kforest.experiments import draw
 from kforest.experiments.cli import main
-from kforest.experiments.drawing.canvas import FORMATS, new_figure
-from kforest.experiments.drawing.forest import BLUE, VERMILION, draw_forest, save_forest
+from kforest.experiments.drawing import FORMATS
+from kforest.experiments.drawing.canvas import BLUE, VERMILION, save_picture
+from kforest.experiments.drawing.forest import draw_forest, fill_with_forest, fill_with_rounds
 from kforest.experiments.drawing.subgraph import draw_subgraph
 from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
@@ -23,9 +25,13 @@ def on_a_line(n, pairs):
 
 
 def drawn(function, *arguments, **options):
-    _, (ax,) = new_figure()
+    ax = Figure().subplots()
     function(ax, *arguments, **options)
     return ax
+
+
+def save_forest(path, labelled, edges, title=""):
+    save_picture(path, lambda figure: fill_with_forest(figure, labelled, edges, title))
 
 
 def legend(ax):
@@ -83,6 +89,20 @@ def test_a_trace_has_the_callers_labels_and_its_rounds_are_numbered():
     ax = drawn(lambda ax: draw(graph, demands, solution, ax))
     assert legend(ax)[1:3] == ["round 1: 1 pair for 1", "round 2: 1 pair for 2"]
     assert {"#1", "#2"} <= {text.get_text() for text in ax.texts}
+
+
+@pytest.mark.parametrize(("rounds", "panels"), [(1, 2), (3, 4), (11, 12), (14, 12)])
+def test_each_round_gets_a_panel_up_to_a_stated_number(rounds, panels):
+    edges = [(2 * node, 2 * node + 1) for node in range(rounds)]
+    trace = [{"edges": [edge], "pairs": [edge], "cost": 1} for edge in edges]
+    figure = Figure()
+    fill_with_rounds(figure, on_a_line(50, edges), edges, "greedy", trace)
+    *_, last_round, answer = figure.axes
+    assert (len(figure.axes), answer.get_title()) == (panels, "the answer")
+    assert last_round.get_title() == f"round {panels - 1}: 1 pair for 1"
+    assert legend(last_round)[1].startswith(f"bought earlier ({panels - 2} edge")
+    assert dots(last_round, BLUE) == list(edges[panels - 2])
+    assert ("the first 11 of 14 rounds" in figure.get_suptitle()) == (rounds == 14)
 
 
 def test_a_computed_layout_says_so_and_fills_its_axes():

@@ -29,7 +29,7 @@ _SHORT_RUN, _ASCENT_SHARE = 3.0, 0.5  # seconds; the share of them that bounds g
 _LEAST_SECONDS = 1e-6  # a time limit must be positive
 
 
-class Prober:
+class RunsOverK:
     """Puts what each run finds on the staircase. The clock starts once all is compiled."""
 
     def __init__(
@@ -56,6 +56,9 @@ class Prober:
         cut_short = status != "optimal" and reached_limit(self.seconds, self._time_limit)
         return {TIME_LIMIT_REACHED: True} if cut_short else {}
 
+    def bound_cheaply(self, k: int) -> None:
+        self.stairs.raise_to(k, cheap_lower_bound(self.stairs.at(k)))
+
     def cut_down(self, k: int) -> bool:
         """Prune the best forest for k pairs down to them. True if that saves something."""
         stairs, before = self.stairs, self.stairs.costs[k]
@@ -63,7 +66,7 @@ class Prober:
             stairs.offer(prune(stairs.instance.graph, stairs.instance.pairs, k, forest.solution))
         return bool(stairs.costs[k] < before)
 
-    def probe(self, k: int, share: float, solver: Solver | None = None) -> bool:
+    def solve_for(self, k: int, share: float, solver: Solver | None = None) -> bool:
         """Solve for k pairs in a share of the time left. False if that time cut the run short."""
         limit = max(self.context.remaining() * share, self._least_seconds)
         limit = min(limit, max(self.context.remaining(), _LEAST_SECONDS))
@@ -85,8 +88,10 @@ class Prober:
         start = known.solution if known else None
         outcome = run(solver, instance, self.context.seed, limit, warm_start=start)
         self.stairs.offer(outcome.pruned.solution)
-        bound = outcome.lower_bound
-        self.stairs.raise_to(k, cheap_lower_bound(instance) if bound is None else bound)
+        if outcome.lower_bound is None:
+            self.bound_cheaply(k)
+        else:
+            self.stairs.raise_to(k, outcome.lower_bound)
         if type(solver) is Exact and limit < _SHORT_RUN and outcome.status != "optimal":
             self._ascend(k, outcome.pruned.solution, limit * _ASCENT_SHARE)
 
