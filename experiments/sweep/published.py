@@ -1,21 +1,46 @@
-"""A CSV table of published values for instance files."""
+"""CSV tables of known values for instance files, which sweeps read and exports write."""
 
 import csv
 import io
 import math
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from kforest.core.errors import InputError
+from kforest.core.files import require_own
 from kforest.formats.text import read_text
+from kforest.formats.writing import write_text
 
 from ..problems.k_forest import READER_OPTIONS
+from ..public_data import fetch_advice
 from ..store.plans import Published
 
 Row = dict[str, str]
+
+
+class KnownValues(NamedTuple):
+    """A row of values.csv. `upper` is the best known cost."""
+
+    file: str
+    k: int
+    optimum: float | None
+    upper: float | None
+    lower_bound: float | None
+
+
+def write_values(folder: Path, rows: Iterable[KnownValues]) -> None:
+    """Write values.csv. The rows of other files that were written to the folder before stay."""
+    path, header = folder / "values.csv", ",".join(KnownValues._fields)
+    first, *earlier = (path.read_text(errors="replace") if path.is_file() else "").split() or [""]
+    require_own(path, "choose another folder", known=first == header)
+    lines = {line.partition(",")[0]: line for line in earlier}
+    for row in rows:  # The names that kforest gives to files need no quotes.
+        cells = ("" if value is None else str(value).removesuffix(".0") for value in row)
+        lines[row.file] = ",".join(cells)
+    write_text(path, (f"{line}\n" for line in (header, *lines.values())))
 
 
 class PublishedTable:
@@ -44,7 +69,10 @@ class PublishedTable:
         return values
 
     def _read(self) -> list[Row]:
-        text = read_text(Path(self._path).expanduser())
+        path = Path(self._path).expanduser()
+        if not path.exists() and (advice := fetch_advice(self._path)):
+            raise InputError(f"{path} does not exist{advice}")
+        text = read_text(path)
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
         try:
             header, *lines = list(csv.reader(io.StringIO(text), delimiter=delimiter)) or [[""]]
