@@ -23,6 +23,8 @@ COMMANDS = {
     "curve": "the least cost for every k",
     "export": "write the integer program of a file, or a folder's instances as STP",
     "generate": "write a generated instance to a file",
+    "library": "list the benchmark library, or write it as STP with its values",
+    "fetch": "download the public instance files",
     "hunt": "search for a solver's worst ratio",
     "bench": "measure speed and quality against yardsticks",
 }
