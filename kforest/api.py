@@ -10,6 +10,7 @@ from .checker import served_by
 from .core.context import Progress, ignore_progress
 from .core.errors import InputError
 from .core.runner import Outcome
+from .curve import within_budget
 from .instance import Instance
 from .labelled import LabelledInstance
 from .running import run
@@ -47,8 +48,6 @@ def solve(
     elif k is not None:
         raise InputError("give k or max_cost, not both")
     else:
-        from .curve import within_budget  # it imports this module
-
         instance = labelled.to_instance(0)
         outcome = within_budget(chosen, instance, max_cost, seed, time_limit, progress)
     return to_solution(labelled, instance, outcome)

@@ -65,7 +65,8 @@ class Canvas:
 
     def dots(self, nodes: Ints, marker: str = "o", **style: Any) -> None:
         x, y = self.points[nodes].T
-        self.ax.plot(x, y, marker=marker, ls="none", rasterized=len(nodes) > _MOST_VECTORS, **style)
+        style |= {"ls": "none", "clip_on": False}  # a large mark at the border stays whole
+        self.ax.plot(x, y, marker=marker, rasterized=len(nodes) > _MOST_VECTORS, **style)
 
     def write(self, point: Floats, text: object, offset: float = 0, **style: Any) -> None:
         place: dict[str, Any] = {"xytext": (offset, offset), "textcoords": "offset points"}

@@ -12,6 +12,10 @@ from kforest.graph.graph import Graph
 
 _MOST_EMBEDDED = 100  # components; the smaller rest become circles
 _GOLDEN_ANGLE = 2.4  # its multiples never point the same way
+_MOST_REFINED = 600  # nodes; refining takes quadratic time
+_PIVOTS = 12
+_TURNS = 45  # angles tried within a quarter turn
+_JITTER = 0.15  # edge lengths; it separates nodes with the same neighbours
 
 
 def node_positions(graph: Graph, given: Floats | None = None) -> Floats:
@@ -79,7 +83,7 @@ def _arranged(graph: Graph, nodes: Ints) -> Floats:
 def _shape(graph: Graph, part: Ints, embedded: bool) -> Floats:
     """One component, with its lower left corner at the origin."""
     if embedded and len(part) > 2:
-        points = embed(graph.matrix[part][:, part])
+        points = _embed(graph.matrix[part][:, part])
     else:
         points = _directions(len(part), 2 * math.pi / len(part)) * math.sqrt(len(part) / 8)
     shape: Floats = points - points.min(axis=0)
@@ -91,17 +95,10 @@ def _directions(count: int, turn: float) -> Floats:
     return np.column_stack((np.cos(angles), np.sin(angles)))
 
 
-_MOST_REFINED = 600  # nodes; refining takes quadratic time
-_PIVOTS = 12
-_TURNS = 45  # angles tried within a quarter turn
-
-
-def embed(matrix: Any) -> Floats:
+def _embed(matrix: Any) -> Floats:
     """Edges come out about 1 long. `matrix` is the symmetric sparse adjacency matrix."""
     points = _pivot_scaling(matrix)
-    points += np.random.default_rng(0).normal(
-        0, 0.15, points.shape
-    )  # separates nodes with the same neighbours
+    points += np.random.default_rng(0).normal(0, _JITTER, points.shape)
     if len(points) <= _MOST_REFINED:
         points = _reduce_stress(points, shortest_path(matrix, unweighted=True))
     return _upright(points)
@@ -133,7 +130,11 @@ def _pivot_scaling(matrix: Any) -> Floats:
 
 
 def _reduce_stress(points: Floats, hops: Floats) -> Floats:
-    """Stress majorization (Gansner, Koren and North)."""
+    """Stress majorization (Gansner, Koren and North).
+
+    `nx.kamada_kawai_layout` lowers the same stress, but runs until it converges: on sparse graphs
+    of a few hundred nodes that takes seconds, for no better picture.
+    """
     np.fill_diagonal(hops, np.inf)
     pulls = hops**-2.0
     inverse = np.linalg.inv(np.diag(pulls.sum(axis=1)) - pulls + 1 / len(points))

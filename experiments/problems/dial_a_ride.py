@@ -53,7 +53,7 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         check_reader_options(reader)
 
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
-        return KForest().read(path, options)
+        return KForest().read(path, {"rides": True, **options})
 
     def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> Settled[RideCase]:
         if not isinstance(source, LabelledInstance):

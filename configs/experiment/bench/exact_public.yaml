@@ -14,9 +14,11 @@ instances:
     published: ${oc.env:KFOREST_DATA}/published.csv
   roads:
     files: ${oc.env:KFOREST_DATA}/tntp/*_net.tntp
+    zones: one
     k_fraction: &shares [0.25, 0.5, 0.75]
   berlin:
     files: ${oc.env:KFOREST_DATA}/harder/berlin-mpf_net.tntp
+    zones: one
     k_fraction: 0.5
   sndlib:
     files: ${oc.env:KFOREST_DATA}/sndlib/*.txt
@@ -28,6 +30,7 @@ instances:
     k_fraction: *shares
   anaheim_volumes:
     files: ${oc.env:KFOREST_DATA}/tntp/Anaheim_net.tntp
+    zones: one
     flow_unit: 10
     k_fraction: *shares
 

@@ -6,6 +6,7 @@ reference_time_limit: 20
 instances:
   anaheim:
     files: ${oc.env:KFOREST_DATA}/tntp/Anaheim_net.tntp
+    zones: one
     k_fraction: 0.5
   manhattan:
     files: ${oc.env:KFOREST_DATA}/darp_manhattan/Manhattan.d

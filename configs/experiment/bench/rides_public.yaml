@@ -20,6 +20,7 @@ instances:
     files: ${oc.env:KFOREST_DATA}/darp_manhattan/Manhattan.d
     demands: ${oc.env:KFOREST_DATA}/darp_manhattan/Manhattan.2.reqs
     pairs: 200
+    undirected: true
     capacity: [4, 16]
 
 solvers:

@@ -194,7 +194,11 @@ def test_ilp_proves_half_of_the_pairs(command, data, number, optimum):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["tntp/SiouxFalls_net.tntp", "sndlib/abilene.txt", "topology_zoo/Cogentco.gml --demands far"],
+    [
+        "tntp/SiouxFalls_net.tntp",
+        "sndlib/abilene.txt --weight unit",
+        "topology_zoo/Cogentco.gml --demands far",
+    ],
 )
 def test_public_networks_are_drawn_in_one_command(command, data, arguments):
     assert solved(command, f"{data}/{arguments} -k 10 --draw forest.png")["served"] >= 10
