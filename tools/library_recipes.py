@@ -60,7 +60,7 @@ EASY: dict[str, list[dict[str, Any]]] = {
 HARD: dict[str, list[dict[str, Any]]] = {
     "star": [
         {"planted": "biclique", "size": (5, 6), "host": 23},
-        {"size": 3, "host": (19, 23)},
+        {"size": 3, "host": (29, 23)},
     ],
     "log_density_star": [hidden_clique(1_500, 8, 24)],
     "preferential": [
@@ -68,10 +68,10 @@ HARD: dict[str, list[dict[str, Any]]] = {
         random(1_000, 120, "hub", 0.9, **REAL),
         random(250, 120, "uniform", 0.6, **REAL),
     ],
-    "geometric": [random(400, 120, "local", 0.5, **REAL), random(2_000, 250, "hub", 1)],
-    "grid": [random(1_000, 120, "hub", 1, **REAL)],
-    "regular": [random(1_000, 120, "hub", 1, **WHOLE)],
-    "erdos_renyi": [random(2_000, 150, "hub", 1, **REAL)],
+    "geometric": [random(400, 120, "local", 0.5, **REAL), random(1_500, 300, "hub", 1)],
+    "grid": [random(800, 220, "hub", 1, **REAL)],
+    "regular": [random(800, 220, "hub", 1, **WHOLE)],
+    "erdos_renyi": [random(1_200, 280, "hub", 1, **REAL)],
 }
 OPEN: dict[str, list[dict[str, Any]]] = {
     "grid": [random(10_000, 100, "uniform", 0.5), random(900, 300, "far", 0.5, **REAL)],

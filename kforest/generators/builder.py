@@ -1,7 +1,11 @@
-"""A builder for the constructed families: unit edges, pairs, a drawing and a planted solution."""
+"""What the constructed families share.
+
+`InstanceBuilder` collects unit edges, pairs, a drawing and a planted solution. The functions below
+it are the counting arguments that prove a planted solution optimal (docs/generators.md).
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -11,7 +15,7 @@ from ..core.arrays import frozen_ints
 from ..core.errors import InputError
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance, Planted
-from .sampling import streams
+from .sampling import pair_count, streams
 
 Link = tuple[int, int]
 
@@ -35,6 +39,7 @@ class InstanceBuilder:
         return [self.node(centre + 1j ** (4 * turn)) for turn in turns]
 
     def attach(self, hub: int, leaves: Iterable[int]) -> list[Link]:
+        """Join each leaf to the hub, and return those edges."""
         spokes = [(hub, leaf) for leaf in leaves]
         self.edges += spokes
         return spokes
@@ -67,8 +72,11 @@ class InstanceBuilder:
             )
         self.attach(hub, self.arc(self.points[hub], n - len(self.points), 0.16, 0.28))
 
-    def finish(self, k: int, least_cost: float, shuffle_seed: int | None) -> LabelledInstance:
-        """`least_cost` is a proved lower bound. Shuffling keeps the answer out of the numbering."""
+    def finish(self, k: int, lower_bound: float, shuffle_seed: int | None) -> LabelledInstance:
+        """The planted solution counts as optimal if it costs no more than `lower_bound`.
+
+        The nodes are shuffled, unless the seed is None, so that their numbers do not reveal it.
+        """
         n = len(self.points)
         number = (
             np.arange(n) if shuffle_seed is None else streams(shuffle_seed, 1)[0].permutation(n)
@@ -82,5 +90,51 @@ class InstanceBuilder:
             frozen_ints(pairs),
             k,
             positions=np.column_stack((points.real, points.imag)),
-            planted=Planted(solution, least_cost >= len(solution)),
+            planted=Planted(solution, proved_optimal=lower_bound >= len(solution)),
         )
+
+
+def bipartite_pairs(terminals: int) -> int:
+    """The most different pairs among so many nodes, if every pair joins two fixed sides."""
+    return terminals**2 // 4
+
+
+def square_free_pairs(terminals: int) -> int:
+    """The same bound when the pairs also form no 4-cycle.
+
+    With x nodes on one side and y on the other, no two of the x share two partners, so by
+    convexity e pairs satisfy e(e − y) ≤ xy(x − 1).
+    """
+    x = np.arange(terminals // 2 + 1, dtype=np.float64)
+    y = terminals - x
+    return math.floor(float(((y + np.sqrt(y * y + 4 * x * y * (x - 1))) / 2).max()) + 1e-6)
+
+
+def clique_nodes(pairs: int) -> int:
+    """The fewest nodes that hold so many different pairs."""
+    nodes = math.isqrt(2 * pairs)
+    while pair_count(nodes) < pairs:
+        nodes += 1
+    return nodes
+
+
+def least_cost(
+    k: int,
+    bridge: int,
+    most_pairs: Callable[[int], int],
+    elsewhere: Callable[[int], float],
+) -> float:
+    """A lower bound for hubs with leaves, beside other components that charge `elsewhere(pairs)`.
+
+    Serving any pair at the hubs costs the bridge, and one edge per leaf used.
+    """
+    costs, leaves = [elsewhere(k)], 0
+    while (missing := k - most_pairs(leaves)) > 0:
+        costs.append(bridge + leaves + elsewhere(missing))
+        leaves += 1
+    return min(*costs, bridge + leaves)
+
+
+def decoy_cost(decoys: int, length: int) -> Callable[[int], float]:
+    """What it costs to serve a number of pairs by decoys alone."""
+    return lambda pairs: pairs * length if pairs <= decoys else math.inf

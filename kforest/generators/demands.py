@@ -10,10 +10,9 @@ from ..core.arrays import Ints, frozen_ints
 from ..core.errors import InputError
 from ..core.validation import require_choice, require_int
 from ..graph.graph import Graph
-from .random_graphs import largest_component
 from .sampling import distinct_pairs, pair_count, without_repeats
 
-_OVERSAMPLING = 4
+_OVERSAMPLING = 4  # how many pairs `far` and `local` draw for each one that they keep
 
 
 def draw_pairs(model: str, graph: Graph, count: int, rng: Generator) -> Ints:
@@ -26,6 +25,10 @@ def draw_pairs(model: str, graph: Graph, count: int, rng: Generator) -> Ints:
             f"{pair_count(len(nodes))}"
         )
     return frozen_ints(draw(graph, nodes, count, rng) if count else np.zeros((0, 2)))
+
+
+def largest_component(graph: Graph) -> Ints:
+    return np.flatnonzero(graph.components == np.bincount(graph.components, minlength=1).argmax())
 
 
 def _uniform(graph: Graph, nodes: Ints, count: int, rng: Generator) -> Ints:

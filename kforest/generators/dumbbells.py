@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from ..core.validation import require_choice
 from ..labelled import LabelledInstance
-from .builder import InstanceBuilder
-from .counting import bipartite_pairs, decoy_cost, least_cost
+from .builder import InstanceBuilder, bipartite_pairs, decoy_cost, least_cost
 from .limits import require_count, require_size
 
-_GAMMA = 3 - 2 * math.sqrt(2)
+_GAMMA = 3 - 2 * math.sqrt(2)  # the exponent of the paper's oracle
 
 
 class Side(NamedTuple):
@@ -25,14 +24,14 @@ def add_dumbbell(builder: InstanceBuilder, leaves: int, length: int) -> tuple[Si
     """Adds the edges, which are also the planted solution, and no pairs."""
     cores = builder.arc(-2, leaves, 0.32, 0.68), builder.arc(2, leaves, 0.18, -0.18)
     left, right = Side(builder.node(-2), cores[0]), Side(builder.node(2), cores[1])
-    builder.solution += builder.attach(*left) + builder.attach(*right)
+    builder.solution += builder.attach(left.hub, left.core) + builder.attach(right.hub, right.core)
     builder.solution += builder.path(left.hub, right.hub, length)
     return left, right
 
 
-def add_leaves(builder: InstanceBuilder, side: Side, count: int) -> list[int]:
-    leaves = builder.arc(builder.points[side.hub], count, 0.69, 0.81)
-    builder.attach(side.hub, leaves)
+def add_leaves(builder: InstanceBuilder, hub: int, count: int) -> list[int]:
+    leaves = builder.arc(builder.points[hub], count, 0.69, 0.81)
+    builder.attach(hub, leaves)
     return leaves
 
 
@@ -100,8 +99,10 @@ class CaseDumbbell:
             for u, v in builder.pairs:
                 builder.path(u, v, length + 1)
         if self.case in ("HH", "LH"):
-            extra = add_leaves(builder, left, h + 1 - a)
-            partners = add_leaves(builder, right, h + 1 - a) if self.case == "HH" else right.core
+            extra = add_leaves(builder, left.hub, h + 1 - a)
+            partners = (
+                add_leaves(builder, right.hub, h + 1 - a) if self.case == "HH" else right.core
+            )
             builder.pairs += zip(extra, cycle(partners))
         builder.pad(left.hub, self.n)
-        return builder.finish(a * a, 2 * a + length, None)
+        return builder.finish(a * a, lower_bound=2 * a + length, shuffle_seed=None)

@@ -3,23 +3,31 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import networkx as nx
+import numpy as np
 from numpy.random import Generator
+from scipy.spatial import KDTree
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.shares import round_up_share
 from ..core.validation import require_bool, require_choice, require_number
+from ..graph.graph import Graph
 from ..labelled import LabelledInstance
-from . import random_graphs
-from .demands import DEMAND_MODELS, draw_pairs
+from .demands import DEMAND_MODELS, draw_pairs, largest_component
 from .limits import require_count, require_size
-from .random_graphs import Shape
-from .sampling import pair_count, streams
+from .sampling import distinct_pairs, pair_count, streams
 
 _DEFAULT_PAIRS = 20
 _REAL_STEPS = 1000  # real weights are whole thousandths
 _LARGEST_REAL_WEIGHT = 10**12  # above it floats cannot tell thousandths apart
+
+
+class Shape(NamedTuple):
+    graph: Graph
+    positions: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -65,12 +73,13 @@ class RandomFamily(ABC):
         """Validate the parameters that only this family has."""
 
     @abstractmethod
-    def shape(self, rng: Generator) -> Shape: ...
+    def shape(self, n: int, rng: Generator) -> Shape:
+        """A connected graph with unit weights. It must be fast enough for a million nodes."""
 
     def generate(self, seed: int) -> LabelledInstance:
-        # Separate streams: changing the weights or the demands leaves the graph as it was.
+        # With separate streams, changing the weights or the demands leaves the graph as it was.
         for_graph, for_weights, for_demands = streams(seed, 3)
-        graph, positions = self.shape(for_graph)
+        graph, positions = self.shape(self.n, for_graph)
         pairs = draw_pairs(self.demands, graph, self._pair_count(), for_demands)
         graph = graph.with_weights(self._weights(graph.m, for_weights))
         return LabelledInstance(graph, range(graph.n), pairs, positions=positions)
@@ -78,7 +87,7 @@ class RandomFamily(ABC):
     def _pair_count(self) -> int:
         if self.pairs_per_node is None:
             return self.pairs
-        # Through its decimal text, or 0.07 of 100 nodes would round up to 8.
+        # A plain product would round 0.07 of 100 nodes up to 8.
         return round_up_share(float(self.pairs_per_node), self.n)
 
     def _heaviest(self) -> float:
@@ -92,36 +101,62 @@ class RandomFamily(ABC):
 
 @dataclass(frozen=True)
 class Grid(RandomFamily):
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.grid(self.n)
+    """Rows of ⌈√n⌉ nodes; the last row may be shorter."""
+
+    def shape(self, n: int, rng: Generator) -> Shape:
+        width = math.isqrt(n - 1) + 1
+        nodes = np.arange(n)
+        across, down = nodes[:-1][nodes[1:] % width > 0], nodes[:-width]
+        ends = np.hstack(([across, across + 1], [down, down + width])).T
+        positions = np.column_stack((nodes % width, nodes // width)).astype(np.float64)
+        return Shape(Graph.from_edges(n, ends), positions)
 
 
 @dataclass(frozen=True)
 class ErdosRenyi(RandomFamily):
+    """G(n, m), with one more edge from each small component to a random node of the largest."""
+
     degree: float = 3.0
 
     def check_shape(self) -> None:
         require_number("degree", self.degree, 0, self.n - 1)
         require_size(self, edges=self.n * self.degree / 2)
 
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.erdos_renyi(self.n, self.degree, rng)
+    def shape(self, n: int, rng: Generator) -> Shape:
+        graph = Graph.from_edges(n, distinct_pairs(n, round(n * self.degree / 2), rng))
+        largest = largest_component(graph)
+        firsts = np.setdiff1d(np.unique(graph.components, return_index=True)[1], largest)
+        links = np.column_stack((firsts, rng.choice(largest, len(firsts))))
+        return Shape(Graph.from_edges(n, np.vstack((graph.ends(), links))))
 
 
 @dataclass(frozen=True)
 class Geometric(RandomFamily):
+    """Close points of the unit square, with each small component's shortest link to the largest."""
+
     degree: float = 6.0
 
     def check_shape(self) -> None:
         require_number("degree", self.degree, positive=True)
         require_size(self, edges=self.n * min(self.degree, self.n - 1) / 2)
 
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.geometric(self.n, self.degree, rng)
+    def shape(self, n: int, rng: Generator) -> Shape:
+        points = rng.random((n, 2))
+        radius = math.sqrt(self.degree / (math.pi * n))
+        graph = Graph.from_edges(n, KDTree(points).query_pairs(radius, output_type="ndarray"))
+        largest = largest_component(graph)
+        others = np.setdiff1d(np.arange(n), largest)
+        gaps, nearest = KDTree(points[largest]).query(points[others])
+        order = np.argsort(gaps, kind="stable")
+        closest = order[np.unique(graph.components[others[order]], return_index=True)[1]]
+        links = np.column_stack((others[closest], largest[nearest[closest]]))
+        return Shape(Graph.from_edges(n, np.vstack((graph.ends(), links))), points)
 
 
 @dataclass(frozen=True)
 class Regular(RandomFamily):
+    """A random graph in which every node has the same degree."""
+
     degree: int = 4
 
     def check_shape(self) -> None:
@@ -132,12 +167,14 @@ class Regular(RandomFamily):
             )
         require_size(self, edges=self.n * self.degree / 2)
 
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.regular(self.n, self.degree, rng)
+    def shape(self, n: int, rng: Generator) -> Shape:
+        return Shape(regular_graph(n, self.degree, rng))
 
 
 @dataclass(frozen=True)
 class Preferential(RandomFamily):
+    """Barabási and Albert's model: a new node prefers neighbours of high degree."""
+
     degree: int = 4
 
     def check_shape(self) -> None:
@@ -145,22 +182,61 @@ class Preferential(RandomFamily):
             raise InputError("degree must be even and below 2n: each node brings degree / 2 edges")
         require_size(self, edges=(self.n - self.degree // 2) * self.degree / 2)
 
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.preferential(self.n, self.degree // 2, rng)
+    def shape(self, n: int, rng: Generator) -> Shape:
+        graph = nx.barabasi_albert_graph(n, self.degree // 2, _seed(rng))
+        return Shape(Graph.from_edges(n, list(graph.edges)))
 
 
 @dataclass(frozen=True)
 class Tree(RandomFamily):
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.tree(self.n, rng)
+    """A labelled tree, drawn uniformly."""
+
+    def shape(self, n: int, rng: Generator) -> Shape:
+        tree = nx.random_labeled_tree(n, seed=_seed(rng))
+        return Shape(Graph.from_edges(n, list(tree.edges)))
 
 
 @dataclass(frozen=True)
 class LongSparse(RandomFamily):
+    """Each node joins one of the `width` before it; a quarter of them draw a second time."""
+
     width: int = 3
 
     def check_shape(self) -> None:
         require_count("width", self.width, 1)
 
-    def shape(self, rng: Generator) -> Shape:
-        return random_graphs.long_sparse(self.n, self.width, rng)
+    def shape(self, n: int, rng: Generator) -> Shape:
+        nodes = np.arange(1, n)
+        later = np.concatenate((nodes, rng.choice(nodes, n // 4, replace=False)))
+        earlier = later - rng.integers(1, np.minimum(later, self.width) + 1)
+        return Shape(Graph.from_edges(n, np.column_stack((earlier, later))))
+
+
+def regular_graph(n: int, degree: int, rng: Generator) -> Graph:
+    """Drawn again until it is connected, which from degree 3 on is nearly always at once."""
+    while True:
+        if n < 100 * degree:
+            ends = np.array(nx.random_regular_graph(degree, n, seed=_seed(rng)).edges)
+        else:  # networkx needs half a minute for a million nodes
+            ends = _pair_stubs(n, degree, rng)
+        graph = Graph.from_edges(n, ends)
+        if not graph.components.any():
+            return graph
+
+
+def _pair_stubs(n: int, degree: int, rng: Generator) -> Ints:
+    """The pairing model; loops and repeats are dealt again together with some good edges."""
+    ends = rng.permutation(np.repeat(np.arange(n), degree)).reshape(-1, 2)
+    while True:
+        ends.sort(axis=1)
+        bad = np.ones(len(ends), dtype=bool)
+        bad[np.unique(ends[:, 0] * n + ends[:, 1], return_index=True)[1]] = False
+        bad |= ends[:, 0] == ends[:, 1]
+        if not bad.any():
+            return ends
+        bad[rng.integers(len(ends), size=3 * bad.sum())] = True
+        ends[bad] = rng.permutation(ends[bad].ravel()).reshape(-1, 2)
+
+
+def _seed(rng: Generator) -> int:
+    return int(rng.integers(2**32))

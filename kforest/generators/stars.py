@@ -1,4 +1,7 @@
-"""The star reduction of Hajiaghayi and Jain: the optimum is the fewest nodes that span k pairs."""
+"""The star reduction of Hajiaghayi and Jain: the optimum is the fewest nodes that span k pairs.
+
+Some of the stars take their pairs from projective planes, which are dense and have no 4-cycle.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +12,16 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.validation import require_choice, require_number
 from ..labelled import LabelledInstance
-from .builder import InstanceBuilder
-from .counting import bipartite_pairs, clique_nodes, decoy_cost, least_cost, square_free_pairs
-from .limits import require_count, require_size
-from .planes import incidence_count, incidences, point_count, require_prime
+from .builder import (
+    InstanceBuilder,
+    Link,
+    bipartite_pairs,
+    clique_nodes,
+    decoy_cost,
+    least_cost,
+    square_free_pairs,
+)
+from .limits import LIMITS, require_count, require_size
 from .sampling import distinct_pairs, pair_count, streams
 
 _HARDEST_LOG_DENSITY = math.sqrt(2) - 1
@@ -41,7 +50,8 @@ class Star:
 
     def generate(self, seed: int) -> LabelledInstance:
         is_plane = self.planted == "plane"
-        side, host_side = point_count(self.size) if is_plane else self.size, point_count(self.host)
+        side = point_count(self.size) if is_plane else self.size
+        host_side = point_count(self.host)
         builder, plant, rest = _star(2 * side, 2 * host_side)
         left, right = plant[:side], plant[side:]
         builder.pairs += incidences(self.size, left, right) if is_plane else product(left, right)
@@ -100,7 +110,9 @@ class LogDensityStar:
         require_size(self, pairs=(self.n * degree + size * planted_degree) / 2)
 
     def generate(self, seed: int) -> LabelledInstance:
-        from .random_graphs import regular  # the other stars need neither networkx nor scipy
+        from .random_families import (
+            regular_graph,  # the other stars need neither networkx nor scipy
+        )
 
         degree, size, planted_degree = self._settings()
         _, for_host, for_plant = streams(seed, 3)  # the first one shuffles the nodes
@@ -109,12 +121,13 @@ class LogDensityStar:
         ends_in_plant = (host < size).sum(axis=1)
         survives = for_host.random(len(host)) >= planted_degree / degree
         host = host[(ends_in_plant == 0) | ((ends_in_plant == 1) & survives)]
-        plant = regular(size, planted_degree, for_plant).graph.ends()
+        plant = regular_graph(size, planted_degree, for_plant).ends()
         builder, planted, others = _star(size, self.n - size)
         builder.pairs += map(tuple, np.array(planted + others)[np.vstack((plant, host))].tolist())
         return builder.finish(len(plant), clique_nodes(len(plant)), seed)
 
     def _settings(self) -> tuple[float, int, int]:
+        """The degree, the size and the planted degree, with their defaults filled in."""
         threshold = math.pow(self.n, _HARDEST_LOG_DENSITY)
         size = self.size or 2 * max(2, round(threshold / 2))  # even, so that any degree fits
         planted_degree = min(size - 1, round(_PLANT_FACTOR * size**_HARDEST_LOG_DENSITY))
@@ -122,7 +135,41 @@ class LogDensityStar:
 
 
 def _star(planted: int, others: int) -> tuple[InstanceBuilder, list[int], list[int]]:
+    """A star, the leaves that its planted solution connects, and its other leaves."""
     builder = InstanceBuilder()
     hub, leaves = builder.node(0), builder.arc(0, planted + others, 0, 1)
     builder.solution += builder.attach(hub, leaves)[:planted]
     return builder, leaves[:planted], leaves[planted:]
+
+
+def require_prime(name: str, value: object) -> None:
+    order = require_count(name, value, 2)
+    if incidence_count(order) > LIMITS["pairs"]:
+        raise InputError(
+            f"{name} = {order} would give {incidence_count(order):,} pairs; "
+            f"a generated instance has at most {LIMITS['pairs']:,}"
+        )
+    if any(order % divisor == 0 for divisor in range(2, math.isqrt(order) + 1)):
+        raise InputError(
+            f"{name} is the order of a projective plane and must be prime, not {order}"
+        )
+
+
+def point_count(order: int) -> int:
+    """The plane has as many lines as points."""
+    return order * order + order + 1
+
+
+def incidence_count(order: int) -> int:
+    return point_count(order) * (order + 1)
+
+
+def incidences(order: int, points: list[int], lines: list[int]) -> list[Link]:
+    """Each of the given points with each line through it, in the plane of a prime order."""
+    field = range(order)
+    vectors = np.array([*product([1], field, field), *product([0], [1], field), (0, 0, 1)])
+    return [
+        (point, lines[line])
+        for point, vector in zip(points, vectors, strict=True)
+        for line in np.flatnonzero(vectors @ vector % order == 0)
+    ]

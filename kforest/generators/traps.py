@@ -5,12 +5,18 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
 from ..labelled import LabelledInstance
-from .builder import InstanceBuilder
-from .counting import bipartite_pairs, clique_nodes, decoy_cost, least_cost, square_free_pairs
-from .dumbbells import Side, add_dumbbell, add_leaves
+from .builder import (
+    InstanceBuilder,
+    bipartite_pairs,
+    clique_nodes,
+    decoy_cost,
+    least_cost,
+    square_free_pairs,
+)
+from .dumbbells import add_dumbbell, add_leaves
 from .limits import require_count, require_size
-from .planes import incidence_count, incidences, point_count, require_prime
 from .sampling import pair_count, streams
+from .stars import incidence_count, incidences, point_count, require_prime
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class SqrtNTrap:
         left, right = add_dumbbell(builder, self.a, 1)
         builder.pairs += product(left.core, right.core)
         builder.pairs += zip(
-            add_leaves(builder, left, k), add_leaves(builder, right, k), strict=True
+            add_leaves(builder, left.hub, k), add_leaves(builder, right.hub, k), strict=True
         )
         builder.decoys(k, 1)
         return builder.finish(k, least_cost(k, 1, bipartite_pairs, decoy_cost(k, 1)), seed)
@@ -85,7 +91,7 @@ class GuptaTrap:
         for hub in left.hub, right.hub:
             for head in builder.arc(builder.points[hub], brooms, 0.69, 0.81):
                 builder.path(hub, head, handle)
-                leaves = add_leaves(builder, Side(head, []), brooms)
+                leaves = add_leaves(builder, head, brooms)
                 builder.pairs += product([hub], leaves)
         bound = least_cost(
             k,
@@ -143,4 +149,4 @@ class Cycle:
         ring = builder.arc(0, self.n, 0, 1)
         builder.edges += pairwise([*ring, ring[0]])
         builder.pairs = builder.solution = [(ring[-2], ring[-1])]
-        return builder.finish(1, 1, None)
+        return builder.finish(k=1, lower_bound=1, shuffle_seed=None)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from kforest.checker import check_edges
-from kforest.generators.counting import square_free_pairs
+from kforest.generators.builder import square_free_pairs
 from kforest.generators.families import FAMILIES
-from kforest.generators.planes import incidences, point_count
+from kforest.generators.stars import incidences, point_count
 from kforest.running import run
 from kforest.solvers import SOLVERS
 
