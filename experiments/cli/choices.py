@@ -1,14 +1,14 @@
-"""The choices that `kforest table` and `kforest plot` share."""
+"""The choices that `kforest table`, `plot` and `compare` share."""
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kforest.core.errors import InputError
+from kforest.core.files import saving
+from kforest.core.messages import located
 
 from .parsing import Parser
 
@@ -37,9 +37,14 @@ def add_choices(parser: Parser) -> None:
         metavar="FILTER",
         help="such as origin=random, family=grid,tree or 'n>=100'; may be repeated",
     )
+    parser.add_argument(
+        "--tune",
+        metavar="FILTER",
+        help="such as split=train: pick each solver's best setting there, and show it on the rest",
+    )
 
 
-def chosen_study(runs: pd.DataFrame, given: Namespace) -> Study:
+def chosen_study(runs: pd.DataFrame, given: Namespace, rival: str | None = None) -> Study:
     from ..report.selection import select, split_outside_brackets
 
     names = {}
@@ -48,7 +53,7 @@ def chosen_study(runs: pd.DataFrame, given: Namespace) -> Study:
         if not (text := "=".join(rest)):
             raise InputError(f"expected --name SOLVER=TEXT, not {pair!r}")
         names[solver] = text
-    return select(runs, given.solvers, names, given.where)
+    return select(runs, given.solvers, names, given.where, given.tune, rival)
 
 
 def format_of(output: Path, suffixes: dict[str, str]) -> str:
@@ -59,14 +64,8 @@ def format_of(output: Path, suffixes: dict[str, str]) -> str:
     raise InputError(f"{output}: the name must end in one of {', '.join(suffixes.values())}")
 
 
-def save(output: Path, content: bytes, notes: Iterable[str]) -> None:
-    output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_bytes(content)
-    print_notes(notes)
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    from ..report.plain_text import one_line
-
-    for note in notes:
-        print("kforest: note:", one_line(note), file=sys.stderr)
+def save(output: Path, content: bytes) -> None:
+    with located(output):
+        output.parent.mkdir(parents=True, exist_ok=True)
+        with saving(output) as file:
+            file.write(content)

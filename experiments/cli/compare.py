@@ -14,10 +14,7 @@ from .choices import format_of, save
 from .parsing import Parser
 
 if TYPE_CHECKING:
-    from ..report.tables.base import Table
     from ..store.folder import Folder
-
-_DROPPED_FIRST = ("interval", "graphs", "p_holm", "time_score")
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -30,10 +27,11 @@ def main(arguments: Sequence[str]) -> int:
     given = parser.parse_args(arguments)
 
     # After parsing, so that --help and mistakes do not wait for pandas.
-    from ..report.build import TABLE_FORMATS
-    from ..report.comparison import comparison
+    from ..console import print_lines
+    from ..report.comparison import comparison, console_lines
+    from ..report.latex import TABLE_FORMATS
     from ..report.study import Study
-    from ..report.terminal import print_lines
+    from ..store.encoding import valid_text
     from ..store.folder import Folder
     from ..store.runs_table import raise_alarms, runs_table
 
@@ -43,23 +41,11 @@ def main(arguments: Sequence[str]) -> int:
     table = comparison(*map(Study, runs))
     table = replace(table, notes=[*table.notes, *_machines(*folders)])
     if suffix:
-        save(given.output, TABLE_FORMATS[suffix](table).encode(), ())
-    print_lines([f"A: {given.a}", f"B: {given.b}", "", *_blocks(table), *table.notes])
+        save(given.output, TABLE_FORMATS[suffix](table).encode())
+    print_lines(map(valid_text, [f"A: {given.a}", f"B: {given.b}", "", *console_lines(table)]))
     for own in runs:
         raise_alarms(own)
     return 0
-
-
-def _blocks(table: Table) -> Iterator[str]:
-    from ..report.comparison import CONSOLE_COLUMNS
-    from ..report.instances import ORIGINS, origin_in_words
-    from ..report.terminal import table_lines
-
-    for origin in ORIGINS:
-        if rows := [row for row in table.rows if row["origin"] == origin]:
-            title = f"{table.title} on {origin_in_words(origin)}; a win is B's"
-            block = replace(table, title=title, columns=CONSOLE_COLUMNS, rows=rows, notes=())
-            yield from table_lines(block, _DROPPED_FIRST)
 
 
 def _machines(a: Folder, b: Folder) -> Iterator[str]:

@@ -7,6 +7,7 @@ Without NAME, the folder's figures are listed.
 from collections.abc import Sequence
 from pathlib import Path
 
+from kforest.core.files import require_own
 from kforest.core.validation import require_number
 
 from .choices import add_choices, chosen_study, format_of, save
@@ -31,11 +32,10 @@ def main(arguments: Sequence[str]) -> int:
     given = parser.parse_intermixed_args(arguments)
 
     # After parsing, so that --help and mistakes do not wait for matplotlib.
-    from ..report.figures.catalogue import chart_named, charts_of
-    from ..report.figures.files import FORMATS, pictures_of
-    from ..report.figures.layout import WIDTH
-    from ..report.figures.ratio_by import with_shapes
-    from ..report.terminal import print_lines
+    from ..console import aligned, print_lines
+    from ..report.figures import chart_named, charts_of
+    from ..report.figures.by_property import with_shapes
+    from ..report.figures.layout import FORMATS, WIDTH, pictures_of
     from ..store.folder import Folder
     from ..store.runs_table import raise_alarms, runs_table
 
@@ -46,12 +46,13 @@ def main(arguments: Sequence[str]) -> int:
     runs = runs_table(folder)
     study = chosen_study(runs, given)
     if given.figure is None:
-        print_lines(f"{chart.name:<28} {chart.title}" for chart in charts_of(study, folder))
+        print_lines(aligned((chart.name, chart.title) for chart in charts_of(study, folder)))
         return 0
     chart = chart_named(study, folder, given.figure)
     chart = with_shapes(chart) if given.shapes else chart
     output = given.output or Path(f"{chart.name}.pdf")
-    save(output, pictures_of(chart, [suffix], width)[suffix], ())
+    require_own(output, "name a file with -o", known=given.output is not None)
+    save(output, pictures_of(chart, [suffix], width)[suffix])
     print_lines([f"{output}: {chart.title}. {chart.full_caption}"])
     raise_alarms(runs)
     return 0

@@ -1,5 +1,9 @@
-"""Tables, figures and the HTML page, from stored records. `table` and `plots` are public."""
+"""Tables, figures and the HTML page, from stored records. `table` and `plots` are public.
 
-from .custom import table
+`study` arranges the runs, `grid` averages their seeds, and `measures` is the one aggregation over
+instances. `tables`, `figures` and `pivot` choose groups and measures; the rest writes them out.
+"""
+
+from .pivot import table
 
 __all__ = ["table"]

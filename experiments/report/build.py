@@ -9,19 +9,18 @@ import pandas as pd
 from ..store.encoding import valid_text
 from ..store.errors import UnavailableError
 from ..store.folder import Folder
+from ..store.report_files import publish, published
 from ..store.runs_table import runs_table
-from . import derived
-from .figures.base import Chart
-from .figures.catalogue import charts_of
-from .figures.files import pictures_of
+from .figures import charts_of
+from .figures.chart import Chart
+from .figures.layout import pictures_of
 from .html.page import render_page
-from .latex import to_latex
-from .plain_text import runs_to_csv, to_csv, to_markdown
+from .latex import TABLE_FORMATS
 from .study import Study
-from .tables.catalogue import tables_of
+from .tables import tables_of
+from .tabular import runs_to_csv, to_csv
 
 _PICTURES = ("png", "pdf")
-TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
 
 
 def build_report(folder: str | os.PathLike[str], *, figures: bool = True) -> pd.DataFrame:
@@ -42,7 +41,7 @@ def build_report(folder: str | os.PathLike[str], *, figures: bool = True) -> pd.
                 files[f"figures/{chart.name}.{suffix}"] = content
     page = render_page(stored, study, tables, charts, files.keys())
     files["index.html"] = valid_text(page).encode()
-    derived.publish(stored.path, files)
+    publish(stored.path, files)
     return runs
 
 
@@ -50,8 +49,8 @@ def _figure_files(folder: Path, chart: Chart) -> dict[str, bytes]:
     """Its numbers, and the last report's pictures for as long as those numbers are the same."""
     stem = f"figures/{chart.name}"
     files = {f"{stem}.csv": to_csv(chart.table()).encode()}
-    if derived.stored(folder, f"{stem}.csv") == files[f"{stem}.csv"]:
+    if published(folder, f"{stem}.csv") == files[f"{stem}.csv"]:
         for name in (f"{stem}.png", f"{stem}.pdf"):
-            if (content := derived.stored(folder, name)) is not None:
+            if (content := published(folder, name)) is not None:
                 files[name] = content
     return files

@@ -1,53 +1,73 @@
 """Two folders' solvers against each other, on the instances that both solved."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from kforest.core.arrays import Floats
 from kforest.core.errors import InputError
 from kforest.core.messages import counted
 
 from ..store.runs_table import CODE_DIGEST
-from . import numbers, statistics, summary
-from .grid import Cells
+from . import measures as m
+from . import numbers, statistics
+from .grid import Cells, Grid
 from .instances import ORIGINS
+from .measures import Measure, Sample, aggregate, count_of, with_holm
+from .notes import no_interval
 from .study import Study
-from .tables.base import COMPARED, GRAPHS, SOLVER, Column, Row, Table
+from .tabular import Column, Row, Table
+from .terminal import table_lines
 
 _TIME_TIE = 1.1  # times within this factor tie: the clock's noise is about as large
 _MOST_NAMED = 4
 _COST, _TIME = "Cost B / A", "Time B / A"
-_RANGE = numbers.or_range(numbers.ratio)
+_DROPPED_FIRST = ("interval", "graphs", "p_holm", "time_score")
 _CAPTION = (
     "Each solver on the instances that it solved in both folders, with seeds averaged first. "
     "Ratios are geometric means, and a win is B's. Times within a tenth tie. Intervals and "
     "signed-rank tests take the graph as their unit, and Holm's correction covers the table."
 )
+
+
+def _interval(one: Sample) -> tuple[float, float]:
+    ratios = statistics.quotient(one.used.cost, one.rival.cost)
+    return statistics.mean_interval(ratios, one.used.graph)
+
+
+def _times(one: Sample) -> Floats:
+    return one.used.seconds / one.rival.seconds
+
+
+_TIME_RATIO = Measure(
+    "time_ratio",
+    "mean",
+    numbers.ratio,
+    _TIME,
+    of=lambda one: statistics.geometric_mean(_times(one)),
+)
 _COLUMNS = (
-    SOLVER,
-    Column("origin", "Origin"),
-    COMPARED,
-    GRAPHS,
-    Column("cost_ratio", "mean", numbers.ratio, _COST),
-    Column("ci_low", "95% from", numbers.ratio, _COST),
-    Column("ci_high", "to", numbers.ratio, _COST),
-    *(Column(key, key, numbers.count, _COST) for key in ("wins", "ties", "losses")),
+    *(m.SOLVER, Column("origin", "Origin"), m.COUNT, m.GRAPHS),
+    m.COST_RATIO.named("cost_ratio", "mean", _COST),
+    Measure("ci_low", "95% from", numbers.at_least, _COST, of=lambda one: _interval(one)[0]),
+    Measure("ci_high", "to", numbers.at_most, _COST, of=lambda one: _interval(one)[1]),
+    *(one.named(one.key, group=_COST) for one in (m.WINS, m.TIES, m.LOSSES)),
     Column("p_holm", "p", numbers.p_value, _COST),
-    Column("time_ratio", "mean", numbers.ratio, _TIME),
-    *(Column(f"time_{key}", key, numbers.count, _TIME) for key in ("wins", "ties", "losses")),
+    _TIME_RATIO,
+    count_of("time_wins", "wins", lambda one: _times(one) < 1 / _TIME_TIE, group=_TIME),
+    Column("time_ties", "ties", numbers.count, _TIME),
+    count_of("time_losses", "losses", lambda one: _times(one) > _TIME_TIE, group=_TIME),
     Column("differences", "What differs"),
 )
-CONSOLE_COLUMNS = (
-    SOLVER,
-    COMPARED,
-    GRAPHS,
-    Column("cost_ratio", "Cost B/A", numbers.ratio),
-    Column("interval", "95% interval", _RANGE, extra=True),
+_CONSOLE_COLUMNS = (
+    *(m.SOLVER, m.COUNT, m.GRAPHS, m.COST_RATIO.named("cost_ratio", "Cost B/A")),
+    Column("interval", "95% interval", numbers.ratio, extra=True),
     Column("score", "Win-tie-loss", str),
     Column("p_holm", "p", numbers.p_value),
-    Column("time_ratio", "Time B/A", numbers.ratio),
+    _TIME_RATIO.named("time_ratio", "Time B/A"),
     Column("time_score", "Win-tie-loss", str),
 )
 
@@ -57,8 +77,7 @@ class _Setting(NamedTuple):
 
     name: str
     described: dict[str, str]  # all that should be equal, for the comparison to be of one thing
-    instances: pd.DataFrame  # those that it was to run on, by their hashes
-    cells: Cells
+    grid: Grid  # of the instances that it was to run on
 
 
 def comparison(a: Study, b: Study) -> Table:
@@ -73,9 +92,7 @@ def comparison(a: Study, b: Study) -> Table:
         raise InputError(
             "the folders have no solver setting in common: A has {}; B has {}".format(*names)
         )
-    rows = [row for pair in pairs for row in _rows(*pair)]
-    adjusted = statistics.holm([row["p"] for row in rows])
-    rows = [{**row, "p_holm": p} for row, p in zip(rows, adjusted, strict=True)]
+    rows = with_holm([row for pair in pairs for row in _rows(*pair)])
     solvers_by_remark: dict[str, list[str]] = {}
     for pair in pairs:
         solvers_by_remark.setdefault(_remark(*pair), []).append(_name(*pair))
@@ -84,12 +101,23 @@ def comparison(a: Study, b: Study) -> Table:
         paired = {pair[side].name for pair in pairs}
         if alone := [one.name for one in settings if one.name not in paired]:
             notes.append(f"Only in {folder}: {_few(alone)}.")
-    return Table("comparison", "B against A", _CAPTION, _COLUMNS, rows, notes)
+    return Table("comparison", "B against A", _CAPTION, _COLUMNS, rows, notes + no_interval(rows))
+
+
+def console_lines(table: Table) -> Iterator[str]:
+    """A block of the comparison for each origin."""
+    for origin, (before, after) in ORIGINS.items():
+        if rows := [row for row in table.rows if row["origin"] == origin]:
+            title = f"{table.title} on {f'{before} instances{after}'.strip()}; a win is B's"
+            block = replace(table, title=title, columns=_CONSOLE_COLUMNS, rows=rows, notes=())
+            yield from table_lines(block, _DROPPED_FIRST)
+    yield from table.notes
 
 
 def _settings(study: Study) -> Iterator[_Setting]:
-    for at, series in enumerate(study.settings.series):
-        own = study.settings.of_columns([at])
+    grid = study.settings.timed()
+    for at, series in enumerate(grid.series):
+        own = grid.of_columns([at])
         built = (own.instances["instance_hash"] != "").to_numpy()
         own = own.where(built & (own.cells.planned[:, 0] > 0)).distinct()
         runs = study.runs[study.runs["variant"] == series.variants[0]]
@@ -103,9 +131,7 @@ def _settings(study: Study) -> Iterator[_Setting]:
             )
             if column in runs and runs[column].notna().any()
         }
-        yield _Setting(
-            series.label, described, own.instances.set_index("instance_hash"), own.cells[:, 0]
-        )
+        yield _Setting(series.label, described, own)
 
 
 def _values(column: "pd.Series[Any]") -> str:
@@ -126,10 +152,19 @@ def _identity(setting: _Setting) -> frozenset[tuple[str, str]]:
     return frozenset(item for item in setting.described.items() if item[0] not in ignored)
 
 
-def _aligned(a: _Setting, b: _Setting) -> tuple[pd.DataFrame, Cells, Cells]:
-    shared = a.instances.index.intersection(b.instances.index, sort=False)
-    ours, theirs = (one.cells[one.instances.index.get_indexer(shared)] for one in (a, b))
-    return a.instances.loc[shared], ours, theirs
+def _side_by_side(a: _Setting, b: _Setting) -> Grid:
+    """The instances of both, with A's results in the first column and B's in the second."""
+    hashes = [pd.Index(one.grid.instances["instance_hash"]) for one in (a, b)]
+    shared = hashes[0].intersection(hashes[1], sort=False)
+    ours, theirs = (
+        a.grid.where(hashes[0].get_indexer(shared)),
+        b.grid.where(hashes[1].get_indexer(shared)),
+    )
+    joined = {
+        name: np.hstack([own, getattr(theirs.cells, name)])
+        for name, own in vars(ours.cells).items()
+    }
+    return Grid(ours.instances, [*ours.series, *theirs.series], Cells(**joined))
 
 
 def _name(a: _Setting, b: _Setting) -> str:
@@ -137,28 +172,14 @@ def _name(a: _Setting, b: _Setting) -> str:
 
 
 def _rows(a: _Setting, b: _Setting) -> Iterator[Row]:
-    instances, ours, theirs = _aligned(a, b)
-    for origin in ORIGINS:
-        kept = ours.solved & theirs.solved & (instances["origin"] == origin).to_numpy()
-        if kept.any():
-            labels = {"solver": _name(a, b), "origin": origin, "differences": _differences(a, b)}
-            yield labels | _costs(ours[kept], theirs[kept]) | _times(ours[kept], theirs[kept])
-
-
-def _costs(a: Cells, b: Cells) -> dict[str, Any]:
-    duel = summary.duel(b.cost, a.cost, a.graph)
-    low, high = statistics.mean_interval(statistics.quotient(b.cost, a.cost), a.graph)
-    score = "{wins}-{ties}-{losses}".format(**duel)
-    return duel | {"ci_low": low, "ci_high": high, "interval": (low, high), "score": score}
-
-
-def _times(a: Cells, b: Cells) -> dict[str, Any]:
-    ratios = b.seconds / a.seconds
-    wins, losses = int((ratios < 1 / _TIME_TIE).sum()), int((ratios > _TIME_TIE).sum())
-    ties = len(ratios) - wins - losses
-    counts = {"time_wins": wins, "time_ties": ties, "time_losses": losses}
-    mean = statistics.geometric_mean(ratios)
-    return {"time_ratio": mean, **counts, "time_score": f"{wins}-{ties}-{losses}"}
+    parts = dict(_side_by_side(a, b).by("origin"))
+    for origin in filter(parts.__contains__, ORIGINS):
+        for row in aggregate(parts[origin], [*_COLUMNS, m.P_VALUE], rival=0):
+            row["time_ties"] = row["count"] - row["time_wins"] - row["time_losses"]
+            row["score"] = "{wins}-{ties}-{losses}".format(**row)
+            row["time_score"] = "{time_wins}-{time_ties}-{time_losses}".format(**row)
+            row["interval"] = row["ci_low"], row["ci_high"]
+            yield row | {"solver": _name(a, b), "origin": origin, "differences": _differences(a, b)}
 
 
 def _differences(a: _Setting, b: _Setting) -> str:
@@ -168,11 +189,11 @@ def _differences(a: _Setting, b: _Setting) -> str:
 
 
 def _remark(a: _Setting, b: _Setting) -> str:
-    instances, ours, theirs = _aligned(a, b)
+    both = _side_by_side(a, b)
     remarks = [_differences(a, b) or "same code and parameters"]
-    for folder, setting, cells in (("A", a, ours), ("B", b, theirs)):
+    for folder, setting, cells in (("A", a, both.cells[:, 0]), ("B", b, both.cells[:, 1])):
         for count, words in (
-            (len(setting.instances) - len(instances), "left out {}, run only in"),
+            (len(setting.grid) - len(both), "left out {}, run only in"),
             (np.sum(~cells.solved & (cells.failed > 0)), "left out {}, where it failed in"),
             (np.sum(~cells.solved & (cells.failed == 0)), "left out {}, yet to be run in"),
             (np.sum(cells.reached_limit > 0), "met its time limit on {} in"),

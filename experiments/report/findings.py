@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from kforest.core.messages import counted
 
 from ..store.records import FAILED
-from . import numbers, summary
-from .grid import Grid, above
+from . import numbers
+from .grid import above
 from .instances import instances_in_words
+from .measures import COUNT, GEOMEAN, GEOMEAN_RANGE, WORST, aggregate
 from .numbers import ratio
 from .study import Study
-from .tables.base import Row, Table
+from .tables.ratios import ranked
 from .tables.rounds import CASES
+from .tabular import Row, Table
 
 _SIGNIFICANT = 0.05
 _FEWEST_GRAPHS_TESTED = 6  # below this, no outcome of a signed-rank test is significant
@@ -30,20 +32,21 @@ def alarms(study: Study) -> list[str]:
 def warnings(study: Study) -> Iterator[str]:
     """Failures that point to a bug. Those runs count in no number, so the command succeeds."""
     if invalid := int((study.failures["status"] == "invalid").sum()):
-        yield f"The checker rejected {counted(invalid, 'answer')}."
-    if broken := int(study.failures["message"].str.contains("the audit of", regex=False).sum()):
-        yield f"The audit found a violated lemma in {counted(broken, 'run')}."
+        yield f"The checker or the audit of the lemmas rejected {counted(invalid, 'answer')}."
 
 
 def extent(study: Study) -> str:
     distinct, statuses = study.settings.distinct(), study.failures["status"].value_counts()
+    settings = counted(len(distinct.timed().series), "solver setting")
     sentences = [
-        f"{counted(len(study.runs), 'run')} of {counted(len(distinct.series), 'solver setting')} "
+        f"{counted(len(study.own_runs), 'run')} of {settings} "
         f"on {counted(len(distinct), 'instance')}, {len(distinct.proved())} with a proved optimum."
     ]
     if repeats := len(study.instances) - len(distinct):
         sentences.append(f"Left out of the means: {counted(repeats, 'identical instance')}.")
-    if lost := sum(map(_lost, _blocks(study))):
+    origins = [grid for _, grid in study.by_origin(study.solvers)]
+    blocks = [block for grid in origins for block in (grid.proved(), grid.open())]
+    if lost := sum(len(block.distinct().answered()) - len(block.common()) for block in blocks):
         sentences.append(
             f"Not compared, as only some solvers solved them: {counted(lost, 'instance')}."
         )
@@ -51,7 +54,7 @@ def extent(study: Study) -> str:
     sentences.append(f"{len(study.failures)} failed ({kinds})." if kinds else "None failed.")
     if reached := int(study.runs["run.reached_limit"].sum()):
         sentences.append(f"The time limit cut {counted(reached, 'run')} short.")
-    if waiting := len(study.runs) - len(study.successes) - len(study.failures):
+    if waiting := len(study.own_runs) - len(study.successes) - len(study.failures):
         sentences.append(f"The sweep is incomplete: {counted(waiting, 'run')} not made yet.")
     return " ".join(sentences)
 
@@ -91,32 +94,21 @@ def further_findings(study: Study, tables: Sequence[Table]) -> list[str]:
     ]
 
 
-def _blocks(study: Study) -> Iterator[Grid]:
-    for _, grid in study.by_origin(study.solvers):
-        yield from (grid.proved(), grid.open())
-
-
-def _lost(grid: Grid) -> int:
-    return len(grid.distinct().answered()) - len(grid.common())
-
-
 def _rankings(study: Study) -> Iterator[str]:
     for origin, grid in study.by_origin(study.solvers):
-        if rows := _ranked(summary.compare(grid.proved(), summary.ratios), "geomean"):
+        if rows := _ranked(aggregate(grid.proved(), [COUNT, GEOMEAN, WORST])):
             means = (f"{r['solver']} {ratio(r['geomean'])} (worst {ratio(r['max'])})" for r in rows)
             where = instances_in_words(rows[0]["count"], origin, "proved")
             yield f"Mean cost / optimum on {where}: {'; '.join(means)}."
-        if rows := _ranked(summary.compare(grid.open(), summary.intervals), "geomean_low"):
-            means = (
-                f"{r['solver']} {ratio(r['geomean_low'])}–{ratio(r['geomean_high'])}" for r in rows
-            )
+        if rows := _ranked(aggregate(grid.open(), [COUNT, GEOMEAN, GEOMEAN_RANGE.named("range")])):
+            means = (f"{row['solver']} {ratio(row['range'])}" for row in rows)
             where = instances_in_words(rows[0]["count"], origin, "open")
             yield f"On {where} the mean ratio lies within: {'; '.join(means)}."
 
 
 def _settings(study: Study, ratios: Sequence[Row]) -> Iterator[str]:
     for series in study.pooled:
-        rows = _ranked((row for row in ratios if row["solver"] in series.variants), "geomean")
+        rows = _ranked(row for row in ratios if row["solver"] in series.variants)
         if len(rows) > 1:
             best, worst = rows[0], rows[-1]
             yield (
@@ -148,7 +140,7 @@ def _verdicts(duels: Sequence[Row]) -> str:
     for row in duels:
         verdict = "does not differ significantly from"
         if row["p_holm"] < _SIGNIFICANT:
-            verdict = f"costs significantly {'less' if row['lower'] else 'more'} than"
+            verdict = f"costs significantly {'less' if row['cheaper'] else 'more'} than"
         evidence = f"×{ratio(row['cost_ratio'])}, Holm p = {numbers.p_value(row['p_holm'])}"
         rivals.setdefault(verdict, []).append(f"{row['against']} ({evidence})")
     return "; ".join(f"{verdict} {', '.join(names)}" for verdict, names in rivals.items())
@@ -157,7 +149,7 @@ def _verdicts(duels: Sequence[Row]) -> str:
 def _parameters(effects: Sequence[Row]) -> Iterator[str]:
     for entry, parameter in dict.fromkeys((row["entry"], row["parameter"]) for row in effects):
         own = (row for row in effects if (row["entry"], row["parameter"]) == (entry, parameter))
-        if rows := _ranked(own, "geomean"):
+        if rows := _ranked(own):
             low, high = (f"{ratio(r['geomean'])} at {r['value']}" for r in (rows[0], rows[-1]))
             if ratio(rows[0]["geomean"]) == ratio(rows[-1]["geomean"]):
                 yield f"{entry}'s mean is {ratio(rows[0]['geomean'])} at every {parameter}."
@@ -185,5 +177,5 @@ def _records(study: Study) -> Iterator[str]:
         )
 
 
-def _ranked(rows: Iterator[Row], key: str) -> list[Row]:
-    return sorted((row for row in rows if row["count"]), key=lambda row: numbers.settled(row[key]))
+def _ranked(rows: Iterator[Row]) -> list[Row]:
+    return ranked([row for row in rows if row["count"]], "geomean")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,15 @@ from ..store.records import FAILED, SOLVED
 from .statistics import quotient
 
 _SHORTEST_TIME = 1e-6  # a clock may read 0, which has no logarithm
+# What `dkn` and `bucketed` count in their stats. The first three add up to the oracle's rounds.
+ROUNDS = ["rounds_settled", "rounds_stopped_early", "rounds_searched", "rounds_needing_search"]
+
+# How the other fields of `Cells` are joined, first over seeds and then over settings.
+_COUNTS = ["planned", "failed", "pending", "reached_limit"]
+_SHARES = ["at_best", "self_proved"]
+_MAXIMA = ["worst_low", "worst_high", "published"]
+_GEOMETRIC = ["cost", "pruned_cost", "ratio_low", "ratio_high", "pruned_ratio", "pruning_factor"]
+_GEOMETRIC += ["seconds", "peak_mb"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Series:
     solver: str
     entry: str
     variants: tuple[str, ...]
+    stored: bool = False  # its costs came with the library, and were not run
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +43,10 @@ class Cells:
     """One row per instance and one column per series. Means hold only where `solved`."""
 
     graph: Ints  # the same for instances on the same graph
-    planned: Ints  # counts of runs
-    failed: Ints
-    pending: Ints
-    reached_limit: Ints
+    planned: Floats  # this and the next three count runs
+    failed: Floats
+    pending: Floats
+    reached_limit: Floats
     solved: Bools  # every planned run gave a checked answer
     cost: Floats
     pruned_cost: Floats
@@ -48,11 +58,16 @@ class Cells:
     worst_high: Floats
     at_best: Floats  # share of the runs that cost no more than the best known
     self_proved: Floats  # share of the runs that proved their own optimality
-    seconds: Floats
+    published: Floats  # the published optimum, or else the best published cost
+    seconds: Floats  # missing for the library's stored costs, like `peak_mb`
     peak_mb: Floats
+    rounds_settled: Floats  # these four are totals, and missing for a solver that counts none
+    rounds_stopped_early: Floats
+    rounds_searched: Floats
+    rounds_needing_search: Floats
 
     def __getitem__(self, where: Any) -> Cells:
-        return Cells(*(getattr(self, field.name)[where] for field in fields(self)))
+        return Cells(*(matrix[where] for matrix in vars(self).values()))
 
     @property
     def graphs(self) -> int:
@@ -82,8 +97,35 @@ class Grid:
     def of_entry(self, entry: str) -> Grid:
         return self.of_columns([at for at, one in enumerate(self.series) if one.entry == entry])
 
-    def of_columns(self, columns: list[int]) -> Grid:
+    def of_columns(self, columns: Sequence[int]) -> Grid:
         return Grid(self.instances, [self.series[at] for at in columns], self.cells[:, columns])
+
+    def timed(self) -> Grid:
+        """Without the library's stored costs, which have no time to compare."""
+        return self.of_columns([at for at, one in enumerate(self.series) if not one.stored])
+
+    def working(self) -> list[Series]:
+        """The series that solved anything."""
+        return [series for series, cells in self if len(cells.solved)]
+
+    def pooled(self, series: Sequence[Series]) -> Grid:
+        """Of a grid of single settings: each series as the mean of its settings.
+
+        A setting that solved nothing takes no part in the mean, but its failures are counted.
+        """
+        column_of = {one.variants[0]: at for at, one in enumerate(self.series)}
+        columns = [column_of[variant] for one in series for variant in one.variants]
+        if len(columns) == len(series):
+            return replace(self.of_columns(columns), series=series)
+        own = self.cells[:, columns]
+        owners = np.repeat(range(len(series)), [len(one.variants) for one in series])
+        working = own.solved.any(axis=0)
+        idle = np.tile(~working & np.isin(owners, owners[working]), len(self))
+        values = pd.DataFrame({name: matrix.ravel() for name, matrix in vars(own).items()})
+        values.loc[idle, [*_SHARES, *_MAXIMA, *_GEOMETRIC, *ROUNDS]] = np.nan
+        values["solved"] |= idle
+        cell = np.add.outer(np.arange(len(self)) * len(series), owners).ravel()
+        return _joined(values, cell, self.instances, series)
 
     def proved(self) -> Grid:
         return self.where(self.instances["proved"].to_numpy())
@@ -125,77 +167,61 @@ def above(values: Floats, limits: Floats) -> Bools:
     return np.asarray(exceeds(values, limits))  # type: ignore[arg-type]
 
 
-def make_grid(runs: pd.DataFrame, instances: pd.DataFrame, series: Sequence[Series]) -> Grid:
-    """`runs["row"]` is each run's position in `instances`. Runs of no series are left out."""
-    column_of = {name: at for at, one in enumerate(series) for name in one.variants}
-    runs = runs[runs["variant"].isin(column_of)]
-    columns = runs["variant"].map(column_of).to_numpy(dtype=np.int64)
-    cell_of_run = runs["row"].to_numpy() * len(series) + columns
-    pool = _Pool(cell_of_run, len(instances), len(series))
-    cells = _average(runs, pool, instances["graph"].to_numpy())
-    # A mean over some of a series' settings would not be comparable with one over all of them.
-    present = pool.count(~runs.duplicated(["row", "variant"]).to_numpy())
-    complete = present == [len(one.variants) for one in series]
-    return Grid(instances, series, replace(cells, solved=cells.solved & complete))
+def make_grid(runs: pd.DataFrame, instances: pd.DataFrame, settings: Sequence[Series]) -> Grid:
+    """`runs["row"]` is each run's position in `instances`, and each series is one setting."""
+    column = runs["variant"].map({one.variants[0]: at for at, one in enumerate(settings)})
+    cell = runs["row"].to_numpy() * len(settings) + column.to_numpy(dtype=np.int64)
+    return _joined(_values_of(runs), cell, instances, settings)
 
 
-class _Pool:
-    """Reduces one value per run to one per cell."""
-
-    def __init__(self, cell_of_run: Ints, rows: int, columns: int) -> None:
-        self.cell_of_run, self.shape = cell_of_run, (rows, columns)
-        self.size = self.count(np.ones(len(cell_of_run), dtype=bool))
-
-    def count(self, flags: Bools) -> Ints:
-        cells = self.shape[0] * self.shape[1]
-        return np.bincount(self.cell_of_run[flags], minlength=cells).reshape(self.shape)
-
-    def mean(self, values: Floats | Bools) -> Floats:
-        totals = np.bincount(self.cell_of_run, values, minlength=self.size.size)
-        return totals.reshape(self.shape) / self.size
-
-    def geometric_mean(self, values: Floats) -> Floats:
-        """Exact where a cell's runs agree, as exp(log(x)) is not."""
-        largest = self.maximum(values)
-        agreed = largest == -self.maximum(-values)
-        return np.where(agreed, largest, np.exp(self.mean(np.log(values))))
-
-    def typical(self, values: Floats) -> Floats:
-        """The geometric mean, or the arithmetic one where a zero would swallow the others."""
-        return np.where(self.count(values == 0) > 0, self.mean(values), self.geometric_mean(values))
-
-    def maximum(self, values: Floats) -> Floats:
-        largest = np.full(self.size.size, -np.inf)
-        np.maximum.at(largest, self.cell_of_run, values)
-        return largest.reshape(self.shape)
+def _values_of(runs: pd.DataFrame) -> pd.DataFrame:
+    """The fields of `Cells` for single runs."""
+    cost, pruned, best = (runs[name].to_numpy() for name in ("cost", "pruned_cost", "best_known"))
+    low, high = quotient(cost, best), quotient(cost, runs["lower_bound"].fillna(0).to_numpy())
+    solved, failed = runs["status"].isin(SOLVED), runs["status"].isin(FAILED)
+    values = {
+        "planned": 1,
+        "failed": failed,
+        "pending": ~solved & ~failed,
+        "reached_limit": runs["run.reached_limit"],
+        "solved": solved,
+        "cost": cost,
+        "pruned_cost": pruned,
+        "ratio_low": low,
+        "ratio_high": high,
+        "pruned_ratio": quotient(pruned, best),
+        "pruning_factor": quotient(cost, pruned),
+        "worst_low": low,
+        "worst_high": high,
+        "at_best": ~above(cost, best),
+        "self_proved": runs["status"] == "optimal",
+        "published": runs["published"].fillna(runs["published_upper"]),
+        "seconds": runs["seconds"].clip(lower=_SHORTEST_TIME),
+        "peak_mb": runs["peak_mb"],
+    }
+    return pd.DataFrame(values | {name: _numbers(runs, f"stats.{name}") for name in ROUNDS})
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def _average(runs: pd.DataFrame, pool: _Pool, graphs: Ints) -> Cells:
-    cost, pruned, best, bound, seconds, peak_mb = (
-        runs[name].to_numpy(dtype=float)
-        for name in ("cost", "pruned_cost", "best_known", "lower_bound", "seconds", "peak_mb")
-    )
-    low, high = quotient(cost, best), quotient(cost, np.nan_to_num(bound))
-    successes = pool.count(runs["status"].isin(SOLVED).to_numpy())
-    failures = pool.count(runs["status"].isin(FAILED).to_numpy())
-    return Cells(
-        graph=np.broadcast_to(graphs[:, None], pool.shape),
-        planned=pool.size,
-        failed=failures,
-        pending=pool.size - successes - failures,
-        reached_limit=pool.count(runs["run.reached_limit"].to_numpy()),
-        solved=successes == pool.size,
-        cost=pool.typical(cost),
-        pruned_cost=pool.typical(pruned),
-        ratio_low=pool.geometric_mean(low),
-        ratio_high=pool.geometric_mean(high),
-        pruned_ratio=pool.geometric_mean(quotient(pruned, best)),
-        pruning_factor=pool.geometric_mean(quotient(cost, pruned)),
-        worst_low=pool.maximum(low),
-        worst_high=pool.maximum(high),
-        at_best=pool.mean(~above(cost, best)),
-        self_proved=pool.mean(runs["status"].isin(["optimal"]).to_numpy()),
-        seconds=pool.geometric_mean(np.maximum(seconds, _SHORTEST_TIME)),
-        peak_mb=pool.typical(peak_mb),
-    )
+def _numbers(runs: pd.DataFrame, column: str) -> Any:
+    """A user's solver may put anything in its stats."""
+    return pd.to_numeric(runs[column], errors="coerce") if column in runs else np.nan
+
+
+@np.errstate(divide="ignore")
+def _joined(
+    values: pd.DataFrame, cell: Ints, instances: pd.DataFrame, series: Sequence[Series]
+) -> Grid:
+    """Joins the rows of `values` that have the same `cell`, which counts along the grid's rows."""
+    groups = values.astype(float).groupby(cell)
+    least, largest, total, mean = groups.min(), groups.max(), groups.sum(min_count=1), groups.mean()
+    # Equal values stay exact, as exp(log(x)) is not, and a zero must not swallow the others.
+    geometric = values[_GEOMETRIC].apply(np.log).groupby(cell).mean().apply(np.exp)
+    geometric = geometric.mask(least == 0, mean).mask(least == largest, largest)
+    joined = [total[_COUNTS + ROUNDS], mean[_SHARES], largest[_MAXIMA], geometric, least["solved"]]
+    shape = len(instances), len(series)
+    every = pd.concat(joined, axis=1).reindex(range(shape[0] * shape[1]))
+    matrices = {str(name): column.to_numpy().reshape(shape) for name, column in every.items()}
+    matrices |= {name: np.nan_to_num(matrices[name]) for name in _COUNTS}
+    matrices["solved"] = matrices["solved"] == 1
+    matrices["graph"] = np.broadcast_to(instances["graph"].to_numpy()[:, None], shape)
+    return Grid(instances, series, Cells(**matrices))

@@ -12,7 +12,15 @@ from kforest.generators.families import CONSTRUCTED_FAMILIES, RANDOM_FAMILIES
 from . import numbers
 
 AXIS_PREFIX = "instance."
-ORIGINS = ("random", "file", "other", "constructed")  # in the order of the findings
+LIBRARY_ORIGINS = ("easy library", "hard library", "open library")  # one for each tier
+# In the order of the findings, each with the words that go before and after "instances".
+ORIGINS = {
+    "random": ("random", ""),
+    **{origin: (origin, "") for origin in LIBRARY_ORIGINS},
+    "file": ("", " from files"),
+    "other": ("", " of other families"),
+    "constructed": ("constructed", ""),
+}
 
 _RANDOM_AND_CONSTRUCTED: dict[str, tuple[Collection[str], Collection[str]]] = {
     "k_forest": (RANDOM_FAMILIES, CONSTRUCTED_FAMILIES),
@@ -29,12 +37,14 @@ _NOT_SHAPING = (
 
 
 def origins_of(instances: pd.DataFrame, problem: str) -> "pd.Series[Any]":
-    """`random`, `constructed`, `file`, or `other` for users' families."""
+    """`random`, `constructed`, `file`, a tier of the library, or `other` for users' families."""
     random, constructed = _RANDOM_AND_CONSTRUCTED.get(problem, ((), ()))
     known = dict.fromkeys(random, "random") | dict.fromkeys(constructed, "constructed")
     # Merging names two versions of a generator FAMILY@FOLDER.
     generated = instances["family"].map(lambda name: known.get(name.partition("@")[0], "other"))
-    return generated.where(_files(instances).isna(), "file")
+    tiers = _column(instances, "instance.tier").map(numbers.text).astype(object) + " library"
+    files = _column(instances, "instance.file").notna()
+    return generated.mask(files, "file").mask(files & tiers.isin(LIBRARY_ORIGINS), tiers)
 
 
 def graphs_of(instances: pd.DataFrame) -> Ints:
@@ -42,7 +52,7 @@ def graphs_of(instances: pd.DataFrame) -> Ints:
 
     Sizes count too, for the families whose graph is built from their demands.
     """
-    files = _files(instances)
+    files = _column(instances, "instance.file")
     shape = _described(instances, without=_NOT_SHAPING)
     shape.loc[files.notna().to_numpy()] = ""
     return _numbered(shape.assign(file=files, n=instances["n"], m=instances["m"]))
@@ -56,17 +66,13 @@ def curves_of(instances: pd.DataFrame) -> Ints:
 
 def instances_in_words(count: int, origin: str, kind: str = "") -> str:
     """Such as "3 open random instances"."""
-    adjective = origin if origin in ("random", "constructed") else ""
-    source = {"file": " from files", "other": " of other families"}.get(origin, "")
-    return counted(count, " ".join(filter(None, (kind, adjective, "instance")))) + source
+    before, after = ORIGINS.get(origin, ("", ""))
+    words = dict.fromkeys([*kind.split(), *before.split(), "instance"])
+    return counted(count, " ".join(words)) + after
 
 
-def origin_in_words(origin: str) -> str:
-    return instances_in_words(0, origin).removeprefix("0 ")
-
-
-def _files(instances: pd.DataFrame) -> "pd.Series[Any]":
-    return instances.reindex(columns=["instance.file"])["instance.file"]
+def _column(instances: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    return instances.reindex(columns=[name])[name]
 
 
 def _described(instances: pd.DataFrame, without: Collection[str]) -> pd.DataFrame:

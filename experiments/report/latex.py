@@ -6,11 +6,9 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
-from .plain_text import one_line
-from .tables.base import Column, Table
+from .tabular import Column, Table, one_line, to_csv, to_markdown
 
 
 class _Style(NamedTuple):
@@ -27,14 +25,7 @@ _STYLES = (
     _STYLE_OF_BLOCKS,
     _Style("scriptsize", 8, 2, stacked=True),
 )
-_EMS = {
-    **dict.fromkeys("il.,:;!' ", 0.3),
-    **dict.fromkeys("fjrst()_-", 0.39),
-    **dict.fromkeys("0123456789acegoz/–*†‡", 0.5),
-    **dict.fromkeys("mw%=+&#@", 0.83),
-    **dict.fromkeys("MW", 1.0),
-}
-_USUAL_EMS, _UPPER_EMS, _BOLD_FACTOR = 0.56, 0.76, 1.15
+_EMS_PER_LETTER = 0.53  # a digit has 0.5, or more in bold, and small letters average less
 _POINTS_PER_INCH = 72.27
 _BETWEEN_BLOCKS = "\n\\par\\medskip\n"
 _ROWS_PER_PAGE = 44
@@ -80,6 +71,9 @@ def to_latex(table: Table) -> str:
     return "\n".join([*_comment(table, *table.notes), _tabulars(table), ""])
 
 
+TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}  # by suffix
+
+
 def to_fitted_latex(table: Table, inches: float) -> str:
     """With its notes below it, in the largest type that fits. Too many columns go in blocks."""
     points = inches * _POINTS_PER_INCH
@@ -89,8 +83,7 @@ def to_fitted_latex(table: Table, inches: float) -> str:
         rf"{{\{style.size}\setlength{{\tabcolsep}}{{{style.gap}pt}}%",
         _BETWEEN_BLOCKS.join(blocks),
     ]
-    if table.notes:
-        notes = " ".join(map(escape_latex, table.notes))
+    if notes := " ".join(map(escape_latex, table.printed_notes)):
         body.append(rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright\scriptsize {notes}}}")
     return "\n".join([*_comment(table), *body, r"\par}", ""])
 
@@ -130,22 +123,20 @@ def _blocks(table: Table, style: _Style, points: float) -> Iterator[Table]:
 
 
 def _width(table: Table, style: _Style) -> float:
-    """In points. An estimate for Computer Modern, which is wider than Times."""
-    ems = []
-    for column, cells in zip(table.columns, zip(*table.cells(), strict=True), strict=True):
-        widths = [_ems(line) for line in _lines(column.heading, style.stacked)]
-        for at, cell in enumerate(cells):
-            factor = _BOLD_FACTOR if (at, column.key) in table.bold else 1
-            widths.append(factor * _ems(cell + table.marks.get((at, column.key), "")))
-        ems.append(max(widths))
-    spanned = iter(ems)
-    if groups := table.groups():
-        ems = [max(sum(islice(spanned, span)), _ems(group)) for group, span in groups]
-    return style.em * sum(ems) + 2 * style.gap * len(table.columns)
+    """An estimate in points, from the longest text of each column."""
+    letters = 0.0
+    for column in table.columns:
+        texts = _lines(column.heading, style.stacked)
+        for at, row in enumerate(table.rows):
+            texts.append(column.cell(row) + table.marks.get((at, column.key), ""))
+        share_of_group = _length(column.group) / dict(table.groups()).get(column.group, 1)
+        letters += max(share_of_group, *map(_length, texts))
+    return _EMS_PER_LETTER * style.em * letters + 2 * style.gap * len(table.columns)
 
 
-def _ems(text: str) -> float:
-    return sum(_EMS.get(letter, _UPPER_EMS if letter.isupper() else _USUAL_EMS) for letter in text)
+def _length(text: str) -> float:
+    """A capital takes the room of one and a half small letters."""
+    return len(text) + sum(map(str.isupper, text)) / 2
 
 
 def _lines(heading: str, stacked: bool) -> list[str]:
@@ -153,7 +144,7 @@ def _lines(heading: str, stacked: bool) -> list[str]:
     breaks = [found.end() for found in re.finditer(r"(?<=.)[_ ](?=.)", heading)]
     if not stacked or not breaks:
         return [heading]
-    at = min(breaks, key=lambda at: max(_ems(heading[:at]), _ems(heading[at:])))
+    at = min(breaks, key=lambda at: max(at, len(heading) - at))
     return [heading[:at].rstrip(), heading[at:]]
 
 

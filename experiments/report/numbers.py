@@ -1,22 +1,30 @@
 """How values are written. Formats are fixed, so that a table rebuilds byte for byte."""
 
 import math
-import re
 from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from kforest.core.tolerance import LARGEST_EXACT
+
 Format = Callable[[Any], str]
 
-_WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+# The digits that are trusted: in the later ones, one machine's logarithms differ from another's.
+# A bound keeps as many as it can, because dropping one may move it inwards.
+_DIGITS = {ROUND_HALF_UP: 11, ROUND_FLOOR: 14, ROUND_CEILING: 14}
+_WIDE = Context(prec=400)
 
 
 def settled(value: float) -> float:
-    """Without the last digits, in which one machine's logarithms differ from another's."""
-    return float(f"{value:.11g}")
+    """Without the digits that differ between machines."""
+    return float(_trusted(value))
+
+
+def is_whole(value: float) -> bool:
+    return abs(value) <= LARGEST_EXACT and float(value).is_integer()
 
 
 def text(value: Any) -> str:
@@ -27,7 +35,56 @@ def text(value: Any) -> str:
         return str(value).lower()
     if pd.isna(value) is True:
         return ""
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return in_digits(value, 12) if isinstance(value, float) else str(value)
+
+
+def in_digits(value: float, digits: int) -> str:
+    """At most this many, but a whole number keeps all of its own."""
+    return f"{value:.0f}" if is_whole(value) else f"{value:.{digits}g}"
+
+
+def fixed(places: int, rounding: str = ROUND_HALF_UP) -> Format:
+    step = Decimal(1).scaleb(-places)
+    return _finite(lambda value: f"{_trusted(value, rounding).quantize(step, rounding, _WIDE):zf}")
+
+
+def significant(digits: int) -> Format:
+    def write(value: float) -> str:
+        rounded = Context(digits, ROUND_HALF_UP).create_decimal(_trusted(value))
+        if not rounded:
+            return "0"
+        if not -4 <= rounded.adjusted() < 9:
+            return f"{float(rounded):.{digits - 1}e}"
+        return f"{rounded:.{max(0, digits - 1 - rounded.adjusted())}f}"
+
+    return _finite(write)
+
+
+def ratio(value: Any) -> str:
+    """A pair of bounds is written as the range between them."""
+    if not isinstance(value, tuple):
+        return _nearest(value)
+    low, high = at_least(value[0]), at_most(value[1])
+    return f"{low}–{high}" if low and high else ""
+
+
+def percent(value: Any) -> str:
+    """Only all is 100.0, and only none is 0.0."""
+    if not pd.isna(value) and 0 < settled(value) < 100:
+        value = min(max(value, 0.1), 99.9)
+    return fixed(1)(value)
+
+
+def _bound_on_cost(value: float) -> float:
+    return float(Context(10, ROUND_FLOOR).create_decimal(_trusted(value, ROUND_FLOOR)))
+
+
+def _in_digits_after(rounded: Callable[[float], float], digits: int) -> Format:
+    return _finite(lambda value: in_digits(value if is_whole(value) else rounded(value), digits))
+
+
+def _trusted(value: float, rounding: str = ROUND_HALF_UP) -> Decimal:
+    return Decimal(f"{value:.{_DIGITS[rounding]}g}")
 
 
 def _finite(write: Callable[[float], str]) -> Format:
@@ -39,46 +96,9 @@ def _finite(write: Callable[[float], str]) -> Format:
     return written
 
 
-def fixed(places: int, scale: int = 1) -> Format:
-    def write(value: float) -> str:
-        rounded = _WIDE.quantize(Decimal(f"{value * scale:.11g}"), Decimal(1).scaleb(-places))
-        return f"{rounded if rounded else abs(rounded):f}"
-
-    return _finite(write)
-
-
-def significant(digits: int) -> Format:
-    def write(value: float) -> str:
-        rounded = Context(digits, ROUND_HALF_UP).create_decimal(f"{value:.11g}")
-        if not rounded:
-            return "0"
-        if not -4 <= rounded.adjusted() < 9:
-            return f"{float(rounded):.{digits - 1}e}"
-        return f"{rounded:.{max(0, digits - 1 - rounded.adjusted())}f}"
-
-    return _finite(write)
-
-
-def or_range(write: Format) -> Format:
-    """A pair of numbers is written as the range between them."""
-
-    def written(value: Any) -> str:
-        ends = list(map(write, value if isinstance(value, tuple) else [value]))
-        return "–".join(ends) if all(ends) else ""
-
-    return written
-
-
-def shortened(label: str) -> str:
-    """With a parameter such as 0.333333333333 cut to four digits."""
-    return re.sub(r"\d+\.\d{6,}", lambda digits: f"{float(digits[0]):.4g}", label)
-
-
+_nearest, at_least, at_most = fixed(3), fixed(3, ROUND_FLOOR), fixed(3, ROUND_CEILING)
+cost, lower_bound = _in_digits_after(settled, 10), _in_digits_after(_bound_on_cost, 10)
 count = _finite(lambda value: f"{value:.0f}")
-exact = _finite(lambda value: f"{value:.15g}")  # a stored cost or bound
-mean_cost = _finite(lambda value: f"{settled(value):.10g}")
-plotted = _finite(lambda value: f"{settled(value):.7g}")
-ratio = fixed(3)
-percent = fixed(1, scale=100)
+exact, plotted = _in_digits_after(float, 15), _in_digits_after(settled, 7)
 rough = significant(3)
 p_value = significant(2)

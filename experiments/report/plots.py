@@ -12,19 +12,13 @@ from kforest.core.errors import InputError
 from kforest.core.validation import require_choice
 
 from . import numbers
-from .figures.base import Chart, panels_of
-from .figures.cases import cases
-from .figures.cost_by_time import cost_by_time
-from .figures.heat_map import heat_map
+from .figures.by_property import ratio_by_name, time_by_n, with_shapes
+from .figures.chart import Chart, panels_of
+from .figures.growth import MEASURES, scaling
 from .figures.layout import draw_panel
 from .figures.marks import legend_entries
-from .figures.profile import profile
-from .figures.proved_by_time import proved_by_time
-from .figures.ratio_by import ratio_by_name, with_shapes
-from .figures.ratio_by_parameter import ratio_by_parameter
-from .figures.ratio_distribution import ratio_distribution
-from .figures.scaling import MEASURES, scaling
-from .figures.time_by_n import time_by_n
+from .figures.overview import cost_by_time, profile, proved_by_time, ratio_distribution
+from .figures.parameters import cases, heat_map, ratio_by_parameter
 from .slices import levels_of
 from .study import Study
 
@@ -80,17 +74,14 @@ def plot_heat_map(
     chart = heat_map(study, entry)
     if epsilon is None:
         return _plot(chart, ax)
-    known = levels_of(study, entry, "epsilon") if "epsilon" in runs else {}
+    known = levels_of(study, [entry], "epsilon") if "epsilon" in runs else {}
     level = require_choice("epsilon", numbers.text(epsilon), known)
     return _plot(chart, ax, f"ε = {level}" if len(known) > 1 else None)
 
 
 def plot_cases(runs: pd.DataFrame, *, solver: str | None = None, ax: Axes | None = None) -> Axes:
     """What each case of the paper's algorithm paid, by family. `solver` is as in the legends."""
-    study = Study(runs)
-    # An entry of many settings was once drawn as their mean, and that name still selects it.
-    means = [series for series in study.pooled if series.label == solver]
-    return _plot(cases(study, means or study.solvers.series), ax, solver)
+    return _plot(cases(Study(runs)), ax, solver)
 
 
 def plot_profile(

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from kforest.core.errors import InputError
+from kforest.core.messages import counted
 from kforest.core.validation import require_choice
 
 from . import numbers
+from .grid import Grid, Series
 from .instances import AXIS_PREFIX, origins_of
+from .measures import GEOMEAN, aggregate
 from .slices import DEFAULT
 from .study import Study, parameters_of, problem_of
 
@@ -26,15 +29,24 @@ def select(
     solvers: str | Sequence[str] | None = None,
     names: Mapping[str, str] | None = None,
     where: str | Sequence[str] = (),
+    tune: str | None = None,
+    rival: str | None = None,
 ) -> Study:
     problem_of(runs)
-    labels = {_known_name(runs, name): str(label) for name, label in (names or {}).items()}
-    chosen = [_known_name(runs, name) for name in as_list(solvers or ())]
-    for condition in [where] if isinstance(where, str) else where:
-        runs = runs[_holds(runs, condition)]
-        if runs.empty:
-            raise InputError(f"no run is left after the filter {condition}")
-    study = Study(_only(runs, chosen) if chosen else runs, labels)
+    labels = {known_name(runs, name): str(label) for name, label in (names or {}).items()}
+    chosen = [known_name(runs, name) for name in as_list(solvers or ())]
+    if chosen and rival and known_name(runs, rival) not in chosen:
+        chosen.append(known_name(runs, rival))
+    conditions = [where] if isinstance(where, str) else list(where)
+    remarks: list[str] = []
+    if tune:
+        # A filter such as split=test is meant for the table, and would leave nothing to tune on.
+        tuned_by = _column(runs, _parsed(tune)[0]).name
+        early = [one for one in conditions if _column(runs, _parsed(one)[0]).name != tuned_by]
+        conditions = [one for one in conditions if one not in early]
+        runs, remarks = _tuned(_only(_filtered(runs, early), chosen), tune, labels)
+        chosen = []
+    study = Study(_only(_filtered(runs, conditions), chosen), labels, remarks)
     for grid in (study.settings, study.solvers):
         shown = pd.Index([series.label for series in grid.series])
         if shown.has_duplicates:
@@ -59,7 +71,7 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
     return parts
 
 
-def _known_name(runs: pd.DataFrame, name: str) -> str:
+def known_name(runs: pd.DataFrame, name: str) -> str:
     """An entry or a setting, however it is spaced."""
     entries = list(runs["entry"].unique())
     known = {f"{entry}({DEFAULT})".replace(" ", ""): entry for entry in entries}
@@ -74,6 +86,8 @@ def _known_name(runs: pd.DataFrame, name: str) -> str:
 
 def _only(runs: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
     """A setting that is chosen by itself becomes an entry of its own."""
+    if not chosen:
+        return runs
     entries = runs["variant"].where(runs["variant"].isin(chosen), runs["entry"])
     if lost := [name for name in chosen if not (entries == name).any()]:
         raise InputError(f"no run of {lost[0]} is left")
@@ -82,11 +96,55 @@ def _only(runs: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
     return runs.assign(entry=entries.to_numpy()).iloc[order]
 
 
+def _tuned(
+    runs: pd.DataFrame, condition: str, labels: Mapping[str, str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each entry's best setting where the condition holds, with its runs on the other instances."""
+    training, testing = _filtered(runs, [condition]), runs[~_holds(runs, condition)]
+    if testing.empty:
+        raise InputError(f"no instance is left to test on, as all have {condition}")
+    if set(training["instance_hash"].dropna()) & set(testing["instance_hash"]):
+        raise InputError(f"{condition} must split the instances, but some are on both sides of it")
+    study, losers, choices = Study(training, labels), [], []
+    for entry, settings in runs.groupby("entry", sort=False)["variant"].unique().items():
+        if len(settings) > 1:
+            best = _best_setting(study.settings.of_entry(str(entry)), str(entry), condition)
+            losers += [variant for variant in settings if variant != best.variants[0]]
+            choices.append(f"{best.label}, the best of {len(settings)} settings")
+    count = counted(len(study.settings.distinct()), "instance")
+    remark = f"Tuned on {count} with {condition}, and measured on the others only: "
+    remark += f"{'; '.join(choices) or 'no solver had several settings'}."
+    return testing[~testing["variant"].isin(losers)], [remark]
+
+
+def _best_setting(grid: Grid, entry: str, condition: str) -> Series:
+    """Of those that solved the most instances, the one with the least mean cost / best known."""
+    solved = grid.distinct().cells.solved.sum(axis=0)
+    if not solved.any():
+        raise InputError(f"{entry} cannot be tuned: it solved no instance with {condition}")
+    reliable = grid.of_columns(np.flatnonzero(solved == solved.max()).tolist())
+    means = {row["solver"]: row["geomean"] for row in aggregate(reliable, [GEOMEAN])}
+    return min(reliable.series, key=lambda series: numbers.settled(means.get(series.label, 0)))
+
+
+def _filtered(runs: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:
+    for condition in conditions:
+        runs = runs[_holds(runs, condition)]
+        if runs.empty:
+            raise InputError(f"no run is left after the filter {condition}")
+    return runs
+
+
+def _parsed(condition: str) -> tuple[str, str, str]:
+    """The column, the relation and the value."""
+    if not (found := _CONDITION.fullmatch(condition)):
+        raise InputError(f"expected a filter such as family=grid,tree or n>=100, not {condition!r}")
+    return found[1], found[2], found[3]
+
+
 def _holds(runs: pd.DataFrame, condition: str) -> Any:
     """A condition on a solver parameter keeps the solvers that do not have it."""
-    if not (parsed := _CONDITION.fullmatch(condition)):
-        raise InputError(f"expected a filter such as family=grid,tree or n>=100, not {condition!r}")
-    key, relation, given = parsed.groups()
+    key, relation, given = _parsed(condition)
     values = _column(runs, key)
     is_parameter = key in parameters_of(runs)
     if relation in _ORDERS:
@@ -101,7 +159,7 @@ def _holds(runs: pd.DataFrame, condition: str) -> Any:
 
 def _column(runs: pd.DataFrame, key: str) -> "pd.Series[Any]":
     if key == "origin":
-        return origins_of(runs, problem_of(runs))
+        return origins_of(runs, problem_of(runs)).rename(key)
     columns = [name for name in map(str, runs.columns) if not name.startswith("stats.")]
     known = {name.removeprefix(AXIS_PREFIX): name for name in columns}
     if key not in runs:

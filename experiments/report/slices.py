@@ -1,15 +1,15 @@
 """The ways in which instances and solver settings are split for tables and figures."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from . import numbers
-from .grid import Grid
+from .grid import Grid, Series
 from .instances import AXIS_PREFIX
 from .statistics import geometric_mean, quantile
 from .study import Study
@@ -21,7 +21,15 @@ _MOST_LEVELS = 12
 _MOST_NAMES = 30
 _NEAR = 1.1
 _COMMON_SHARE = 1 / 3
-_NOT_AXES = ("n", "k", "seed", "file", "family", "origin")
+_NOT_AXES = ("n", "k", "seed", "file", "family", "origin", "library_version")
+
+
+class _HasName(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Named = TypeVar("Named", bound=_HasName)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,9 +130,9 @@ def sweeps_k(study: Study) -> bool:
     return bool(given.nunique(dropna=False).max() > 1)
 
 
-def levels_of(study: Study, entry: str, parameter: str) -> dict[str, list[str]]:
+def levels_of(study: Study, entries: Collection[str], parameter: str) -> dict[str, list[str]]:
     """Each value of a solver parameter, with the settings that have it. An unset one comes last."""
-    settings = study.variants[study.variants["entry"] == entry]
+    settings = study.variants[study.variants["entry"].isin(entries)]
     pairs = list(zip(settings[parameter], settings["variant"], strict=True))
     levels: dict[str, list[str]] = {}
     for value, variant in sorted(pairs, key=lambda pair: _rank(pair[0])):
@@ -132,9 +140,11 @@ def levels_of(study: Study, entry: str, parameter: str) -> dict[str, list[str]]:
     return levels
 
 
-def has_lemma_11(study: Study, entry: str) -> bool:
-    solvers = study.variants.loc[study.variants["entry"] == entry, "solver"]
-    return bool(solvers.isin(["dkn", "dkn_fast"]).all())
+def by_levels(study: Study, entry: str, levels: Mapping[str, Collection[str]]) -> Grid:
+    """A series for each level, which is the mean of its settings, on the instances with ratios."""
+    solver = study.settings.of_entry(entry).series[0].solver
+    series = [Series(name, solver, entry, tuple(own)) for name, own in levels.items() if own]
+    return study.rated(study.settings).pooled(series)
 
 
 def span(values: "pd.Series[Any]") -> str:
@@ -145,6 +155,17 @@ def span(values: "pd.Series[Any]") -> str:
 def slug(name: str) -> str:
     """Part of a file name that is safe on every system."""
     return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "x"
+
+
+def named_apart(items: Iterable[Named]) -> Iterator[Named]:
+    """Users' names may differ only in what a file name cannot hold."""
+    taken = set()
+    for item in items:
+        name = item.name
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        yield replace(item, name=name)  # type: ignore[type-var]
 
 
 def _nominal_sizes(sizes: "pd.Series[Any]", families: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.special
 
 from kforest.core.arrays import Bools, Floats, Ints
 
-FEWEST_FOR_INTERVAL = 5  # graphs
+# Where ratios have an exponential tail, an interval over 5 graphs misses the true mean in 8.4% of
+# samples, one over 8 in 6.9%, and one over 10 in 5.5%.
+FEWEST_FOR_INTERVAL = 10
+# A solver that is optimal on most graphs shows its mean only in the few others.
+FEWEST_UNLIKE = 5
 MOST_FOR_EXACT_TEST = 50
+_LOG_PLACES = 11  # logarithms that agree in these decimals are of equal ratios
 _ROUNDING = 1e-24  # a sum of squares below this is noise
 _LARGEST_LOG = 1e6  # stands for an infinite one, where only its rank matters
 
@@ -21,7 +25,7 @@ class PowerLaw(NamedTuple):
     exponent: float
     standard_error: float  # of the exponent
     factor: float
-    margin: float  # half the width of the exponent's 95% interval
+    margin: float  # half the width of the exponent's 95% interval, or NaN if none can be trusted
 
 
 def quotient(cost: Floats, reference: Floats) -> Floats:
@@ -54,7 +58,7 @@ def quantile(values: Floats, share: float) -> float:
 
 
 def mean_interval(values: Floats, graphs: Ints) -> tuple[float, float]:
-    """A 95% interval for the geometric mean, or NaNs where there is none.
+    """A 95% interval for the geometric mean, or NaNs where none can be trusted.
 
     Student's, on logarithms, with the jackknife's error over whole graphs, and widened on the
     side of a long tail. A percentile bootstrap is too narrow for the few graphs of most sweeps.
@@ -62,8 +66,8 @@ def mean_interval(values: Floats, graphs: Ints) -> tuple[float, float]:
     _, graph, sizes = np.unique(graphs, return_inverse=True, return_counts=True)
     if len(sizes) < FEWEST_FOR_INTERVAL or not (np.isfinite(values) & (values > 0)).all():
         return math.nan, math.nan
-    if values.min() == values.max():
-        return float(values[0]), float(values[0])
+    if _are_too_alike(by_graph(np.log(values), graphs)):
+        return math.nan, math.nan
     centre = mean(np.log(values))
     shifts = np.bincount(graph, np.log(values) - centre) / (len(values) - sizes)
     spread = math.fsum(shifts**2)
@@ -75,6 +79,12 @@ def mean_interval(values: Floats, graphs: Ints) -> tuple[float, float]:
     below, above = (_widened(t, sign * skew) * error for sign in (1, -1))
     with np.errstate(over="ignore"):
         return math.exp(centre - below), float(np.exp(centre + above))
+
+
+def _are_too_alike(logs: Floats) -> bool:
+    """Whether one value recurs, and too few differ from it to tell how the others are spread."""
+    commonest = np.unique(np.round(logs, _LOG_PLACES), return_counts=True)[1].max()
+    return bool(commonest > 1 and len(logs) - commonest < FEWEST_UNLIKE)
 
 
 def _widened(t: float, skew: float) -> float:
@@ -93,7 +103,7 @@ def by_graph(logs: Floats, graphs: Ints) -> Floats:
 def wilcoxon(differences: Floats) -> float:
     """The two-sided p-value of the signed-rank test. Zeros are dropped, as Wilcoxon did."""
     # Rounding lets equal ratios share a rank, and only the order of the magnitudes matters.
-    rounded = np.round(np.clip(differences, -_LARGEST_LOG, _LARGEST_LOG), 11)
+    rounded = np.round(np.clip(differences, -_LARGEST_LOG, _LARGEST_LOG), _LOG_PLACES)
     signed = rounded[rounded != 0]
     if len(signed) <= MOST_FOR_EXACT_TEST:
         return _exact_signed_rank(signed)
@@ -146,9 +156,12 @@ def fit_power_law(x: Floats, y: Floats) -> PowerLaw:
     leverage = 1 / len(x) + across**2 / spread
     robust = math.sqrt(math.fsum((across * residuals / (1 - leverage)) ** 2)) / spread
     factor = math.exp(mean(log_y) - exponent * mean(log_x))
-    return PowerLaw(exponent, error, factor, _student(len(x) - 2) * robust)
+    margin = math.nan if _are_too_alike(log_y) else _student(len(x) - 2) * robust
+    return PowerLaw(exponent, error, factor, margin)
 
 
 def _student(freedom: float) -> float:
     """The 97.5% quantile of t, to the digits on which scipy's versions agree."""
-    return round(float(scipy.special.stdtrit(freedom, 0.975)), 4)
+    from scipy.special import stdtrit  # slow to import, and most chosen tables do not need it
+
+    return round(float(stdtrit(freedom, 0.975)), 4)

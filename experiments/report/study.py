@@ -1,7 +1,7 @@
 """The runs of one problem, arranged for comparison."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
@@ -16,7 +16,6 @@ from kforest.core.runner import TIME_LIMIT_REACHED, reached_limit
 from ..store.records import FAILED, SOLVED
 from ..store.runs_table import CODE_DIGEST, FIXED_COLUMNS
 from . import numbers
-from .defaults import default_variant
 from .grid import Grid, Series, make_grid
 from .instances import AXIS_PREFIX, ORIGINS, graphs_of, origins_of
 
@@ -56,10 +55,17 @@ REQUESTS = Size("pairs", "Requests")
 class Study:
     """`settings` has a series for each solver setting, `solvers` one for an entry's many settings.
 
-    `names` has the labels that a user chose for entries or settings.
+    `names` has the labels that a user chose for entries or settings, and `remarks` says how the
+    runs were chosen, where a reader must know it.
     """
 
-    def __init__(self, runs: pd.DataFrame, names: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        runs: pd.DataFrame,
+        names: Mapping[str, str] | None = None,
+        remarks: Sequence[str] = (),
+    ) -> None:
+        self.remarks = remarks
         self.problem = problem_of(runs)
         self.outdated: Sequence[str] = runs.attrs.get("outdated", ())  # entries that lost runs
         self._names = names or {}
@@ -73,8 +79,13 @@ class Study:
         self.instances["graph"] = graphs_of(self.instances)
 
     @cached_property
+    def own_runs(self) -> pd.DataFrame:
+        """Without the rows that hold the library's stored costs."""
+        return self.runs[~self.runs["stored"]]
+
+    @cached_property
     def successes(self) -> pd.DataFrame:
-        return self.runs[self.runs["status"].isin(SOLVED)]
+        return self.own_runs[self.own_runs["status"].isin(SOLVED)]
 
     @cached_property
     def failures(self) -> pd.DataFrame:
@@ -93,24 +104,25 @@ class Study:
         found = {}
         for entry, settings in self._first_runs.groupby("entry", sort=False):
             swept = [name for name in self.swept(str(entry)) if name != "time_limit"]
-            if variant := default_variant(settings, swept, self.problem, self._stored_defaults):
-                found[str(entry)] = variant
+            every = settings.to_dict("records") if swept else []
+            at_default = [one["variant"] for one in every if self._is_default(one, swept)]
+            if len(at_default) == 1:
+                found[str(entry)] = at_default[0]
         return found
 
     @cached_property
     def settings(self) -> Grid:
-        names = self.variants[["variant", "solver", "entry"]].itertuples(index=False)
+        names = self.variants[["variant", "solver", "entry", "stored"]].itertuples(index=False)
         series = [
-            Series(self._label(variant, entry), solver, entry, (variant,))
-            for variant, solver, entry in names
+            Series(self._label(variant, entry), solver, entry, (variant,), stored)
+            for variant, solver, entry, stored in names
         ]
-        return self.grid_of(series)
+        return make_grid(self.runs, self.instances, series)
 
     @cached_property
     def solvers(self) -> Grid:
         """An entry with many settings appears as its default setting, or else as their mean."""
-        series = [one for entry in self.entries for one in self._leading(entry)]
-        return self.settings if series == self.settings.series else self.grid_of(series)
+        return self.settings.pooled([one for entry in self.entries for one in self._leading(entry)])
 
     @cached_property
     def pooled(self) -> list[Series]:
@@ -123,7 +135,7 @@ class Study:
         has_requests = self.problem == "dial_a_ride" and "pairs" in self.instances
         return REQUESTS if has_requests and self.instances["pairs"].nunique() > 1 else NODES
 
-    @property
+    @cached_property
     def entries(self) -> list[str]:
         return list(self.variants["entry"].unique())
 
@@ -140,12 +152,9 @@ class Study:
         """The instances on which `ratio_low` is what `basis` says."""
         return grid.proved() if self.basis is OPTIMUM else grid
 
-    def grid_of(self, series: Sequence[Series]) -> Grid:
-        return make_grid(self.runs, self.instances, series)
-
     def by_origin(self, grid: Grid) -> list[tuple[str, Grid]]:
         """The origin is "" where all are of users' families, which need no name then."""
-        parts = sorted(grid.by("origin"), key=lambda pair: ORIGINS.index(pair[0]))
+        parts = sorted(grid.by("origin"), key=lambda pair: list(ORIGINS).index(pair[0]))
         return [("", grid)] if (self.instances["origin"] == "other").all() else parts
 
     def name_of(self, entry: str) -> str:
@@ -159,9 +168,18 @@ class Study:
 
     @cached_property
     def _first_runs(self) -> pd.DataFrame:
-        return self.runs.drop_duplicates("variant")[
-            ["variant", "solver", "entry", *self.parameters]
-        ]
+        columns = ["variant", "solver", "entry", "stored", *self.parameters]
+        return self.runs.drop_duplicates("variant")[columns]
+
+    def _is_default(self, setting: Mapping[Any, Any], swept: Sequence[str]) -> bool:
+        """A plan lists each setting's parameters that are at their defaults, unless it is old."""
+        if setting["variant"] in self._stored_defaults:
+            return set(swept) <= set(self._stored_defaults[setting["variant"]])
+        known = _built_in_defaults(self.problem, setting["solver"])
+        return all(
+            numbers.text(setting[name]) == numbers.text(known.get(name.removeprefix("solver.")))
+            for name in swept
+        )
 
     def _label(self, variant: str, entry: str) -> str:
         if variant in self._names or entry not in self._names:
@@ -179,22 +197,13 @@ class Study:
 
     def _pooled(self, entry: str) -> Iterator[Series]:
         settings = self.settings.of_entry(entry)
-        working = [series for series, cells in settings if len(cells.solved)]
+        working = settings.working()
         if len(working) <= MOST_SETTINGS_APART:
             yield from settings.series
             return
         label = f"{self.name_of(entry)} (mean of {len(working)} settings)"
         yield Series(label, working[0].solver, entry, tuple(one.variants[0] for one in working))
         yield from (series for series in settings.series if series not in working)
-
-
-def runs_by_series(
-    runs: pd.DataFrame, every: Sequence[Series]
-) -> Iterator[tuple[Series, pd.DataFrame]]:
-    """The runs of each series that has any."""
-    for series in every:
-        if len(own := runs[runs["variant"].isin(series.variants)]):
-            yield series, own
 
 
 def problem_of(runs: pd.DataFrame) -> str:
@@ -212,7 +221,8 @@ def problem_of(runs: pd.DataFrame) -> str:
 
 def parameters_of(runs: pd.DataFrame) -> list[str]:
     """The columns of solver parameters. A time limit is one too, where a sweep varies it."""
-    fixed = (*FIXED_COLUMNS, CODE_DIGEST, *runs.attrs.get("sizes", _SIZES), "capacity", "target")
+    sizes = (*runs.attrs.get("sizes", _SIZES), "capacity", "target")
+    fixed = (*FIXED_COLUMNS, CODE_DIGEST, "stored", *sizes)
     unclaimed = [
         name
         for name in map(str, runs.columns)
@@ -220,6 +230,15 @@ def parameters_of(runs: pd.DataFrame) -> list[str]:
     ]
     named = runs.attrs.get("parameters", unclaimed)  # pandas drops `attrs` when tables are joined
     return [name for name in (*named, "time_limit") if name in runs]
+
+
+def _built_in_defaults(problem: str, solver: str) -> dict[str, Any]:
+    """A user's class is never imported, so only `null` counts as a default there."""
+    from ..problems.registry import PROBLEMS, problem_named  # slow, and seldom needed
+
+    if problem not in PROBLEMS.targets or solver not in problem_named(problem).solvers.targets:
+        return {}
+    return {one.name: one.default for one in fields(problem_named(problem).solvers.load(solver))}
 
 
 def _require_unmixed(runs: pd.DataFrame, parameters: list[str]) -> None:
@@ -241,11 +260,11 @@ def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
     absent = pd.Series(np.nan, index=runs.index)
     typed = {name: runs.get(name, absent).astype(float) for name in numeric}
     typed |= {name: runs.get(name, absent).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
-    fixed = pd.DataFrame(typed)
+    fixed = pd.DataFrame(typed).assign(stored=runs.get("stored", absent).eq(True))
     same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
     added = pd.DataFrame({"row": same_instance.ngroup()})
     added["run.reached_limit"] = _reached_limit(fixed, runs.get(_LIMIT_FLAG, absent))
-    return pd.concat([fixed, runs.drop(columns=list(typed), errors="ignore"), added], axis=1)
+    return pd.concat([fixed, runs.drop(columns=list(fixed), errors="ignore"), added], axis=1)
 
 
 def _reached_limit(runs: pd.DataFrame, flags: "pd.Series[Any]") -> Bools:

@@ -1,21 +1,52 @@
-"""A chart as a whole figure of a given width, with its panels and legend."""
+"""A chart as a whole figure of a given width, and as files with no date or version in them."""
 
+import io
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image, PngImagePlugin
 
-from .. import numbers
-from ..tables.base import Row
-from .axes import LETTERS_PER_INCH
-from .base import Chart, panels_of
-from .marks import far_off, legend_entries
-from .styles import literal, styles_of
+from kforest.core.files import MARK
+
+from ..tabular import Row
+from .chart import Chart, literal, panels_of, styles_of
+from .marks import LETTERS_PER_INCH, far_off, legend_entries
 
 WIDTH = 6.5  # inches, like all lengths here: the text of a one-column paper
+FORMATS = ("png", "pdf", "svg")
 
+_METADATA: dict[str, dict[str, Any]] = {
+    "pdf": {"Creator": MARK, "Producer": None, "CreationDate": None},
+    "svg": {"Creator": MARK, "Date": None},
+}
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.columnspacing": 1,
+    "legend.handlelength": 1.8,
+    "legend.handletextpad": 0.4,
+    "legend.labelspacing": 0.25,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "svg.hashsalt": "kforest",  # or the ids in a file are random
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+}
 _DPI = 160
 _MOST_COLUMNS = 4
 _LEAST_HEIGHT, _MOST_HEIGHT, _ASPECT = 1.25, 2.5, 0.55  # of a panel
@@ -27,11 +58,19 @@ _HANDLE_LETTERS = 5  # a legend's sample of a line is as wide as these
 Panel = tuple[str, list[Row]]
 
 
+def pictures_of(chart: Chart, formats: Sequence[str], width: float = WIDTH) -> dict[str, bytes]:
+    """In matplotlib's defaults and ours, whatever the user's matplotlibrc says."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = figure_of(chart, width)
+        return {suffix: _encoded(figure, suffix) for suffix in formats}
+
+
 def draw_panel(ax: Axes, chart: Chart, title: str, rows: Sequence[Row]) -> None:
     assert chart.draw
     chart.draw(ax, chart, rows)
     if title:
-        ax.set_title(literal(numbers.shortened(title)))
+        ax.set_title(literal(title))
 
 
 def figure_of(chart: Chart, width: float = WIDTH) -> Figure:
@@ -124,28 +163,24 @@ def _add_legend(figure: Figure, chart: Chart, far: set[str]) -> None:
     if not order:
         return
     labels = [f"{one} (top)" if one in map(literal, far) else one for one in order]
-    columns = _legend_columns(labels, figure.get_figwidth())
-    figure.set_figheight(
-        figure.get_figheight() + _LEGEND_LINE_HEIGHT * math.ceil(len(labels) / columns)
-    )
-    spacing = {"handlelength": 1.8, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.25}
-    figure.legend(
-        [found[label] for label in order],
-        labels,
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        borderpad=0,
-        **spacing,
-    )
+    letters = max(map(len, labels)) + _HANDLE_LETTERS
+    lines = math.ceil(len(labels) / max(1, LETTERS_PER_INCH * figure.get_figwidth() // letters))
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_HEIGHT * lines)
+    handles = [found[label] for label in order]
+    figure.legend(handles, labels, loc="outside lower center", ncols=math.ceil(len(labels) / lines))
 
 
-def _legend_columns(labels: Sequence[str], width: float) -> int:
-    for lines in range(1, len(labels)):
-        columns = math.ceil(len(labels) / lines)
-        short, longer = divmod(len(labels), columns)  # as matplotlib fills them
-        starts = [at * short + min(at, longer) for at in range(columns + 1)]
-        letters = (max(map(len, labels[starts[at] : starts[at + 1]])) for at in range(columns))
-        if sum(letters) + columns * _HANDLE_LETTERS <= (LETTERS_PER_INCH + 1) * width:
-            return columns
-    return 1
+def _encoded(figure: Figure, suffix: str) -> bytes:
+    written = io.BytesIO()
+    if suffix == "png":
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        palette = pixels.quantize(256, Image.Quantize.MAXCOVERAGE)  # a third of the size
+        signature = PngImagePlugin.PngInfo()
+        signature.add_text("Software", MARK)
+        palette.save(written, "png", dpi=(figure.dpi, figure.dpi), pnginfo=signature)
+    else:
+        figure.savefig(written, format=suffix, metadata=_METADATA[suffix])
+    figure.set_layout_engine(None)  # it is slow, so the first layout stands
+    return written.getvalue()

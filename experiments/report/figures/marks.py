@@ -1,31 +1,77 @@
-"""The curves, dots and steps that several figures draw."""
+"""The axes, curves, dots and steps that several figures draw."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
 from kforest.core.arrays import Floats
 
-from .. import numbers, statistics
-from ..tables.base import Row
-from .axes import set_names, set_scale
-from .base import Chart, panels_of
-from .styles import DASHES, Style, literal, styles_of
+from .. import statistics
+from ..study import Study
+from ..tabular import Row
+from .chart import DASHES, Axis, Chart, Style, literal, panels_of, styles_of
 
+Side = Literal["x", "y"]
+
+LETTERS_PER_INCH = 15
 OPEN_BARS = "Pale bars span the bounds on the mean ratio of the open instances."
 
-_MOST_STEPS = 100
+_WIDE_RANGE = 3  # the largest value over the smallest, from which an axis is logarithmic
+_TICKS_WITHIN_DECADES = 200  # up to this range, a logarithmic axis also has ticks at 2 and 5
+_LEAST_RATIOS = (1, 1.02)  # an axis of ratios holds at least these
 _MOST_MARKERS = 15  # on one curve
 _DODGE_INCHES, _MOST_DODGE_INCHES = 0.035, 0.16  # between two solvers' error bars, and in all
 _BAR_WIDTH = 3.2  # points
 _OPEN_HEADROOM = 1.5  # how far a weak lower bound may stretch an axis
 _FAR_RATIO = 1.5  # no solver below this is far off
 _FAR_FACTOR = 3  # between its logarithm and the next solver's
+
+
+def set_scale(ax: Axes, side: Side, axis: Axis, values: Iterable[float]) -> None:
+    """Fit one numeric axis to these values, whatever is drawn on it afterwards."""
+    held = np.array([*values, *(_LEAST_RATIOS if axis.scale == "ratio" else ())], dtype=float)
+    held = held[np.isfinite(held) & ((held > 0) | (axis.scale != "log"))]
+    spread = held.max() / held.min() if len(held) and held.min() > 0 else 1
+    wide = axis.scale != "linear" and spread >= _WIDE_RANGE
+    if wide or axis.scale == "log":
+        ax.set(**{f"{side}scale": "log"})
+    ax.update_datalim(np.column_stack([held, held]), updatex=side == "x", updatey=side == "y")
+    ax.autoscale(axis=side)
+    drawn = ax.xaxis if side == "x" else ax.yaxis
+    ax.set(**{f"{side}lim": tuple(drawn.get_view_interval()), f"{side}label": literal(axis.label)})
+    if wide:
+        within = (1, 2, 5) if spread <= _TICKS_WITHIN_DECADES else (1,)
+        drawn.set_major_locator(ticker.LogLocator(subs=within))
+    else:
+        whole = bool((held % 1 == 0).all())
+        drawn.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    drawn.set_minor_locator(ticker.NullLocator())
+    drawn.set_major_formatter("{x:g}")  # powers of ten would need mathtext, which is slow
+    drawn.grid(color="0.9", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def set_names(ax: Axes, side: Side, label: str, names: Sequence[str]) -> None:
+    """One unit per name: left to right, or top to bottom."""
+    labels = list(map(literal, names))
+    if side == "y":
+        ax.set_yticks(range(len(names)), labels)
+        ax.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(label))
+        return
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+    crowded = max(map(len, labels)) * len(labels) > LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi
+    ax.set_xticks(range(len(names)), labels, **(slant if crowded else {}))
+    ax.set(xlim=(-0.5, len(names) - 0.5), xlabel=literal(label))
+
+
+def ratio_axis(study: Study) -> Axis:
+    return Axis("geomean", study.basis.label, "ratio")
 
 
 def lines(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
@@ -52,7 +98,9 @@ def dots(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     """Names along the horizontal axis, and at each a dot for every solver."""
     places = list(dict.fromkeys((row.get("panel"), row[chart.x.key]) for row in rows))
     names = [name for _, name in places]
-    set_names(ax, "x", chart.x.label, names if _unique(names) else [f"{n}, {p}" for p, n in places])
+    if len(set(names)) < len(names):
+        names = [f"{name}, {panel}" for panel, name in places]
+    set_names(ax, "x", chart.x.label, names)
     set_scale(ax, "y", chart.y, heights(chart, chart.rows if chart.layout.shared else rows))
     drawn = list(by_series(chart, rows))
     for at, (label, style, own) in enumerate(drawn):
@@ -63,28 +111,6 @@ def dots(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     for at in range(1, len(places), 2) if len(chart.series) > 1 else ():
         ax.axvspan(at - 0.5, at + 0.5, color="0.96", linewidth=0, zorder=0)
     note_infinite(ax, column(rows, chart.y.key))
-
-
-def steps(ax: Axes, chart: Chart, rows: Sequence[Row], top: float, end: float = math.inf) -> None:
-    """Rising counts, up to `top`. The horizontal axis stops near `end`."""
-    set_scale(ax, "x", chart.x, np.minimum(column(rows, chart.x.key), end))
-    set_scale(ax, "y", chart.y, [0, top])
-    for label, style, own in by_series(chart, rows):
-        x, y = column(own, chart.x.key), column(own, chart.y.key)
-        x, y = np.append(x, max(x[-1], ax.get_xlim()[1])), np.append(y, y[-1])
-        marked = sorted({0, len(own) // 2, len(own) - 1})
-        ax.step(x, y, where="post", label=literal(label), markevery=marked, **style.line())
-
-
-def corners(values: Floats, start: float | None = None) -> Iterator[tuple[float, int]]:
-    """Of the count of values up to each level, thinned to within 1% of the count."""
-    finite = values[np.isfinite(values)]
-    levels, counts = np.unique([numbers.settled(value) for value in finite], return_counts=True)
-    if start is not None and (not len(levels) or levels[0] > start):
-        yield start, 0
-    totals = np.cumsum(counts)
-    kept = np.diff(totals * _MOST_STEPS // max(len(finite), 1), prepend=-1) > 0
-    yield from zip(levels[kept].tolist(), totals[kept].tolist(), strict=True)
 
 
 def far_off(rows: Sequence[Row], key: str = "geomean") -> set[str]:
@@ -158,7 +184,3 @@ def note_infinite(ax: Axes, values: Floats) -> None:
 
 def _centred(at: int, count: int, spacing: float, room: float) -> float:
     return (at - (count - 1) / 2) * min(spacing, room / count)
-
-
-def _unique(names: Sequence[str]) -> bool:
-    return len(set(names)) == len(names)

@@ -9,12 +9,11 @@ import yaml
 
 from ...store.folder import Folder
 from .. import numbers
-from ..figures.base import Chart
+from ..figures.chart import Chart
 from ..findings import alarms, extent, further_findings, main_findings, warnings
-from ..plain_text import shown
 from ..study import Study
-from ..tables.base import Column, Table
-from ..tables.headline import headline
+from ..tables.ratios import headline
+from ..tabular import Column, Table, shown
 
 _FAILURES = ("alarms", "failures")
 _MOST_FIGURES_UNFOLDED = 3

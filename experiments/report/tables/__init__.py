@@ -1,1 +1,30 @@
-"""The tables of a report. Each builder yields nothing when a sweep has no data for it."""
+"""The tables of a report. One without rows is left out."""
+
+from ..slices import named_apart
+from ..study import Study
+from ..tabular import Table
+from . import growth, inventory, paired, ratios, rounds
+
+# In the order of the page.
+_BUILDERS = (
+    inventory.alarms,
+    paired.hunts,
+    ratios.ranking,
+    ratios.overall,
+    ratios.published,
+    paired.paired,
+    ratios.parameters,
+    ratios.breakdowns,
+    ratios.pruning,
+    rounds.cases,
+    rounds.audit,
+    growth.exponents,
+    inventory.instances,
+    inventory.solvers,
+    inventory.costs,
+    inventory.failures,
+)
+
+
+def tables_of(study: Study) -> list[Table]:
+    return list(named_apart(table for build in _BUILDERS for table in build(study) if table.rows))

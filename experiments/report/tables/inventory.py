@@ -1,4 +1,4 @@
-"""What was run: the instances and the solvers."""
+"""What was run, and what went wrong."""
 
 from collections.abc import Iterator
 
@@ -9,12 +9,16 @@ from kforest.core.arrays import Bools
 
 from ...store.records import FAILED, SOLVED
 from .. import numbers
-from ..grid import Grid, Series
+from ..grid import Grid
+from ..measures import COUNT, FAMILY, GRAPHS, RUNS, SOLVER
 from ..slices import span
-from ..study import Study, runs_by_series
-from .base import COMPARED, FAMILY, GRAPHS, INSTANCE, RUNS, SOLVER, Column, Row, Table, rows_of
+from ..study import Study
+from ..tabular import Column, Row, Table, rows_of
 
-MOST_INSTANCES_LISTED = 300
+_MOST_INSTANCES_LISTED = 300
+_MOST_FAILURES_LISTED = 100
+_LONGEST_MESSAGE = 300
+_INSTANCE = Column("instance", "Instance")
 
 
 def instances(study: Study) -> Iterator[Table]:
@@ -25,7 +29,7 @@ def instances(study: Study) -> Iterator[Table]:
     rows = [_family_row(family, part.distinct(), active, sizes) for family, part in groups]
     columns = (
         FAMILY,
-        COMPARED,
+        COUNT,
         GRAPHS,
         Column("proved", "Proved", numbers.count),
         Column("common", "Solved by all", numbers.count),
@@ -36,7 +40,9 @@ def instances(study: Study) -> Iterator[Table]:
 
 
 def solvers(study: Study) -> Iterator[Table]:
-    rows = [_solver_row(series, runs) for series, runs in runs_by_series(study.runs, study.pooled)]
+    every = study.own_runs
+    own = ((series.label, every[every["variant"].isin(series.variants)]) for series in study.pooled)
+    rows = [_solver_row(label, runs) for label, runs in own if len(runs)]
     rare = [
         name for name in ("reached_limit", *FAILED, "not_run") if any(row[name] for row in rows)
     ]
@@ -60,7 +66,7 @@ def solvers(study: Study) -> Iterator[Table]:
 
 def costs(study: Study) -> Iterator[Table]:
     grid = study.solvers
-    if len(grid) > MOST_INSTANCES_LISTED or not grid.cells.solved.any():
+    if len(grid) > _MOST_INSTANCES_LISTED or not grid.cells.solved.any():
         return
     keys = [f"cost.{series.label}" for series in grid.series]
     means = pd.DataFrame(np.where(grid.cells.solved, grid.cells.cost, np.nan), columns=keys)
@@ -69,19 +75,53 @@ def costs(study: Study) -> Iterator[Table]:
         Column("published_upper", "best", numbers.exact, "Published"),
     )
     columns = (
-        INSTANCE,
+        _INSTANCE,
         *(Column(size, size, numbers.count) for size in _sizes(study)),
-        Column("lower_bound", "Lower bound", numbers.mean_cost),
-        Column("best_known", "Best known", numbers.mean_cost),
+        Column("lower_bound", "Lower bound", numbers.lower_bound),
+        Column("best_known", "Best known", numbers.cost),
         *(column for column in published if study.instances[column.key].notna().any()),
         *(
-            Column(key, series.label, numbers.mean_cost, "Cost")
+            Column(key, series.label, numbers.cost, "Cost")
             for key, series in zip(keys, grid.series, strict=True)
         ),
     )
     rows = rows_of(pd.concat([grid.instances, means], axis=1))
     caption = "Each instance's bounds, and each solver's cost as a geometric mean over its runs."
     yield Table("costs", "Costs by instance", caption, columns, rows)
+
+
+def failures(study: Study) -> Iterator[Table]:
+    kinds = study.failures.groupby(["entry", "status", "message"], sort=False).agg(
+        runs=("row", "size"), count=("row", "nunique"), instance=("instance", "first")
+    )
+    listed = kinds.reset_index().sort_values("runs", ascending=False, kind="stable")
+    rows = [
+        {**row, "solver": row["entry"], "message": _shortened(row["message"])}
+        for row in rows_of(listed.head(_MOST_FAILURES_LISTED))
+    ]
+    columns = (
+        SOLVER,
+        Column("status", "Status"),
+        RUNS,
+        COUNT,
+        Column("instance", "First instance"),
+        Column("message", "Message"),
+    )
+    cut = f" Only {len(rows)} of {len(listed)} kinds are listed." if len(listed) > len(rows) else ""
+    caption = f"Failed runs by solver and message.{cut} runs.csv has every one in full."
+    yield Table("failures", "Failures", caption, columns, rows)
+
+
+def alarms(study: Study) -> Iterator[Table]:
+    columns = (
+        _INSTANCE,
+        Column("best_known", "Best cost", numbers.exact),
+        Column("published", "Published", numbers.exact),
+        Column("alarm", "Contradiction"),
+    )
+    caption = "These numbers cannot all be right. Find the cause before quoting any result."
+    rows = rows_of(study.instances[study.instances["alarm"] != ""])
+    yield Table("alarms", "Contradictions", caption, columns, rows)
 
 
 def _sizes(study: Study) -> list[str]:
@@ -96,7 +136,7 @@ def _family_row(family: str, grid: Grid, active: Bools, sizes: list[str]) -> Row
     return {"family": family, **counts, **{size: span(grid.instances[size]) for size in sizes}}
 
 
-def _solver_row(series: Series, runs: pd.DataFrame) -> Row:
+def _solver_row(label: str, runs: pd.DataFrame) -> Row:
     outcomes = runs["status"].value_counts()
     failures = {name: outcomes.get(name, 0) for name in FAILED}
     solved = runs[runs["status"].isin(SOLVED)]
@@ -104,7 +144,7 @@ def _solver_row(series: Series, runs: pd.DataFrame) -> Row:
     texts = sorted(stated.unique())
     more = f"; and {len(texts) - 2} more in runs.csv" if len(texts) > 2 else ""
     return {
-        "solver": series.label,
+        "solver": label,
         "runs": len(runs),
         "solved": len(solved),
         "self_proved": outcomes.get("optimal", 0),
@@ -114,3 +154,7 @@ def _solver_row(series: Series, runs: pd.DataFrame) -> Row:
         "guaranteed": len(stated),
         "guarantee": "; ".join(texts[:2]) + more or "none",
     }
+
+
+def _shortened(message: str) -> str:
+    return message if len(message) <= _LONGEST_MESSAGE else message[:_LONGEST_MESSAGE] + "..."

@@ -1,28 +1,28 @@
 """Inside the paper's algorithm: which case won the rounds, and the audit of its lemmas."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from .. import numbers, statistics
-from ..grid import Series
-from ..study import Study, runs_by_series
-from .base import COMPARED, FAMILY, RUNS, SOLVER, Column, Row, Table
+from ..measures import COUNT, FAMILY, RUNS, SOLVER
+from ..study import Study
+from ..tabular import Column, Row, Table
 
 CASES = ("short", "HH", "LL", "LH", "fallback")
 _WINS = [f"stats.case_wins.{case}" for case in CASES]
 _COSTS = [f"stats.case_costs.{case}" for case in CASES]
 _CASE_COLUMNS = (
-    COMPARED,
+    COUNT,
     *(Column(f"rounds_{case}", case, numbers.count, "Rounds won") for case in CASES),
     *(Column(f"percent_{case}", case, numbers.percent, "Share of cost %") for case in CASES),
 )
 _AUDIT_COLUMNS = (
     Column("lemma", "Check"),
     RUNS,
-    COMPARED,
+    COUNT,
     Column("checks", "Checks", numbers.count),
     Column("least_slack", "least", numbers.ratio, "Slack"),
     Column("median_slack", "median", numbers.ratio, "Slack"),
@@ -31,36 +31,36 @@ _AUDIT_COLUMNS = (
 
 
 def cases(study: Study) -> Iterator[Table]:
-    runs = runs_with_cases(study)
+    runs = _runs_with_cases(study)
     caption = (
         "Rounds are totals over all solved runs. A case's share of what the rounds paid is "
         "averaged within an instance first, then over instances."
     )
     rows = [
-        {"solver": name, **case_row(part)} for name, part in runs.groupby("variant", sort=False)
+        {"solver": name, **_case_row(part)} for name, part in runs.groupby("variant", sort=False)
     ]
     yield Table("cases", "Which case won", caption, (SOLVER, *_CASE_COLUMNS), rows)
     if runs["family"].nunique() > 1:
-        columns = (SOLVER, FAMILY, *_CASE_COLUMNS)
-        rows_by_family = list(cases_by_family(study, study.solvers.series))
-        yield Table(
-            "cases_by_family", "Which case won, by family", caption, columns, rows_by_family
-        )
+        title, columns = "Which case won, by family", (SOLVER, FAMILY, *_CASE_COLUMNS)
+        yield Table("cases_by_family", title, caption, columns, list(cases_by_family(study)))
 
 
-def cases_by_family(study: Study, every: Sequence[Series]) -> Iterator[Row]:
-    for series, runs in runs_by_series(runs_with_cases(study), every):
-        for family, part in runs.groupby("family", sort=False):
-            yield {"solver": series.label, "family": family, **case_row(part)}
+def cases_by_family(study: Study) -> Iterator[Row]:
+    runs = _runs_with_cases(study)
+    for series in study.solvers.series:
+        for family, part in runs[runs["variant"].isin(series.variants)].groupby(
+            "family", sort=False
+        ):
+            yield {"solver": series.label, "family": family, **_case_row(part)}
 
 
-def runs_with_cases(study: Study) -> pd.DataFrame:
+def _runs_with_cases(study: Study) -> pd.DataFrame:
     stats = study.successes.reindex(columns=[*_WINS, *_COSTS]).astype(float)
     runs = study.successes[["variant", "family", "row"]].join(stats.fillna(0.0))
     return _first_copies(study, runs[stats.notna().any(axis=1)])
 
 
-def case_row(runs: pd.DataFrame) -> Row:
+def _case_row(runs: pd.DataFrame) -> Row:
     paid = runs[_COSTS].to_numpy()
     paying = paid.sum(axis=1) > 0
     shares = paid[paying] / paid[paying].sum(axis=1, keepdims=True)
@@ -68,7 +68,7 @@ def case_row(runs: pd.DataFrame) -> Row:
     row: dict[str, float] = {"count": runs["row"].nunique()}
     for case, wins, share in zip(CASES, runs[_WINS].to_numpy().sum(axis=0), shares.T, strict=True):
         row[f"rounds_{case}"] = wins
-        row[f"percent_{case}"] = statistics.mean(np.bincount(instance, share) / size)
+        row[f"percent_{case}"] = 100 * statistics.mean(np.bincount(instance, share) / size)
     return row
 
 

@@ -8,7 +8,7 @@ from PIL import Image
 from kforest.experiments import load
 from kforest.experiments.cli import main
 from kforest.experiments.report import plots
-from kforest.experiments.report.figures.catalogue import chart_named
+from kforest.experiments.report.figures import chart_named
 from kforest.experiments.report.figures.layout import figure_of
 from kforest.experiments.report.study import Study
 from tests.support import sweeps
@@ -47,6 +47,21 @@ def test_a_mistake_is_one_line(sweep, capsys, options, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("suffix", ["pdf", "png", "svg"])
+def test_plot_replaces_its_own_or_a_named_file_only(sweep, tmp_path, monkeypatch, capsys, suffix):
+    command = ["plot", str(sweep.optima(1).solver("a", [1]).store()), "cost_by_time"]
+    monkeypatch.chdir(tmp_path)
+    mine = tmp_path / "cost_by_time.pdf"
+    mine.write_text("mine")
+    assert main(command) == 2
+    assert "name a file with -o" in capsys.readouterr().err
+    assert mine.read_text() == "mine"
+    assert main([*command, "-o", f"cost_by_time.{suffix}"]) == 0
+    mine.with_suffix(f".{suffix}").replace(mine)
+    assert main(command) == 0
+    assert mine.read_bytes().startswith(b"%PDF")
+
+
 def test_a_far_off_solver_is_set_apart_on_plain_axes_and_the_legend_is_below(sweep):
     for n in (10, 20):
         sweep.instance(100, n=n)
@@ -72,9 +87,9 @@ def test_an_own_solver_never_has_the_colour_of_an_absent_built_in_one(tmp_path):
 
 
 def test_error_bars_at_one_size_do_not_overprint(sweep):
-    for n in [10, 20] * 5:
+    for n in [10, 20] * 10:
         sweep.instance(10, n=n)
-    sweep.solver("a", range(10, 20)).solver("b", range(10, 20))
+    sweep.solver("a", range(10, 30)).solver("b", range(10, 30))
     ax = drawn(sweep, "ratio_by_n").axes[0]
     a, b = (
         line.get_transform().transform((10, 1))[0] for line in ax.get_legend_handles_labels()[0]

@@ -149,6 +149,6 @@ def test_open_instances_are_counted_and_drawn_as_intervals(sweep, capsys):
 
 def test_a_rejected_answer_is_a_warning_and_no_alarm(sweep, capsys):
     printed, page = shown(sweep.optima(1, 1).solver("a", [1, "invalid"]), capsys)
-    assert "WARNING: The checker rejected 1 answer." in printed
+    assert "WARNING: The checker or the audit of the lemmas rejected 1 answer." in printed
     assert "Warning" in page
     assert "alarm" not in (printed.replace(str(sweep.folder), "") + page).lower()

@@ -7,7 +7,7 @@ from kforest.experiments.hunt.editable_instance import Limits
 from kforest.experiments.hunt.evaluate import Evaluator
 from kforest.experiments.hunt.finding import hunt
 from kforest.experiments.report.study import Study
-from kforest.experiments.report.tables.catalogue import tables_of
+from kforest.experiments.report.tables import tables_of
 from kforest.solvers import SOLVERS
 from tests.support.sweeps import sweep
 

@@ -69,13 +69,13 @@ def test_the_audit_has_a_row_per_lemma_and_a_violation_is_a_warning(sweep):
         audit = {name: {"checks": 2, "least_slack": slack} for name in ("lemma11", "lemma5")}
         return {"cost": 1, "stats": {"audit": audit}}
 
-    broken = {"status": "error", "message": "the audit of lemma5 failed: 3 should be at most 2"}
+    broken = {"status": "invalid", "message": "the audit of lemma5 failed: 3 should be at most 2"}
     sweep.optima(1, 1, 1, 1).solver("dkn", [run(0.5), run(0.1), run(0.9), broken]).report()
     columns = "lemma", "checks", "least_slack", "median_slack", "instance"
     assert sweep.rows("tables/audit", *columns) == [
         [lemma, "6", "0.100", "0.500", "grid(seed=1)"] for lemma in ("lemma5", "lemma11")
     ]
-    assert "The audit found a violated lemma in 1 run." in sweep.text("index.html")
+    assert "the audit of the lemmas rejected 1 answer." in sweep.text("index.html")
 
 
 def test_exponents_leave_out_a_size_with_a_failure(sweep):

@@ -85,6 +85,60 @@ def test_a_filter_on_a_parameter_keeps_the_solvers_without_it(wide_sweep, capsys
     assert [line.partition(",")[0] for line in lines] == ["solver", "DKN", "greedy", "ilp"]
 
 
+def test_a_setting_is_tuned_on_one_half_and_tabulated_on_the_other(sweep, capsys):
+    for split in "train", "train", "test", "test":
+        sweep.instance(10, split=split)
+    sweep.solver("mine", [12, 12, 40, 10], effort=1).solver("mine", [13, 13, 10, 10], effort=2)
+    sweep.solver("mine", [10, "error", 10, 10], effort=3).solver("other", [10, 10, 30, 30])
+    for options in "--tune split=train", "--tune split=train --where instance.split=test":
+        text = printed(capsys, sweep.store(), options)
+        assert "| mine(effort=1) | 2.000 |\n| other | 3.000 |\n" in text
+        assert "Tuned on 2 instances with split=train" in text
+        assert "mine(effort=1), the best of 3 settings" in text
+
+
+def test_wins_and_tests_against_one_solver_are_the_reports_own(wide_sweep):
+    with pytest.warns(UserWarning, match="Left out: 1 of 60"):
+        made = table(load(wide_sweep.folder), value="wins,ties,losses,p,p_holm", against="ilp")
+    paired = [row for row in wide_sweep.rows("tables/paired") if row["against"] == "ilp"]
+    assert len(paired) == 2
+    for row in paired:
+        found = made.loc[row["solver"]]
+        assert found[:3].tolist() == [int(row[key]) for key in ("wins", "ties", "losses")]
+        assert f"{found.p:#.2g}" == row["p"]
+    assert made.p_holm.min() == pytest.approx(min(1, 2 * made.p.min()))
+    assert made.loc["ilp"].isna().all()
+
+
+def test_a_rival_need_not_be_among_the_rows(sweep, capsys):
+    sweep.optima(1, 1, 1).solver("a", [1, 2, 3], d=1).solver("a", [1, 1, 1], d=2)
+    sweep.solver("b", [2, 2, 2])
+    text = printed(capsys, sweep.store(), "--solvers a --rows d --against b --format csv")
+    assert text.splitlines()[1:] == ["1,1,1,1,0.909,1.0", "2,3,0,0,0.500,0.50"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_any_column_of_the_runs_can_be_the_columns(sweep):
+    sweep.optima(10, 10).solver("a", [[10, 40], [10, 10]], epsilon=0.0004)
+    runs = load(sweep.solver("a", [[20, 20], [20, 20]], epsilon=0.03).report().folder)
+    for column in sweep.rows("runs")[0]:
+        if runs[column].notna().any() and column != "solver":
+            assert table(runs, columns=column).notna().any(axis=None), column
+    assert table(runs, columns="seed").iloc[0].to_dict() == pytest.approx({"0": 1, "1": 2})
+    assert table(runs, columns="instance_seed").iloc[0].to_dict() == pytest.approx({"0": 2, "1": 1})
+    by_epsilon = table(runs, columns="epsilon").loc["a"]
+    assert by_epsilon.to_dict() == pytest.approx({"0.0004": math.sqrt(2), "0.03": 2})
+
+
+def test_the_share_of_rounds_that_needed_the_full_search(sweep, capsys):
+    names = "rounds_settled", "rounds_stopped_early", "rounds_searched"
+    counts = (0, 1, 2), (3, 2, 0)
+    runs = [{"cost": 1, "stats": dict(zip(names, own, strict=True))} for own in counts]
+    sweep.optima(1, 1).solver("dkn", runs).solver("greedy", [1, 1])
+    options = "--value searched,rounds_searched,rounds_stopped_early --format csv"
+    assert printed(capsys, sweep.store(), options).splitlines()[1:] == ["dkn,25.0,2,3", "greedy,,,"]
+
+
 @pytest.mark.parametrize(
     ("choices", "message"),
     [
@@ -97,6 +151,11 @@ def test_a_filter_on_a_parameter_keeps_the_solvers_without_it(wide_sweep, capsys
         ({"where": "n>99"}, "no run is left"),
         ({"where": "trees"}, "expected a filter"),
         ({"rows": "family", "columns": "n"}, "choose one solver"),
+        ({"value": "wins"}, "give --against"),
+        ({"against": "c"}, "unknown solver 'c'"),
+        ({"tune": "n>0"}, "no instance is left to test on"),
+        ({"tune": "entry=a"}, "must split the instances"),
+        ({"rows": "status", "columns": "family"}, "choose one solver"),
         ({"columns": "solver"}, "both solver"),
         ({"format": "latex", "width": 0}, "width must be"),
     ],

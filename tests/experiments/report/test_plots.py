@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from kforest import InputError
 from kforest.experiments import load
 from kforest.experiments.report import plots
-from kforest.experiments.report.figures.catalogue import charts_of
+from kforest.experiments.report.figures import charts_of
 from kforest.experiments.report.figures.layout import figure_of
 from kforest.experiments.report.study import Study
 from tests.support.made_up_sweep import MadeUpSweep

@@ -90,6 +90,26 @@ def test_rounding_noise_is_a_tie(sweep):
     assert sweep.rows("tables/ratios", "percent_optimal") == [["100.0"]] * 2
 
 
+@pytest.mark.parametrize("optimum", [2_000_000_000, 2**50])
+def test_one_unit_above_a_large_optimum_is_not_optimal(sweep, optimum):
+    sweep.instance(optimum, published={"optimum": optimum})
+    sweep.solver("a", [{"cost": optimum + 1, "pruned_cost": optimum}]).solver("b", [optimum])
+    assert sweep.report().rows("tables/ratios", "percent_optimal") == [["0.0"], ["100.0"]]
+    assert sweep.rows("tables/paired", "ties", "losses") == [["0", "1"]]
+    assert sweep.rows("tables/published", "reached") == [["0"], ["1"]]
+    assert sweep.rows("tables/pruning", "percent_reduced") == [["100.0"], ["0.0"]]
+    assert sweep.rows("figures/profile_cost", "solver", "percent")[0] == ["a", "0"]
+    assert sweep.rows("tables/costs", "cost.a") == [[str(optimum + 1)]]
+    assert sweep.rows("runs", "cost")[0] == [str(optimum + 1)]
+
+
+def test_bounds_round_outwards_and_a_missing_interval_has_its_reason(sweep):
+    sweep.instance(10_004, bound=10_000).optima(*[10] * 12).solver("a", [10_004, *[10] * 12])
+    assert sweep.report().rows("tables/intervals", "geomean_high", "max_high") == [["1.001"] * 2]
+    assert sweep.rows("tables/ratios", "graphs", "ci_low", "ci_high") == [["12", "", ""]]
+    assert "interval is left out unless it can be trusted" in sweep.text("tables/ratios.md")
+
+
 def test_random_and_constructed_families_are_also_reported_apart(sweep):
     for n in (10, 20, 30, 40, 50, 60):
         sweep.instance(10, n=n)

@@ -10,7 +10,7 @@ from kforest.experiments.cli import main
 from kforest.experiments.report.build import build_report
 from tests.support.pins import assert_pinned
 
-PINS = Path(__file__).parent / "pins"
+PINS = Path(__file__).parents[2] / "pins" / "report"
 
 
 def contents(folder):
@@ -60,6 +60,8 @@ def test_outdated_files_go_and_the_users_own_stay(sweep):
     picture = sweep.folder / "figures" / "ratio_distribution.png"
     mine.write_text("mine")
     picture.write_text("drawn")
+    with (sweep.folder / ".derived").open("a") as listing:
+        listing.write("figures/ratio_distribution.png\n")
     assert sweep.report().text(picture) == "drawn"
     sweep.solvers.clear()
     sweep.stored = False

@@ -32,7 +32,7 @@ def test_no_proved_optimum(sweep, capsys):
 def test_only_failed_runs(sweep, capsys):
     printed, page = report(sweep.optima(1, 2).solver("a", ["timeout", "invalid"]), capsys)
     assert "2 failed (1 timeout, 1 invalid)" in printed
-    assert "The checker rejected 1 answer." in page
+    assert "The checker or the audit of the lemmas rejected 1 answer." in page
     assert sweep.written("tables") == {"instances", "solvers", "failures"}
     assert not sweep.written("figures")
 

@@ -1,8 +1,8 @@
-"""Tables as CSV and Markdown. Users' text never becomes a formula or markup."""
+"""A table as data, and as CSV or Markdown. Users' text never becomes a formula or markup."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain
 from typing import Any
@@ -11,9 +11,12 @@ import pandas as pd
 
 from kforest.formats.text import csv_safe
 
+from .. import console
 from ..store.encoding import valid_text
 from . import numbers
-from .tables.base import Column, Table
+
+Row = Mapping[str, Any]
+Place = tuple[int, str]  # a row's number and a column's key
 
 # An underscore inside a word is plain text in Markdown, and most solvers' names have one.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)")
@@ -21,8 +24,70 @@ _BEFORE_FORMULA = re.compile(r'[;\t\n](?=[\s"]*[=+\-@])')
 _NEEDS_QUOTES = re.compile(r'[,;\t\n"]')
 
 
+@dataclass(frozen=True)
+class Column:
+    key: str  # in the rows, and in the header of the CSV file
+    heading: str
+    write: numbers.Format = numbers.text
+    group: str = ""  # a heading over neighbouring columns
+    extra: bool = False  # comes last in CSV; other formats omit it if it holds only zeros
+
+    @property
+    def numeric(self) -> bool:
+        return self.write is not numbers.text
+
+    @property
+    def full_heading(self) -> str:
+        return f"{self.group}: {self.heading}" if self.group else self.heading
+
+    def cell(self, row: Row) -> str:
+        return self.write(row.get(self.key))
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()  # what the numbers leave out
+    footnotes: Mapping[str, str] = field(default_factory=dict)  # notes on some cells, by their mark
+    marks: Mapping[Place, str] = field(default_factory=dict)
+    bold: Collection[Place] = ()
+
+    @property
+    def printed_notes(self) -> list[str]:
+        return [*(f"{mark} {note}" for mark, note in self.footnotes.items()), *self.notes]
+
+    def for_readers(self) -> "Table":
+        needed = [
+            column
+            for column in self.columns
+            if not column.extra or any(column.cell(row) not in ("", "0") for row in self.rows)
+        ]
+        return replace(self, columns=needed)
+
+    def cells(self) -> list[list[str]]:
+        return [[column.cell(row) for column in self.columns] for row in self.rows]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Each heading over columns, with how many it spans. Empty if there are none."""
+        spans: list[tuple[str, int]] = []
+        for column in self.columns:
+            if spans and column.group and spans[-1][0] == column.group:
+                spans[-1] = (column.group, spans[-1][1] + 1)
+            else:
+                spans.append((column.group, 1))
+        return spans if any(group for group, _ in spans) else []
+
+
+def rows_of(frame: pd.DataFrame) -> list[Row]:
+    return [dict(zip(frame.columns, row, strict=True)) for row in frame.itertuples(index=False)]
+
+
 def one_line(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in valid_text(text))
+    return console.one_line(valid_text(text))
 
 
 def to_csv(table: Table) -> str:
@@ -58,7 +123,7 @@ def to_markdown(table: Table) -> str:
         ),
     ]
     body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    notes = "".join(f"\n{escape_markdown(note)}\n" for note in table.notes)
+    notes = "".join(f"\n{escape_markdown(note)}\n" for note in table.printed_notes)
     return f"**{escape_markdown(table.title)}.** {escape_markdown(table.caption)}\n\n{body}{notes}"
 
 
@@ -90,7 +155,9 @@ def _inert(text: str) -> str:
 def _written(values: "pd.Series[Any]", digits: int) -> list[str]:
     @lru_cache(maxsize=None, typed=True)  # or True would be written as an earlier 1 was
     def write(value: object) -> str:
-        return f"{value:.{digits}g}" if isinstance(value, float) else _inert(numbers.text(value))
+        if isinstance(value, float):
+            return numbers.in_digits(value, digits)
+        return _inert(numbers.text(value))
 
     known = values.notna().tolist()
     return [write(value) if has else "" for value, has in zip(values.tolist(), known, strict=True)]

@@ -1,6 +1,8 @@
 """How time, memory and the ratio grow with the size, family by family."""
 
+import math
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +11,22 @@ from kforest.core.arrays import Bools, Floats
 
 from .. import numbers, statistics
 from ..grid import Cells, Grid
+from ..instances import LIBRARY_ORIGINS
+from ..measures import FAMILY, SOLVER
 from ..notes import cut_short
 from ..statistics import PowerLaw
 from ..study import NODES, Study
-from .base import FAMILY, SOLVER, Column, Row, Table
+from ..tabular import Column, Row, Table
 
 FEWEST_SIZES = 3
 # The largest size over the smallest. A ratio needs less, as its interval says what is unsure.
 LEAST_SPREAD = {"seconds": 9, "peak_mb": 9, "ratio_low": 4}  # 9: a decade, less some rounding
 LEAST_SECONDS = 0.01  # shorter runs measure overheads and the clock's noise
+
+NO_MARGIN = (
+    "An exponent has no interval where one ratio recurs and fewer than "
+    f"{statistics.FEWEST_UNLIKE} graphs differ from it, as it could not be trusted."
+)
 
 _EXPONENT = numbers.fixed(2)
 _CAPTION = (
@@ -65,7 +74,7 @@ class Growth(NamedTuple):
 
 def growing_families(study: Study, measure: str) -> Iterator[tuple[str, Grid]]:
     """Generated ones only: files of different sizes are not one graph growing."""
-    generated = (study.instances["origin"] != "file").to_numpy()
+    generated = ~study.instances["origin"].isin(["file", *LIBRARY_ORIGINS]).to_numpy()
     for family, part in study.solvers.where(generated).by("family"):
         if spans(np.unique(part.instances[study.size.key].dropna()), measure):
             yield family, part
@@ -102,13 +111,15 @@ def exponents(study: Study) -> Iterator[Table]:
         Column("seconds_sizes", "sizes", numbers.count, "Time", extra=True),
         *_resource_columns("peak_mb", "Memory", "last (MB)"),
         Column("ratio_exponent", "exponent", _EXPONENT, "Ratio", extra=True),
-        Column("ratio_exponent_low", "from", _EXPONENT, "Ratio", extra=True),
-        Column("ratio_exponent_high", "to", _EXPONENT, "Ratio", extra=True),
+        Column("ratio_exponent_low", "from", numbers.fixed(2, ROUND_FLOOR), "Ratio", extra=True),
+        Column("ratio_exponent_high", "to", numbers.fixed(2, ROUND_CEILING), "Ratio", extra=True),
         Column("ratio_sizes", "sizes", numbers.count, "Ratio", extra=True),
     )
     rows = list(map(_row, growths(study, "ratio_low")))
-    note = cut_short(study, [part for _, part in growing_families(study, "ratio_low")])
-    yield Table("exponents", "Fitted exponents", _CAPTION, columns, rows, [note] if note else [])
+    notes = cut_short(study, [part for _, part in growing_families(study, "ratio_low")])
+    if any(math.isnan(row.get("ratio_exponent_low", 0)) for row in rows):
+        notes.append(NO_MARGIN)
+    yield Table("exponents", "Fitted exponents", _CAPTION, columns, rows, notes)
 
 
 def _row(growth: Growth) -> Row:

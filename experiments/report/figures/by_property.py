@@ -1,4 +1,4 @@
-"""Mean ratios by a property of the instances. Sizes are followed within each family."""
+"""Mean ratios and times by a property of the instances. Sizes are followed within each family."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,27 +9,35 @@ from matplotlib.axes import Axes
 from kforest.core.errors import InputError
 from kforest.core.validation import require_choice
 
-from .. import statistics, summary
+from .. import measures as m
 from ..grid import Grid
 from ..instances import AXIS_PREFIX
-from ..notes import notes_on, still_open
+from ..measures import Group, aggregate, aggregate_groups
+from ..notes import no_interval, notes_on, still_open
 from ..slices import TREND_SIZES, Slicing, instance_properties, slicings, sweeps_k, trend
 from ..study import NODES, OPTIMUM, Study
-from ..tables.base import Row
-from .base import Axis, Chart, Layout, panels_of
-from .marks import OPEN_BARS, column, dots, lines
+from ..tabular import Row
+from .chart import Axis, Chart, Layout, panels_of
+from .marks import OPEN_BARS, column, dots, lines, ratio_axis
 
 MEANS = "Geometric means with 95% intervals over graphs"
 
 _SHAPES = {"shape of n⁰·⁴⁴⁸": (0.448, "--"), "shape of √n": (0.5, ":")}
 _WIDTH_PER_SOLVER = 0.23  # inches, for its error bars
 _DOTS = Layout(shared=False, overlay=True, apart="geomean", rows_per_inch=14)
-_KEYS = ("solver", "count", "of", "failed", "graphs", "geomean", "open", "panel")
+_COUNTS = (m.COUNT, m.OF, m.FAILED, m.GRAPHS, m.AT_LIMIT)
+_MEANS = (*_COUNTS, m.GEOMEAN, m.CI_LOW, m.CI_HIGH)
+OPEN_BOUNDS = (
+    m.COUNT.named("open"),
+    m.GEOMEAN.named("open_low"),
+    m.GEOMEAN_HIGH.named("open_high"),
+)
+_KEYS = ("panel", "solver", *(one.key for one in (*_MEANS, *OPEN_BOUNDS)))
 
 
 def ratios_by_each(study: Study) -> Iterator[Chart]:
     """Those that show a change: first by what was swept, and last by family."""
-    sizes = {size: trend(study, size) for size in sizes_of(study)}
+    sizes = {size: trend(study, size) for size in _sizes_of(study)}
     others = [one for one in slicings(study) if one.drawn and one.name not in sizes]
     for slicing in sorted([*others, *sizes.values()], key=lambda one: one.name == "family"):
         if slicing.values.nunique() > 1 and changes(chart := ratio_by(study, slicing)):
@@ -39,19 +47,15 @@ def ratios_by_each(study: Study) -> Iterator[Chart]:
 
 def ratio_by_name(study: Study, by: str) -> Chart:
     known = instance_properties(study)
-    known |= {size: trend(study, size) for size in sizes_of(study) if size in known}
+    known |= {size: trend(study, size) for size in _sizes_of(study) if size in known}
     name = require_choice("instance property", by.removeprefix(AXIS_PREFIX), known)
     return ratio_by(study, known[name])
 
 
 def ratio_by(study: Study, slicing: Slicing) -> Chart:
     key = slicing.key(beside=_KEYS)
-    groups = groups_of(study, slicing)
-    rows = [
-        row
-        for panel, level, part in groups
-        for row in ratio_rows(study, part, {"panel": panel, key: level})
-    ]
+    groups = _groups(study, study.solvers, slicing, key)
+    rows = [row for group in groups for row in ratio_rows(study, group)]
     caption = f"{MEANS}, on the {study.basis.instances} that all solvers solved in each group."
     return Chart(
         f"ratio_by_{slicing.slug}",
@@ -59,11 +63,32 @@ def ratio_by(study: Study, slicing: Slicing) -> Chart:
         caption + slicing.note,
         rows,
         lines if slicing.numeric else dots,
-        slicing_axis(study, slicing, key),
+        _slicing_axis(study, slicing, key),
         ratio_axis(study),
         study.solvers.series,
-        curves_layout(study, apart="geomean") if slicing.numeric else _DOTS,
-        ratio_notes(study, [part for _, _, part in groups]),
+        _curves_layout(study, apart="geomean") if slicing.numeric else _DOTS,
+        _ratio_notes(study, [part for _, part in groups]) + no_interval(rows),
+    )
+
+
+def time_by_n(study: Study) -> Chart:
+    sizes, timed = trend(study, study.size.key), study.solvers.timed()
+    groups = _groups(study, timed, sizes, "n")
+    caption = (
+        "Geometric means over the instances of each family and size that all solvers solved. "
+        f"Leaving out time-outs flatters the slow solvers.{sizes.note}"
+    )
+    return Chart(
+        "time_by_n",
+        "Time against size",
+        caption,
+        aggregate_groups(groups, [*_COUNTS, m.SECONDS]),
+        lines,
+        _slicing_axis(study, sizes, "n"),
+        Axis("seconds", "Seconds", "log"),
+        timed.series,
+        _curves_layout(study),
+        notes_on(study, (part for _, part in groups)),
     )
 
 
@@ -74,27 +99,30 @@ def with_shapes(chart: Chart) -> Chart:
     return replace(chart, draw=_lines_and_shapes, caption=caption)
 
 
-def curves_layout(study: Study, apart: str = "") -> Layout:
+def _curves_layout(study: Study, apart: str = "") -> Layout:
     width = max(Layout.least_width, _WIDTH_PER_SOLVER * len(study.solvers.series))
     return Layout(width, overlay=True, apart=apart)
 
 
-def sizes_of(study: Study) -> list[str]:
+def _sizes_of(study: Study) -> list[str]:
     return list(dict.fromkeys([study.size.key, *TREND_SIZES]))
 
 
-def groups_of(study: Study, slicing: Slicing) -> list[tuple[str, str | float, Grid]]:
+def _groups(study: Study, whole: Grid, slicing: Slicing, key: str) -> list[Group]:
     """Each panel's levels with their instances.
 
     Sizes that hold different families would show the mix, so each family has a panel. Families
     of one size are left out if others have several. Any other property has a panel per origin.
     """
-    is_size = slicing.name in sizes_of(study)
-    panels = list(study.solvers.by("family")) if is_size else study.by_origin(study.solvers)
+    is_size = slicing.name in _sizes_of(study)
+    panels = list(whole.by("family")) if is_size else study.by_origin(whole)
     named = len(panels) > 1 and slicing.name != "origin"
     levels = [
         [
-            (panel if named else "", slicing.centre(part) if slicing.numeric else name, part)
+            Group(
+                {"panel": panel * named, key: slicing.centre(part) if slicing.numeric else name},
+                part,
+            )
             for name, part in slicing.parts(grid)
         ]
         for panel, grid in panels
@@ -108,39 +136,28 @@ def changes(chart: Chart) -> bool:
     return any(len({row[chart.x.key] for row in rows}) > 1 for rows in panels)
 
 
-def ratio_rows(study: Study, grid: Grid, labels: Row) -> Iterator[Row]:
+def ratio_rows(study: Study, group: Group) -> Iterator[Row]:
     """Each solver's mean, with the bounds on its mean over the open instances."""
-    rated = summary.compare(study.rated(grid), summary.mean_with_interval)
-    means = {row["solver"]: row for row in rated if row["count"]}
-    bounds = dict(_open_bounds(grid)) if study.basis is OPTIMUM else {}
-    for series in grid.series:
-        if series.label in means or series.label in bounds:
-            mean = means.get(series.label, {"solver": series.label, "count": 0})
-            yield {**labels, **mean, **bounds.get(series.label, {})}
+    means = {row["solver"]: row for row in aggregate(study.rated(group.grid), _MEANS)}
+    unproved = aggregate(group.grid.open(), OPEN_BOUNDS) if study.basis is OPTIMUM else ()
+    bounds = {row["solver"]: row for row in unproved}
+    for label in (series.label for series in group.grid.series):
+        if label in means or label in bounds:
+            mean = means.get(label, {"solver": label, "count": 0})
+            yield {**group.labels, **mean, **bounds.get(label, {})}
 
 
-def ratio_notes(study: Study, groups: Sequence[Grid]) -> list[str]:
+def _ratio_notes(study: Study, groups: Sequence[Grid]) -> list[str]:
     if study.basis is not OPTIMUM:
         return notes_on(study, groups)
-    unproved = still_open(groups).replace("Left out for", "Not in the means, for", 1)
+    unproved = still_open(groups, "Not in the means,")
     halves = (half for grid in groups for half in (grid.proved(), grid.open()))
-    return [*([unproved, OPEN_BARS] if unproved else []), *notes_on(study, halves)]
+    return [*unproved, *[OPEN_BARS] * len(unproved), *notes_on(study, halves)]
 
 
-def ratio_axis(study: Study) -> Axis:
-    return Axis("geomean", study.basis.label, "ratio")
-
-
-def slicing_axis(study: Study, slicing: Slicing, key: str) -> Axis:
+def _slicing_axis(study: Study, slicing: Slicing, key: str) -> Axis:
     labels = {"family": "", NODES.key: NODES.label, study.size.key: study.size.label}
     return Axis(key, labels.get(slicing.name, slicing.name), "auto" if slicing.binned else "linear")
-
-
-def _open_bounds(grid: Grid) -> Iterator[tuple[str, Row]]:
-    for series, cells in grid.open().common():
-        if len(cells.solved):
-            low, high = map(statistics.geometric_mean, (cells.ratio_low, cells.ratio_high))
-            yield series.label, {"open": len(cells.solved), "open_low": low, "open_high": high}
 
 
 def _lines_and_shapes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:

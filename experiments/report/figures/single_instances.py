@@ -1,30 +1,38 @@
-"""Cost against k, for instances that differ in k alone."""
+"""Single instances: the cost against k, and the run that was furthest from a proved optimum."""
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
-from ..grid import Grid
+from ...store.archive import Archive
+from ...store.folder import Folder
+from .. import numbers
+from ..grid import Grid, above
 from ..instances import curves_of
 from ..notes import cut_short
 from ..statistics import quotient
 from ..study import Study
-from ..tables.base import Row
-from .axes import set_scale
-from .base import Axis, Chart, Layout
-from .marks import by_series, column
-from .styles import literal
+from ..tabular import Row, rows_of
+from .chart import Axis, Chart, Layout, literal
+from .marks import by_series, column, set_scale
 
 _K_IN_NAME = re.compile(r", k(_fraction)?=[^,)]*|(?<=\()k(_fraction)?=[^,)]*(, )?")
 _MOST_PANELS = 6
 _FEWEST_TO_LEAD = 4  # values of k, for the page to open with this figure
 _MOST_LARGE_MARKERS = 25
+_MOST_NODES_DRAWN = 2000
+_SIDE_BY_SIDE_INCHES = 5
+_SHOWN = ["variant", "instance", "seed", "run_id", "instance_hash", "n", "cost", "optimum", "ratio"]
 
 
 def cost_curve(study: Study) -> Chart:
+    """For instances that differ in k alone."""
     curves = [part for _, part in study.solvers.split(pd.Series(curves_of(study.instances)))]
     curves = [part for part in curves if _points(part) > 1 and part.cells.solved.any()]
     shown = sorted(curves, key=lambda part: -_points(part))[:_MOST_PANELS]
@@ -46,7 +54,7 @@ def cost_curve(study: Study) -> Chart:
         Axis("cost", "Cost"),
         study.solvers.series,
         Layout(least_width=2.1, shared=False, apart="ratio_low"),
-        list(filter(None, [cut_short(study, shown)])),
+        cut_short(study, shown),
         minor=max(map(_points, shown), default=0) < _FEWEST_TO_LEAD,
     )
 
@@ -88,3 +96,45 @@ def _draw(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
         look = style.line(linestyle="")
         look["markersize"] *= 1 if len(k) <= _MOST_LARGE_MARKERS else 0.5
         ax.plot(column(own, "k"), column(own, "cost"), label=literal(label), **look)
+
+
+def worst_instance(study: Study, folder: Folder) -> Chart:
+    """Of the config's first solver that ever missed the optimum: a sweep is about that one."""
+    compared = [variant for series in study.solvers.series for variant in series.variants]
+    runs = study.successes[study.successes["variant"].isin(compared)]
+    runs = runs[runs["n"] <= _MOST_NODES_DRAWN]
+    cost, optimum = runs["cost"].to_numpy(), runs["optimum"].to_numpy()
+    missed = runs.assign(ratio=quotient(cost, optimum))[above(cost, optimum)]
+    missing = set(missed["entry"])
+    entry = next((entry for entry in study.entries if entry in missing), "")
+    worst = missed[missed["entry"] == entry].sort_values(
+        ["ratio", "n"], ascending=[False, True], kind="stable"
+    )
+    rows = rows_of(worst.head(1).reindex(columns=_SHOWN))
+    caption = (
+        f"The worst run of {entry}, the config's first solver that missed an optimum, among the "
+        f"proved instances of at most {_MOST_NODES_DRAWN} nodes."
+    )
+    if rows:
+        caption += f" It is {rows[0]['variant']} on {rows[0]['instance']}."
+    labels = {series.variants[0]: series.label for series in study.settings.series}
+    compose = partial(_compose, rows[0], labels[rows[0]["variant"]], folder) if rows else None
+    title = "The worst instance beside its optimum"
+    return Chart("worst_instance", title, caption, rows, None, compose=compose, minor=True)
+
+
+def _compose(run: Row, label: str, folder: Folder, figure: Figure) -> None:
+    archive = Archive(folder)
+    case = archive.case(run["instance_hash"])
+    found, best = archive.solution(run["run_id"]), archive.best_solution(run["instance_hash"])
+    if (width := figure.get_figwidth()) < _SIDE_BY_SIDE_INCHES:
+        figure.set_figheight(2.2 * width)
+    left, right = figure.subplots(*((2, 1) if width < _SIDE_BY_SIDE_INCHES else (1, 2)))
+    archive.problem.draw(left, case, found, None)
+    archive.problem.draw(right, case, best, None)
+    for legend in figure.findobj(Legend):  # each is made for a figure of twice the width
+        for text in legend.get_texts():
+            text.set_fontsize(6)
+    cost, optimum = numbers.cost(run["cost"]), numbers.cost(run["optimum"])
+    left.set_title(f"{literal(label)}\ncost {cost}, ratio {numbers.ratio(run['ratio'])}")
+    right.set_title(f"optimum\ncost {optimum}")

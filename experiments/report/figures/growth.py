@@ -7,16 +7,14 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..grid import Grid
-from ..notes import cut_short
+from ..measures import Group
+from ..notes import cut_short, no_interval
 from ..study import OPTIMUM, Study
-from ..tables.base import Row
-from ..tables.scaling import LEAST_SECONDS, Growth, growing_families, growths
-from .axes import inches
-from .base import Axis, Chart, Layout
+from ..tables.growth import LEAST_SECONDS, NO_MARGIN, Growth, growing_families, growths
+from ..tabular import Row
+from .by_property import ratio_rows
+from .chart import Axis, Chart, Layout, Style, literal
 from .marks import OPEN_BARS, by_series, column, frame, intervals
-from .ratio_by import ratio_rows
-from .styles import Style, literal
 
 MEASURES = ("time", "memory", "ratio")
 
@@ -33,15 +31,17 @@ def scaling(study: Study, of: Literal["time", "memory", "ratio"]) -> Chart:
         measure, y = _RESOURCES[of][0], Axis(*_RESOURCES[of], "log")
     families = list(growing_families(study, measure))
     groups = [same for _, part in families for _, same in part.by(study.size.key)]
+    notes = cut_short(study, groups)
     if of == "ratio":
-        rows, notes = list(_ratio_rows(study)), _ratio_notes(study, groups)
+        rows = list(_ratio_rows(study))
+        notes = [OPEN_BARS] * any(len(grid.open()) for grid in groups) + notes + no_interval(rows)
+        notes += [NO_MARGIN] * any(math.isnan(row.get("margin", 0)) for row in rows)
         caption = (
             f"Geometric means of the true ratio. {_FITS} and the margin of its 95% interval. They "
             "rest on the sizes where every optimum is proved and the solver solved every instance."
         )
     else:
         rows = list(_resource_rows(study, measure))
-        notes = list(filter(None, [cut_short(study, groups)]))
         caption = f"Geometric means at the sizes where a solver solved every instance. {_FITS}."
         caption += f" Times below {LEAST_SECONDS:g} s are not fitted." if of == "time" else ""
     x, series = Axis("n", study.size.label, "log"), study.solvers.series
@@ -73,13 +73,8 @@ def _ratio_rows(study: Study) -> Iterator[Row]:
         for n, same in part.by(study.size.key):
             for at, series in enumerate(same.series):
                 fit = fits.get((family, series.label), {}).get(n, {})
-                for row in ratio_rows(study, same.of_columns([at]), {"panel": family, "n": n}):
-                    yield {**row, **fit}
-
-
-def _ratio_notes(study: Study, groups: Sequence[Grid]) -> list[str]:
-    unproved = any(len(grid.open()) for grid in groups)
-    return list(filter(None, [OPEN_BARS * unproved, cut_short(study, groups)]))
+                group = Group({"panel": family, "n": n}, same.of_columns([at]))
+                yield from ({**row, **fit} for row in ratio_rows(study, group))
 
 
 def _fits(growth: Growth, measure: str) -> dict[float, Row]:
@@ -108,11 +103,11 @@ def _draw(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
 def _mark_exponents(ax: Axes, ends: Sequence[tuple[Row, Style]]) -> None:
     """In the right margin, in the order of the lines' ends, and pushed apart to stay legible."""
     low, high = np.log(ax.get_ylim())
-    gap = min(_LINE_INCHES / inches(ax, "y"), 1 / max(len(ends), 1))
+    gap = min(_LINE_INCHES / (ax.bbox.height / ax.figure.dpi), 1 / max(len(ends), 1))
     height = -gap
     for at, (row, style) in enumerate(ends):
         ceiling = 1 - gap * (len(ends) - at - 0.5)
         height = min(max((math.log(row["fit"]) - low) / (high - low), height + gap), ceiling)
         text = f"{row['exponent']:z.2f}".replace("-", "−")
-        text += f" ± {row['margin']:.2f}" if "margin" in row else ""
+        text += f" ± {row['margin']:.2f}" if row.get("margin", math.nan) >= 0 else ""
         ax.text(1.01, height, text, transform=ax.transAxes, color=style.colour, size=7, va="center")

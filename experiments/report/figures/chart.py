@@ -1,12 +1,20 @@
-"""One colour and marker per solver, in every figure of every report."""
+"""A figure as data, and its solvers' styles. It is drawn from the rows that its CSV file holds."""
 
+from __future__ import annotations
+
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import numbers
 from ..grid import Series
-from ..plain_text import one_line
+from ..tabular import Column, Row, Table, one_line
 
 # Okabe and Ito's colours, then Paul Tol's. Markers tell the solvers apart in grey print too.
 _BUILT_IN = {
@@ -40,20 +48,64 @@ DASHES: tuple[Any, ...] = (
 )
 _LONGEST_LABEL = 48
 
-RC: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 8.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.linewidth": 0.6,
-    "legend.fontsize": 7.5,
-    "xtick.labelsize": 7.5,
-    "ytick.labelsize": 7.5,
-    "xtick.major.size": 2.5,
-    "ytick.major.size": 2.5,
-    "svg.hashsalt": "kforest",  # or the ids in a file are random
-    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
-}
+# `auto` is logarithmic where the values span a wide range, and so is `ratio`, which starts at 1.
+Scale = Literal["linear", "log", "auto", "ratio"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    label: str
+    scale: Scale = "linear"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a chart's panels fill a figure. Lengths are in inches."""
+
+    least_width: float = 1.5  # of a panel
+    height: Callable[[Sequence[Row]], float] | None = None  # by default it follows the width
+    shared: bool = True  # the panels of a line have one vertical axis
+    overlay: bool = False  # all panels can go on one axes, which is all that a notebook gives
+    apart: str = ""  # a solver that is far off by this ratio gets a strip above each panel
+    legend: bool = True
+    rows_per_inch: float = 0  # a more crowded panel goes on several lines
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    rows: Sequence[Row]  # "solver" is a label of `series`, and "panel" the title of the axes
+    draw: Callable[[Axes, Chart, Sequence[Row]], None] | None  # one panel
+    x: Axis = Axis("", "")
+    y: Axis = Axis("", "")
+    series: Sequence[Series] = ()
+    layout: Layout = Layout()
+    notes: Sequence[str] = ()  # what the numbers leave out
+    heading: str = ""  # over all panels
+    compose: Callable[[Figure], None] | None = None  # the whole figure, in place of `draw`
+    minor: bool = False  # never among the figures that the page opens with
+
+    @property
+    def full_caption(self) -> str:
+        return " ".join([self.caption, *self.notes])
+
+    def table(self) -> Table:
+        keys = dict.fromkeys(key for row in self.rows for key in row)
+        texts = {key for row in self.rows for key in row if isinstance(row[key], str)}
+        columns = [
+            Column(key, key, numbers.text if key in texts else numbers.plotted) for key in keys
+        ]
+        return Table(self.name, self.title, self.caption, columns, self.rows)
+
+
+def panels_of(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    panels: dict[str, list[Row]] = {}
+    for row in rows:
+        panels.setdefault(row.get("panel", ""), []).append(row)
+    return panels
 
 
 class Style(NamedTuple):
@@ -94,6 +146,7 @@ def styles_of(every: Sequence[Series]) -> dict[str, Style]:
 
 def literal(text: str) -> str:
     """Text that matplotlib draws as it is, cut in the middle if it would crowd out the plot."""
+    text = re.sub(r"\d+\.\d{6,}", lambda digits: f"{float(digits[0]):.4g}", text)  # such as 1/3
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL // 2]}…{text[-_LONGEST_LABEL // 2 + 1 :]}"
     escaped = one_line(text).replace("$", r"\$")
