@@ -13,8 +13,7 @@ from ..core.errors import TimeLimitError
 from ..core.runner import TIME_LIMIT_REACHED, reached_limit
 from ..core.scheduler import Task
 from ..exact.best_so_far import BestSoFar
-from ..exact.many_pairs import ManyPairs, suitability
-from ..exact.many_pairs.lagrangian import Floors
+from ..exact.many_pairs import Floors, ManyPairs, suitability
 from ..exact.portfolio import LOCAL_SHARE, dual_steps, local_steps, run_tasks
 from ..exact.solver import Exact
 from ..graph.pruning import prune

@@ -1,5 +1,11 @@
-"""An exact search for few terminals and many pairs, with no linear program (docs/many-pairs.md)."""
+"""An exact search for few terminals and many pairs, with no linear program (docs/many-pairs.md).
 
-from .method import ManyPairs, many_pairs_steps, suitability
+`method` asks `forests` whether k pairs can be served within a limit. That builds a forest tree by
+tree: `sizes` rules out most numbers of terminals, `terminal_sets` lists the terminals that the next
+tree may have, and `steiner` finds the cheapest tree on them.
+"""
 
-__all__ = ["ManyPairs", "many_pairs_steps", "suitability"]
+from .method import ManyPairs, many_pairs_steps, suitability, warm_up
+from .sizes import Floors
+
+__all__ = ["Floors", "ManyPairs", "many_pairs_steps", "suitability", "warm_up"]

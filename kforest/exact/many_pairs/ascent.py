@@ -1,219 +1,222 @@
-"""Wong's dual ascent for a tree directed away from a root, with a budget for each payer.
+"""Wong's dual ascent for a tree directed away from a root, in which terminals are optional.
 
-A payer's set holds the nodes that reach it over arcs of reduced cost 0. A tree that holds the payer
-enters that set, so the payer may pay an amount that is taken off every arc of the cut. Then any
-tree costs at least what the payers in it have paid, plus the reduced costs of its arcs.
+A *payer* is a node that the tree must or may hold. Its set is the nodes that reach it over
+saturated arcs, which are those of reduced cost 0. A tree that holds the payer enters that set, so
+the payer may pay an amount that is taken off every arc of the set's cut. Then any tree costs at
+least what the payers in it have paid, plus the reduced costs of its arcs.
+
+A terminal that may stay outside pays only up to its budget, so that it does not use up arcs for a
+payment that the bound may never count. All amounts are whole ticks.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Ints
 from ...core.compiled import ZERO, no_alloc_helper
-from ...graph.heap import pop, push
-from .decisions import IN, OUT, Marks
-from .network import Indices, Network
+from ...graph.arcs import DELETED, ArcGraph, Indices, spread
+from ...graph.heap import Heap, new_heap, pop, push
+from .decisions import IN, OUT, Marks, Records, records
 
-FORWARD, BACKWARD = cast(bool, np.True_), cast(bool, np.False_)  # literals would compile twice
 _CONNECTED = -1
-_WORK_PER_RAISE, _WORK_PER_LABEL = 8, 12
-_NO_ARC = 1 << 62
+_WORK_PER_RAISE, _WORK_PER_LABEL = 8, 12  # besides one for each arc looked at
 _MOST_WORK = 30_000_000  # of one ascent, which nothing can interrupt. Cut short, it is only weaker
 
 
-class Dual(NamedTuple):
-    """Payer v is terminal v. A few more rows are for the other nodes that must be in the tree."""
+class PayerSets(NamedTuple):
+    """Payer v is terminal v. A few more payers are for other nodes that must be in the tree.
 
-    reduced: Ints  # by arc
+    Node sets have a bit for each node. An *anchor* is the root or an active payer that is in the
+    tree; a set that meets one is connected, and its payer stops.
+    """
+
+    payers: Records
     payer_at: Ints  # by node, or -1
-    node_of: Ints  # by payer
-    budget: Ints
-    paid: Ints
-    active: Bools  # whether the payer's set has yet to reach a node that connects it
-    sets: Ints  # by payer: a bit for each node. Nodes that are out count as inside every set
-    cuts: Indices  # by payer: the arcs that enter its set, among some that no longer do
-    cut_size: Ints
-    absent: Ints  # a bit for each node that is out
-    anchors: Ints  # a bit for the root and for each active payer that is in the tree
-    keys: Floats  # a heap
-    items: Ints
-    work: Ints  # arcs looked at, and the count at which this ascent must stop
-    most_work: int
+    members: Ints  # by payer: its set. Nodes that are out count as inside every set
+    cuts: Indices  # by payer: the arcs that enter its set
+    anchors: Ints
+    saturated: Indices  # room for the arcs of one cut whose tails have yet to join the set
 
 
-def new_dual(network: Network, payers: int) -> Dual:
-    nodes, arcs = len(network.starts) - 1, len(network.tails)
-    node_of, budget, paid, cut_size = np.zeros((4, payers), dtype=np.int64)
+class BudgetAscent(NamedTuple):
+    graph: ArcGraph  # with the reduced costs
+    weights: Ints  # by arc: the full costs
+    sets: PayerSets
+    nodes: Ints  # 0, 1, 2, ...
+    heap: Heap
+    work: Records  # one record
+
+
+def new_ascent(graph: ArcGraph, payers: int) -> BudgetAscent:
+    nodes, arcs = len(graph.starts) - 1, len(graph.tails)
     words = nodes // 64 + 1
-    return Dual(
-        reduced=np.zeros(arcs, np.int64),
+    sets = PayerSets(
+        payers=records(payers, node=int, budget=int, paid=int, cut_size=int, active=bool),
         payer_at=np.zeros(nodes, np.int64),
-        node_of=node_of,
-        budget=budget,
-        paid=paid,
-        active=np.zeros(payers, np.bool_),
-        sets=np.zeros((payers, words), np.int64),
-        cuts=np.empty((payers, arcs), np.uint32),
-        cut_size=cut_size,
-        absent=np.zeros(words, np.int64),
+        members=np.zeros((payers, words), np.int64),
+        cuts=np.empty((payers, arcs + 1), np.uint32),
         anchors=np.zeros(words, np.int64),
-        keys=np.zeros(arcs + nodes),
-        items=np.zeros(arcs + nodes, np.int64),
-        work=np.zeros(2, np.int64),
-        most_work=_MOST_WORK,
+        saturated=np.empty(arcs + 1, np.uint32),
     )
+    work = records(
+        1,
+        done=int,  # by all searches so far, in arcs looked at
+        per_ascent=int,  # the most
+        end=int,  # the count at which the current ascent must stop
+    )
+    work.per_ascent = _MOST_WORK
+    reduced, heap = graph.with_costs(graph.costs.copy()), new_heap(arcs + nodes, np.int64)
+    return BudgetAscent(reduced, graph.costs, sets, np.arange(nodes), heap, work)
 
 
 @no_alloc_helper
-def begin(network: Network, dual: Dual, mark: Marks, terminals: int, root: int) -> None:
+def begin(ascent: BudgetAscent, mark: Marks, terminals: int, root: int) -> None:
     """Start from the full weights, with each payer alone in its set."""
-    for arc in range(len(dual.reduced)):
-        dual.reduced[arc] = network.weights[arc]
-    for word in range(len(dual.anchors)):
-        dual.anchors[word] = dual.absent[word] = 0
-    for payer in range(len(dual.paid)):
-        dual.paid[payer], dual.active[payer] = 0, False
-    for node in range(len(mark)):
-        dual.absent[node >> 6] |= (mark[node] >= OUT) << (node & 63)
-        dual.payer_at[node] = -1
-    dual.anchors[root >> 6] = 1 << (root & 63)
+    graph, sets, work = ascent.graph, ascent.sets, ascent.work[0]
+    for arc in range(len(graph.costs)):
+        graph.costs[arc] = ascent.weights[arc]
+    for payer in range(len(sets.payers)):
+        sets.payers[payer].paid, sets.payers[payer].active = 0, False
+    for word in range(len(sets.anchors)):
+        sets.anchors[word] = absent = 0
+        for node in range(64 * word, min(64 * word + 64, len(mark))):
+            absent |= (mark[node] >= OUT) << (node & 63)
+        for payer in range(len(sets.payers)):
+            sets.members[payer, word] = absent
+    sets.anchors[root >> 6] = 1 << (root & 63)
     spare = terminals
     for node in range(len(mark)):
+        sets.payer_at[node] = -1
         if node < terminals and mark[node] < OUT and node != root:
             payer = node
-        elif node >= terminals and mark[node] == IN and spare < len(dual.paid):
+        elif node >= terminals and mark[node] == IN and spare < len(sets.payers):
             payer, spare = spare, spare + 1
         else:
             continue
-        dual.payer_at[node], dual.node_of[payer], dual.active[payer] = payer, node, True
-        dual.anchors[node >> 6] |= (mark[node] == IN) << (node & 63)
-        for word in range(len(dual.absent)):
-            dual.sets[payer, word] = dual.absent[word]
-        dual.sets[payer, node >> 6] |= 1 << (node & 63)
+        sets.payer_at[node], sets.payers[payer].node, sets.payers[payer].active = payer, node, True
+        sets.anchors[node >> 6] |= (mark[node] == IN) << (node & 63)
+        sets.members[payer, node >> 6] |= 1 << (node & 63)
         size = 0
-        for arc in range(network.starts[node], network.starts[node + 1]):
-            dual.cuts[payer, size] = arc
-            size += 1
-        dual.cut_size[payer] = size
-    dual.work[0] += len(dual.reduced)
-    dual.work[1] = dual.work[0] + dual.most_work
+        for arc in range(graph.starts[node], graph.starts[node + 1]):
+            sets.cuts[payer, size] = arc
+            size += mark[graph.tails[arc]] < OUT
+        sets.payers[payer].cut_size = size
+    work.done += len(graph.costs)
+    work.end = work.done + work.per_ascent
 
 
 @no_alloc_helper
-def ascend(network: Network, dual: Dual, mark: Marks, limit: int) -> int:
+def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
     """Raise the smallest cuts first, until each payer is connected or has spent its budget.
 
     Payers in the tree have no budget. Returns what they paid, and stops once that is over `limit`.
     A second call, with larger budgets, goes on from there.
     """
-    keys, items, reduced, cuts = dual.keys, dual.items, dual.reduced, dual.cuts
+    graph, sets, work = ascent.graph, ascent.sets, ascent.work[0]
+    keys, items = ascent.heap.keys, ascent.heap.items
     waiting, total = ZERO, 0
-    for payer in range(len(dual.paid)):
-        if dual.active[payer]:
-            waiting = push(keys, items, waiting, float(dual.cut_size[payer]), payer)
-    while waiting and total <= limit and dual.work[0] < dual.work[1]:
-        payer = items[0]
-        waiting = pop(keys, items, waiting)
-        node = dual.node_of[payer]
-        inside = mark[node] == IN
-        while total <= limit and (inside or dual.paid[payer] < dual.budget[payer]):
-            least = _grow(network, dual, payer)
-            size = dual.cut_size[payer]
+    for payer in range(len(sets.payers)):
+        if sets.payers[payer].active:
+            waiting = push(keys, items, waiting, sets.payers[payer].cut_size, payer)
+    while waiting and total <= limit and work.done < work.end:
+        payer, amount = items[0], ZERO  # others may have saturated arcs since its last turn
+        waiting, own = pop(keys, items, waiting), sets.payers[payer]
+        inside = mark[own.node] == IN
+        while True:
+            least, count = _charge(graph.costs, sets.cuts[payer], own, amount, sets.saturated)
+            work.done += own.cut_size + _WORK_PER_RAISE
+            if total > limit or not (inside or own.paid < own.budget):
+                break
+            if count:
+                least = _grow(graph, sets, payer, count)
+                work.done += own.cut_size + _WORK_PER_RAISE
             if least == _CONNECTED:
-                dual.active[payer] = False
-                dual.anchors[node >> 6] &= ~(1 << (node & 63))
+                own.active = False
+                sets.anchors[own.node >> 6] &= ~(1 << (own.node & 63))
                 break
-            if (waiting and size > keys[0]) or dual.work[0] >= dual.work[1]:
-                waiting = push(keys, items, waiting, float(size), payer)
+            if (waiting and own.cut_size > keys[0]) or work.done >= work.end:
+                waiting = push(keys, items, waiting, own.cut_size, payer)
                 break
-            amount = min(least, limit + 1 if inside else dual.budget[payer] - dual.paid[payer])
-            for place in range(size):
-                reduced[cuts[payer, place]] -= amount
-            dual.paid[payer] += amount
+            amount = min(least, limit + 1 if inside else own.budget - own.paid)
+            own.paid += amount
             total += amount * inside
     return total
 
 
+# The loops below write an entry first and then count it or not. A branch would be mispredicted so
+# often that the whole search took half as long again.
+
+
 @no_alloc_helper
-def _grow(network: Network, dual: Dual, payer: int) -> int:
-    """Take the tails of free arcs into the set; the least reduced cost left in its cut."""
-    sets, cuts, tails = dual.sets, dual.cuts, network.tails
-    place, size, least = 0, dual.cut_size[payer], _NO_ARC
-    looked, grown = size + _WORK_PER_RAISE, False
-    while place < size or (grown and size):
-        if place == size:  # arcs that were passed may now lie inside
-            place, least, grown, looked = 0, _NO_ARC, False, looked + size
-        arc = cuts[payer, place]
-        tail = tails[arc]
-        outside = not _holds(sets[payer, tail >> 6], tail)
-        if outside and dual.reduced[arc]:
-            least = min(least, dual.reduced[arc])
-            place += 1
+def _charge(
+    reduced: Ints, cut: Indices, payer: Records, amount: int, saturated: Indices
+) -> tuple[int, int]:
+    """Take the amount off a cut. Returns the least cost left, and how many arcs are `saturated`."""
+    least, count = DELETED, np.uint64(0)
+    for place in range(np.uint64(payer.cut_size)):
+        arc = saturated[count] = cut[place]
+        left = reduced[arc] = reduced[arc] - amount
+        least = min(least, left)
+        count += np.uint64(left == 0)
+    return least, np.int64(count)
+
+
+@no_alloc_helper
+def _grow(graph: ArcGraph, sets: PayerSets, payer: int, count: int) -> int:
+    """Take the tails of the `count` saturated arcs into the set, and all that reaches them.
+
+    Returns the least reduced cost in the new cut, or `_CONNECTED`.
+    """
+    members, cut, saturated = sets.members[payer], sets.cuts[payer], sets.saturated
+    size, waiting = np.uint64(sets.payers[payer].cut_size), np.uint64(count)
+    one, anchored = np.uint64(1), 0
+    while waiting and not anchored:
+        waiting -= one
+        tail = graph.tails[saturated[waiting]]
+        if _holds(members, tail):
             continue
-        if outside and _holds(dual.anchors[tail >> 6], tail):
-            least = _CONNECTED
+        other, anchored = sets.payer_at[tail], _holds(sets.anchors, tail)
+        if anchored:
             break
-        size -= 1
-        cuts[payer, place] = cuts[payer, size]
-        if not outside:
-            continue
-        other = dual.payer_at[tail]
         if other < 0:
-            sets[payer, tail >> 6] |= 1 << (tail & 63)
-            for entering in range(network.starts[tail], network.starts[tail + 1]):
-                cuts[payer, size] = entering
-                size += 1
-        else:
-            size, connected = _absorb(network, dual, payer, size, other)
-            if connected:
-                least = _CONNECTED
-                break
-        grown, looked = True, looked + _WORK_PER_RAISE
-    dual.cut_size[payer] = size
-    dual.work[0] += looked
-    return least
-
-
-@no_alloc_helper
-def _absorb(network: Network, dual: Dual, payer: int, size: int, other: int) -> tuple[int, bool]:
-    """Take in another payer's whole set. Returns the cut's size, and whether an anchor came too."""
-    sets, cuts = dual.sets, dual.cuts
-    for place in range(dual.cut_size[other]):
-        head = network.heads[cuts[other, place]]
-        if not _holds(sets[payer, head >> 6], head):
-            cuts[payer, size] = cuts[other, place]
-            size += 1
-    anchors = 0
-    for word in range(len(dual.anchors)):
-        anchors |= sets[other, word] & ~sets[payer, word] & dual.anchors[word]
-        sets[payer, word] |= sets[other, word]
-    return size, anchors != 0
-
-
-@no_alloc_helper
-def _holds(word: int, node: int) -> bool:
-    return (word >> (node & 63)) & 1 != 0
-
-
-@no_alloc_helper
-def spread(
-    network: Network, dual: Dual, mark: Marks, distance: Floats, reach: float, forward: bool
-) -> None:
-    """Dijkstra by reduced costs from the finite distances, along arcs or against them."""
-    keys, items, waiting = dual.keys, dual.items, ZERO
-    for node in range(len(mark)):
-        if distance[node] <= reach:
-            waiting = push(keys, items, waiting, distance[node], node)
-    while waiting:
-        length, node = keys[0], items[0]
-        waiting = pop(keys, items, waiting)
-        if length > distance[node]:
+            members[tail >> 6] |= 1 << (tail & 63)
+            for entering in range(graph.starts[tail], graph.starts[tail + 1]):
+                cut[size] = saturated[waiting] = entering
+                size += one
+                waiting += np.uint64(graph.costs[entering] == 0)
             continue
-        for arc in range(network.starts[node], network.starts[node + 1]):
-            other = ZERO + network.tails[arc]
-            further = length + dual.reduced[network.opposite[arc] if forward else arc]
-            if further < distance[other] and further <= reach and mark[other] < OUT:
-                distance[other] = further
-                waiting = push(keys, items, waiting, further, other)
-        dual.work[0] += _WORK_PER_LABEL
+        for place in range(np.uint64(sets.payers[other].cut_size)):  # take in its whole set
+            arc = cut[size] = saturated[waiting] = sets.cuts[other, place]
+            is_new = 1 - _holds(members, graph.heads[arc])
+            size += np.uint64(is_new)
+            waiting += np.uint64(is_new & (graph.costs[arc] == 0))
+        for word in range(len(members)):
+            anchored |= sets.members[other, word] & ~members[word] & sets.anchors[word]
+            members[word] |= sets.members[other, word]
+    least, kept = DELETED, np.uint64(0)
+    for place in range(size):  # drop the arcs that now lie inside
+        arc = cut[kept] = cut[place]
+        is_inside = _holds(members, graph.tails[arc])
+        least = min(least, graph.costs[arc] | is_inside * DELETED)
+        kept += np.uint64(1 - is_inside)
+    sets.payers[payer].cut_size = kept
+    return _CONNECTED if anchored else least
+
+
+@no_alloc_helper
+def _holds(bits: Ints, node: int) -> int:
+    return int(bits[np.uint64(node >> 6)] >> (node & 63) & 1)
+
+
+@no_alloc_helper
+def measure(ascent: BudgetAscent, mark: Marks, distance: Ints, radius: int, forward: bool) -> None:
+    """Extend the distances by reduced costs up to `radius`, around the nodes that are out.
+
+    Sources start at 0 and other nodes at `DELETED`. Nodes that are out end at -1.
+    """
+    for node in range(len(mark)):
+        if mark[node] >= OUT:
+            distance[node] = -1
+    scanned = spread(ascent.graph, ascent.nodes, distance, radius, ascent.heap, forward)
+    ascent.work[0].done += _WORK_PER_LABEL * scanned

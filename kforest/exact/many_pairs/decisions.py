@@ -1,4 +1,8 @@
-"""The stack of a depth-first search that puts nodes into one tree or keeps them out of it."""
+"""The stack of a depth-first search that puts nodes into one tree or keeps them out of it.
+
+Each node of the graph has a *mark*. A *visit* examines one node of the search: it may fix marks,
+and it returns a node of the graph to branch on, or one of the codes below.
+"""
 
 from typing import Any, NamedTuple, cast
 
@@ -11,10 +15,11 @@ from ...core.compiled import no_alloc_helper
 Marks = NDArray[np.uint8]
 Records = Any  # a numpy record array, whose fields kernels read by name
 
-# A taken terminal is in an earlier tree. With literals, `fix` would compile once for each mark.
+# A free node is undecided, and a taken terminal is in an earlier tree.
+# With literals, `fix` would compile once for each mark.
 FREE, IN, OUT, TAKEN = cast(list[int], list(np.arange(4)))
 FOUND, PAUSED, EXHAUSTED = range(3)  # why a search returns
-DEAD_END, AGAIN = -1, -2  # what a visit gives in place of a node to branch on
+DEAD_END, AGAIN = -1, -2  # a visit's result: backtrack; or visit again, since many marks changed
 
 
 class Decisions(NamedTuple):
@@ -25,6 +30,7 @@ class Decisions(NamedTuple):
 
 
 def records(count: int, **fields: type) -> Records:
+    """Zeroed. A kernel compiles much faster with one array of records than with many arrays."""
     return np.zeros(count, dtype=np.dtype(list(fields.items()), align=True)).view(np.recarray)
 
 

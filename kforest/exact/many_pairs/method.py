@@ -6,17 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.context import Context
+from ...core.scheduler import Steps, Task, interleave
+from ...graph.graph import Graph
 from ...graph.pairs import fold_copies
 from ...instance import Instance
 from ..best_so_far import BestSoFar
-from ..portfolio import Steps
-from ..reductions import reduce
+from ..reductions import Reduced, reduce
 from .forests import ForestSearch
-from .lagrangian import Floors
-from .sizes import Pool
-from .workspace import Workspace
+from .prepared import PreparedProblem
+from .sizes import Floors, TerminalPool
+from .tolls import grow_trees
 
-NO_FLOORS = Floors(np.zeros(1), np.zeros(1))
+_NO_FLOORS = Floors(np.zeros(1), np.zeros(1))
 
 _NAME = "many_pairs"
 _MOST_TERMINALS = 400
@@ -26,7 +27,6 @@ _SECONDS_PER_WORK = 5e-9
 _HEAD_START = 20_000_000  # work that goes to the proof alone
 _BOUND_SHARE = 0.6  # the work on rising limits, for each unit of work on the proof
 _FIRST_RISE, _WORK_GROWTH = 0.04, 2.5  # from one limit to the next
-_ROUNDING = 1e-12
 
 
 def suitability(instance: Instance) -> float:
@@ -44,6 +44,16 @@ def many_pairs_steps(best: BestSoFar, context: Context) -> Steps:
     return ManyPairs().steps(best, context)
 
 
+def warm_up() -> None:
+    """Compile the search's own kernels and no others, on a path with one pair."""
+    path, pair = Graph.from_edges(3, [(0, 1), (1, 2)]), np.array([(0, 2)])
+    problem = Reduced(path, pair, np.array([1]), 1, parts=[[0], [1]], free=np.arange(0))
+    prepared = PreparedProblem(problem, 2.0)
+    list(prepared.measure_reach())
+    list(ForestSearch(prepared, 1, prepared.scale.at_most(2.0), _NO_FLOORS).finds)
+    list(grow_trees(prepared, np.arange(1), np.zeros((1, 2)), 1, 0.0))
+
+
 class ManyPairs:
     """Keeps its preparation between instances that differ only in k.
 
@@ -52,26 +62,26 @@ class ManyPairs:
 
     def __init__(self, headroom: float = 1.0) -> None:
         self._headroom = headroom
-        self._space: Workspace | None = None
+        self._prepared: PreparedProblem | None = None
         self._free_pairs = 0  # served by edges of weight 0
         self.too_large = False
 
-    def steps(self, best: BestSoFar, context: Context, known: Floors = NO_FLOORS) -> Steps:
+    def steps(self, best: BestSoFar, context: Context, known: Floors = _NO_FLOORS) -> Steps:
         """`known` has lower bounds for fewer pairs, which bound the trees after the first."""
         work = 0
-        while not best.closed and (space := self._workspace(best, context)):
-            before, start = best.cost, space.work
-            for _ in self._search(space, best, known):
-                yield (work + space.work - start) * _SECONDS_PER_WORK
-                if best.closed or not _serves(space, best):
+        while not best.closed and (prepared := self._prepare(best, context)):
+            before, start = best.cost, prepared.work
+            for _ in self._search(prepared, best, known):
+                yield (work + prepared.work - start) * _SECONDS_PER_WORK
+                if best.closed or not _serves(prepared, best):
                     break
-            work += space.work - start
+            work += prepared.work - start
             if best.cost == before:
                 return
 
-    def _workspace(self, best: BestSoFar, context: Context) -> Workspace | None:
-        if self._space and _serves(self._space, best):
-            return self._space
+    def _prepare(self, best: BestSoFar, context: Context) -> PreparedProblem | None:
+        if self._prepared and _serves(self._prepared, best):
+            return self._prepared
         limit = best.cutoff * self._headroom
         problem = reduce(best.instance, limit, context)
         if problem is None:
@@ -85,62 +95,62 @@ class ManyPairs:
         if terminals > _MOST_TERMINALS or terminals * problem.graph.m > _MOST_CELLS:
             self.too_large = True
             return None
-        self._space, self._free_pairs = Workspace(problem, limit), best.instance.k - problem.k
-        return self._space
+        self._prepared, self._free_pairs = (
+            PreparedProblem(problem, limit),
+            best.instance.k - problem.k,
+        )
+        return self._prepared
 
-    def _search(self, space: Workspace, best: BestSoFar, known: Floors) -> Iterator[None]:
+    def _search(self, prepared: PreparedProblem, best: BestSoFar, known: Floors) -> Iterator[None]:
         """Try to refute the best cost. Meanwhile refute lower ones, in case time runs out."""
-        yield from space.prepare()
+        yield from prepared.measure_reach()
         k = best.instance.k - self._free_pairs
         if k <= 0:
-            best.offer(space.problem.free)
+            best.offer(prepared.problem.free)
             return
-        costs = space.scale.scaled(known.costs) * (1 - _ROUNDING)
+        costs = prepared.scale.at_least(known.costs)
         known = Floors(np.maximum(known.pairs - self._free_pairs, 0), costs)
-        proof = _refute(space, best, k, space.scale.at_most(best.cutoff), known)
-        bounds = _refute_rising(space, best, k, known)
-        start, on_bounds = space.work + _HEAD_START, 0
-        next(bounds, None)
-        for _ in proof:
-            yield
-            while on_bounds < _BOUND_SHARE * (space.work - start - on_bounds):
-                before = space.work
-                if next(bounds, False) is False:
-                    break
-                on_bounds += space.work - before
-                yield
+        proof = _refute(prepared, best, k, prepared.scale.at_most(best.cutoff), known)
+        bounds = _refute_rising(prepared, best, k, known)
+        yield next(bounds)
+        tasks = Task(proof, head_start=_HEAD_START, decisive=True), Task(bounds, _BOUND_SHARE)
+        yield from interleave(tasks, lambda: prepared.work)
 
 
-def _serves(space: Workspace, best: BestSoFar) -> bool:
-    """Far below its limit, a workspace has kept too much and rounds too coarsely."""
-    return space.limit / 2 <= best.cutoff <= space.limit
+def _serves(prepared: PreparedProblem, best: BestSoFar) -> bool:
+    """Far below its limit, a prepared problem has kept too much and rounds too coarsely."""
+    return prepared.limit / 2 <= best.cutoff <= prepared.limit
 
 
-def _refute(space: Workspace, best: BestSoFar, k: int, limit: int, known: Floors) -> Iterator[None]:
+def _refute(
+    prepared: PreparedProblem, best: BestSoFar, k: int, limit: int, known: Floors
+) -> Iterator[None]:
     """Find the cheapest forest within the limit, or raise the bound above it."""
-    search, cost = ForestSearch(space, k, limit, known), best.cost
+    search, cost = ForestSearch(prepared, k, limit, known), best.cost
     for forest in search.finds:
         if forest is not None:
             best.offer(forest)
         yield
         if best.cost < cost:
-            search.limit, cost = min(search.limit, space.scale.at_most(best.cutoff)), best.cost
-    best.raise_to(space.scale.above(search.limit), _NAME)
+            search.limit, cost = min(search.limit, prepared.scale.at_most(best.cutoff)), best.cost
+    best.raise_to(prepared.scale.above(search.limit), _NAME)
 
 
-def _refute_rising(space: Workspace, best: BestSoFar, k: int, known: Floors) -> Iterator[None]:
+def _refute_rising(
+    prepared: PreparedProblem, best: BestSoFar, k: int, known: Floors
+) -> Iterator[None]:
     """Limits from the bound upwards, so spaced that each takes a few times the last one's work."""
-    scale, rise, last_work = space.scale, _FIRST_RISE, 0
+    scale, rise, last_work = prepared.scale, _FIRST_RISE, 0
     top = scale.at_most(best.cutoff)
-    by_sizes = space.sizes(Pool(np.arange(space.terminals)), k, top).bound(k)
+    by_sizes = prepared.sizes(TerminalPool(np.arange(prepared.terminals)), k, top).bound(k)
     best.raise_to(scale.above(int(min(max(by_sizes, 0), top + 1)) - 1), _NAME)
     yield
     while (limit := int(scale.at_most(best.lower) * (1 + rise)) + 1) < scale.at_most(best.cutoff):
-        work, before = 1, space.work
-        for _ in _refute(space, best, k, limit // scale.step * scale.step, known):
-            work += space.work - before
+        work, before = 1, prepared.work
+        for _ in _refute(prepared, best, k, limit // scale.step * scale.step, known):
+            work += prepared.work - before
             yield
-            before = space.work
+            before = prepared.work
         growth = math.log(max(work / last_work, 1.01)) if last_work else math.log(_WORK_GROWTH)
         rise, last_work = rise * min(max(math.log(_WORK_GROWTH) / growth, 0.4), 2), work
         yield

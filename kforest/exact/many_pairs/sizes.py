@@ -1,6 +1,6 @@
 """Bounds that depend only on the trees' numbers of terminals. They rule out most sizes at once.
 
-Columns of every array here stand for the sizes 2, 3, ...
+A tree's *size* is its number of terminals. Columns of the arrays here stand for the sizes 2, 3, ...
 """
 
 import math
@@ -9,15 +9,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import no_alloc_kernel
-from .ascent import FORWARD, Dual, ascend, begin, spread
+from ...graph.arcs import DELETED, FORWARD
+from .ascent import BudgetAscent, ascend, begin, measure
 from .decisions import Marks
-from .lagrangian import Floors
-from .network import Network
 
-_BUDGETS = 16
+_BUDGETS = 16  # that are tried from each root, in geometric steps
 _LEAST_BUDGET = 1 / 8  # of the limit per terminal
 _PRICES = np.array([0, 0.5, 0.75, 1, 1.25, 1.6, 2.2, 4, 20])  # of a pair, in limits over k
 _NO_PAIRS = 0.25  # keeps a terminal without partners from dividing by 0
@@ -25,14 +25,24 @@ _STEPS = 24  # of the floors, once evenly and once geometrically spaced
 _ROUNDING = 1e-9  # of the terms' sizes: far more than floats and whole weights lose
 
 
+class Floors(NamedTuple):
+    """Lower bounds as steps that rise from 0: `pairs[i]` pairs cost at least `costs[i]`."""
+
+    pairs: Floats
+    costs: Floats
+
+    def at(self, pairs: ArrayLike) -> Floats:
+        return self.costs[np.searchsorted(self.pairs, np.atleast_1d(pairs), "right") - 1]
+
+
 class Reach(NamedTuple):
-    """A row for each terminal. What lies beyond the limit may be given as infinite."""
+    """Lower bounds with a row for each terminal. Beyond the limit they may be infinite."""
 
     least_cost: Floats  # by size: of a tree that holds the terminal
     distance: Floats  # to each node
 
 
-class Pool(NamedTuple):
+class TerminalPool(NamedTuple):
     """The terminals that a forest may use, except for some `lost` of the first `contested`."""
 
     terminals: Ints
@@ -47,7 +57,7 @@ class Pool(NamedTuple):
         return np.concatenate((kept, values[..., self.contested :, :]), axis=-2)
 
 
-class Plan(NamedTuple):
+class SizePlan(NamedTuple):
     """One search for a forest's first tree."""
 
     size: int
@@ -56,37 +66,36 @@ class Plan(NamedTuple):
     roots: Ints  # the terminals that it may hold, the most promising first
 
 
-def reach_of(network: Network, dual: Dual, terminals: int, root: int, limit: int) -> Reach:
-    """One terminal's rows: the best of an ascent's bounds, while the budgets rise."""
-    nodes, top = len(dual.payer_at), max(limit, 1)
+def reach_of(ascent: BudgetAscent, terminals: int, root: int, limit: int) -> Reach:
+    """One terminal's rows: the best bounds of an ascent from it, while all budgets rise together.
+
+    A tree of s terminals costs at least the s least payments, plus the s-th least reduced distance.
+    """
+    nodes, top = len(ascent.nodes), max(limit, 1)
     budgets = np.append(0, np.geomspace(_LEAST_BUDGET * top / terminals, top, _BUDGETS))
-    paid, distances = np.zeros((len(budgets), terminals)), np.full((len(budgets), nodes), math.inf)
-    mark = np.zeros(nodes, np.uint8)
-    _ascend_in_stages(network, dual, mark, root, budgets * (1 + _ROUNDING), paid, distances)
+    budgets = (budgets * (1 + _ROUNDING)).astype(np.int64)
+    paid, ticks = np.zeros((len(budgets), terminals)), np.full((len(budgets), nodes), DELETED)
+    ticks[:, root] = 0
+    _ascend_in_stages(ascent, np.zeros(nodes, np.uint8), root, budgets, paid, ticks)
+    distances = np.where(ticks < DELETED, ticks, math.inf)
     bounds = np.cumsum(np.sort(paid), axis=1) + np.sort(distances[:, :terminals])
     return Reach(bounds.max(axis=0)[1:] * (1 - _ROUNDING), distances[0] * (1 - _ROUNDING))
 
 
 @no_alloc_kernel
 def _ascend_in_stages(
-    network: Network,
-    dual: Dual,
-    mark: Marks,
-    root: int,
-    budgets: Floats,
-    paid: Floats,
-    distances: Floats,
+    ascent: BudgetAscent, mark: Marks, root: int, budgets: Ints, paid: Floats, distances: Ints
 ) -> None:
-    terminals = paid.shape[1]
-    begin(network, dual, mark, terminals, root)
+    """Fill a row of `paid` and of `distances` for each budget."""
+    terminals, payers = paid.shape[1], ascent.sets.payers
+    begin(ascent, mark, terminals, root)
     for stage in range(len(budgets)):
         for payer in range(terminals):
-            dual.budget[payer] = int(budgets[stage])
-        ascend(network, dual, mark, int(budgets[-1]))
+            payers[payer].budget = budgets[stage]
+        ascend(ascent, mark, budgets[-1])
         for payer in range(terminals):
-            paid[stage, payer] = dual.paid[payer]
-        distances[stage, root] = 0.0
-        spread(network, dual, mark, distances[stage], budgets[-1], FORWARD)
+            paid[stage, payer] = payers[payer].paid
+        measure(ascent, mark, distances[stage], budgets[-1], FORWARD)
 
 
 class Sizes:
@@ -98,7 +107,7 @@ class Sizes:
     than fits beside it.
     """
 
-    def __init__(self, counts: Ints, reach: Reach, pool: Pool, k: int, limit: int) -> None:
+    def __init__(self, counts: Ints, reach: Reach, pool: TerminalPool, k: int, limit: int) -> None:
         self._pool, terminals = pool, pool.terminals
         self._terminals, self._k, self._limit = terminals, k, limit * (1 + _ROUNDING)
         ordered = np.sort(counts[terminals][:, terminals])[:, 1:]
@@ -111,6 +120,7 @@ class Sizes:
         self._least_cost = np.maximum(
             least_cost, np.sort(pool.least(least_cost), axis=0).diagonal(-1)
         )
+        # By terminal and size: half of its most pairs. By size: a tree's most pairs.
         self._most_with = np.cumsum(ordered[:, ::-1], axis=1)[:, : len(self._sizes)] / 2
         self._most = np.floor(-_least_sums(-self._most_with))
         self._counts = ordered
@@ -133,14 +143,14 @@ class Sizes:
         rises = np.diff(costs, prepend=-1) > 0
         return Floors(pairs[rises], costs[rises])
 
-    def plans_for_one_tree(self) -> Iterator[Plan]:
-        """It is needlessly large if it serves k pairs without any one of its terminals."""
+    def plans_for_one_tree(self) -> Iterator[SizePlan]:
+        """For a forest of one tree, unless it would serve k pairs with any terminal left out."""
         wanted = (self._most >= self._k) & (np.append(0, self._fewest[:-1]) < self._k)
         for column, roots in self._open_sizes(wanted, self._limit):
-            yield Plan(int(self._sizes[column]), 0, 0, self._roots(roots, column))
+            yield SizePlan(int(self._sizes[column]), 0, 0, self._roots(roots, column))
 
-    def plans_for_several(self, floors: Floors, tolls: Floats) -> Iterator[Plan]:
-        """For the first of them, from the largest size down. `tolls` are the pool's."""
+    def plans_for_several(self, floors: Floors, tolls: Floats) -> Iterator[SizePlan]:
+        """For the first of several trees, from the largest size down. `tolls` are the pool's."""
         k, rate = self._k, (self._limit + tolls.sum()) / self._k
         least_rest = np.maximum(k - self._most, 1)
         by_terminals = -_least_sums(tolls[:, None] - rate * self._most_with)
@@ -148,7 +158,7 @@ class Sizes:
         most_cost = np.min([self._limit - floors.at(least_rest), by_terminals, by_pairs], axis=0)
         for column, roots in self._open_sizes((self._fewest < k) & (k > 1), most_cost)[::-1]:
             rest = int(least_rest[column]), k - max(int(self._fewest[column]), 1)
-            yield Plan(int(self._sizes[column]), *rest, self._roots(roots, column))
+            yield SizePlan(int(self._sizes[column]), *rest, self._roots(roots, column))
 
     @cached_property
     def _fewest(self) -> Floats:
@@ -175,9 +185,8 @@ class Sizes:
         parts = np.where(self._least_cost <= self._limit, self._least_cost / self._sizes, math.inf)
         values = parts - self._prices[:, :, None] * self._most_with
         second = np.minimum(self._sizes, len(self._sizes) + 1 - self._sizes)  # the next tree's most
-        best = np.minimum.accumulate(np.minimum(values, 0), axis=2)[
-            :, :, np.maximum(second - 2, 0)
-        ] * (second > 1)
+        up_to_size = np.minimum.accumulate(np.minimum(values, 0), axis=2)
+        best = up_to_size[:, :, np.maximum(second - 2, 0)] * (second > 1)
         error = _ROUNDING * (self._limit + self._prices * self.pairs)
         bounds: Floats = self._pool.least(best).sum(axis=1) + _least_sums(values - best) - error
         return bounds

@@ -1,19 +1,25 @@
 """Tolls on the terminals, which decide the tree of a forest that is searched for first.
 
-For any tolls, the tree with the least cost and tolls per pair pays at most (limit + all tolls) / k
-for each. Without tolls every dense cluster passes that test. Tolls on the hubs fail most of them,
-and raise the charge for the pairs that a tree with all hubs leaves to the others. Their choice
-affects only the time: they are fitted so that few trees of a sample pass.
+A toll is a made-up cost that a tree pays for holding a terminal. For any tolls, the tree with the
+least cost and tolls per pair pays at most (limit + all tolls) / k for each, and only trees that
+pass this test need be tried first. Without tolls every dense cluster passes. Tolls on the hubs fail
+most of them, and raise the charge for the pairs that a tree with all hubs leaves to the others.
+
+Their choice affects only the time. They are fitted by gradient descent, so that few trees of a
+sample pass. The sample is grown greedily along shortest paths.
 """
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from .growth import Grown
-from .workspace import Workspace
+from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...graph.arcs import ArcGraph
+from .decisions import Records, records
+from .prepared import PreparedProblem
 
 _ROUNDS, _STEPS = 4, 15  # each round samples trees that suit the tolls, then moves the tolls
 _FIRST_STRIDE, _SLOWING = 0.025, 0.7  # as a share of the limit; its factor from round to round
@@ -28,7 +34,25 @@ _SHYNESS = 2.0  # the most that a growth overrates the tolls
 _BLUR = 0.5  # in strides: or the smallest trees, which any step tips, would take all the weight
 _WORTH_TOLLS = 4.0  # the logarithm of the soft count below which tolls do more harm than good
 _TINY = 1e-12
-_WORK_PER_STEP, _WORK_PER_STEP_CELL = 8_000, 2
+_WORK_PER_STEP, _WORK_PER_STEP_CELL, _WORK_PER_GROWTH = 8_000, 2, 2_000
+
+
+class Grown(NamedTuple):
+    """A row for each growth, and a column for its tree of 1, 2, ... terminals."""
+
+    added: Ints  # the terminal that came last
+    costs: Floats  # infinite after the growth has ended
+    pairs: Floats
+
+
+class _Greedy(NamedTuple):
+    """What `_grow` works on. The fields of `terminals` are in `grow_trees`."""
+
+    counts: Ints
+    distance: Floats  # from each terminal to each node
+    terminals: Records
+    bonus: Floats  # by row and terminal: added to the gain in the choice of the next terminal
+    grown: Grown
 
 
 class _Sample(NamedTuple):
@@ -49,19 +73,21 @@ def _descent_work(cells: int) -> int:
     return _STEPS * (_WORK_PER_STEP + _WORK_PER_STEP_CELL * cells)
 
 
-def fit_tolls(space: Workspace, left: Ints, k: int, limit: int) -> Generator[None, None, Floats]:
+def fit_tolls(
+    problem: PreparedProblem, left: Ints, k: int, limit: int
+) -> Generator[None, None, Floats]:
     """Whole tolls, or zeros, for a forest on the terminals `left`. It pauses after each round."""
-    rng, tolls = np.random.default_rng(0), np.zeros(space.terminals)
-    degrees = space.counts[:, left].sum(axis=1)
+    rng, tolls = np.random.default_rng(0), np.zeros(problem.terminals)
+    degrees = problem.counts[:, left].sum(axis=1)
     growths: list[Grown] = []
     for turn in range(_ROUNDS):
         bonus = _random_bonus(rng, len(left), degrees, tolls * k / (1 + tolls.sum()))
-        growths.append((yield from space.grow(left, bonus, k, limit * _GREEDY_EXCESS)))
+        growths.append((yield from grow_trees(problem, left, bonus, k, limit * _GREEDY_EXCESS)))
         sample = _distinct_trees(growths, k, limit * _GREEDY_EXCESS)
         if turn == 0 and np.logaddexp.reduce(_exponents(sample, tolls, 0.0)) < _WORTH_TOLLS:
             break
         tolls = _descend(sample, tolls, _FIRST_STRIDE * _SLOWING**turn)
-        space.add_work(_descent_work(sample.added.size))
+        problem.add_work(_descent_work(sample.added.size))
         yield
     return np.floor(tolls * limit) * np.isin(np.arange(len(tolls)), left)
 
@@ -104,22 +130,101 @@ def _descend(sample: _Sample, tolls: Floats, stride: float) -> Floats:
 
 def _exponents(sample: _Sample, tolls: Floats, blur: float) -> Floats:
     """The logarithm of each tree's part in a soft count of those that pass the test."""
-    added, cells, costs, pairs = sample
-    excess = costs + np.cumsum(tolls[added], axis=1).ravel()[cells] - (1 + tolls.sum()) * pairs
-    urgency = _REST_POWER * np.log(1 + _LEAST_REST - pairs)
-    exponents: Floats = urgency - excess / (_SOFTNESS * costs + blur)
+    paid = np.cumsum(tolls[sample.added], axis=1).ravel()[sample.cells]
+    excess = sample.costs + paid - (1 + tolls.sum()) * sample.pairs
+    urgency = _REST_POWER * np.log(1 + _LEAST_REST - sample.pairs)
+    exponents: Floats = urgency - excess / (_SOFTNESS * sample.costs + blur)
     return exponents
 
 
 def _gradient(sample: _Sample, tolls: Floats, blur: float) -> Floats:
     """Of the soft count's logarithm, plus the penalty."""
-    added, cells, costs, pairs = sample
     exponents = _exponents(sample, tolls, blur)
     weights = np.exp(exponents - exponents.max())
-    weights /= weights.sum() * (_SOFTNESS * costs + blur)
-    by_cell = np.zeros(added.shape)
-    by_cell.ravel()[cells] = weights
+    weights /= weights.sum() * (_SOFTNESS * sample.costs + blur)
+    by_cell = np.zeros(sample.added.shape)
+    by_cell.ravel()[sample.cells] = weights
     holding = np.cumsum(by_cell[:, ::-1], axis=1)[:, ::-1]
-    relief = np.bincount(added.ravel(), holding.ravel(), len(tolls))
-    gradient: Floats = (weights * pairs).sum() - relief + _PENALTY
+    relief = np.bincount(sample.added.ravel(), holding.ravel(), len(tolls))
+    gradient: Floats = (weights * sample.pairs).sum() - relief + _PENALTY
     return gradient
+
+
+def grow_trees(
+    problem: PreparedProblem, roots: Ints, bonus: Floats, k: int, limit: float
+) -> Generator[None, None, Grown]:
+    """Greedy trees from each root in turn, with pauses. No other terminals count."""
+    terminals = records(
+        problem.terminals,
+        first_gap=float,  # infinite, or 0 if no tree may count it
+        gain=float,  # its pairs into the tree
+        gap=float,  # its distance from the tree; 0 if it is in
+        nearest=int,  # the node of the tree at that distance
+    )
+    shape = bonus.shape
+    grown = Grown(np.zeros(shape, np.int64), np.full(shape, math.inf), np.zeros(shape))
+    terminals.first_gap[roots], grown.added[:, 0] = math.inf, roots
+    greedy = _Greedy(problem.counts, problem.reach.distance, terminals, bonus, grown)
+    quota = problem.quota()
+    for row in range(len(roots)):
+        problem.add_work(_WORK_PER_GROWTH + _grow(problem.arcs, greedy, row, k, limit))
+        if problem.work >= quota:
+            yield
+            quota = problem.quota()
+    return grown
+
+
+@no_alloc_kernel
+def _grow(graph: ArcGraph, greedy: _Greedy, row: int, k: int, limit: float) -> int:
+    """Keep adding the terminal with the most pairs for its distance. Returns the work done.
+
+    It ends before the tree serves k pairs or passes the limit.
+    """
+    grown, terminals = greedy.grown, greedy.terminals
+    for each in range(len(terminals)):
+        terminals[each].gain, terminals[each].gap = 0.0, terminals[each].first_gap
+    node = target = grown.added[row, 0]
+    size, cost, pairs, work = 0, 0.0, 0.0, 0
+    while cost <= limit:
+        if node < len(terminals) and terminals[node].gap > 0:
+            pairs += terminals[node].gain
+            if pairs >= k:
+                break
+            grown.added[row, size], grown.costs[row, size] = node, cost
+            grown.pairs[row, size] = pairs
+            size += 1
+            for each in range(len(terminals)):
+                terminals[each].gain += greedy.counts[node, each]
+        for each in range(len(terminals)):
+            if greedy.distance[each, node] < terminals[each].gap:
+                terminals[each].gap, terminals[each].nearest = greedy.distance[each, node], node
+        if node == target:
+            target = _most_promising(terminals, greedy.bonus[row])
+            if target < 0:
+                break
+            node = terminals[target].nearest
+        node, length = _step_towards(graph, greedy.distance[target], node)
+        cost, work = cost + length, work + len(terminals)
+    return work
+
+
+@no_alloc_helper
+def _most_promising(terminals: Records, bonus: Floats) -> int:
+    choice, most = -1, -math.inf
+    for each in range(len(terminals)):
+        if 0 < terminals[each].gap < math.inf:
+            promise = (terminals[each].gain + bonus[each]) / terminals[each].gap
+            if promise > most:
+                choice, most = each, promise
+    return choice
+
+
+@no_alloc_helper
+def _step_towards(graph: ArcGraph, distance: Floats, node: int) -> tuple[int, float]:
+    """The next node of a shortest path, and the edge's weight: infinite if none is nearer."""
+    choice, length, least = node, math.inf, math.inf
+    for arc in range(graph.starts[node], graph.starts[node + 1]):
+        other, weight = ZERO + graph.tails[arc], float(graph.costs[arc])
+        if distance[other] < distance[node] and weight + distance[other] < least:
+            choice, length, least = other, weight, weight + distance[other]
+    return choice, length

@@ -7,7 +7,7 @@ import pytest
 from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.branch_and_cut import BranchAndCut
-from kforest.exact.many_pairs import ascent, many_pairs_steps, method, suitability, workspace
+from kforest.exact.many_pairs import ascent, many_pairs_steps, method, prepared, suitability
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.running import run
@@ -55,7 +55,7 @@ def test_any_weights(weights):
 
 
 def test_bounds_hold_and_rise_when_every_turn_is_cut_short(monkeypatch):
-    monkeypatch.setattr(workspace, "_QUOTA", 1)
+    monkeypatch.setattr(prepared, "_QUOTA", 1)
     monkeypatch.setattr(method, "_HEAD_START", 0)
     monkeypatch.setattr(method, "_BOUND_SHARE", 20)
     rises = 0
@@ -88,7 +88,7 @@ def test_ascents_that_are_cut_short_lose_no_optimum(monkeypatch, most_work):
 
 
 def test_more_nodes_branched_in_than_there_are_payers(monkeypatch):
-    monkeypatch.setattr(workspace, "_SPARE_PAYERS", 0)
+    monkeypatch.setattr(prepared, "_SPARE_PAYERS", 0)
     # Terminals are the odd corners of a 4-cube: an even one joins only four, so three are needed.
     ends = [(u, u ^ bit) for u in range(16) for bit in (1, 2, 4, 8)]
     odd = [node for node in range(16) if node.bit_count() % 2]

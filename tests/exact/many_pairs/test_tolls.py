@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact.many_pairs import forests, many_pairs_steps, method, tolls, workspace
+from kforest.exact.many_pairs import forests, many_pairs_steps, method, prepared, tolls
 from kforest.exact.portfolio import initial_best
 from kforest.exact.reductions import reduce
 from kforest.graph.graph import Graph
@@ -17,8 +17,8 @@ from tests.support.dense_cases import with_k
 from tests.support.exact_cases import ANY_WEIGHTS
 
 
-def random_tolls(space, left, k, limit):
-    rng, drawn = np.random.default_rng(k), np.zeros(space.terminals)
+def random_tolls(problem, left, k, limit):
+    rng, drawn = np.random.default_rng(k), np.zeros(problem.terminals)
     sizes = rng.random(len(left)) * (rng.random(len(left)) < 0.6) * rng.choice([0.1, 1, 10])
     drawn[left] = np.floor(sizes * limit)
     yield
@@ -61,7 +61,7 @@ def test_any_weights(tolls_at_once):
 
 
 def test_bounds_hold_and_rise_when_every_turn_is_cut_short(tolls_at_once, monkeypatch):
-    monkeypatch.setattr(workspace, "_QUOTA", 1)
+    monkeypatch.setattr(prepared, "_QUOTA", 1)
     monkeypatch.setattr(method, "_HEAD_START", 0)
     monkeypatch.setattr(method, "_BOUND_SHARE", 20)
     rises = 0
@@ -78,19 +78,23 @@ def test_grown_trees_count_their_pairs_and_cost_at_least_the_optimum():
     for seed in (0, 1, 2, 4):
         instance, curve = skewed_curve(seed)
         k, limit = len(curve) - 1, 2 * curve[-1]
-        space = workspace.Workspace(reduce(with_k(instance, k), limit, Context()), limit)
-        list(space.prepare())
-        roots = np.arange(1, space.terminals)
+        problem = prepared.PreparedProblem(reduce(with_k(instance, k), limit, Context()), limit)
+        list(problem.measure_reach())
+        roots = np.arange(1, problem.terminals)
         with pytest.raises(StopIteration) as end:
-            next(space.grow(roots, np.ones((len(roots), space.terminals)), k, 2.0**60))
+            next(
+                tolls.grow_trees(
+                    problem, roots, np.ones((len(roots), problem.terminals)), k, 2.0**61
+                )
+            )
         added, costs, pairs = end.value.value
         assert pairs.any()
         for row, size in np.argwhere(np.isfinite(costs)):
             members = added[row, : size + 1]
-            served = space.counts[members][:, members].sum() // 2
+            served = problem.counts[members][:, members].sum() // 2
             assert len(set(members) - {0}) == size + 1
             assert pairs[row, size] == served < k
-            assert costs[row, size] >= space.scale.scaled(np.array(curve))[served]
+            assert costs[row, size] >= problem.scale.at_least(np.array(curve))[served]
 
 
 def gravity_grid(seed, side=7, total=3000):
