@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 
 from kforest.experiments.problems.registry import problem_named
+from kforest.core.arrays import content_hash
+from kforest.running import run
+from kforest.solvers import SOLVERS
+from tests.dkn.instances import varied
 from tests.support.pins import assert_pinned
 
 PINS = Path(__file__).parent / "pins"
@@ -35,7 +39,16 @@ COST_ONLY = {
     ("dense_subgraph", "lp"),
 }
 PARAMETERS = {"lp": {"epsilon": 1}}  # its higher levels are slow, and have tests of their own
-SOLVERS = [
+LARGER = [
+    ("dkn", {}, 400, 50),
+    ("dkn", {"d": 3, "h": 8}, 200, 40),
+    ("dkn", {"oracle": "caterpillar", "route": "subdivision"}, 80, 20),
+    ("dkn", {"rewire": True}, 80, 20),
+    ("gupta_sqrt_n", {}, 80, 20),
+    ("gupta_sqrt_k", {}, 80, 20),
+    ("gupta_sqrt_k", {"rewire": True}, 80, 20),
+]
+ALL_SOLVERS = [
     (problem, name) for problem in INSTANCES for name in problem_named(problem).solvers.targets
 ]
 
@@ -56,6 +69,17 @@ def answers(problem_name, name):
             yield line
 
 
-@pytest.mark.parametrize(("problem", "name"), SOLVERS)
+@pytest.mark.parametrize(("problem", "name"), ALL_SOLVERS)
 def test_answers_are_the_pinned_ones(problem, name):
     assert_pinned(PINS / problem / f"{name}.txt", "\n".join(answers(problem, name)) + "\n")
+
+
+@pytest.mark.parametrize(("name", "parameters", "n", "pairs"), LARGER)
+def test_answers_on_larger_instances_are_the_pinned_ones(name, parameters, n, pairs):
+    """Eight instances, of which every third is weighted. A hash stands for the edges."""
+    solver, lines = SOLVERS.build(name, parameters), []
+    for seed in range(8):
+        forest = run(solver, varied(seed, n, pairs, max_weight=(1, 1, 5)[seed % 3])).raw
+        lines.append(f"seed {seed}: cost {forest.cost:g}, {content_hash(forest.solution)[:12]}\n")
+    setting = "".join(f"_{key}_{value}" for key, value in parameters.items())
+    assert_pinned(PINS / "larger" / f"{name}{setting}.txt", "".join(lines))

@@ -10,8 +10,8 @@ from ..core.arrays import Floats, Ints
 from ..core.context import Context
 from ..core.limits import check_clock
 from ..graph.bfs import pair_search
-from ..graph.merged_instance import MergedInstance
 from ..graph.paths import PathFinder
+from ..merged_instance import MergedInstance
 from .partial_solution import PartialSolution
 
 PRESET_REROUTES = 4  # the candidates of a round that the presets for large graphs reroute

@@ -1,7 +1,8 @@
 """Min-Cost ℓ-Edge-Profit Subgraph, and the interface through which `dkn` reaches an oracle."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -71,6 +72,16 @@ class ProfitGraph:
 class DenseInstance(NamedTuple):
     problem: ProfitGraph
     target: float
+
+
+@dataclass(frozen=True)
+class Selection:
+    """An oracle's sorted nodes, and what it has proved about them."""
+
+    nodes: Ints
+    lower_bound: float | None = None
+    guarantee: str | None = None
+    stats: Mapping[str, int] = field(default_factory=dict)
 
 
 def reaches(profit: float, target: float) -> bool:

@@ -6,17 +6,17 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import KForestError
+from ..core.errors import InvalidSolutionError
 from ..core.tolerance import exceeds
 from ..graph.graph import Graph
-from ..graph.merged_instance import MergedInstance
+from ..merged_instance import MergedInstance
 from .candidates import Candidate, Split
 from .cases import SHORT, Group
 from .clustering import Clustering
 from .guesses import Guess, Lemma11, halving_targets
 
 
-class AuditError(KForestError):
+class AuditError(InvalidSolutionError):
     """An invariant of the paper's analysis failed during a run."""
 
 

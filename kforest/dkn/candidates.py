@@ -1,6 +1,7 @@
 """Algorithm 1, PARTIAL-CONNECT, for every guess, group and target of a round."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
@@ -10,11 +11,11 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.context import Context
 from ..core.limits import check_clock
-from ..dense.oracles import select_checked
+from ..dense.oracles import consult
 from ..dense.problem import Oracle
-from ..graph.merged_instance import MergedInstance
 from ..graph.paths import PathFinder
-from .cases import LONG_CASES, SHORT, Group, Subgraph, connect, long_groups, short_group
+from ..merged_instance import MergedInstance
+from .cases import LONG_CASES, SHORT, ChosenSubgraph, Group, connect, long_groups, short_group
 from .clustering import Clusterer, Clustering
 from .guesses import Guess, halving_targets
 from .join import Joiner, Routes, Screen
@@ -117,7 +118,7 @@ class Candidate(NamedTuple):
     group: Group
     target: int
     chosen: Ints  # the oracle's nodes
-    subgraph: Subgraph
+    subgraph: ChosenSubgraph
     edges: Ints  # the subgraph and the paths that join it; sorted
 
 
@@ -130,7 +131,7 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class RoundSettings:
     """What every round tries. The solver's parameters of the same names say more."""
 
     oracle: Oracle
@@ -149,10 +150,11 @@ class Plan:
 class CandidateGenerator:
     """Makes the candidates of each round. Rounds on the same graph share their work."""
 
-    def __init__(self, plan: Plan, k: int, context: Context) -> None:
-        self._plan, self._context, self._rng = plan, context, context.rng(0)
-        self.least_target = max(1, math.ceil(plan.floor * k))
+    def __init__(self, settings: RoundSettings, k: int, context: Context) -> None:
+        self._settings, self._context, self._rng = settings, context, context.rng(0)
+        self.least_target = max(1, math.ceil(settings.floor * k))
         self._selections: Memo[Ints] = Memo()
+        self._oracle_stats: Counter[str] = Counter()
         self._clusterings: Memo[Clustering] = Memo()
 
     def work_on(self, instance: MergedInstance, routes: Routes, guesses: list[Guess]) -> None:
@@ -163,7 +165,7 @@ class CandidateGenerator:
         self._grouper = Grouper(finder, instance, self._clusterings, self._context)
         self._joiner = Joiner(finder, instance.pairs, routes.paths, self._context)
         self._joins: Memo[Ints | None] = Memo()
-        self._subgraphs: Memo[tuple[Ints, Subgraph, Ints]] = Memo()
+        self._subgraphs: Memo[tuple[Ints, ChosenSubgraph, Ints]] = Memo()
 
     def splits(self, unserved: Ints) -> Iterator[Split]:
         """Start a round: the groups of each distinct guess."""
@@ -182,11 +184,11 @@ class CandidateGenerator:
         first_guess: dict[Group, Guess] = {}
         for guess, groups, _ in splits:
             for group in groups:
-                if group.case in self._plan.cases:
+                if group.case in self._settings.cases:
                     first_guess.setdefault(group, guess)
         largest = max((group.size for group in first_guess), default=1)
         targets = halving_targets(need, min(self.least_target, largest))
-        screen = cannot_win if self._plan.screen else None
+        screen = cannot_win if self._settings.screen else None
         for group in sorted(first_guess, key=lambda group: group.case != SHORT):
             for target in targets[sum(target > group.size for target in targets) :]:
                 if candidate := self._partial_connect(first_guess[group], group, target, screen):
@@ -197,14 +199,15 @@ class CandidateGenerator:
         return {
             "clusterings": self._clusterings.computed,
             "oracle_calls": self._selections.computed,
+            **self._oracle_stats,
         }
 
     def _to_cluster(self, divisions: list[Division]) -> set[int]:
-        if self._plan.cases.isdisjoint(LONG_CASES):
+        if self._settings.cases.isdisjoint(LONG_CASES):
             return set()
         indices = np.flatnonzero([len(division.long) for division in divisions])
-        if self._plan.guesses is not None:
-            indices = self._rng.permutation(indices)[: self._plan.guesses]
+        if self._settings.guesses is not None:
+            indices = self._rng.permutation(indices)[: self._settings.guesses]
         return set(indices.tolist())
 
     def _partial_connect(
@@ -219,12 +222,14 @@ class CandidateGenerator:
         )
         return None if edges is None else Candidate(guess, group, target, chosen, subgraph, edges)
 
-    def _choose(self, group: Group, target: int) -> tuple[Ints, Subgraph, Ints]:
+    def _choose(self, group: Group, target: int) -> tuple[Ints, ChosenSubgraph, Ints]:
         """Lemma 7: the oracle's nodes, their subgraph, and the pairs that will join it."""
         check_clock(self._context)
-        chosen = self._selections.get(
-            (group.signature, target),
-            lambda: select_checked(self._plan.oracle, group.problem, float(target), self._context),
-        )
+        chosen = self._selections.get((group.signature, target), lambda: self._ask(group, target))
         subgraph = connect(self._n, group, chosen)
         return chosen, subgraph, self._joiner.links(subgraph, group.pairs)
+
+    def _ask(self, group: Group, target: int) -> Ints:
+        selection = consult(self._settings.oracle, group.problem, float(target), self._context)
+        self._oracle_stats.update(selection.stats)
+        return selection.nodes

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.validation import require_choice
 from ..dense.problem import ProfitGraph
 from ..graph.graph import Graph
-from ..graph.merged_instance import MergedInstance
+from ..merged_instance import MergedInstance
 from .clustering import Clustering
 
 SHORT, FALLBACK = "short", "fallback"
@@ -112,24 +112,24 @@ def _number(rows: Ints) -> tuple[Ints, Ints]:
     return values, np.searchsorted(values, rows)
 
 
-class Subgraph(NamedTuple):
+class ChosenSubgraph(NamedTuple):
     """Lemma 7's G'. A node or an edge is listed once for each tree that contributes it."""
 
     nodes: Ints
     edges: Ints
 
 
-def connect(n: int, group: Group, chosen: Ints) -> Subgraph:
+def connect(n: int, group: Group, chosen: Ints) -> ChosenSubgraph:
     """Light trees whole, heavy terminals with their paths to the root, short pairs' ends bare."""
     members, clustering = group.members[chosen], group.clustering
     if clustering is None:
-        return Subgraph(members, members[:0])
+        return ChosenSubgraph(members, members[:0])
     heavy, light = members[members < n], members[members >= n] - n
     entries = clustering.entry[np.searchsorted(clustering.terminals, heavy)]
     taken = np.zeros(len(clustering.nodes), dtype=np.bool_)
     _take(clustering.above, clustering.starts, entries, light, taken)
     edges = clustering.edges[taken]
-    return Subgraph(clustering.nodes[taken], edges[edges >= 0])
+    return ChosenSubgraph(clustering.nodes[taken], edges[edges >= 0])
 
 
 @kernel

@@ -9,9 +9,8 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import ZERO, kernel
 from ..core.context import Context
 from ..core.limits import check_clock
-from ..graph.dijkstra import Tree, grow
 from ..graph.graph import Adjacency
-from ..graph.paths import PathFinder
+from ..graph.paths import PathFinder, PathTree, grow
 
 _VISITS_PER_CALL = 500_000  # nodes searched between two looks at the clock
 _ENTRIES, _WAITING = 0, 1
@@ -103,7 +102,7 @@ class Clusterer:
 def _grow_trees(
     adjacency: Adjacency,
     free: Bools,
-    search: Tree,
+    search: PathTree,
     scratch: _Scratch,
     roots: Ints,
     d: float,
@@ -120,7 +119,7 @@ def _grow_trees(
 
 @kernel
 def _grow_tree(
-    adjacency: Adjacency, free: Bools, search: Tree, scratch: _Scratch, root: int, d: float
+    adjacency: Adjacency, free: Bools, search: PathTree, scratch: _Scratch, root: int, d: float
 ) -> int:
     """Add one tree to `scratch`, and return how many nodes its searches visited."""
     waiting, entry_of, owned, nodes, above, edges, tally = scratch
@@ -147,7 +146,7 @@ def _grow_tree(
 
 
 @kernel
-def _attach_boundary(search: Tree, reached: int, scratch: _Scratch, size: int) -> int:
+def _attach_boundary(search: PathTree, reached: int, scratch: _Scratch, size: int) -> int:
     """EXPAND: add the search's paths to the waiting terminals; return the new number of entries."""
     waiting, entry_of, _, nodes, above, edges, _ = scratch
     for index in range(reached):

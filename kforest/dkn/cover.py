@@ -12,11 +12,11 @@ from ..core.errors import InputError, TimeLimitError
 from ..core.limits import check_clock
 from ..cover.partial_solution import PartialSolution
 from ..cover.rerouting import PRESET_REROUTES, Rerouter
-from ..graph.contraction import Contraction, contract
-from ..graph.merged_instance import MergedInstance
+from ..graph.graph import Contraction, contract
 from ..graph.spanning import minimum_spanning_forest
+from ..merged_instance import MergedInstance
 from .audit import Audit, SlackTable
-from .candidates import Candidate, CandidateGenerator, Plan
+from .candidates import Candidate, CandidateGenerator, RoundSettings
 from .cases import CASES, FALLBACK
 from .guesses import Guess, Lemma11, list_guesses
 from .join import find_routes
@@ -47,28 +47,39 @@ class Round(NamedTuple):
     edges: Ints  # newly bought
     served: int
     origin: tuple[Offer, Contraction] | None  # for a trace: the offer, and the graph it was made in
+    rivals: dict[str, tuple[float, int]]  # by case: the weight and the gain of its best offer
 
 
 class Cover:
     """The rounds of one run. `optimum` is an optimal solution for the audit, if one is known."""
 
     def __init__(
-        self, instance: MergedInstance, plan: Plan, optimum: Ints | None, context: Context
+        self,
+        instance: MergedInstance,
+        settings: RoundSettings,
+        optimum: Ints | None,
+        context: Context,
     ) -> None:
-        self._instance, self._plan, self._optimum, self._context = instance, plan, optimum, context
-        self.generator = CandidateGenerator(plan, instance.k, context)
+        self._instance, self._settings, self._optimum, self._context = (
+            instance,
+            settings,
+            optimum,
+            context,
+        )
+        self.generator = CandidateGenerator(settings, instance.k, context)
         self.slack = SlackTable()
         self.rounds: list[Round] = []
         self.offers = dict.fromkeys(CASES, 0)
         self.timed_out = False
         self._best: Offer | None = None
+        self._best_by_case: dict[str, Offer] = {}
 
     def run(self) -> None:
         self._contract_bought()
         while self._solution.need > 0:
             self._buy(self._best_offer())
             self._report_progress()
-            if self._plan.rewire and self._solution.need > 0 and not self._context.expired():
+            if self._settings.rewire and self._solution.need > 0 and not self._context.expired():
                 self._contract_bought()
 
     def bought(self) -> Ints:
@@ -76,34 +87,36 @@ class Cover:
 
     def _contract_bought(self) -> None:
         """Set up the rounds on what is left. Without `rewire` that is once, on the whole graph."""
-        plan, contraction = self._plan, contract(self._instance.graph, self.bought())
+        settings, contraction = self._settings, contract(self._instance.graph, self.bought())
         left = self._instance.contracted(contraction)
         self._contraction, self._solution = contraction, PartialSolution(left)
         self._forest = minimum_spanning_forest(left.graph)
         watched = dataclasses.replace(self._context, progress=self._report_routing)
         routes, lemma = (
             find_routes(left.graph, left.pairs, watched),
-            Lemma11.of(left.graph, plan.gamma),
+            Lemma11.of(left.graph, settings.gamma),
         )
         forest_weight = left.graph.cost(self._forest)
         self._distances = routes.distances
         self.generator.work_on(
-            left, routes, list_guesses(lemma, forest_weight, routes.distances, plan.d, plan.h)
+            left,
+            routes,
+            list_guesses(lemma, forest_weight, routes.distances, settings.d, settings.h),
         )
         self._audit = None
-        if plan.audit:
+        if settings.audit:
             optimum = self._optimum
             if optimum is not None:
                 optimum = contraction.edges_between(self._instance.graph.ends(optimum))
             self._audit = Audit(left, routes.distances, lemma, optimum, self.slack)
 
     def _best_offer(self) -> Offer:
-        self._best, need = None, self._solution.need
+        self._best, self._best_by_case, need = None, {}, self._solution.need
         with suppress(TimeLimitError):  # the best candidate so far still counts
             check_clock(self._context)
             self._consider_candidates(need)
         self.timed_out = self._context.expired()
-        if FALLBACK in self._plan.cases:
+        if FALLBACK in self._settings.cases:
             weights, forest = self._contraction.graph.weights, self._forest
             weight = float(weights[forest[~self._solution.bought[forest]]].sum())
             self.offers[FALLBACK] += 1
@@ -130,11 +143,11 @@ class Cover:
                 self._audit.check_candidate(candidate)
             self.offers[candidate.group.case] += 1
             offers.append(self._offer(candidate, candidate.edges))
-        if self._plan.rewire:
+        if self._settings.rewire:
             self._consider_reroutings(offers, min(need, self.generator.least_target))
 
     def _consider_reroutings(self, offers: list[Offer], least_gain: int) -> None:
-        limit = PRESET_REROUTES if self._plan.screen else None
+        limit = PRESET_REROUTES if self._settings.screen else None
         rerouter: Rerouter[Candidate | None] = Rerouter(
             self._solution.instance, self._distances, limit, self._context
         )
@@ -152,6 +165,8 @@ class Cover:
     def _consider(self, offer: Offer) -> None:
         if offer.beats(self._best):
             self._best = offer
+        if self._settings.trace and offer.beats(self._best_by_case.get(offer.case)):
+            self._best_by_case[offer.case] = offer
 
     def _cannot_win(self, edges: Ints, links: Ints) -> bool:
         """Whether a join would lose even if the rest of it were free.
@@ -167,8 +182,14 @@ class Cover:
         before = self._solution.need
         new = self._contraction.source[self._solution.buy(offer.edges)]
         guess = offer.candidate.guess if offer.candidate else None
-        origin = (offer, self._contraction) if self._plan.trace else None
-        self.rounds.append(Round(offer.case, guess, new, before - self._solution.need, origin))
+        origin = (offer, self._contraction) if self._settings.trace else None
+        rivals = {
+            case: (best.weight, best.gain)
+            for case in CASES
+            if (best := self._best_by_case.get(case))
+        }
+        served = before - self._solution.need
+        self.rounds.append(Round(offer.case, guess, new, served, origin, rivals))
 
     def _report_routing(self, share: float) -> None:
         if self.rounds:

@@ -10,7 +10,6 @@ import numpy as np
 from ..core.arrays import Floats
 from ..graph.graph import Graph
 
-GAMMA_0 = 3 - 2 * math.sqrt(2)  # Theorem 2's exponent
 GAMMA_MAX = 0.25  # Theorem 3 stops here, where its ratio is √n
 LEAST_X = 0.5  # τ/q is no less, because an edge has two ends
 _ROOT_ERROR = 1e-14  # the root of an exact cube may come out this much too high

@@ -14,7 +14,7 @@ from ..graph.bfs import BidirectionalBfs, has_unit_weights, pair_search
 from ..graph.graph import Graph
 from ..graph.paths import PathFinder, each_route
 from ..graph.union_find import unite
-from .cases import Subgraph, distinct
+from .cases import ChosenSubgraph, distinct
 
 # Judges a join in progress by its edges so far and by the node pairs that it has still to link.
 Screen = Callable[[Ints, Ints], bool]
@@ -31,13 +31,13 @@ class Joiner:
         self._search = pair_search(finder)
         self._parents = np.full(finder.graph.n, -1)  # -1 outside the subgraph
 
-    def links(self, subgraph: Subgraph, pairs: Ints) -> Ints:
+    def links(self, subgraph: ChosenSubgraph, pairs: Ints) -> Ints:
         """Of the pairs with both ends in the subgraph, a spanning forest over its components."""
         graph, needed = self._graph, np.zeros(len(pairs), dtype=np.bool_)
         _mark_links(graph.tails, graph.heads, subgraph, self._pairs, pairs, self._parents, needed)
         return pairs[needed]
 
-    def join(self, subgraph: Subgraph, links: Ints, cannot_win: Screen | None) -> Ints | None:
+    def join(self, subgraph: ChosenSubgraph, links: Ints, cannot_win: Screen | None) -> Ints | None:
         """The sorted edges of G' and of a shortest path per link, for which G' is free.
 
         None if `cannot_win` rejects the work so far.
@@ -66,7 +66,7 @@ def _union(parts: list[Ints]) -> Ints:
 def _mark_links(
     tails: Ints,
     heads: Ints,
-    subgraph: Subgraph,
+    subgraph: ChosenSubgraph,
     all_pairs: Ints,
     pairs: Ints,
     parents: Ints,

@@ -2,50 +2,57 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from ..core.compiled import compile_ahead
 from ..core.context import Context
 from ..core.errors import InputError, TimeLimitError
 from ..core.limits import require_memory
 from ..core.validation import require_bool, require_choice, require_int, require_number
-from ..dense.oracles import DEFAULT_EPSILON, ORACLES, make_oracle, warm_up
+from ..dense.oracles import DEFAULT_EPSILON, GAMMA_0, ORACLES, make_oracle, power, warm_up
 from ..dense.problem import Oracle
 from ..graph.bfs import has_unit_weights
-from ..graph.merged_instance import MergedInstance
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
+from ..merged_instance import MergedInstance
 from ..running import sample_instance
 from ..solution import Answer
-from .candidates import Plan
+from .candidates import RoundSettings
 from .cases import CASES, parse_cases
 from .cover import Cover
-from .guesses import GAMMA_0, GAMMA_MAX, Lemma11
-from .memory import estimate_bytes
-from .stats import describe_run
-from .trace import trace_run
+from .guesses import GAMMA_MAX, Lemma11, list_guesses
+from .join import find_routes
+from .stats import describe_run, trace_run
 from .weights import InUnits, Reduction, Subdivided
 
 ROUTES = ("direct", "subdivision")
 _LARGEST_D_OR_H = 1e300  # d and h are compared with floats
 _ALWAYS_FITS = 5000  # with so few edges and pairs, memory is not estimated
+_PER_NODE, _PER_EDGE, _PER_PAIR = 200, 100, 400  # workspaces and the spanning forest, in bytes
+_PER_CLUSTERED_NODE = 250  # one guess's trees and candidates, kept for two rounds
+_PER_GROUPED_PAIR = 600  # one guess's groups and oracle problems, likewise
+_PER_PATH_EDGE = 8
+_SAMPLED_PAIRS = 16
 
 
 @dataclass(frozen=True)
 class Dkn:
     """Clusters the terminals, lets a dense-subgraph oracle choose among them, and joins its choice.
 
-    Guarantee: Õ(n^(1/3 + 2γ/3)) for unit weights and an oracle of ratio n^γ (Theorem 3). Only
-    the `exact` oracle has a proved γ here, namely 0, so no run carries the paper's n^0.448.
+    Guarantee: Õ(n^(1/3 + 2γ/3)) for unit weights and an oracle of ratio n^γ (Theorem 3). That
+    is Õ(n^(7/15)) by default, Õ(n^0.448) at ε = 0.0004, and Õ(n^(1/3)) with the `exact` oracle.
     Time: up to k rounds, each of polylogarithmically many clusterings and oracle calls.
     Source: Dinitz, Kortsarz and Nutov (2014), with the repairs listed in docs/paper.md.
     """
 
     d: int | None = None  # the clustering parameter; by default Lemma 11's for each guess
     h: int | None = None  # a tree above this weight is heavy; by default Lemma 11's
-    epsilon: float = DEFAULT_EPSILON  # the oracle's accuracy
+    epsilon: float = DEFAULT_EPSILON  # the default oracle's γ is at most 3 − 2√2 + ε
     oracle: str | Oracle = "bucketed"  # a name, `module.Class` or an object
-    budget: int = 128  # the oracle's walks per template
+    budget: int = 128  # how far the oracle searches beyond what its proof needs
     cases: str = "+".join(CASES)
     route: str = "direct"  # how weights are handled
     audit: bool = False
@@ -73,15 +80,16 @@ class Dkn:
         self._oracle()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
-        reduction = self.reduce(instance, context)
+        units = InUnits(instance)
+        reduction = self._follow_route(units, context)
         lemma = self.lemma11(reduction.instance)
         self._refuse_if_too_large(reduction.instance, lemma, context.deadline)
         known = context.known_optimum if self.audit else None
         optimum = None if known is None else reduction.lower(known)
-        cover = Cover(reduction.instance, self._plan(), optimum, context)
+        cover = Cover(reduction.instance, self._settings(), optimum, context)
         cover.run()
         edges = minimum_spanning_forest(instance.graph, reduction.lift(cover.bought()))
-        guarantee = None if cover.timed_out else self._guarantee(reduction.instance)
+        guarantee = None if cover.timed_out else self._guarantee(units.instance)
         stats = describe_run(cover, reduction.original_weights, lemma)
         if self.audit:
             stats["audit"] = cover.slack.as_stats()
@@ -90,8 +98,14 @@ class Dkn:
         return Answer.of(instance.graph, edges, guarantee=guarantee, stats=stats)
 
     def warm_up(self) -> None:
+        oracle = self._oracle()
+        ahead = [partial(warm_up, oracle)] if ORACLES.is_built_in(oracle) else []
+        with compile_ahead(*ahead):
+            self._warm_up_rounds()
+            warm_up(oracle)
+
+    def _warm_up_rounds(self) -> None:
         """With d = h = 1 the sample has short and long pairs, and light and heavy trees."""
-        warm_up(self._oracle())
         unit = sample_instance()
         weights = 1 + np.arange(unit.graph.m) % 2 / 4
         for graph in unit.graph, unit.graph.with_weights(weights):
@@ -100,9 +114,7 @@ class Dkn:
             )
             small.solve(Instance(graph, unit.pairs, unit.k), Context())
 
-    def reduce(self, instance: Instance, context: Context) -> Reduction:
-        """The instance with its weights as the algorithm needs them."""
-        units = InUnits(instance)
+    def _follow_route(self, units: InUnits, context: Context) -> Reduction:
         if self.route == "subdivision" and units.instance.k:
             with suppress(TimeLimitError):  # then only the fallback is left, which needs no route
                 return Subdivided(units, context)
@@ -112,16 +124,17 @@ class Dkn:
         return Lemma11.of(reduced.graph, self._gamma())
 
     def _gamma(self) -> float:
-        if self.gamma is not None:
-            return float(self.gamma)
-        return 0.0 if self._oracle_is_exact() else min(GAMMA_0 + self.epsilon, GAMMA_MAX)
+        """The γ that d and h are set for. An oracle without a proof gets the paper's formula."""
+        gamma = self._proved_gamma() if self.gamma is None else self.gamma
+        return min(GAMMA_0 + self.epsilon, GAMMA_MAX) if gamma is None else float(gamma)
 
     def _oracle(self) -> Oracle:
         return make_oracle(self.oracle, epsilon=self.epsilon, budget=self.budget)
 
-    def _oracle_is_exact(self) -> bool:
-        """False for a user's class, also if it derives from the exact oracle."""
-        return ORACLES.name_of(type(self._oracle())) == "exact"
+    def _proved_gamma(self) -> Fraction | None:
+        """None for a user's class, also if it derives from a built-in oracle."""
+        oracle = self._oracle()
+        return getattr(oracle, "gamma", None) if ORACLES.is_built_in(oracle) else None
 
     def _refuse_if_too_large(
         self, reduced: MergedInstance, lemma: Lemma11, deadline: float
@@ -133,8 +146,8 @@ class Dkn:
             needed = estimate_bytes(reduced, lemma, self.d, self.guesses, deadline)
             require_memory(needed, "dkn", remedy)
 
-    def _plan(self) -> Plan:
-        return Plan(
+    def _settings(self) -> RoundSettings:
+        return RoundSettings(
             oracle=self._oracle(),
             cases=parse_cases(self.cases),
             gamma=self._gamma(),
@@ -148,12 +161,21 @@ class Dkn:
             trace=self.trace,
         )
 
-    def _guarantee(self, reduced: MergedInstance) -> str | None:
-        as_analysed = not any((self.d, self.h, self.guesses, self.floor, self.screen, self.gamma))
-        if not self._oracle_is_exact() or not as_analysed or parse_cases(self.cases) != set(CASES):
+    def _guarantee(self, units: MergedInstance) -> str | None:
+        """Theorem 3's ratio, if the oracle has a proved γ and every step was as analysed."""
+        gamma = self._proved_gamma()
+        changed = any((self.d, self.h, self.guesses, self.floor, self.screen))
+        if gamma is None or self._gamma() != float(gamma):
             return None
-        unit_weights = self.route == "direct" and has_unit_weights(reduced.graph)
-        return "Õ(n^(1/3))" if unit_weights else "Õ((nW)^(1/3)), W = heaviest / lightest edge"
+        if changed or parse_cases(self.cases) != set(CASES):
+            return None
+        exponent = (1 + 2 * gamma) / 3
+        if has_unit_weights(units.graph):
+            return f"Õ({power('n', exponent)})"
+        ratio = power("(nW)", exponent)
+        if self.route == "direct" and gamma:
+            ratio = f"{power('n', exponent)} W^(1/3)"
+        return f"Õ({ratio}), W = heaviest / lightest edge"
 
 
 @dataclass(frozen=True)
@@ -165,3 +187,24 @@ class DknFast(Dkn):
     guesses: int | None = 3
     floor: float = 0.02
     screen: bool = True
+
+
+def estimate_bytes(
+    instance: MergedInstance, lemma: Lemma11, d: int | None, guesses: int | None, deadline: float
+) -> float:
+    """The memory beyond the instance itself, judged from the paths of a few pairs."""
+    graph, count = instance.graph, len(instance.pairs)
+    sample = find_routes(
+        graph, instance.pairs[:: max(1, count // _SAMPLED_PAIRS)], Context(deadline=deadline)
+    )
+    hops = count * float(np.mean([len(path) for path in sample.paths]))
+    listed = list_guesses(lemma, lemma.forest_bound, sample.distances, d, None)
+    clustered = min(len(listed), guesses or len(listed))
+    return (
+        _PER_NODE * graph.n
+        + _PER_EDGE * graph.m
+        + _PER_PAIR * count
+        + _PER_PATH_EDGE * hops
+        + clustered * _PER_CLUSTERED_NODE * min(hops, graph.n)
+        + len(listed) * _PER_GROUPED_PAIR * count
+    )

@@ -14,13 +14,11 @@ from ..core.arrays import Floats, Ints
 from ..core.context import Context
 from ..core.errors import InputError
 from ..core.limits import check_clock, require_memory
-from ..graph.contraction import contract
-from ..graph.dijkstra import meet, new_tree
-from ..graph.graph import Adjacency, Graph
-from ..graph.merged_instance import MergedInstance
-from ..graph.paths import pair_paths
+from ..graph.graph import Adjacency, Graph, contract
+from ..graph.paths import meet, new_tree, pair_paths
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
+from ..merged_instance import MergedInstance
 
 _WIDEST_RANGE = 1e280  # Lemma 11 multiplies the range by n
 _BITS = 32

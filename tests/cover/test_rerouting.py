@@ -4,9 +4,9 @@ import pytest
 from kforest.core.context import Context
 from kforest.cover.rerouting import Rerouter
 from kforest.graph.graph import Graph
-from kforest.graph.merged_instance import MergedInstance
 from kforest.graph.paths import pair_routes
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 from kforest.running import run
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import generated

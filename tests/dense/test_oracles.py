@@ -9,16 +9,14 @@ from kforest.dense.bounds import knapsack_bound
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import LogDensity, Planes, Random
 from kforest.dense.oracles import ORACLE_NAMES, make_oracle
-from kforest.dense.oracles.bucketed import roundings
-from kforest.dense.oracles.layers import simple_instances
-from kforest.dense.oracles.templates import templates
+from kforest.dense.oracles.caterpillar import templates
+from kforest.dense.oracles.layers import roundings, simple_instances
 from kforest.dense.oracles.workspace import workspace_of
 from kforest.dense.problem import ProfitGraph
 from kforest.dense.running import run_oracle
 from tests.dense.problems import VALUES, brute_force, tiny_problem
 
 HEURISTICS = ("bucketed", "caterpillar", "peel")
-WALKERS = ("bucketed", "caterpillar")
 
 
 def cost_of(name, problem, target, epsilon=0.5, seed=0):
@@ -58,37 +56,44 @@ def test_no_chosen_node_can_be_spared(name):
         assert all(problem.profit(nodes[nodes != node]) < target for node in nodes)
 
 
-@pytest.mark.parametrize("name", WALKERS)
-def test_a_smaller_epsilon_never_costs_more(name):
+@pytest.mark.parametrize(
+    ("name", "epsilons"),
+    [("bucketed", (1, 0.02, 0.01, 0.0004)), ("caterpillar", (1, 1 / 2, 1 / 3, 1 / 5))],
+)
+def test_a_smaller_epsilon_never_costs_more(name, epsilons):
     for seed in range(20):
         problem = Random(40, 5, max_cost=1 + 40 * (seed % 2), max_profit=3).generate(seed).problem
-        costs = [cost_of(name, problem, 40, epsilon, seed) for epsilon in (1, 1 / 2, 1 / 3, 1 / 5)]
+        costs = [cost_of(name, problem, 40, epsilon, seed) for epsilon in epsilons]
+        costs.insert(0, cost_of("peel", problem, 40))
         assert costs == sorted(costs, reverse=True)
-        if name == "caterpillar":
-            assert costs[0] == cost_of("peel", problem, 40)
+        assert name != "caterpillar" or costs[0] == costs[1]
 
 
-@pytest.mark.parametrize("name", WALKERS)
 @pytest.mark.parametrize("family", [Planes("biclique", 8), Planes("plane", 3)], ids=repr)
-def test_walks_find_a_planted_graph_that_peeling_misses(name, family):
+def test_walks_find_a_planted_graph_that_peeling_misses(family):
     problem, target, planted, _ = family.generate(0)
-    assert cost_of(name, problem, target, 1 / 3) == len(planted) < cost_of("peel", problem, target)
+    assert cost_of("caterpillar", problem, target, 1 / 3) == len(planted)
+    assert cost_of("peel", problem, target) > len(planted)
 
 
-def test_bucketed_pays_a_fifth_less_at_the_log_density_threshold_with_a_smaller_epsilon():
-    cases = [LogDensity().generate(seed)[:2] for seed in range(10)]
-    coarse, fine = (sum(cost_of("bucketed", *case, e) for case in cases) for e in (1, 1 / 3))
-    assert fine <= 0.8 * coarse
+@pytest.mark.parametrize(
+    "family",
+    [Planes("biclique", 8), Planes("plane", 3), Planes("plane", 5), LogDensity()],
+    ids=repr,
+)
+def test_the_default_oracle_finds_the_plant_on_every_seed(family):
+    for seed in range(10):
+        problem, target, planted, _ = family.generate(seed)
+        assert cost_of("bucketed", problem, target) == len(planted)
 
 
-def test_bucketed_finds_a_faint_plant_that_shows_only_after_peeling():
-    problem, target, planted, _ = LogDensity(planted_degree=6).generate(0)
-    assert len(make_oracle("bucketed", 1 / 2, 128).select(problem, target, Context())) == len(
-        planted
-    )
+def test_the_default_oracle_ignores_the_seed():
+    problem = Random(200, 8).generate(0).problem
+    first, second = (make_oracle("bucketed").select(problem, 60, Context(seed)) for seed in (1, 2))
+    assert first.tolist() == second.tolist()
 
 
-@pytest.mark.parametrize("name", WALKERS)
+@pytest.mark.parametrize("name", ["bucketed", "caterpillar"])
 def test_an_answer_does_not_depend_on_earlier_calls(name):
     def build():
         return Random(60, 6, max_cost=50, max_profit=4).generate(1).problem
@@ -108,7 +113,8 @@ def test_past_the_deadline_the_answer_is_still_feasible(name):
 
 def test_exact_claims_no_proof_when_time_runs_out():
     problem = Random(50).generate(0).problem
-    assert not make_oracle("exact").prove(problem, 30, Context(deadline=0)).optimal
+    found = make_oracle("exact").prove(problem, 30, Context(deadline=0))
+    assert found.lower_bound is found.guarantee is None
 
 
 @pytest.mark.parametrize("base", [1e6, 1e13, 1e16])
@@ -116,17 +122,17 @@ def test_exact_tells_apart_costs_that_highs_takes_for_equal(base):
     problem = ProfitGraph.from_edges(
         base + np.array([18, 16, 18, 8]), list(combinations(range(4), 2))
     )
-    nodes, optimal = make_oracle("exact").prove(problem, 1, Context())
-    assert (nodes.tolist(), optimal) == ([1, 3], True)
+    found = make_oracle("exact").prove(problem, 1, Context())
+    assert (found.nodes.tolist(), found.guarantee) == ([1, 3], "1")
     for seed in range(4):
         small, target = tiny_problem(seed, "integer", "unit")
         extra = 2 * small.costs.astype(int)  # even, as floats near 1e16 are
-        nodes, optimal = make_oracle("exact").prove(
+        found = make_oracle("exact").prove(
             ProfitGraph(small.graph, base + extra, small.node_profits), target, Context()
         )
         # Fewest nodes first, then the least extra cost: the same order as with a base of 1,000.
         modest = ProfitGraph(small.graph, 1000.0 + extra, small.node_profits)
-        assert optimal and modest.cost(nodes) == brute_force(modest, target)
+        assert found.lower_bound and modest.cost(found.nodes) == brute_force(modest, target)
 
 
 def test_exact_withholds_its_proof_among_too_many_close_sets():

@@ -7,7 +7,7 @@ import pytest
 
 import kforest
 from kforest.core.context import Context
-from kforest.dense.oracles import make_oracle, sample_problem, select_checked
+from kforest.dense.oracles import consult, make_oracle, sample_problem
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def test_an_object_is_used_as_it_is_and_a_class_gets_the_settings_it_has_fields_
 
 
 def test_any_iterable_of_nodes_comes_back_sorted():
-    assert select_checked(Everything(), *sample_problem(), Context()).tolist() == list(range(8))
+    assert consult(Everything(), *sample_problem(), Context()).nodes.tolist() == list(range(8))
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,8 @@ def test_only_a_built_in_solvers_proof_of_optimality_earns_a_guarantee():
 def test_a_guarantee_needs_one_from_every_forest():
     instance = to_rides(Crossing(a=3).generate(0), 4)
     assert run(KForest(OptimalForest()), instance).guarantee.endswith("ratio: 1")
-    assert run(KForest("dkn"), instance).guarantee is None
+    assert run(KForest("dkn"), instance).guarantee.endswith("ratio: Õ(n^(7/15))")
+    assert run(KForest("dkn", "d=2"), instance).guarantee is None
     assert run(KForest(OptimalForest()), instance, time_limit=1e-9).guarantee is None
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from kforest.core.context import Context
 from kforest.dkn.cases import connect, long_groups, short_group
 from kforest.dkn.clustering import Clusterer
-from kforest.graph.merged_instance import MergedInstance
 from kforest.graph.paths import PathFinder
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 from tests.dkn.instances import path_graph
 
 N, D, H = 40, 4, 2

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from kforest.dkn.guesses import GAMMA_0, LEAST_X, Lemma11, halving_targets, list_guesses
+from kforest.dense.oracles import GAMMA_0
+from kforest.dkn.guesses import LEAST_X, Lemma11, halving_targets, list_guesses
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ import pytest
 from kforest.core import limits
 from kforest.core.context import Context
 from kforest.core.errors import KForestError, TimeLimitError
-from kforest.dkn.memory import estimate_bytes
-from kforest.dkn.solver import Dkn, DknFast
+from kforest.dkn.solver import Dkn, DknFast, estimate_bytes
 from kforest.graph.bfs import BidirectionalBfs
 from kforest.instance import Instance
 from kforest.running import run, warm_up

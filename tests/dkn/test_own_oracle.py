@@ -53,5 +53,6 @@ def test_gamma_sets_d_and_h_whatever_the_oracle():
         stats = run(Dkn(**parameters), instance).stats
         return stats["lemma11_d"], stats["lemma11_h"]
 
-    assert d_and_h(oracle="exact", gamma=0.25) == d_and_h() == d_and_h(oracle=Borrowed()) == (3, 12)
+    assert d_and_h(oracle="exact", gamma=0.25) == d_and_h(oracle=Borrowed()) == (3, 12)
+    assert d_and_h(oracle="exact", gamma=0.2) == d_and_h() == (3, 14)
     assert d_and_h(oracle=Borrowed(), gamma=0) == d_and_h(oracle="exact") == (4, 28)

@@ -5,6 +5,7 @@ import pytest
 
 from kforest.core.errors import InputError
 from kforest.dense.oracles import make_oracle
+from kforest.dense.oracles.bucketed import Bucketed
 from kforest.dkn.cases import CASES
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.generators.families import FAMILIES
@@ -52,12 +53,15 @@ def test_each_case_wins_strictly_on_its_own_family(case, n):
     ("planted", "size", "enough", "optimum"),
     [("biclique", 8, 1 / 2, 16), ("plane", 3, 1 / 3, 26), ("plane", 5, 1 / 3, 62)],
 )
-@pytest.mark.parametrize("seed", range(3))
-def test_smaller_epsilon_finds_the_planted_star(planted, size, enough, optimum, seed):
-    instance = generated("star", seed, planted=planted, size=size)
-    for epsilon in 1, 1 / 2, 1 / 3:
-        cost = run(Dkn(epsilon=epsilon), instance, seed).raw.cost
-        assert cost == optimum if epsilon <= enough else cost > optimum
+def test_the_default_finds_the_planted_star_and_walks_need_a_small_epsilon(
+    planted, size, enough, optimum
+):
+    for seed in range(3):
+        instance = generated("star", seed, planted=planted, size=size)
+        assert run(Dkn(), instance).raw.cost == optimum
+    for epsilon in 1, enough:
+        cost = run(Dkn(oracle="caterpillar", epsilon=epsilon), instance).raw.cost
+        assert (cost == optimum) == (epsilon == enough)
 
 
 def test_fallback_wins_when_nearly_the_whole_graph_is_needed():
@@ -85,19 +89,45 @@ def test_stats_account_for_everything_bought(solver):
 def test_overrides_replace_lemma_11s_values_which_are_still_reported():
     stats = run(Dkn(d=1, h=3), generated("grid", n=200, pairs=8)).stats
     assert {(one["d"], one["h"]) for one in stats["rounds"]} == {(1, 3)}
-    assert (stats["lemma11_d"], stats["lemma11_h"]) == (3, 12)
+    assert (stats["lemma11_d"], stats["lemma11_h"]) == (3, 14)
 
 
-def test_only_the_algorithm_as_analysed_with_an_exact_oracle_has_a_guarantee():
-    unit, weighted = varied(0, n=12, pairs=4), varied(0, n=12, pairs=4, max_weight=5)
-    assert run(Dkn(oracle="exact"), unit).guarantee == "Õ(n^(1/3))"
-    assert "nW" in run(Dkn(oracle="exact"), weighted).guarantee
-    assert run(Dkn(oracle="exact"), unit, time_limit=1e-9).guarantee is None
+@pytest.mark.parametrize(
+    ("parameters", "unit", "weighted"),
+    [
+        ({}, "Õ(n^(7/15))", "Õ(n^(7/15) W^(1/3))"),
+        ({"rewire": True, "budget": 1, "gamma": 0.2}, "Õ(n^(7/15))", "Õ(n^(7/15) W^(1/3))"),
+        ({"epsilon": 0.02}, "Õ(n^0.459)", "Õ(n^0.459 W^(1/3))"),
+        ({"epsilon": 0.0004}, "Õ(n^0.448)", "Õ(n^0.448 W^(1/3))"),
+        ({"oracle": Bucketed(0.0001)}, "Õ(n^0.448)", "Õ(n^0.448 W^(1/3))"),
+        ({"route": "subdivision"}, "Õ(n^(7/15))", "Õ((nW)^(7/15))"),
+        ({"oracle": "exact"}, "Õ(n^(1/3))", "Õ((nW)^(1/3))"),
+    ],
+)
+def test_the_guarantee_is_theorem_3s_for_the_oracles_exponent(parameters, unit, weighted):
+    solver = Dkn(**parameters)
+    assert run(solver, varied(0, n=12, pairs=4)).guarantee == unit
+    guarantee = run(solver, varied(0, n=12, pairs=4, max_weight=5)).guarantee
+    assert guarantee == f"{weighted}, W = heaviest / lightest edge"
+
+
+@pytest.mark.parametrize("oracle", ["bucketed", "exact"])
+def test_only_the_algorithm_as_analysed_has_a_guarantee(oracle):
+    unit = varied(0, n=12, pairs=4)
+    assert run(Dkn(oracle=oracle), unit, time_limit=1e-9).guarantee is None
     changes = {"d": 2, "h": 2, "cases": "short", "guesses": 1, "floor": 0.5, "screen": True}
-    for name, value in (changes | {"gamma": 0.1}).items():
-        assert run(Dkn(oracle="exact", **{name: value}), unit).guarantee is None
-    for solver in Dkn(), Dkn(oracle="caterpillar"), Dkn(oracle="peel"), DknFast():
+    for name, value in (changes | {"gamma": 0.25}).items():
+        assert run(Dkn(oracle=oracle, **{name: value}), unit).guarantee is None
+    for solver in Dkn(gamma=0), Dkn(oracle="caterpillar"), Dkn(oracle="peel"), DknFast():
         assert run(solver, unit).guarantee is None
+
+
+@pytest.mark.parametrize(("epsilon", "gamma"), [(0.5, 1 / 5), (0.02, 3 / 16), (0.01, 12 / 67)])
+def test_d_and_h_are_set_for_the_exponent_that_the_oracle_proves(epsilon, gamma):
+    n = 3000
+    stats = run(Dkn(epsilon=epsilon), Instance(path_graph(n), [(0, 1)], 1)).stats
+    expected = (n ** (1 - gamma) / 4) ** (1 / 3), (n ** (2 - 2 * gamma) / 2) ** (1 / 3)
+    assert (stats["lemma11_d"], stats["lemma11_h"]) == tuple(map(math.ceil, expected))
 
 
 def test_cases_that_cannot_finish_are_refused_with_the_remedy():

@@ -22,7 +22,7 @@ def test_shows_the_trees_that_made_the_case_win_in_the_callers_units(case, heavy
     guess = run(Dkn(), instance).stats["rounds"][0]["t"]
     (only,) = trace(scaled(instance, unit * instance.graph.weights))
     assert only["case"] == case
-    assert (only["d"], only["h"], only["guess"]) == (3 * unit, 12 * unit, guess * unit)
+    assert (only["d"], only["h"], only["guess"]) == (3 * unit, 14 * unit, guess * unit)
     assert [tree["chosen"] for tree in only["clusters"]] == [True, True]
     assert sum(tree["heavy"] for tree in only["clusters"]) == heavy
 

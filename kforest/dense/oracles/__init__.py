@@ -1,31 +1,57 @@
-"""The oracles by name, and the checks on a user's own."""
+"""The oracles by name, their two settings, and the checks on a user's own."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 from ...core.arrays import Ints
 from ...core.context import Context
-from ...core.errors import InvalidSolutionError, is_refused_write
+from ...core.errors import InputError, InvalidSolutionError, is_refused_write
 from ...core.registry import Registry
 from ...core.users_classes import build_users_class, is_users_class, load_users_class
+from ...core.validation import require_int, require_number
 from ..checker import check_nodes
-from ..problem import DenseInstance, Oracle, ProfitGraph
-from .templates import DEFAULT_BUDGET as DEFAULT_BUDGET
-from .templates import DEFAULT_EPSILON as DEFAULT_EPSILON
-from .templates import require_walk_settings
+from ..problem import DenseInstance, Oracle, ProfitGraph, Selection
 
 ORACLES: Registry[Oracle] = Registry(
     "oracle",
     {
         "bucketed": "kforest.dense.oracles.bucketed:Bucketed",
         "caterpillar": "kforest.dense.oracles.caterpillar:Caterpillar",
-        "peel": "kforest.dense.oracles.peel:Peel",
+        "peel": "kforest.dense.oracles.cover:Peel",
         "lp": "kforest.dense.oracles.lp:Lp",
         "exact": "kforest.dense.oracles.exact:Exact",
     },
 )
 ORACLE_NAMES = tuple(ORACLES.targets)
+
+GAMMA_0 = 3 - 2 * math.sqrt(2)  # Theorem 2's exponent is this plus ε
+DEFAULT_EPSILON = 0.5
+DEFAULT_BUDGET = 32
+LEAST_EPSILON = 0.0001  # it gives `bucketed` about 300 hairs
+LEAST_SAMPLING_EPSILON = 0.01  # it gives `caterpillar` about 3,000 templates
+_LARGEST_BUDGET = 100_000  # neither a deadline nor Ctrl-C can stop the walks of one round
+_LARGEST_DENOMINATOR = 15  # of an exponent that is written as a fraction
+
+
+def require_settings(epsilon: float, budget: int, least_epsilon: float = LEAST_EPSILON) -> None:
+    require_number("epsilon", epsilon, least_epsilon, 1)
+    if require_int("budget", budget, 1) > _LARGEST_BUDGET:
+        raise InputError(f"budget must be at most {_LARGEST_BUDGET:,}, not {budget}")
+
+
+def most_steps(epsilon: float) -> int:
+    """⌈1/ε⌉, which is how `caterpillar` and `lp` read ε."""
+    return math.ceil(1 / epsilon - 1e-9)  # 1 / (1 / 49) is a little above 49
+
+
+def power(base: str, exponent: Fraction) -> str:
+    """A power in a guarantee. Decimals round upwards, so that the text stays true."""
+    if exponent.denominator <= _LARGEST_DENOMINATOR:
+        return f"{base}^({exponent})"
+    return f"{base}^{math.ceil(1000 * exponent) / 1000}"
 
 
 def make_oracle(
@@ -35,7 +61,7 @@ def make_oracle(
 
     `epsilon` and `budget` are always checked, and go to a class that has fields of these names.
     """
-    require_walk_settings(epsilon, budget)
+    require_settings(epsilon, budget)
     if not isinstance(oracle, str):
         return ORACLES.choose(oracle, {}, "select")
     own = is_users_class(oracle)
@@ -47,10 +73,17 @@ def make_oracle(
     return built
 
 
-def select_checked(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> Ints:
-    """The oracle's sorted nodes. A user's oracle must reach the target and change nothing."""
-    if ORACLES.is_built_in(oracle):
-        return oracle.select(problem, target, context)
+def consult(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> Selection:
+    """The oracle's answer. Only a built-in oracle can claim anything about it, by `prove`."""
+    if not ORACLES.is_built_in(oracle):
+        return Selection(_select_checked(oracle, problem, target, context))
+    if hasattr(oracle, "prove"):
+        return cast(Selection, oracle.prove(problem, target, context))
+    return Selection(oracle.select(problem, target, context))
+
+
+def _select_checked(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> Ints:
+    """A user's oracle must reach the target and change nothing."""
     name = f"the oracle {type(oracle).__module__}.{type(oracle).__qualname__}"
     lent = problem.copy()  # read-only flags do not stop every write, such as that of `np.add.at`
     changed = InvalidSolutionError(f"{name} changed its problem; it must work on a copy")

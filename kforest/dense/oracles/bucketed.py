@@ -1,211 +1,217 @@
-"""The `bucketed` oracle: the paper's Section 5."""
+"""The `bucketed` oracle: the paper's Theorem 2. docs/theorem.md has the proof."""
 
 import functools
+import itertools
+import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from fractions import Fraction
 
-import numpy as np
-
-from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...core.arrays import Ints
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
-from ..problem import ProfitGraph
-from . import walks
-from .candidates import peel
-from .cover import Search, cheapest_cover
-from .layers import Layers, simple_instances
-from .templates import (
-    DEFAULT_BUDGET,
-    DEFAULT_EPSILON,
-    EMPTY,
-    Template,
-    require_walk_settings,
-    templates,
-)
-from .workspace import Records, Workspace, per_problem, workspace_of
+from ..problem import SHORTFALL, ProfitGraph, Selection
+from . import DEFAULT_BUDGET, DEFAULT_EPSILON, GAMMA_0, power, require_settings
+from .cover import cover
+from .layers import Layers, roundings, simple_instances
+from .search import MoreHairs, Scratch, new_scratch, one_hair
+from .workspace import Workspace, per_problem, workspace_of
 
-# The best set so far for one guess (n1, n2): the slots kept[start : start + size].
-GUESS = np.dtype([("start", "i8"), ("size", "i8"), ("density", "f8")])
+# The keys of `stats`. Each round ends in one of the first three ways.
+SETTLED = "rounds_settled"  # a bound showed that there was nothing to search for
+STOPPED_EARLY = "rounds_stopped_early"  # the budget was spent, and the proof was content
+SEARCHED = "rounds_searched"  # the whole list was scored
+NEEDING_SEARCH = "rounds_needing_search"  # the proof was not content before the search
 
-
-class Guesses(NamedTuple):
-    table: Records  # row lg n1, column lg n2
-    kept: Ints
-    tally: Ints
+# A round may stop within this factor times n^γ of its bound. With a logarithm in its place, which
+# the proof would allow, no graph that fits into a computer would ever need a search.
+_EARLY_STOP_FACTOR = 4
+# A cover's work, by unit of budget and by edge. With the default budget its first round, which
+# may spend half, gets through every N(v) of the graphs at the log-density threshold.
+_WORK_PER_EDGE = 18
+_MARGIN = 1e-9  # against rounding in the bound
 
 
 @dataclass(frozen=True)
 class Bucketed:
-    """The reductions behind Theorem 2, with caterpillar walks as the black box of Lemma 25.
+    """The reductions of Section 5, with a deterministic search as the black box of Lemma 25.
 
-    Costs are rounded, edges split into simple instances (Lemma 19), the sizes of both sides
-    guessed (Lemmas 24 and 26) and the target covered greedily (Lemma 20). Never costs more than
-    itself with a larger `epsilon`, and within √(2ℓ) for unit costs and profits. It does not carry
-    Theorem 2's ratio. A round takes O(budget · m log n / ε + m log³ n) time on a simple instance,
-    and there are O(1/ε²) covers for each rounding. Source: Dinitz, Kortsarz and Nutov, Section 5.
+    Costs are rounded, edges split into simple instances (Lemma 19), and the target covered
+    greedily (Lemma 20). A round searches as far as the proof needs, and further while `budget`
+    lasts. It builds a cover for each number of hairs up to its own, so it never costs more than
+    `peel` or than itself with a larger `epsilon`.
+
+    Guarantee: Õ(n^γ) with γ ≤ min(1/5, 3 − 2√2 + ε). Time: a round takes O(budget · m + m log n)
+    if it may stop early, and otherwise Õ(n^r · m) for r hairs. Source: Dinitz, Kortsarz and Nutov,
+    Section 5; the search follows Chlamtáč, Dinitz and Krauthgamer's caterpillars.
     """
 
     epsilon: float = DEFAULT_EPSILON
     budget: int = DEFAULT_BUDGET
 
     def __post_init__(self) -> None:
-        require_walk_settings(self.epsilon, self.budget)
+        require_settings(self.epsilon, self.budget)
+
+    @property
+    def gamma(self) -> Fraction:
+        return gamma_for(hairs_for(self.epsilon))
 
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
-        return cheapest_cover(problem, target, context, self._searches(problem, context)).nodes
+        return self.prove(problem, target, context).nodes
 
-    def _searches(self, problem: ProfitGraph, context: Context) -> Iterator[Search]:
-        # Most problems are settled without a search, so the first one lays out only when called.
-        yield lambda: self._search(problem, _layouts_of(problem)[0], EMPTY)
-        for rounding, layout in enumerate(_layouts_of(problem)):
-            for template in (EMPTY, *templates(self.epsilon))[rounding == 0 :]:
-                walks.seed(layout[0].walk, context.seed, template)
-                yield functools.partial(self._search, problem, layout, template)
+    def prove(self, problem: ProfitGraph, target: float, context: Context) -> Selection:
+        best = cover(problem, target, context)
+        stats = Counter(dict.fromkeys((SETTLED, STOPPED_EARLY, SEARCHED, NEEDING_SEARCH), 0))
+        if best.settled:
+            stats[SETTLED] = best.rounds
+        for hairs in range(1, 1 if best.settled else hairs_for(self.epsilon) + 1):
+            rounds = _RoundSearch(problem, hairs, self, context)
+            found = cover(problem, target, context, rounds.search)
+            best = found if found.cost < best.cost else best
+            stats.update(rounds.stats)
+            stats[SETTLED] += found.rounds - rounds.stats[STOPPED_EARLY] - rounds.stats[SEARCHED]
+            if not rounds.more_hairs_matter or context.expired():
+                break
+        guarantee = None if context.expired() else _guarantee(self.epsilon)
+        return Selection(best.nodes, guarantee=guarantee, stats=dict(stats))
 
-    def _search(
-        self, problem: ProfitGraph, layout: tuple[Layers, Guesses], template: Template
+
+@functools.cache
+def gamma_for(hairs: int) -> Fraction:
+    """γ_r = 1/(3 + s), where s is the least J/r + 2r/(J + 1). That is convex, least near √2 r."""
+    near = math.isqrt(2 * hairs**2)
+    return 1 / (3 + min(Fraction(j, hairs) + Fraction(2 * hairs, j + 1) for j in (near - 1, near)))
+
+
+@functools.cache
+def hairs_for(epsilon: float) -> int:
+    return next(hairs for hairs in itertools.count(1) if gamma_for(hairs) <= GAMMA_0 + epsilon)
+
+
+@functools.cache
+def _guarantee(epsilon: float) -> str:
+    return f"Õ({power('n', gamma_for(hairs_for(epsilon)))})"
+
+
+class _RoundSearch:
+    """The search in each round of one cover, with at most `hairs` hairs."""
+
+    def __init__(
+        self, problem: ProfitGraph, hairs: int, oracle: Bucketed, context: Context
     ) -> None:
-        search_sizes(workspace_of(problem), *layout, template.hairs, int(self.budget))
+        self._problem, self._hairs, self._context = problem, hairs, context
+        self._work = workspace_of(problem)
+        self._work_left = float(oracle.budget * _WORK_PER_EDGE * problem.graph.m)
+        self._slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(gamma_for(hairs))
+        self._least_slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(oracle.gamma)
+        self.stats: Counter[str] = Counter()
+        self.more_hairs_matter = False  # whether a cover with more hairs could differ
 
+    def search(self) -> None:
+        state = self._work.state
+        bound = float(state["need"]) / least_cost(self._work)  # at least need / optimum
+        if state["density"] >= bound * (1 - 2 * _MARGIN):
+            return
+        self.stats[NEEDING_SEARCH] += bool(state["density"] * self._slack < bound)
+        reserve, pieces = self._work_left / 2, self._pieces()
+        while self._work_left > reserve or state["density"] * self._slack < bound:
+            if (spent := next(pieces, None)) is None:
+                self.stats[SEARCHED] += 1
+                return
+            self._work_left -= spent
+            if self._context.expired():
+                break
+        self.stats[STOPPED_EARLY] += 1
+        self.more_hairs_matter |= bool(state["density"] * self._least_slack < bound)
 
-def roundings(costs: Floats) -> Iterator[Floats]:
-    """The costs themselves, then the rounded costs for each guess C of the costliest optimal node.
-
-    Rounding drops costlier nodes and raises cheaper ones to C/n. Guesses are powers of two. One
-    that merges no two cost classes is skipped: its simple instances are among those of the first.
-    """
-    yield costs
-    classes = np.unique(np.frexp(costs[costs > 0])[1])
-    for guess in np.ldexp(1.0, classes[2:]).tolist():
-        floor = guess / len(costs)
-        if floor >= np.ldexp(0.5, classes[1]):
-            yield np.where(costs < guess, np.maximum(costs, floor), np.inf)
+    def _pieces(self) -> Iterator[int]:
+        """The whole list, one hair at a time. Yields the work of each piece of it."""
+        layouts, scratch = _layouts_of(self._problem)
+        for layers in layouts:
+            yield from one_hair(self._work, layers, scratch)
+        for hairs in range(2, self._hairs + 1):
+            is_final = True
+            for layers in layouts:
+                yield from (sets := MoreHairs(self._work, layers, scratch, hairs))
+                is_final &= sets.is_final
+            if is_final:
+                return
+        self.more_hairs_matter = True
 
 
 @per_problem
-def _layouts_of(problem: ProfitGraph) -> list[tuple[Layers, Guesses]]:
-    work, guesses = workspace_of(problem), _build_guesses(problem.graph.n)
-    return [(simple_instances(problem, work, c), guesses) for c in roundings(problem.costs)]
-
-
-def _build_guesses(n: int) -> Guesses:
-    sizes = 1 << np.arange(n.bit_length() + 1)
-    room = sizes[:, None] + sizes
-    table = np.zeros(room.shape, GUESS)
-    table["start"] = room.cumsum().reshape(room.shape) - room
-    return Guesses(table, np.empty(room.sum(), np.int64), np.empty(n + 1, np.int64))
+def _layouts_of(problem: ProfitGraph) -> tuple[list[Layers], Scratch]:
+    """The simple instances for each guess of the costliest optimal node."""
+    work = workspace_of(problem)
+    layouts = [simple_instances(problem, work, costs) for costs in roundings(problem.costs)]
+    return layouts, new_scratch(max(len(layers.slots) for layers in layouts))
 
 
 @no_alloc_kernel
-def search_sizes(
-    work: Workspace, layers: Layers, guesses: Guesses, hairs: Bools, budget: int
-) -> None:
-    """Peel in the true graph the densest T ∪ U of each set S, and of each guess in each layer."""
-    for index in range(len(layers.layers)):
-        layer = layers.layers[index]
-        enough = work.state.need / layer.least_profit
-        start, stop = layer.start, layer.middle
-        while start < stop:
-            walks.begin(work.nodes, layers, start, stop, budget)
-            more = layers.walk.reach > 0
-            while more:
-                _try_sizes(work, layers, guesses, enough)
-                more = walks.advance(work.nodes, layers, hairs)
-            start, stop = stop, layer.stop
-        _peel_kept(work, layers, guesses)
+def least_cost(work: Workspace) -> float:
+    """A lower bound on what the need still costs. The round must have peeled all nodes."""
+    wanted = (work.state.need - work.state.target * SHORTFALL) * (1 - _MARGIN)
+    by_density, by_size = wanted / _highest_density(work), _cost_of_enough_nodes(work, wanted)
+    return by_density if by_density > by_size else by_size
 
 
 @no_alloc_helper
-def _try_sizes(work: Workspace, layers: Layers, guesses: Guesses, enough: float) -> None:
-    """T is the n1 of N(S) with most neighbours in S; U the n2 of S with most in T.
+def _highest_density(work: Workspace) -> float:
+    """No set earns more per cost, since each edge is credited to the end that was peeled first."""
+    count, highest = 0, 0.0
+    for index in range(len(work.nodes)):
+        count += not work.nodes[index].bought
+    for step in range(count):
+        index = work.deleted[count - 1 - step]
+        density = _join(work, index) / work.nodes[index].cost
+        if density > highest:
+            highest = density
+    _unmark(work)
+    return highest
 
-    T ∪ U is scored by its edges that have an end in T.
+
+@no_alloc_helper
+def _cost_of_enough_nodes(work: Workspace, wanted: float) -> float:
+    """The cost of one node as costly as the need forces, and of enough of the cheapest others.
+
+    Any j nodes earn at most j times the highest gain, and j(j − 1)/2 times the highest profit.
     """
-    nodes, slots, reach = work.nodes, layers.slots, layers.walk.reach
-    densest, size = 0.0, ZERO
-    _by_degree(slots, layers.adjacent, reach, np.bool_(True), guesses.tally, layers.top)
-    row = taken = touched = ZERO
-    top_cost = 0.0
-    while taken < reach and (row == 0 or taken < enough):
-        n1 = 1 << row if 1 << row < reach else reach
-        touched = walks.take(layers, taken, n1, touched)
-        for place in range(taken, n1):
-            top_cost += nodes[slots[layers.top[place]].node].cost
-        taken = n1
-        _by_degree(slots, layers.touched, touched, np.bool_(False), guesses.tally, layers.back)
-        column, edges, cost = 0, layers.walk.within_top, top_cost
-        for n2 in range(1, touched + 1):
-            slot = slots[layers.back[n2 - 1]]
-            if slot.taken != layers.walk.stamp:
-                edges += slot.into_top
-                cost += nodes[slot.node].cost
-            if n2 == 1 << column or n2 == touched:
-                guess = guesses.table[row, column]
-                if edges > guess.density * cost:
-                    guess.density = edges / cost
-                    guess.size = _keep(layers, n1, n2, guesses.kept, guess.start)
-                if edges > densest * cost:
-                    densest, size = edges / cost, _keep(layers, n1, n2, work.members, ZERO)
-                if n2 >= enough:
-                    break
-                column += 1
-        row += 1
-    # A set that holds part of a dense subgraph may score below noise until it is peeled.
-    for place in range(size):
-        work.members[place] = slots[work.members[place]].node
-    if size > 2:
-        peel(work, size)
+    nodes, last = work.nodes, len(work.nodes) - 1
+    earned = cost = gain = profit = 0.0
+    for place in range(len(nodes)):
+        index = work.by_falling_cost[last - place]
+        node = nodes[index]
+        if not node.bought:
+            if earned < wanted:
+                earned, cost = earned + _join(work, index), node.cost
+            gain = node.gain if node.gain > gain else gain
+            for arc in range(node.start, node.stop):
+                if work.arcs[arc].profit > profit and not nodes[work.arcs[arc].head].bought:
+                    profit = work.arcs[arc].profit
+    _unmark(work)
+    count = 1
+    for place in range(len(nodes)):
+        node = nodes[work.by_falling_cost[last - place]]
+        if not node.bought and count * (gain + profit * (count - 1) / 2) < wanted:
+            cost += node.cost
+            count += 1
+    return cost
 
 
 @no_alloc_helper
-def _by_degree(
-    slots: Records, items: Ints, count: int, into_set: np.bool_, tally: Ints, found: Ints
-) -> None:
-    """A stable counting sort, by falling degree into S or else into T."""
-    highest = -1
-    for place in range(count):
-        slot = slots[items[place]]
-        degree = int(slot.into_set if into_set else slot.into_top)
-        while highest < degree:
-            highest += 1
-            tally[highest] = 0
-        tally[degree] += 1
-    before = 0
-    while highest > 0:
-        tally[highest], before = before, before + tally[highest]
-        highest -= 1
-    for place in range(count):
-        slot = slots[items[place]]
-        degree = int(slot.into_set if into_set else slot.into_top)
-        found[tally[degree]] = items[place]
-        tally[degree] += 1
+def _join(work: Workspace, index: int) -> float:
+    """Mark a node, and return what it adds to the profit of the bought and the marked."""
+    node = work.nodes[index]
+    node.place = 0
+    added: float = node.gain
+    for arc in range(node.start, node.stop):
+        if work.nodes[work.arcs[arc].head].place == 0:
+            added += work.arcs[arc].profit
+    return added
 
 
 @no_alloc_helper
-def _keep(layers: Layers, n1: int, n2: int, kept: Ints, start: int) -> int:
-    """Store T ∪ U and return its size."""
-    for place in range(n1):
-        kept[start + place] = layers.top[place]
-    size = n1
-    for place in range(n2):
-        if layers.slots[layers.back[place]].taken != layers.walk.stamp:
-            kept[start + size] = layers.back[place]
-            size += 1
-    return size
-
-
-@no_alloc_helper
-def _peel_kept(work: Workspace, layers: Layers, guesses: Guesses) -> None:
-    """Peel each distinct set once, and empty the table."""
-    walks.forget(layers.seen)
-    for row in range(len(guesses.table)):
-        for column in range(len(guesses.table)):
-            guess, name = guesses.table[row, column], ZERO
-            for place in range(guess.size):
-                slot = layers.slots[guesses.kept[guess.start + place]]
-                work.members[place] = slot.node
-                name ^= slot.code
-            if guess.size > 2 and walks.is_new(layers.seen, name):
-                peel(work, guess.size)
-            guess.size, guess.density = 0, 0.0
+def _unmark(work: Workspace) -> None:
+    for index in range(len(work.nodes)):
+        work.nodes[index].place = -1

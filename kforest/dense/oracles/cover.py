@@ -1,12 +1,13 @@
 """The greedy cover (Lemma 20) that the oracles share, and the candidates that they all try.
 
 It buys the free nodes, and then in each round the candidate with the most new profit per cost,
-counting no profit beyond the target. Walks are skipped in a round whose best candidate is provably
-the densest.
+counting no profit beyond the target. An oracle's own search is skipped in a round whose best
+candidate is provably the densest.
 """
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ..problem import SHORTFALL, ProfitGraph
-from .candidates import TIE, improves, none_denser, peel
+from .peeling import TIE, improves, none_denser, peel
 from .workspace import Workspace, workspace_of
 
 Search = Callable[[], None]  # scores further candidates in the current round
@@ -27,36 +28,50 @@ _BULK_DENSITY = 0.95  # of the round's best
 _BULK_SHARE = 1 / 8  # of the need, at most
 
 
-class Cover(NamedTuple):
+class Purchase(NamedTuple):
     nodes: Ints
     cost: float
+    rounds: int
     settled: bool  # no search could have changed any of its rounds
+
+
+@dataclass(frozen=True)
+class Peel:
+    """A greedy cover by single nodes, single edges and the sets met while peeling the graph.
+
+    Within √(2ℓ) of the optimum for unit costs and profits. A round takes O(m log n) time.
+    Source: Charikar's peeling for the densest subgraph, inside the paper's Lemma 20.
+    """
+
+    def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
+        return cover(problem, target, context).nodes
 
 
 def cover(
     problem: ProfitGraph, target: float, context: Context, search: Search | None = None
-) -> Cover:
+) -> Purchase:
     """Buy the densest candidate until the target is met; then drop the needless nodes."""
     problem.require_reachable(target)
-    work, settled = workspace_of(problem), True
+    work, rounds, settled = workspace_of(problem), 0, True
     _start(work, float(target))
     while (status := _next_round(work)) != COVERED:
         if context.expired():
             work.nodes["bought"] = 1
             break
+        rounds += 1
         if status == OPEN:
             settled = False
             if search:
                 search()
     nodes = np.sort(work.members[: _trim(work, work.members)])
-    return Cover(nodes, problem.cost(nodes), settled)
+    return Purchase(nodes, problem.cost(nodes), rounds, settled)
 
 
 def cheapest_cover(
     problem: ProfitGraph, target: float, context: Context, searches: Iterable[Search | None]
-) -> Cover:
+) -> Purchase:
     """The cheapest of one cover for each search; of equals, the first."""
-    covers: list[Cover] = []
+    covers: list[Purchase] = []
     for search in searches:
         covers.append(cover(problem, target, context, search))
         if covers[-1].settled or context.expired():

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.highs import run_highs
 from ...graph.units import common_unit
-from ..problem import SHORTFALL, ProfitGraph, reaches
+from ..problem import SHORTFALL, ProfitGraph, Selection, reaches
 from .cover import cover
 
 _COST_BITS = 20
@@ -41,11 +41,6 @@ _OPTIONS = {
 }
 
 
-class Proof(NamedTuple):
-    nodes: Ints
-    optimal: bool
-
-
 @dataclass(frozen=True)
 class Exact:
     """The optimum, unless the deadline comes first. Exponential time at worst.
@@ -55,22 +50,31 @@ class Exact:
     by less than its tolerances, so sets that are so close are listed and compared exactly.
     """
 
+    @property
+    def gamma(self) -> Fraction:
+        """The exponent of its ratio n^γ."""
+        return Fraction(0)
+
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         return self.prove(problem, target, context).nodes
 
-    def prove(self, problem: ProfitGraph, target: float, context: Context) -> Proof:
+    def prove(self, problem: ProfitGraph, target: float, context: Context) -> Selection:
         best = cover(problem, target, context).nodes
         while (cost := problem.cost(best)) > 0:
             highs = _program(problem, target, cost)
             found, finished = _search(highs, problem, target, context, start=best)
             best = _cheaper(problem, best, found)
             if not finished:
-                return Proof(best, False)
+                return Selection(best)
             if problem.cost(best) >= cost / _LONGEST_FALL:
                 if _may_tie_closely(problem.costs, best):
                     return _compare_close_sets(problem, target, best, context)
                 break
-        return Proof(best, True)
+        return _optimal(problem, best)
+
+
+def _optimal(problem: ProfitGraph, nodes: Ints) -> Selection:
+    return Selection(nodes, problem.cost(nodes), guarantee="1")
 
 
 def _search(
@@ -126,7 +130,9 @@ def _may_tie_closely(costs: Floats, best: Ints) -> bool:
     return max(sums) > total * Fraction(1 - _RESOLUTION)
 
 
-def _compare_close_sets(problem: ProfitGraph, target: float, best: Ints, context: Context) -> Proof:
+def _compare_close_sets(
+    problem: ProfitGraph, target: float, best: Ints, context: Context
+) -> Selection:
     """Forbid each set that HiGHS finds, until all that are left clearly cost more than `best`."""
     cost, found = problem.cost(best), best
     highs = _program(problem, target, cost)
@@ -139,9 +145,9 @@ def _compare_close_sets(problem: ProfitGraph, target: float, best: Ints, context
         if not finished:
             break
         if other is None or problem.cost(other) > cost * (1 + _RESOLUTION):
-            return Proof(best, True)
+            return _optimal(problem, best)
         found = other
-    return Proof(best, False)
+    return Selection(best)
 
 
 def _shift(value: float, bits: int = _COST_BITS) -> int:

@@ -1,6 +1,7 @@
 """Layers, the graphs that the oracles search: Lemma 19's simple instances, or the whole problem."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,35 +11,8 @@ from .workspace import ARC, Records, Workspace
 
 # The sides are the slots start:middle and middle:stop. With one side, middle is stop.
 LAYER = np.dtype([("start", "i8"), ("middle", "i8"), ("stop", "i8"), ("least_profit", "f8")])
-# A node's copy in one layer. A mark holds while it equals the walk's stamp.
-SLOT = np.dtype(
-    [
-        ("node", "i8"),
-        ("start", "i8"),  # its links are start:stop
-        ("stop", "i8"),
-        ("code", "i8"),  # random bits; those of a set, xored, name it
-        ("inside", "i8"),  # mark: in S
-        ("adjacent", "i8"),  # mark: in N(S)
-        ("taken", "i8"),  # mark: in T
-        ("leaf_of", "i8"),  # the last walk that used it as a leaf
-        ("into_set", "f8"),  # its profit into S
-        ("into_top", "f8"),  # its profit into T
-    ]
-)
-WALK = np.dtype(
-    [
-        ("random", "i8"),  # the generator's state
-        ("stamp", "i8"),  # counts the sets S
-        ("number", "i8"),  # counts the walks
-        ("walks_left", "i8"),
-        ("step", "i8"),
-        ("size", "i8"),  # |S|
-        ("reach", "i8"),  # |N(S)|
-        ("first_leaves", "i8"),  # how many there are
-        ("within_top", "f8"),  # the profit of the links inside T
-    ]
-)
-MEMORY = 256  # names of recent sets, a power of two
+# A slot is a node's copy in one layer. Its links are start:stop.
+SLOT = np.dtype([("node", "i8"), ("layer", "i8"), ("start", "i8"), ("stop", "i8")])
 _CLASS_BITS = 12  # enough for the exponent of any float
 
 
@@ -46,14 +20,6 @@ class Layers(NamedTuple):
     layers: Records
     slots: Records
     links: Records  # ARC records between slots
-    walk: Any  # one WALK record
-    inside: Ints  # S
-    adjacent: Ints  # N(S)
-    first_leaves: Ints
-    touched: Ints  # the slots of S with a neighbour in T
-    top: Ints  # N(S), best first
-    back: Ints  # the touched slots, best first
-    seen: Ints
 
 
 def whole_graph(problem: ProfitGraph, work: Workspace) -> Layers:
@@ -69,6 +35,20 @@ def simple_instances(problem: ProfitGraph, work: Workspace, costs: Floats) -> La
     kept = usable[graph.tails] & usable[graph.heads] & (graph.weights > 0)
     node_class, edge_class = _classes(np.where(usable, costs, 0)), _classes(graph.weights)
     return _lay_out(problem, work, kept, node_class, edge_class, np.ones(graph.m))
+
+
+def roundings(costs: Floats) -> Iterator[Floats]:
+    """The costs themselves, then the rounded costs for each guess C of the costliest optimal node.
+
+    Rounding drops costlier nodes and raises cheaper ones to C/n. Guesses are powers of two. One
+    that merges no two cost classes is skipped: its simple instances are among those of the first.
+    """
+    yield costs
+    classes = np.unique(np.frexp(costs[costs > 0])[1])
+    for guess in np.ldexp(1.0, classes[2:]).tolist():
+        floor = guess / len(costs)
+        if floor >= np.ldexp(0.5, classes[1]):
+            yield np.where(costs < guess, np.maximum(costs, floor), np.inf)
 
 
 def _classes(values: Floats) -> Ints:
@@ -102,12 +82,11 @@ def _lay_out(
     links["head"] = np.searchsorted(slot_names, names[opposite[order]])
     links["profit"] = link_profits[edges[order]]
     slots = np.zeros(len(slot_names), SLOT)
-    slots["node"], slots["code"] = sources[order[starts[:-1]]], _codes(len(slots))
+    slots["node"] = sources[order[starts[:-1]]]
     slots["start"], slots["stop"] = starts[:-1], starts[1:]
     layers = _layers(slot_names // n, starts, graph.weights[edges[order]])
-    lists = np.empty((6, len(slots)), np.int64)
-    walk, seen = np.zeros(1, WALK)[0], np.zeros(MEMORY, np.int64)
-    return Layers(layers, slots, links, walk, *lists, seen)  # type: ignore[call-arg]
+    slots["layer"] = np.repeat(np.arange(len(layers)), layers["stop"] - layers["start"])
+    return Layers(layers, slots, links)
 
 
 def _layers(sides: Ints, link_starts: Ints, profits: Floats) -> Records:
@@ -124,11 +103,3 @@ def _run_starts(values: Ints) -> Ints:
     changes = np.ones(len(values) + 1, np.bool_)
     changes[1:-1] = values[1:] != values[:-1]
     return np.flatnonzero(changes)
-
-
-def _codes(count: int) -> Ints:
-    """The SplitMix64 sequence."""
-    bits = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
-    return (bits ^ (bits >> 31)).view(np.int64)

@@ -14,19 +14,25 @@ from ...core.compiled import no_alloc_kernel
 from ...core.context import Context
 from ...core.errors import InputError
 from ..problem import ProfitGraph
-from . import sample_problem
-from .candidates import peel
+from . import (
+    DEFAULT_BUDGET,
+    DEFAULT_EPSILON,
+    LEAST_SAMPLING_EPSILON,
+    most_steps,
+    require_settings,
+    sample_problem,
+)
 from .cover import cheapest_cover
 from .layers import Layers, simple_instances
-from .sherali_adams import ZERO_VALUE, Guess, Nodes, Relaxation, SidedGraph, relax, row_count
-from .templates import DEFAULT_BUDGET, DEFAULT_EPSILON, most_steps, require_walk_settings
+from .peeling import peel
+from .sherali_adams import ZERO_VALUE, Nodes, Relaxation, Shape, SidedGraph, relax, row_count
 from .workspace import Workspace, per_problem, workspace_of
 
 MOST_ROWS = 100_000  # of one program; HiGHS takes up to a minute for so many
 STRETCH = 2  # Lemma 25's f: a rounding takes at most this many times the guessed sizes
 _MOST_UNCOPIED = 2  # n1 / n2, up to which Lemma 26 needs no copies
 
-Box = Callable[[SidedGraph, Guess], Bools]  # Lemma 25: marks the nodes of a dense subgraph
+Box = Callable[[SidedGraph, Shape], Bools]  # Lemma 25: marks the nodes of a dense subgraph
 
 _layers_of = per_problem(lambda p: simple_instances(p, workspace_of(p), p.costs))
 _solved_for: Callable[[ProfitGraph], dict[Any, Relaxation]] = per_problem(lambda problem: {})
@@ -48,7 +54,7 @@ class Lp:
     budget: int = DEFAULT_BUDGET
 
     def __post_init__(self) -> None:
-        require_walk_settings(self.epsilon, self.budget)
+        require_settings(self.epsilon, self.budget, LEAST_SAMPLING_EPSILON)
 
     @property
     def level(self) -> int:
@@ -87,7 +93,7 @@ class _Box:
         self.level, self.repeats, self.context = level, repeats, context
         self.rng, self._solved = context.rng(level), _solved_for(problem)
 
-    def __call__(self, graph: SidedGraph, guess: Guess) -> Bools:
+    def __call__(self, graph: SidedGraph, guess: Shape) -> Bools:
         kept = _core(graph, guess)
         core = _induced(graph, kept)
         if (np.bincount(core.sides, minlength=len(guess.sizes)) <= guess.sizes).all():
@@ -98,7 +104,7 @@ class _Box:
             chosen[kept] = max(roundings, key=lambda marks: marks[core.ends].all(axis=1).sum())
         return chosen
 
-    def _relax(self, graph: SidedGraph, guess: Guess) -> Relaxation | None:
+    def _relax(self, graph: SidedGraph, guess: Shape) -> Relaxation | None:
         """Copies can enlarge a graph past the limit. Then the highest level that fits is used."""
         levels = range(min(self.level, len(graph.sides)) + 1)
         fitting = [level for level in levels if row_count(graph, level) <= MOST_ROWS]
@@ -137,7 +143,7 @@ def _systematic_sample(chances: Floats, rng: Generator) -> Bools:
     return taken
 
 
-def balanced(box: Box, graph: SidedGraph, guess: Guess, rng: Generator) -> Bools:
+def balanced(box: Box, graph: SidedGraph, guess: Shape, rng: Generator) -> Bools:
     """Lemma 26: run the box on p copies of the side whose guessed size is p times smaller.
 
     A node of which the box takes T copies is then kept with probability T/p.
@@ -150,7 +156,7 @@ def balanced(box: Box, graph: SidedGraph, guess: Guess, rng: Generator) -> Bools
     original, first = np.repeat(np.arange(len(counts)), counts), counts.cumsum() - counts
     is_copied = graph.sides[graph.ends] == small
     ends = np.vstack([first[graph.ends] + copy * is_copied for copy in range(copies)])
-    even = Guess((guess.sizes[large],) * 2, (guess.degrees[small],) * 2)
+    even = Shape((guess.sizes[large],) * 2, (guess.degrees[small],) * 2)
     taken = np.bincount(original, box(SidedGraph(graph.sides[original], ends), even))
     kept: Bools = rng.random(len(counts)) < taken / counts
     return kept
@@ -187,11 +193,11 @@ def _sizes(graph: SidedGraph, enough: float) -> Iterator[tuple[int, ...]]:
     return (sizes for sizes in product(*powers) if sum(sizes) > 2)  # the cover tries each edge
 
 
-def _guesses(sizes: tuple[int, ...]) -> Iterator[Guess]:
+def _guesses(sizes: tuple[int, ...]) -> Iterator[Shape]:
     """By falling degrees, with as many edges on either side: n1 · d1 = n2 · d2."""
     degree = sizes[0] // 2 if len(sizes) == 1 else min(sizes)  # on the larger side
     while degree:
-        yield Guess(sizes, tuple(degree * max(sizes) // size for size in sizes))
+        yield Shape(sizes, tuple(degree * max(sizes) // size for size in sizes))
         degree //= 2
 
 
@@ -210,7 +216,7 @@ def _induced(graph: SidedGraph, kept: Bools) -> SidedGraph:
     return SidedGraph(graph.sides[kept], (kept.cumsum() - 1)[ends])
 
 
-def _core(graph: SidedGraph, guess: Guess) -> Bools:
+def _core(graph: SidedGraph, guess: Shape) -> Bools:
     """Marks the nodes that can have their guessed degree. The program gives the others x = 0."""
     kept, least = np.ones(len(graph.sides), np.bool_), np.array(guess.degrees)[graph.sides]
     while True:

@@ -33,7 +33,7 @@ class SidedGraph(NamedTuple):
     ends: Ints  # rows (u, v)
 
 
-class Guess(NamedTuple):
+class Shape(NamedTuple):
     """The nearly regular subgraph to look for (Definition 23), by side."""
 
     sizes: tuple[int, ...]  # at most so many nodes
@@ -62,7 +62,7 @@ def row_count(graph: SidedGraph, level: int) -> int:
     return (math.comb(n, level) << level) * (3 * m + 2 * n + 2)
 
 
-def relax(graph: SidedGraph, guess: Guess, level: int, context: Context) -> Relaxation | None:
+def relax(graph: SidedGraph, guess: Shape, level: int, context: Context) -> Relaxation | None:
     """None if time runs out, or if HiGHS fails on the program."""
     n, m = len(graph.sides), len(graph.ends)
     level = min(level, n)
@@ -83,7 +83,7 @@ def _subsets(nodes: range | Nodes, most: int) -> Iterator[Nodes]:
         yield from map(frozenset, combinations(sorted(nodes), size))
 
 
-def _constraints(graph: SidedGraph, guess: Guess) -> Any:
+def _constraints(graph: SidedGraph, guess: Shape) -> Any:
     """Level 0, as the rows of a matrix A with A · (1, x, z) ≥ 0."""
     n, m = len(graph.sides), len(graph.ends)
     nodes, edges = sparse.eye_array(n, format="csr"), sparse.eye_array(m)

@@ -15,8 +15,7 @@ from ...core.context import Context, ignore_progress
 from ...core.errors import InputError, TimeLimitError
 from ...core.tolerance import meets
 from ...graph.graph import Graph
-from ...graph.spanning import minimum_spanning_forest
-from ...graph.traversal import depth_first_order
+from ...graph.spanning import depth_first_order, minimum_spanning_forest
 from ...instance import Instance
 from ...running import warm_up
 from ...solution import Solver

@@ -1,13 +1,14 @@
-"""Candidates: sets of nodes that a round of the cover may buy, scored by gain per cost."""
+"""Peeling, which scores the sets of nodes that a round of the cover may buy by gain per cost."""
 
 import math
 from typing import Any
 
+from ...core.arrays import Floats, Ints
 from ...core.compiled import ZERO, no_alloc_helper
-from . import tournament
 from .workspace import Workspace
 
 TIE = 1e-12  # densities this close, relatively, are equal
+_LARGEST_KEY = 1e308  # infinity marks a place of the tournament as empty
 
 
 @no_alloc_helper
@@ -39,11 +40,11 @@ def peel(work: Workspace, count: int) -> None:
         if node.place >= 0:
             node.place, members[left], keys[left] = left, members[place], node.degree / node.cost
             left += 1
-    width = tournament.build(tree, keys, left)
+    width = build_tournament(tree, keys, left)
     for step in range(sparse, count):
         deleted[step] = members[tree[1]]
         node = nodes[deleted[step]]
-        tournament.update(tree, keys, width, node.place, math.inf)
+        update_tournament(tree, keys, width, node.place, math.inf)
         node.place = -1
         for arc in range(node.start, node.stop):
             other = nodes[arcs[arc].head]
@@ -51,7 +52,7 @@ def peel(work: Workspace, count: int) -> None:
                 other.degree -= arcs[arc].profit
                 key = other.degree / other.cost
                 if key < keys[other.place]:
-                    tournament.update(tree, keys, width, other.place, key)
+                    update_tournament(tree, keys, width, other.place, key)
     _score_suffixes(work, sparse, count)
 
 
@@ -131,3 +132,40 @@ def none_denser(work: Workspace, count: int) -> bool:
                     other.degree += room
                     room = 0.0
     return True
+
+
+@no_alloc_helper
+def build_tournament(tree: Ints, keys: Floats, count: int) -> int:
+    """Enter the first `count` keys into a tournament tree and return its width, a power of two.
+
+    `tree[1]` is then the place of the least key, the last among equals.
+    """
+    width = 1
+    while width < count:
+        width *= 2
+    for place in range(width):
+        tree[width + place] = place
+        if place >= count:
+            keys[place] = math.inf
+        elif keys[place] > _LARGEST_KEY:
+            keys[place] = _LARGEST_KEY
+    match = width - 1
+    while match:
+        left, right = tree[2 * match], tree[2 * match + 1]
+        tree[match] = left if keys[left] < keys[right] else right
+        match -= 1
+    return width
+
+
+@no_alloc_helper
+def update_tournament(tree: Ints, keys: Floats, width: int, place: int, key: float) -> None:
+    """Change one key and replay its matches, as far as it wins or used to win them."""
+    keys[place] = key
+    match = (width + place) >> 1
+    while match:
+        left, right = tree[2 * match], tree[2 * match + 1]
+        winner = left if keys[left] < keys[right] else right
+        if winner != place and winner == tree[match]:
+            break
+        tree[match] = winner
+        match >>= 1
