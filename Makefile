@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 STUDY := quick ratios many_pairs networks public rewiring growth traps planted lp parameters oracles weights scaling dial_a_ride worst_cases
 
-.PHONY: run test test-newest lint report results
+.PHONY: run test test-newest lint report results library-proofs library-costs
 
 run: $(VENV)/.installed
 	$(BIN)/kforest sweep experiment=quick output=output/quick
@@ -24,6 +24,7 @@ lint: $(VENV)/.installed
 
 # Where the study is. For a rerun from nothing: make results RESULTS=output/study
 RESULTS ?= results
+KFOREST_DATA ?= $(wildcard $(HOME)/kforest-data)
 NEEDS_DATA := networks public
 ROBUST := $(foreach solver,dkn gupta_sqrt_n greedy,$(RESULTS)/worst_cases/robust/$(solver).json)
 TABLE := $(BIN)/kforest table
@@ -48,12 +49,20 @@ results: $(VENV)/.installed $(ROBUST)
 	for name in $(if $(KFOREST_DATA),$(STUDY),$(filter-out $(NEEDS_DATA),$(STUDY))); do \
 		$(BIN)/kforest sweep experiment=$$name output=$(RESULTS)/$$name || exit; \
 	done
-	$(if $(KFOREST_DATA),,@echo "Skipped $(NEEDS_DATA): set KFOREST_DATA (docs/data.md).")
+	$(if $(KFOREST_DATA),,@echo "Skipped $(NEEDS_DATA): run kforest fetch (docs/data.md).")
 
 $(ROBUST): | $(VENV)/.installed
 	mkdir -p $(@D)
 	$(BIN)/kforest hunt --robust --solver $(basename $(@F)) --json -o $(@:.json=.stp) > $@.part
 	mv $@.part $@
+
+# Proves every stored optimum of the benchmark library again.
+library-proofs: $(VENV)/.installed
+	$(BIN)/python tools/build_library.py prove
+
+# After a change to a solver's answers: make library-costs SOLVERS="dkn dkn_fast"
+library-costs: $(VENV)/.installed
+	$(BIN)/python tools/build_library.py costs $(SOLVERS)
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
