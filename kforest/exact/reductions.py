@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.context import Context
-from ..graph.copies import fold_copies
 from ..graph.graph import Graph
+from ..graph.pairs import fold_copies
 from ..graph.paths import PathFinder
 from ..graph.units import common_unit
 from ..instance import Instance

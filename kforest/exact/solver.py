@@ -10,10 +10,12 @@ from ..core.context import Context
 from ..instance import Instance
 from ..solution import Answer
 from .best_so_far import BestSoFar
+from .blocks.legs import BlockTree
+from .blocks.split import is_worth_splitting
 from .branch_and_bound import BranchAndBound
 from .branch_and_cut import BranchAndCut
 from .cuts.cut_tree import fits_program
-from .cuts.flow_tree import flow_steps, relaxation_steps
+from .flows.tree import flow_steps, relaxation_steps
 from .many_pairs import many_pairs_steps, suitability
 from .node_sets.deepening import set_steps
 from .portfolio import (
@@ -113,7 +115,7 @@ def _general_methods(best: BestSoFar, context: Context, problem: Reduced) -> lis
         methods.append(delayed(subset_steps(best, context), table / 2, _TABLE_FACTOR))
     if edges <= _MANY_EDGES:
         methods.append(delayed(_slowing_down(set_steps(best, context)), 0, _SETS_FACTOR / factor))
-    if fits_program(problem):
+    if fits_program(problem) or is_worth_splitting(BlockTree(problem.graph)):
         methods.append(delayed(relaxation_steps(best, context), delay, factor))
     return methods
 

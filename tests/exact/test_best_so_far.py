@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.cuts.rows import make_rows, proved_bound
+from kforest.exact.linear_program import make_rows, proved_bound
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
+from kforest.exact import linear_program
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.cuts import cut_tree, linear_program
+from kforest.exact.cuts import cut_tree
 from kforest.exact.cuts.cut_tree import cut_steps
 from kforest.exact.node_sets import deepening
 from kforest.exact.node_sets.deepening import set_steps
@@ -25,6 +26,8 @@ from tests.support.exact_cases import (
     solved,
     sparse_instance,
 )
+
+pytestmark = pytest.mark.usefixtures("never_split")
 
 
 @pytest.mark.parametrize("weights", EQUAL_WEIGHTS)

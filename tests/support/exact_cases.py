@@ -70,3 +70,24 @@ def assert_proves(method, instance, optimum, start=None):
     assert best.cost == pytest.approx(optimum, rel=ROUNDING, abs=0)
     assert max(bounds) <= optimum * (1 + ROUNDING)
     return best
+
+
+@functools.cache
+def glued(seed, weights, *, all_pairs=False):
+    """Small random blocks glued at cut nodes, and the optimum by brute force.
+
+    Now and then a block begins a new component. Pairs may repeat, and may end at cut nodes.
+    """
+    rng, ends, n = np.random.default_rng(seed), [], 1
+    while len(ends) < 10:
+        size, apart = int(rng.integers(1, 5)), int(rng.random() < 0.1)
+        ring = np.append(n if apart else rng.integers(n), n + apart + np.arange(size))
+        ends += [*zip(ring, np.roll(ring, 1), strict=True), *rng.choice(ring, (size // 2, 2))]
+        n += size + apart
+    ends = rng.permutation(n)[np.array(ends)]
+    graph = Graph.from_edges(n, ends, ANY_WEIGHTS[weights](rng, len(ends)))
+    pairs = rng.integers(0, n, (rng.integers(2, 8), 2))
+    pairs = np.vstack((pairs, pairs[: seed % 3]))
+    most = int(np.equal(*graph.components[pairs].T).sum())
+    instance = Instance(graph, pairs, most if all_pairs else int(rng.integers(most // 2, most + 1)))
+    return instance, brute_force(instance)[0]

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.context import Context
+from ...core.scheduler import Steps
 from ..best_so_far import BestSoFar
-from ..portfolio import Steps, what_is_left
+from ..blocks.split import Core, Split
+from ..portfolio import what_is_left
 from ..reductions import Reduced
 from .relaxation import Relaxation
 from .tree import HUBS, Node, Tree
@@ -23,7 +25,7 @@ _ROUND_EVERY = 10  # nodes between two runs of the rounding heuristic
 _INTEGRAL = 1e-5
 
 
-def fits_program(problem: Reduced) -> bool:
+def fits_program(problem: Reduced | Core) -> bool:
     """Whether the linear program is small enough to be worth building."""
     graph, terminals, pairs = problem.graph, len(np.unique(problem.pairs)), len(problem.pairs)
     return (
@@ -33,20 +35,35 @@ def fits_program(problem: Reduced) -> bool:
     )
 
 
-def cut_steps(best: BestSoFar, context: Context, hubs: int = HUBS) -> Steps:
-    """Reduce, then branch and cut, unless the program would be too large.
+def split_what_is_left(
+    best: BestSoFar, context: Context, earlier: Split | None = None
+) -> Split | None:
+    """None if nothing is left to prove, or if the program would be too large.
+
+    An `earlier` split is used again, unless a better forest has let the reductions go further.
+    """
+    problem = what_is_left(best, context)
+    if problem is None:
+        return None
+    split = earlier if earlier and earlier.problem is problem else Split(problem, context)
+    return split if fits_program(split.core) else None
+
+
+def cut_steps(
+    best: BestSoFar, context: Context, hubs: int = HUBS, split: Split | None = None
+) -> Steps:
+    """Reduce and split, then branch and cut, unless the program would be too large.
 
     If the root shows that the hubs are too few, start once more with more of them.
     """
-    problem = what_is_left(best, context)
-    if problem and fits_program(problem):
-        most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // (2 * problem.graph.m) - 1)
-        tree = CutTree(problem, best, context, min(hubs, most), may_restart=hubs < most)
+    if split := split_what_is_left(best, context, split):
+        most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // max(2 * split.core.graph.m, 1) - 1)
+        tree = CutTree(split, best, context, min(hubs, most), may_restart=hubs < most)
         work = 0.0
         for work in tree.steps():
             yield work
-        if tree.lacks_hubs and (problem := what_is_left(best, context)):
-            tree = CutTree(problem, best, context, most)
+        if tree.lacks_hubs and (split := split_what_is_left(best, context, split)):
+            tree = CutTree(split, best, context, most)
             yield from (work + more for more in tree.steps())
 
 
@@ -57,13 +74,13 @@ class CutTree(Tree):
 
     def __init__(
         self,
-        problem: Reduced,
+        split: Split,
         best: BestSoFar,
         context: Context,
         hubs: int,
         may_restart: bool = False,
     ) -> None:
-        super().__init__(problem, best, context, hubs)
+        super().__init__(split, best, context, hubs)
         self._may_restart = may_restart
         self._relaxation = Relaxation(self._formulation, best.cost)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ..reductions import Reduced
+from ..blocks.split import Split
+from ..linear_program import Rows, make_rows, stack
 from .roots import Roots
-from .rows import Rows, make_rows, stack
 
 _WHOLE = 0.9  # of a pair, in a solution that is only nearly optimal
 
@@ -29,34 +29,49 @@ class Columns(NamedTuple):
 
 
 class Formulation:
-    """The variables and all rows but the cuts."""
+    """The variables and all rows but the cuts. The split's come first, and the arcs last."""
 
-    def __init__(self, problem: Reduced, roots: Roots) -> None:
-        self.problem, self.roots, self.size = problem, roots, 0
-        starts, self.tails, self.edge_ids, self._lengths = problem.graph.adjacency
-        self.heads = np.repeat(np.arange(problem.graph.n), np.diff(starts))
+    def __init__(self, split: Split, roots: Roots) -> None:
+        self.split, self.core, self.roots, self.size = split, split.core, roots, split.size
+        graph = self.core.graph
+        starts, self.tails, edge_ids, _ = graph.adjacency
+        self.heads = np.repeat(np.arange(graph.n), np.diff(starts))
         self.twins = np.lexsort((self.heads, self.tails))
         self.columns = self._number_variables()
+        exists = self.columns.arc >= 0
+        arc_edges = self.core.edge_ids[edge_ids[np.nonzero(exists)[1]]]
+        self._edges = np.append(split.edges, arc_edges)
+        self._buyers = np.append(split.buyers, self.columns.arc[exists])
 
-    def costs(self) -> Floats:
-        costs = np.zeros(self.size + 1)
-        costs[self.columns.arc] = self._lengths
-        return costs[:-1]
+    def costs(self, weights: Floats | None = None) -> Floats:
+        """By variable: the weight of the edges that it buys, by default their own."""
+        weights = self.split.problem.graph.weights if weights is None else weights
+        return np.bincount(self._buyers, weights[self._edges], self.size).astype(np.float64)
 
     def edge_values(self, x: Floats) -> Floats:
-        """How much of each edge `x` uses."""
-        by_arc = np.append(x, 0.0)[self.columns.arc].sum(axis=0)
-        return np.bincount(self.edge_ids, by_arc, self.problem.graph.m).astype(np.float64)
+        """How much of each edge of the whole problem `x` uses."""
+        edges = self.split.problem.graph.m
+        return np.bincount(self._edges, x[self._buyers], edges).astype(np.float64)
+
+    def branching_tiers(self) -> list[Ints]:
+        """The variables in the order in which to branch. The last tier decides all edges."""
+        columns = self.columns
+        tiers = (
+            (self.split.choices, columns.root),
+            (columns.visited,),
+            (columns.assigned, columns.node),
+            (np.unique(self._buyers),),
+        )
+        return [np.concatenate([part[part >= 0] for part in tier]) for tier in tiers]
 
     def mixed_without_hub(self, x: Floats) -> float:
         """How many pairs `x` serves in the shared copy, other than wholly from one root."""
         shares = np.append(x, 0.0)[self.columns.assigned[self.roots.hubs :]]
-        return float((shares * (shares < _WHOLE) * self.problem.counts).sum())
+        return float((shares * (shares < _WHOLE) * self.core.counts).sum())
 
     def permanent_rows(self) -> Rows:
         pair, visited, root, assigned, served, node, arc = self.columns
-        counts, k, hubs = self.problem.counts, self.problem.k, self.roots.hubs
-        most = k + int(counts.max()) - 1  # a repeated pair may overshoot
+        counts, most, hubs = self.core.counts, self.split.most_counted, self.roots.hubs
         each_pair, each_node, each_root = _ids(pair), _ids(visited), _ids(root)[:, None]
         at = _ids(node)
         at_roots = at[self.roots.copies, self.roots.nodes]
@@ -70,7 +85,7 @@ class Formulation:
         return stack(
             [
                 *(make_rows(*terms, upper=0) for terms in definitions),
-                make_rows((0, pair, counts), lower=k, upper=most),
+                self.split.rows(),
                 make_rows((each_root, root[:, None], most), (each_root, assigned, -counts)),
                 make_rows((each_root, root[:, None], -1), (each_root, owned, 1)),
             ]
@@ -79,9 +94,10 @@ class Formulation:
     def lazy_rows(self) -> Rows:
         """Rows that join the program when they are violated."""
         _, _, root, assigned, served, node, arc = self.columns
-        ends, hubs = self.problem.pairs, self.roots.hubs
+        ends, hubs = self.core.pairs, self.roots.hubs
         at, each_arc = _ids(node), _ids(arc)
-        beyond_hub = np.where(_ids(node[0]) != self.roots.nodes[:hubs, None], node[:hubs], -1)
+        is_hub = np.arange(self.core.graph.n) == self.roots.nodes[:hubs, None]
+        beyond_hub = np.where(is_hub, -1, node[:hubs])
         no_spare_leaf = (
             (at, node, -1),
             (at[self.roots.copies, self.roots.nodes], root, -1),
@@ -103,14 +119,13 @@ class Formulation:
         roots = self.roots
         usable = roots.reaches[:, self.tails] & roots.reaches[:, self.heads]
         usable[: roots.hubs] &= self.heads != roots.nodes[: roots.hubs, None]
-        pair = self._number(np.ones(len(self.problem.pairs), dtype=np.bool_))
         visited = self._number(np.count_nonzero(roots.reaches, axis=0) > 0)
         root = self._number(np.ones(len(roots.nodes), dtype=np.bool_))
         assigned = self._number(roots.serves)
         shared = self._number(np.count_nonzero(roots.serves[roots.hubs :], axis=0) > 0)
         served = np.vstack((assigned[: roots.hubs], shared))[: len(roots.reaches)]
         node, arc = self._number(roots.reaches), self._number(usable)
-        return Columns(pair, visited, root, assigned, served, node, arc)
+        return Columns(self.core.pair_ids, visited, root, assigned, served, node, arc)
 
     def _number(self, exists: Bools) -> Ints:
         numbers = np.full(exists.shape, -1)

@@ -4,9 +4,8 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.context import Context
+from ..linear_program import LinearProgram, Rows, stack
 from .formulation import Formulation
-from .linear_program import LinearProgram
-from .rows import Rows, stack
 from .separation import Separator
 
 _VIOLATION = 1e-3

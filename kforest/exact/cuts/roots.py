@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.context import Context
-from ..reductions import SLACK, Reduced
+from ..blocks.split import Core
+from ..reductions import SLACK
 
 _DETOUR_EXPONENT = 8
 
@@ -32,21 +33,21 @@ class Roots:
 class _Remainder:
     """The graph without the hubs chosen so far, and the distances from the terminals in it."""
 
-    def __init__(self, problem: Reduced, limit: float) -> None:
-        self.problem, self.limit = problem, limit
-        self.terminals, ends = np.unique(problem.pairs, return_inverse=True)
+    def __init__(self, core: Core, limit: float) -> None:
+        self.core, self.limit = core, limit
+        self.terminals, ends = np.unique(core.pairs, return_inverse=True)
         self.ends = ends.reshape(-1, 2)  # rows of `distance`
-        self._weights = problem.graph.weights.copy()
-        self._matrix = problem.graph.matrix.copy()
+        self._weights = core.graph.weights.copy()
+        self._matrix = core.graph.matrix.copy()
         self._measure()
 
     def remove(self, node: int) -> None:
-        graph = self.problem.graph
+        graph = self.core.graph
         self._weights[(graph.tails == node) | (graph.heads == node)] = np.inf
         self._measure()
 
     def distances(self, sources: Ints, factors: Floats | float = 1.0) -> Floats:
-        self._matrix.data = (self._weights * factors)[self.problem.graph.adjacency.edge_ids]
+        self._matrix.data = (self._weights * factors)[self.core.graph.adjacency.edge_ids]
         distance: Floats = dijkstra(self._matrix, indices=sources)
         return distance
 
@@ -58,17 +59,15 @@ class _Remainder:
 
     def _measure(self) -> None:
         self.distance = self.distances(self.terminals)
-        self.apart = self.distance[self.ends[:, 0], self.problem.pairs[:, 1]]
+        self.apart = self.distance[self.ends[:, 0], self.core.pairs[:, 1]]
         self.close = self.apart <= self.limit
 
 
-def choose_roots(
-    problem: Reduced, hubs: int, cutoff: float, favoured: Bools, context: Context
-) -> Roots:
+def choose_roots(core: Core, hubs: int, cutoff: float, favoured: Bools, context: Context) -> Roots:
     """Each hub is chosen in the graph without the earlier ones. `favoured` edges count for half."""
-    left = _Remainder(problem, cutoff * SLACK**2)  # keeps every pair that the reductions kept
+    left = _Remainder(core, cutoff * SLACK**2)  # keeps every pair that the reductions kept
     nodes: list[int] = []
-    serves, reaches = [], []
+    serves, reaches = [], [np.empty((0, core.graph.n), dtype=np.bool_)]
     while len(nodes) < hubs and left.close.any() and not context.expired():
         hub = _next_hub(left, np.where(favoured, 1.0, 2.0))
         nodes.extend(hub.tolist())
@@ -99,10 +98,10 @@ def _next_hub(left: _Remainder, factors: Floats) -> Ints:
     another node would only force a detour.
     """
     distance = left.distances(left.terminals, factors)[:, left.terminals]
-    traffic = left.problem.counts[left.close, None] * _passing(distance, left.ends[left.close])
+    traffic = left.core.counts[left.close, None] * _passing(distance, left.ends[left.close])
     at_ends = traffic.sum(axis=0)[left.ends[left.close]]
     scores = at_ends * np.sqrt(at_ends.min(axis=1, keepdims=True))
-    hub: Ints = left.problem.pairs[left.close].ravel()[[np.argmax(scores)]]
+    hub: Ints = left.core.pairs[left.close].ravel()[[np.argmax(scores)]]
     return hub
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
+from ..linear_program import Rows
 from .formulation import Formulation
-from .rows import Rows
 
 _ZERO_CAPACITY = 1e-7
 _MOST_ENTRIES = 400_000  # entries in one round's cuts
@@ -38,7 +38,7 @@ class Separator:
 
     def __init__(self, formulation: Formulation) -> None:
         self._formulation = formulation
-        graph = formulation.problem.graph
+        graph = formulation.core.graph
         starts, tails = graph.adjacency.starts.copy(), formulation.tails.copy()
         by_node = np.zeros(graph.n), np.full(graph.n, -1), np.zeros(graph.n, dtype=np.int64)
         self._network = _Network(starts, tails, formulation.twins, np.zeros(len(tails)), *by_node)
@@ -59,7 +59,7 @@ class Separator:
             own, served = roots.copies == copy, columns.served[copy, pair]
             source[:] = -1
             source[roots.nodes[own]] = columns.assigned[own, pair]
-            for sink in self._formulation.problem.pairs[pair].tolist():
+            for sink in self._formulation.core.pairs[pair].tolist():
                 network.room[:], network.supply[:] = capacities[copy], values[source]
                 wanted, free = values[served] - violation, self._entries[starts[-1] :]
                 found = _nested_cuts(

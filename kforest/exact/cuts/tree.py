@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.context import Context
+from ...core.scheduler import Steps
 from ...graph.pruning import prune
 from ...graph.spanning import minimum_spanning_forest
 from ..best_so_far import BestSoFar
-from ..portfolio import Steps
-from ..reductions import Reduced
+from ..blocks.split import Split
+from ..linear_program import Relaxed
 from .formulation import Formulation
-from .linear_program import Relaxed
 from .roots import choose_roots
 
 HUBS = 5  # at first
@@ -36,14 +36,16 @@ class Branch(NamedTuple):
 
 
 class Brancher:
-    """Pairs and roots first, then nodes, then arcs; among those by what branching gained before."""
+    """Chooses from the first tier that has a fractional variable, by what branching gained before.
+
+    A leg's score is multiplied by the number of pairs that can use it, as they all hang on it.
+    """
 
     def __init__(self, formulation: Formulation) -> None:
-        pair, visited, root, assigned, _, node, arc = formulation.columns
-        tiers = (pair, root), (visited,), (assigned, node), (arc,)
-        self._tiers = [np.concatenate([part[part >= 0] for part in tier]) for tier in tiers]
+        self._tiers = formulation.branching_tiers()
         self._gains = np.zeros((2, formulation.size))
         self._trials = np.zeros((2, formulation.size))
+        self.users = np.ones(formulation.size)
 
     def learn(self, branch: Branch, gain: float) -> None:
         if branch.moved > _FRACTIONAL:
@@ -64,7 +66,7 @@ class Brancher:
         typical = (self._gains.sum(axis=1) + 1e-9) / (self._trials.sum(axis=1) + 1)
         trials = self._trials[:, candidates]
         down, up = (self._gains[:, candidates] + _PRIOR * typical[:, None]) / (trials + _PRIOR)
-        scores: Floats = down * values * up * (1 - values)
+        scores: Floats = down * values * up * (1 - values) * self.users[candidates]
         return scores
 
 
@@ -81,11 +83,12 @@ class Tree(ABC):
 
     method: str
 
-    def __init__(self, problem: Reduced, best: BestSoFar, context: Context, hubs: int) -> None:
-        self._problem, self._best, self._context = problem, best, context
-        self._favoured = np.isin([parts[0] for parts in problem.parts], best.edge_ids)
-        roots = choose_roots(problem, hubs, best.cutoff, self._favoured, context)
-        self._formulation = Formulation(problem, roots)
+    def __init__(self, split: Split, best: BestSoFar, context: Context, hubs: int) -> None:
+        self._problem, self._best, self._context = split.problem, best, context
+        self._favoured = np.isin([parts[0] for parts in split.problem.parts], best.edge_ids)
+        favoured = self._favoured[split.core.edge_ids]
+        roots = choose_roots(split.core, hubs, best.cutoff, favoured, context)
+        self._formulation = Formulation(split, roots)
         self._brancher = Brancher(self._formulation)
         self._open: list[Node] = []
         self._unresolved = math.inf  # the least bound of a node whose relaxation was not solved
@@ -98,7 +101,12 @@ class Tree(ABC):
             self.nodes += 1
             box = np.unpackbits(node.box, count=2 * size).reshape(2, size).astype(np.float64)
             inherited = node.bound
-            x = yield from self._relax(node, box)
+            users = self._formulation.split.propagate(box)
+            if users is None:
+                node.bound, x = math.inf, None
+            else:
+                self._brancher.users[: len(users)] = users
+                x = yield from self._relax(node, box)
             if self.lacks_hubs:
                 return
             if node.branch:
@@ -116,7 +124,8 @@ class Tree(ABC):
         return self._formulation.mixed_without_hub(x) > _HUBLESS * self._problem.k
 
     def _fix_by_reduced_cost(self, relaxed: Relaxed, box: Floats) -> None:
-        too_costly = relaxed.bound + np.abs(relaxed.reduced) > self._best.cutoff
+        rise = np.nextafter(np.abs(relaxed.reduced), 0)  # they were rounded to the nearest
+        too_costly = relaxed.bound + rise > self._best.cutoff
         decided = too_costly & (box[0] < box[1])
         box[:, decided] = relaxed.reduced[decided] < 0
 
@@ -129,7 +138,7 @@ class Tree(ABC):
             graph = problem.graph
             lengths = graph.weights * (1 + _TIE_BREAK - np.minimum(chosen, 1))
             forest = minimum_spanning_forest(graph.with_weights(lengths))
-            order = np.argsort(-x[self._formulation.columns.pair], kind="stable")
+            order = np.argsort(-x[: len(problem.pairs)], kind="stable")
             enough = np.searchsorted(problem.counts[order].cumsum(), problem.k) + 1
             pairs = problem.pairs[order[:enough]]
             edge_ids = prune(graph, pairs, len(pairs), forest)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Bools, Ints
 from ...core.compiled import no_alloc_kernel
 from ...graph.arcs import DELETED, ArcGraph
-from ..flow_steps import (
+from ..flows.pdhg import (
     Arcs,
     Flows,
     due_arcs,

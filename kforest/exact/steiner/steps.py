@@ -12,7 +12,7 @@ from ...graph.graph import Graph
 from ...instance import Instance
 from ...running import sample_instance
 from ..best_so_far import BestSoFar
-from ..flow_steps import MOST_FLOWS
+from ..flows.pdhg import MOST_FLOWS
 from ..portfolio import Steps, what_is_left
 from .duals import TreeDual, ascend
 from .flows import FlowRelaxation

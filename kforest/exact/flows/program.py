@@ -13,12 +13,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import no_alloc_kernel
-from ..flow_steps import Arcs, Flows, Singles, rebalanced
-from ..reductions import Reduced
-from .flow_iteration import Matrix, State, Supplies, Variables, iterate
-from .formulation import Formulation
-from .linear_program import Relaxed
-from .rows import Rows, proved_bound, stack
+from ..cuts.formulation import Formulation
+from ..linear_program import Relaxed, Rows, proved_bound, stack
+from .iteration import Matrix, State, Supplies, Variables, iterate
+from .pdhg import Arcs, Flows, Singles, rebalanced
 
 _RESTART = 100  # iterations
 _VIOLATION = 0.1  # from which a lazy row takes part
@@ -33,8 +31,8 @@ class FlowProgram:
     """Keeps its iterate from one set of variable bounds to the next."""
 
     def __init__(self, formulation: Formulation, usual_weight: float) -> None:
-        costs, n = formulation.costs(), formulation.problem.graph.n
-        self._n = n
+        costs, n = formulation.costs(), formulation.core.graph.n
+        self._formulation, self._n = formulation, n
         self._shift = -math.frexp(usual_weight)[1]
         self._costs = np.ldexp(costs, self._shift)
         permanent = formulation.permanent_rows()
@@ -42,23 +40,25 @@ class FlowProgram:
         copies, arcs = np.nonzero(formulation.columns.arc >= 0)
         self._arc_columns = slice(len(costs) - len(arcs), None)
         self._ends = copies * n + formulation.tails[arcs], copies * n + formulation.heads[arcs]
-        self._edge_ids, self._discounts = formulation.edge_ids[arcs], np.zeros(len(costs))
+        self._discounts = np.zeros(len(costs))
         self._supplies = _supplies_of(formulation)
         nodes = n * len(formulation.columns.arc)
-        self._flows = Flows.at_zero(nodes, len(arcs), formulation.problem.pairs.size)
+        self._flows = Flows.at_zero(nodes, len(arcs), formulation.core.pairs.size)
         self.x, self._multipliers = np.zeros(len(costs)), np.zeros(self._rows.size)
         self._weight, self._most_weight = _ROOT_WEIGHTS
         self.work = 0.0
 
-    def start_from_distances(self, problem: Reduced, cost: float) -> None:
+    def start_from_distances(self, cost: float) -> None:
         """Potentials spread by an arc per iteration, so begin with a guess.
 
         They rise with the distance from their sink, and level off at the end's share of the cost.
         """
-        distance = dijkstra(problem.graph.matrix, indices=problem.pairs.ravel()).T
-        share = math.ldexp(cost, self._shift) / (2 * problem.k)
+        core = self._formulation.core
+        distance = dijkstra(core.graph.matrix, indices=core.pairs.ravel()).T
+        served = min(self._formulation.split.problem.k, int(core.counts.sum()))
+        share = math.ldexp(cost, self._shift) / (2 * served)
         guess = -share * np.expm1(np.ldexp(distance, self._shift) * (-_FIRST_SLOPE / share))
-        self._by_copy()[:, :, : problem.pairs.size] = guess
+        self._by_copy()[:, :, : core.pairs.size] = guess
 
     def continue_from(self, earlier: "FlowProgram") -> None:
         """Take the potentials of a program with fewer hubs. New copies take its shared one's."""
@@ -71,7 +71,7 @@ class FlowProgram:
 
     def discount(self, by_edge: Floats) -> None:
         """Iterate as if edges cost so much less. Bounds are still for the true costs."""
-        self._discounts[self._arc_columns] = np.ldexp(by_edge[self._edge_ids], self._shift)
+        self._discounts = np.ldexp(self._formulation.costs(by_edge), self._shift)
 
     @property
     def cost(self) -> float:
@@ -138,11 +138,11 @@ class FlowProgram:
 
 
 def _supplies_of(formulation: Formulation) -> Supplies:
-    columns, roots, problem = formulation.columns, formulation.roots, formulation.problem
+    columns, roots, core = formulation.columns, formulation.roots, formulation.core
     root, rooted = np.nonzero(columns.assigned >= 0)
     copy, served = np.nonzero(columns.served >= 0)
-    sources = np.repeat(roots.copies[root] * problem.graph.n + roots.nodes[root], 2)
-    sinks = (copy[:, None] * problem.graph.n + problem.pairs[served]).ravel()
+    sources = np.repeat(roots.copies[root] * core.graph.n + roots.nodes[root], 2)
+    sinks = (copy[:, None] * core.graph.n + core.pairs[served]).ravel()
     return Supplies(
         np.concatenate((sources, sinks)),
         (2 * np.concatenate((rooted, served))[:, None] + (0, 1)).ravel(),

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact import flow_steps
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.cuts import flow_program, flow_tree
-from kforest.exact.cuts.cut_tree import CutTree, cut_steps
+from kforest.exact.cuts.cut_tree import CutTree, cut_steps, split_what_is_left
 from kforest.exact.cuts.roots import choose_roots
-from kforest.exact.portfolio import initial_best, search_within, what_is_left
+from kforest.exact.flows import pdhg
+from kforest.exact.flows import program as flow_program
+from kforest.exact.flows import tree as flow_tree
+from kforest.exact.portfolio import initial_best, search_within
 from kforest.exact.subset_table import subset_steps
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
@@ -24,6 +25,8 @@ from tests.support.exact_cases import (
     solved,
     sparse_instance,
 )
+
+pytestmark = pytest.mark.usefixtures("never_split")
 
 BEYOND_SINGLE_PRECISION = {"wide_range", "near_ties", "large_whole"}
 
@@ -71,7 +74,7 @@ def test_the_flows_root_is_as_strong_as_the_cuts(monkeypatch):
     roots = []
     for kind in (flow_tree.FlowTree, CutTree):
         best = BestSoFar(instance.proper(), np.arange(instance.graph.m))
-        tree = kind(what_is_left(best, Context()), best, Context(), 1, may_restart=False)
+        tree = kind(split_what_is_left(best, Context()), best, Context(), 1, may_restart=False)
         bounds = []
         monkeypatch.setattr(tree, "_report", lambda node, seen=bounds: seen.append(node.bound))
         monkeypatch.setattr(tree, "_round", lambda *_, **__: None)
@@ -111,7 +114,7 @@ def test_real_weights_are_proved_without_branching_on_arcs(monkeypatch, seed):
 
 
 def test_bounds_hold_when_the_busy_arcs_do_not_fit(monkeypatch):
-    monkeypatch.setattr(flow_steps, "MOST_FLOWS", 24 * 60)
+    monkeypatch.setattr(pdhg, "MOST_FLOWS", 24 * 60)
     instance, optimum = real_weight_case(0)
     best = BestSoFar(instance.proper(), np.arange(instance.graph.m))
     list(itertools.islice(flow_tree.flow_steps(best, Context()), 30))
@@ -128,9 +131,9 @@ def test_rounding_serves_the_pairs_that_the_relaxation_chose():
     instance = two_choices()
     for chosen, cost in (((1, 1, 0), 10), ((0, 1, 1), 16)):
         best = BestSoFar(instance, np.arange(instance.graph.m))
-        tree = flow_tree.FlowTree(what_is_left(best, Context()), best, Context(), 1, False)
+        tree = flow_tree.FlowTree(split_what_is_left(best, Context()), best, Context(), 1, False)
         x = np.zeros(len(tree.program.x))
-        x[tree._formulation.columns.pair] = 0.9 * np.array(chosen)
+        x[:3] = 0.9 * np.array(chosen)
         tree._round(x, integral=False)
         assert best.cost == cost
 
@@ -146,7 +149,7 @@ def test_a_search_within_some_edges_may_use_those_of_the_best_forest_too():
 def test_hubs_are_terminals_however_central_another_node_is():
     star = Graph.from_edges(9, [(0, leaf) for leaf in range(1, 9)])
     best = BestSoFar(Instance(star, np.arange(1, 9).reshape(4, 2), 3), np.arange(8))
-    problem = what_is_left(best, Context())
+    problem = split_what_is_left(best, Context()).core
     roots = choose_roots(problem, 2, best.cutoff, np.zeros(8, dtype=bool), Context())
     assert roots.hubs == 2
     assert np.isin(roots.nodes, problem.pairs).all()
@@ -170,6 +173,6 @@ def test_a_forest_that_the_finishing_cuts_find_is_kept_before_they_end(monkeypat
 
     monkeypatch.setattr(flow_tree, "cut_steps", find_and_go_on)
     best = BestSoFar(two_choices(), np.array([1, 2, 4]))
-    tree = flow_tree.FlowTree(what_is_left(best, Context()), best, Context(), 1, False)
+    tree = flow_tree.FlowTree(split_what_is_left(best, Context()), best, Context(), 1, False)
     next(tree._finish_by_cuts(None, np.arange(5)))
     assert best.cost == 10

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
-from ..flow_steps import (
+from .pdhg import (
     Arcs,
     Flows,
     Step,

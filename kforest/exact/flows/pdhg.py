@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Bools, Ints
-from ..core.compiled import Function, no_alloc_helper
+from ...core.arrays import Bools, Ints
+from ...core.compiled import Function, no_alloc_helper
 
 Singles = NDArray[np.float32]
 

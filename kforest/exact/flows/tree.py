@@ -9,12 +9,12 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.scheduler import Steps, Task, interleave
 from ..best_so_far import BestSoFar
+from ..blocks.split import Core, Split
+from ..cuts.cut_tree import cut_steps, split_what_is_left
+from ..cuts.tree import Node, Tree
+from ..linear_program import Relaxed
 from ..portfolio import search_within, what_is_left
-from ..reductions import Reduced
-from .cut_tree import cut_steps, fits_program
-from .flow_program import FlowProgram
-from .linear_program import Relaxed
-from .tree import Node, Tree
+from .program import FlowProgram
 
 _MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0  # in one copy; estimated, for its root
 _FLOWS_HEAD_START, _CUTS_SHARE = 10.0, 1 / 6
@@ -37,50 +37,54 @@ def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
 
     The cuts keep a small share, since only they tell very unlike or near-equal weights apart.
     """
-    problem = what_is_left(best, context)
-    if problem is None or not fits_program(problem):
+    split = split_what_is_left(best, context)
+    if split is None:
         return
-    cuts, done, has_room = cut_steps(best, context, _FIRST_HUBS), 0.0, _most_hubs(problem) >= 0
-    if _flows_per_copy(problem) <= _MOST_FLOWS_FOR_SIMPLEX or not has_room:
+    cuts, done = cut_steps(best, context, _FIRST_HUBS, split), 0.0
+    has_room = len(split.core.pairs) > 0 and _most_hubs(split.core) >= 0
+    if _flows_per_copy(split.core) <= _MOST_FLOWS_FOR_SIMPLEX or not has_room:
         for done in cuts:
             yield done
             if has_room and done > _SIMPLEX_SECONDS and best.stats["lp_nodes"] == 1:
                 break
     if has_room and not best.closed:
-        flows = Task(flow_steps(best, context), head_start=_FLOWS_HEAD_START, decisive=True)
+        flows = Task(flow_steps(best, context, split), head_start=_FLOWS_HEAD_START, decisive=True)
         yield from (done + flows.work for _ in interleave([flows, Task(cuts, _CUTS_SHARE)]))
 
 
-def flow_steps(best: BestSoFar, context: Context) -> Steps:
+def flow_steps(best: BestSoFar, context: Context, split: Split | None = None) -> Steps:
     """Raise the number of hubs while that tightens the root, then branch."""
-    problem, done, tree, hubs = what_is_left(best, context), 0.0, None, _FIRST_HUBS
-    if problem is None:
+    split, done, tree, hubs = split_what_is_left(best, context, split), 0.0, None, _FIRST_HUBS
+    if split is None:
         return
-    most = _most_hubs(problem)
+    if not len(split.core.pairs):  # nothing is left for flows to do
+        yield from cut_steps(best, context, hubs, split)
+        return
+    most = _most_hubs(split.core)
     # A forest that the last root found may leave nothing to search.
     while tree is None or (tree.lacks_hubs and what_is_left(best, context)):
-        earlier, tree = tree, FlowTree(problem, best, context, min(hubs, most), hubs < most)
+        earlier, tree = tree, FlowTree(split, best, context, min(hubs, most), hubs < most)
         if earlier:
             tree.program.continue_from(earlier.program)
         else:
-            tree.program.start_from_distances(problem, best.cost)
+            tree.program.start_from_distances(tree.core_cost)
         yield from (done + work for work in tree.steps())
         done, hubs = done + tree.program.work, hubs * _MORE_HUBS
 
 
-def _most_hubs(problem: Reduced) -> int:
+def _most_hubs(core: Core) -> int:
     """How many hubs the flows have room for; negative if not even the shared copy fits."""
-    graph = problem.graph
+    graph = core.graph
     copies = (
         _MOST_ARCS // (2 * graph.m + graph.n),
-        _MOST_FLOWS // _flows_per_copy(problem),
-        _MOST_POTENTIALS // (graph.n * problem.pairs.size),
+        _MOST_FLOWS // _flows_per_copy(core),
+        _MOST_POTENTIALS // (graph.n * core.pairs.size),
     )
     return min(copies) - 1
 
 
-def _flows_per_copy(problem: Reduced) -> int:
-    return (2 * problem.graph.m + problem.graph.n) * problem.pairs.size
+def _flows_per_copy(core: Core) -> int:
+    return (2 * core.graph.m + core.graph.n) * core.pairs.size
 
 
 class FlowTree(Tree):
@@ -89,12 +93,14 @@ class FlowTree(Tree):
     method = "flow_relaxation"
 
     def __init__(
-        self, problem: Reduced, best: BestSoFar, context: Context, hubs: int, may_restart: bool
+        self, split: Split, best: BestSoFar, context: Context, hubs: int, may_restart: bool
     ) -> None:
-        super().__init__(problem, best, context, hubs)
+        super().__init__(split, best, context, hubs)
         self._may_restart, self._next_search = may_restart, 0.0
         self._usual_edges = max(int(self._favoured.sum()), 1)
         self._usual_weight = best.cost / self._usual_edges
+        outside = np.delete(split.problem.graph.weights * self._favoured, split.core.edge_ids)
+        self.core_cost = max(best.cost - float(outside.sum()), self._usual_weight)
         self.program = FlowProgram(self._formulation, self._usual_weight)
 
     def _relax(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:

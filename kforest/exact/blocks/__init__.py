@@ -1,0 +1,1 @@
+"""Splitting at cut nodes, which suits trees and long, sparse graphs."""
