@@ -1,24 +1,34 @@
-"""Nodes and edges that carry named attributes, as GML, GraphML and JSON give them."""
+"""Nodes and edges that carry named attributes, as GML, GraphML and JSON give them.
 
+The simplest such format is read here: what networkx's `write_edgelist` writes, `u v {'weight': 3}`.
+"""
+
+import re
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..core.messages import listed, shown
-from .column_names import WEIGHT_NAMES, find_amount, find_named, is_identifier, unknown_weight
-from .labels import NodeFinder, is_integer, typed_labels
+from ..core.messages import at_line, shown
+from .columns import Columns
+from .labels import NodeFinder, in_order, is_integer, label_notes, typed_labels
 from .limits import require_node_count
 from .network import Direction, Network, node_rows
-from .numbers import Place, is_number, parse_amounts, parse_coordinate
-from .options import UNIT, ReadOptions
+from .numbers import Place, parse_coordinate
+from .options import ReadOptions
+from .text import node_or_comment
 
 Attributes = Mapping[str, Any]
 
+EDGE_LIST_SIGNATURE = r"\A(?:\s*+#.*+)*+\s*+[^\s,]++[ \t,][^\s,]++[ \t,]\{(?:'.*)?\}[ \t]*+$"
+
+_EDGE = re.compile(r"([^\s,]++)[\s,]++([^\s,]++)[\s,]++\{(.*)\}")
+_ITEM = re.compile(r"""['"]([^'"]*+)['"]: *+(?:np\.\w++\()?([^,)]*+)""")
+_NODE_COSTS = ("weight", "cost", "prize")
 _AXES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 
 
@@ -31,12 +41,37 @@ class AttributedGraph:
     direction: Direction = Direction.UNSTATED
 
 
+def read_edge_list(text: str, options: ReadOptions) -> Network:
+    lines: list[int] = []
+    names: list[str] = []
+    edges: list[dict[str, str]] = []
+    for line, raw in enumerate(text.split("\n"), 1):
+        content = raw.strip()
+        if edge := _EDGE.fullmatch(content):
+            if content.startswith("#"):
+                raise node_or_comment(line, edge[1], "rename it")
+            lines.append(line)
+            names += edge[1], edge[2]
+            edges.append(dict(_ITEM.findall(edge[3])))
+        elif content and not content.startswith("#"):
+            raise at_line(line, f"expected 'u v {{attributes}}', not {shown(content)}")
+    ends = typed_labels(names)
+    graph = AttributedGraph(in_order(ends), [], ends, edges)
+    network = to_network(graph, options, lambda edge: f"line {lines[edge]}")
+    network.notes.extend(label_notes(graph.ids))
+    return network
+
+
 def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Network:
     """`place` tells where an edge stands in the file."""
     require_node_count(len(graph.ids))
     _require_distinct(graph.ids, "id")
     ends = node_rows(NodeFinder(graph.ids).find_all(graph.ends, lambda end: place(end // 2)))
-    weights, notes = _weights(graph.edges, options, place)
+    for name, value in (item for node in graph.nodes for item in node.items()):
+        if name.lower() in _NODE_COSTS and not options.weight and abs(parse_coordinate(value)) > 0:
+            cause = f"kforest cannot model the nodes' {shown(name)}"
+            raise InputError(f"{cause}; set the weight option to count the edges alone")
+    weights, notes = Columns.of(graph.edges, place).weights(options) if graph.edges else (None, [])
     labels, aliases = _names(graph, options.node_names)
     if _renumbers(labels, aliases):
         notes.append("the nodes go by their ids, not their labels; see the node_names option")
@@ -45,11 +80,8 @@ def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Ne
 
 
 def _require_distinct(labels: Sequence[Hashable], attribute: str) -> None:
-    seen = set()
-    for label in labels:
-        if label in seen:
-            raise InputError(f"two nodes have the {attribute} {shown(label)}")
-        seen.add(label)
+    for label in (label for label, count in Counter(labels).items() if count > 1):
+        raise InputError(f"two nodes have the {attribute} {shown(label)}")
 
 
 def _names(
@@ -77,69 +109,11 @@ def _renumbers(ids: Sequence[Hashable], aliases: Sequence[str | None]) -> bool:
     return names != list(aliases) and not set(names).isdisjoint(aliases)
 
 
-def numeric_names(owners: Sequence[Attributes]) -> list[str]:
-    """The attributes under which any node or edge has a number that measures something."""
-    names = dict.fromkeys(name for owner in owners for name in owner)
-    return [
-        name
-        for name in filterfalse(is_identifier, names)
-        if any(_holds_number(owner[name]) for owner in owners if name in owner)
-    ]
-
-
-def _holds_number(value: object) -> bool:
-    if isinstance(value, dict):
-        return any(map(_holds_number, value.values()))
-    return is_number(str(value))
-
-
-def _weights(
-    edges: Sequence[Attributes], options: ReadOptions, place: Place
-) -> tuple[Floats | None, list[str]]:
-    if options.weight == UNIT or not edges:
-        return None, []
-    names = list(dict.fromkeys(name for edge in edges for name in edge))
-    name = _weight_name(names, numeric_names(edges), options.weight_name)
-    if name is None:
-        return None, ["no edge has a number, so each weighs 1"]
-    for edge in (index for index, edge in enumerate(edges) if edge.get(name) is None):
-        raise InputError(
-            f"{place(edge)}: the weight is missing, as this edge has no {shown(name)}; give it "
-            f"one, or set the weight option to {UNIT}"
-        )
-    notes = [f"took the weights from the attribute {shown(name)}"] * (name != "weight")
-    return parse_amounts(
-        [str(edge[name]) for edge in edges], place, "weight", options.decimal
-    ), notes
-
-
-def _weight_name(names: list[str], numeric: list[str], chosen: str | None) -> str | None:
-    if chosen is not None:
-        found = find_named(names, chosen)
-        if found is None:
-            known = f"they have {listed(names)}" if names else "they have none"
-            raise InputError(f"no edge has the attribute {shown(chosen)}; {known}")
-        return names[found]
-    # A faulty weight is an error, but text under a vaguer name is just a description.
-    candidates = {
-        i: name for i, name in enumerate(names) if name in numeric or _is_weight_name(name)
-    }
-    found = find_amount(candidates, WEIGHT_NAMES, "weight")
-    if found is None and numeric:
-        raise unknown_weight(numeric)
-    return None if found is None else names[found]
-
-
-def _is_weight_name(name: str) -> bool:
-    return name.lower() in WEIGHT_NAMES[0] + WEIGHT_NAMES[1]
-
-
 def _positions(nodes: Sequence[Attributes]) -> Floats | None:
     spelling = {name.lower(): name for node in nodes for name in node}
     for axes in _AXES:
         if all(axis in spelling for axis in axes):
             names = [spelling[axis] for axis in axes]
-            return np.array(
-                [[parse_coordinate(node.get(name)) for name in names] for node in nodes]
-            )
+            points = [[parse_coordinate(node.get(name)) for name in names] for node in nodes]
+            return np.array(points)
     return None

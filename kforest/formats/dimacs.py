@@ -9,7 +9,7 @@ from .labels import NodeFinder
 from .limits import require_node_count
 from .network import Demands, Direction, Network, node_rows
 from .numbers import parse_count
-from .options import ReadOptions, require_no_weight_name
+from .options import ReadOptions
 from .text import file_beside, read_text
 
 SIGNATURE = r"^[ \t]*+p[ \t]++(?:sp[ \t]++[0-9]\S*+|aux[ \t]++sp[ \t]++(?:p2p|co))[ \t]++[0-9]"
@@ -19,7 +19,6 @@ _QUERIES = "p aux sp p2p QUERIES"
 
 
 def read_dimacs(text: str, options: ReadOptions) -> Network:
-    require_no_weight_name(options, "a DIMACS file")
     lines = _by_keyword(text)
     n, m = _declared_sizes(lines, _GRAPH, "a")
     arcs = lines.table("a", require_node_count(n), 2, weighted=True)

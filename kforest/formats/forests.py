@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.errors import InvalidSolutionError
+from ..core.errors import InputError, InvalidSolutionError
 from ..core.messages import at_line, located, shown
-from .column_names import WEIGHT_NAMES, find_amount
+from .columns import WEIGHT_NAMES, find_amount
 from .json_graph import read_json_forest
 from .labels import MISSING, NodeFinder
 from .network import node_rows
 from .numbers import PLAIN_NUMBER, is_number, parse_coordinate
-from .options import ReadOptions
-from .registry import JSON, TABLE, recognise
-from .tables.edges import end_columns
+from .options import UNIT, ReadOptions
+from .reading import JSON, TABLE, recognise
+from .tables.contents import FOREST_HEADER, end_columns, other_columns
 from .tables.layout import Table, find_layout
 from .tables.rows import Rows, text_rows
 from .text import csv_safe, decode, line_at, read_bytes
@@ -31,11 +31,12 @@ class ListedForest:
     weights: Sequence[float] = ()  # by edge, NaN where the file has none; or none at all
     cost: float | None = None
     notes: Sequence[str] = ()
+    escaped: bool = False  # kforest wrote it as CSV, so its labels went through `csv_safe`
 
     def rows(self, labels: Sequence[Hashable]) -> Ints:
         """The edges as rows of indices into `labels`."""
         nodes = NodeFinder(labels)
-        found = [_find(name, nodes) for name in self.ends]
+        found = [_find(name, nodes, self.escaped) for name in self.ends]
         if MISSING in found:
             name = self.ends[found.index(MISSING)]
             raise InvalidSolutionError(f"node {shown(name)} is not in the graph")
@@ -55,11 +56,12 @@ def read_forest(path: Path, labels: Sequence[Hashable]) -> ListedForest:
         return replace(_read_edges(edges, path, nodes), cost=float(value[2]))
 
 
-def _find(name: Hashable, nodes: NodeFinder) -> int:
-    node = nodes.find(name)
-    if node == MISSING and isinstance(name, str) and csv_safe(name[1:]) == name:
-        return nodes.find(name[1:])
-    return node
+def _find(name: Hashable, nodes: NodeFinder, escaped: bool) -> int:
+    """`'-x` is the node of that name, or the node `-x` as kforest writes it."""
+    spellings = [name]
+    if isinstance(name, str) and csv_safe(name[1:]) == name:
+        spellings.insert(0 if escaped else 1, name[1:])
+    return next((node for node in map(nodes.find, spellings) if node != MISSING), MISSING)
 
 
 def _read_edges(text: str, path: Path, nodes: NodeFinder) -> ListedForest:
@@ -67,10 +69,14 @@ def _read_edges(text: str, path: Path, nodes: NodeFinder) -> ListedForest:
         return ListedForest()
     kind = recognise(text, path)
     if kind is TABLE:
-        return _read_table(text_rows(text, ()), nodes)
+        escaped = text.startswith(FOREST_HEADER) and "\"'" in text
+        return replace(_read_table(text_rows(text, ()), nodes), escaped=escaped)
     if kind is JSON:
         return ListedForest(*read_json_forest(text))
-    network = kind.read_graph(text, ReadOptions())
+    try:
+        network = kind.read_graph(text, ReadOptions())
+    except InputError:  # the file's weights are only compared, so a forest can do without them
+        network = kind.read_graph(text, ReadOptions(weight=UNIT))
     ends = [network.labels[node] for node in network.ends.ravel().tolist()]
     return ListedForest(ends, () if network.weights is None else network.weights.tolist())
 
@@ -81,16 +87,13 @@ def _read_table(rows: Rows, nodes: NodeFinder) -> ListedForest:
     table = _plain_list(rows, nodes) or find_layout(rows, (), nodes.knows, of_pairs=True)
     if not len(table.data):
         return ListedForest(notes=table.notes)
-    with located(f"line {table.header_line}"):
-        ends = end_columns(table, (), None, WEIGHT_NAMES)
+    ends = end_columns(table, (), None, WEIGHT_NAMES)
     names = [name for row in zip(*map(table.column, ends), strict=True) for name in row]
     for index in (index for index, name in enumerate(names) if not name and not nodes.knows("")):
         raise at_line(rows.lines[table.data[index // 2]], "a node is missing")
-    others = [column for column in table.filled_columns() if column not in ends]
-    if table.header:
-        named = {column: table.header[column] for column in others}
-        others = [c for c in named if find_amount({c: named[c]}, WEIGHT_NAMES, "weight") == c]
-    weights = list(map(parse_coordinate, table.column(others[0]))) if len(others) == 1 else []
+    others = other_columns(table, ends, "weight").names.items()
+    stated = [c for c, name in others if find_amount({c: name}, WEIGHT_NAMES, "weight") == c]
+    weights = list(map(parse_coordinate, table.column(stated[0]))) if len(stated) == 1 else []
     return ListedForest(names, weights, notes=table.notes)
 
 

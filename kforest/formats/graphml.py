@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 from xml.parsers import expat
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -24,13 +23,6 @@ SIGNATURE = r"\A\s*+<(?:\?xml|!|(?:\w+:)?graphml)"
 
 _REQUIRED = {"node": ("id",), "edge": ("source", "target")}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_GRAPHML_START = """<?xml version="1.0" encoding="utf-8"?>
-<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="weight" for="edge" attr.name="weight" attr.type="double"/>
-<key id="x" for="node" attr.name="x" attr.type="double"/>
-<key id="y" for="node" attr.name="y" attr.type="double"/>
-<graph edgedefault="undirected">
-"""
 
 
 @dataclass
@@ -154,17 +146,16 @@ class _Collector:
 
 
 def forest_graphml(labelled: LabelledInstance, edge_ids: Ints) -> Iterator[str]:
+    import networkx as nx
+
     nodes = np.unique(labelled.arrays.ends(edge_ids)).tolist()
-    ids = {node: quoteattr(_NOT_XML.sub("\ufffd", str(labelled.labels[node]))) for node in nodes}
+    ids = {node: _NOT_XML.sub("\ufffd", str(labelled.labels[node])) for node in nodes}
     if len(set(ids.values())) < len(ids):
         raise InputError("two labels print alike, which GraphML cannot tell apart; write JSON")
-    yield _GRAPHML_START
+    forest: nx.Graph[str] = nx.Graph()
     for node in nodes:
         point = [] if labelled.positions is None else labelled.positions[node].tolist()
-        data = "".join(
-            f'<data key="{axis}">{at}</data>' for axis, at in zip("xy", point, strict=False)
-        )
-        yield f"<node id={ids[node]}>{data}</node>\n"
-    for u, v, weight in weighted_edges(labelled, range(labelled.arrays.n), edge_ids):
-        yield f'<edge source={ids[u]} target={ids[v]}><data key="weight">{weight}</data></edge>\n'
-    yield "</graph>\n</graphml>\n"
+        forest.add_node(ids[node], **dict(zip("xy", point, strict=False)))
+    edges = weighted_edges(labelled, range(labelled.arrays.n), edge_ids)
+    forest.add_weighted_edges_from((ids[u], ids[v], float(weight)) for u, v, weight in edges)
+    return (line + "\n" for line in nx.generate_graphml(forest))

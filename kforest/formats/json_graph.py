@@ -6,6 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -15,24 +16,16 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.messages import at_line, listed, located, shown
 from ..labelled import LabelledInstance
-from .attributed import AttributedGraph, numeric_names, to_network
-from .column_names import (
-    FLOW_NAMES,
-    find_amount,
-    find_ends,
-    find_named,
-    unused_flows,
-)
+from .attributed import AttributedGraph, to_network
+from .columns import WEIGHT_NAMES, Columns, as_cell, find_ends, require_modelled
 from .labels import MISSING, NodeFinder, in_order, label_notes
 from .limits import require_nesting
 from .network import Demands, Direction, Network, node_rows, weighted_edges
 from .numbers import (
-    MATRIX_AS_LIST,
     PLAIN_NUMBER,
     looks_like_matrix,
     parse_coordinate,
     parse_count,
-    parse_flows,
     parse_matrix_flows,
 )
 from .options import ReadOptions, split_columns
@@ -51,11 +44,16 @@ _WRAPPERS = ("data", "attributes", "properties", "metadata")
 def read_json(text: str, options: ReadOptions) -> Network:
     document = _document(text, "edges")
     items = _edge_items(document)
-    if _field_of(document, "weights", "costs", "lengths") is not None:
+    require_modelled(document, "delete it")
+    _require_no_matrix(items, document)
+    lists = [key for key, value in document.items() if isinstance(value, list | dict)]
+    if any(key.lower().removesuffix("s") in chain(*WEIGHT_NAMES) for key in lists):
         raise InputError("weights in a list of their own are not read; write edges as [u, v, w]")
     ends, edges = _split_links(items, "edge", "weight", split_columns(options.columns))
     ids, nodes = _nodes(document, ends)
-    ends, notes = _by_id_or_position(ends, ids) if nodes else (ends, [])
+    notes: list[str] = []
+    if nodes and options.node_names != "id":
+        ends, notes = _by_id_or_position(ends, ids, may_be_old="links" in document)
     direction = _DIRECTIONS.get(str(_field_of(document, "directed")).lower(), Direction.UNSTATED)
     graph = AttributedGraph(ids, nodes, ends, edges, direction)
     network = to_network(graph, options, lambda edge: f"edge {edge + 1}")
@@ -68,7 +66,7 @@ def read_json(text: str, options: ReadOptions) -> Network:
         network,
         demands=_demands(document, NodeFinder(ids), options),
         positions=positions,
-        notes=network.notes + notes + _matrix_notes(items),
+        notes=network.notes + notes,
     )
 
 
@@ -101,6 +99,8 @@ def _document(text: str, bare_list: str) -> dict[str, Any]:
     document = _parse_json(text)
     if not isinstance(document, dict):
         return {bare_list: document}
+    if document.get("type") in ("FeatureCollection", "Feature", "Topology"):
+        raise InputError("this is GeoJSON, which kforest does not read; export its links as CSV")
     version = document.get("version", JSON_VERSION)
     if document.get("format") == "kforest" and parse_coordinate(version) != JSON_VERSION:
         raise InputError(
@@ -127,9 +127,12 @@ def _nodes(
 
 
 def _by_id_or_position(
-    ends: list[Hashable], ids: list[Hashable]
+    ends: list[Hashable], ids: list[Hashable], may_be_old: bool
 ) -> tuple[list[Hashable], list[str]]:
-    """networkx 1.x gives an edge's ends as positions in the list of nodes, not as their ids."""
+    """networkx 1.x gives an edge's ends as positions in the list of nodes, not as their ids.
+
+    It calls the edges "links", so under any other key, ends that all are ids are ids.
+    """
     positions = [end for end in ends if type(end) is int and 0 <= end < len(ids)]
     if len(positions) < len(ends):
         return ends, []
@@ -140,20 +143,20 @@ def _by_id_or_position(
     if set(found.values()) == {MISSING}:
         note = "no link names a node's id, so took the links as positions in the list of nodes"
         return [ids[position] for position in positions], [note]
-    doubt = (
-        "the links may be positions in the list of nodes, as networkx 1.x wrote them; if so, "
-        "rename the nodes' key id to name, and set the node_names option to name"
+    if MISSING not in found.values() and not may_be_old:
+        return ends, []
+    raise InputError(
+        "the links may be ids, or positions in the list of nodes as networkx 1.x wrote them; for "
+        "ids set the node_names option to id, and for positions rename the nodes' key id to name "
+        "and set it to name"
     )
-    if MISSING in found.values():
-        stray = min(position for position, node in found.items() if node == MISSING)
-        raise InputError(f"node {stray} is not in the graph, but {doubt}")
-    return ends, [f"took the links as ids, but {doubt}"]
 
 
-def _matrix_notes(items: list[Any]) -> list[str]:
+def _require_no_matrix(items: list[Any], document: dict[str, Any]) -> None:
     is_square = all(isinstance(item, list) and len(item) == len(items) for item in items)
-    like_matrix = is_square and looks_like_matrix([list(map(str, item)) for item in items])
-    return [MATRIX_AS_LIST] * like_matrix
+    is_own = document.get("format") == "kforest"
+    if is_square and not is_own and looks_like_matrix([list(map(str, row)) for row in items]):
+        raise InputError('these lists look like a matrix; write each as {"source": u, ...}')
 
 
 def _demands(document: dict[str, Any], nodes: NodeFinder, options: ReadOptions) -> Demands | None:
@@ -166,58 +169,29 @@ def _demands(document: dict[str, Any], nodes: NodeFinder, options: ReadOptions) 
     if not isinstance(items, list):
         raise InputError(f"'demands' must be a list or a traffic matrix, not {shown(items)}")
     columns = split_columns(options.demand_columns)
+    _require_no_matrix(items, document)
     ends, attributes = _split_links(items, "demand", "flow", columns)
     pairs = node_rows(nodes.find_all(ends, lambda end: f"demand {end // 2 + 1}"))
-    flow = _flow_key(attributes, columns)
-    if flow is None:
-        return Demands(pairs, k=k, unused=None if columns else _unused_keys(items, attributes))
-    cells = [_as_cell(item.get(flow)) for item in attributes]
-    flows, notes = parse_flows(cells, lambda i: f"demand {i + 1}", options)
-    return Demands(pairs, flows, k=k, notes=notes + _matrix_notes(items))
-
-
-def _flow_key(attributes: list[dict[str, Any]], columns: list[str]) -> str | None:
-    names = list(dict.fromkeys(name for item in attributes for name in item))
-    if len(columns) == 2:
-        return None
-    for chosen in columns[2:]:
-        if (found := find_named(names, chosen)) is not None:
-            return names[found]
-        if names != ["flow"]:  # the third item of a list has no name to choose by
-            raise InputError(f"no demand has the key {shown(chosen)}")
-    names = numeric_names(attributes)
-    found = find_amount(dict(enumerate(names)), FLOW_NAMES, "demand_columns")
-    return None if found is None else names[found]
-
-
-def _unused_keys(items: list[Any], attributes: list[dict[str, Any]]) -> str | None:
-    """Names the keys with numbers, of which the user may have meant one as the flow."""
-    if not (unused := numeric_names(attributes)):
-        return None
-    keys = _flattened(items[0]) if isinstance(items[0], dict) else ("source", "target")
-    return unused_flows(unused, [*_end_keys(tuple(keys), []), unused[0]])
+    keys = _flattened(items[0]) if items and isinstance(items[0], dict) else None
+    names = _end_keys(tuple(keys), columns) if keys else ("source", "target")
+    if not keys and columns[2:] == ["3"]:
+        columns[2] = "flow"  # the name that the third item of a list is given
+    others = Columns.of(attributes, lambda demand: f"demand {demand + 1}")
+    return dataclasses.replace(others.demands(pairs, list(names), columns, options), k=k)
 
 
 def _traffic_matrix(rows: dict[str, Any], nodes: NodeFinder, options: ReadOptions) -> Demands:
     """`{"origin": {"destination": flow}}`, as TopoHub has it."""
-    for origin, row in rows.items():
-        if not isinstance(row, dict):
-            raise InputError(
-                f"demands of {shown(origin)}: expected {{node: flow}}, not {shown(row)}"
-            )
+    for origin in (origin for origin, row in rows.items() if not isinstance(row, dict)):
+        raise InputError(f"the demands of {shown(origin)} must be an object {{node: flow}}")
     ends = [end for origin, row in rows.items() for target in row for end in (origin, target)]
 
     def place(entry: int) -> str:
         return f"the demand from {shown(ends[2 * entry])} to {shown(ends[2 * entry + 1])}"
 
-    cells = [_as_cell(flow) for row in rows.values() for flow in row.values()]
+    cells = [as_cell(flow) for row in rows.values() for flow in row.values()]
     pairs = node_rows(nodes.find_all(ends, lambda end: place(end // 2)))
-    flows, notes = parse_matrix_flows(cells, place, options)
-    return Demands(pairs, flows, matrix=True, notes=notes)
-
-
-def _as_cell(value: Any) -> str:
-    return "" if value is None else str(value)
+    return Demands(pairs, parse_matrix_flows(cells, place, options.decimal), matrix=True)
 
 
 def _positions(document: dict[str, Any], nodes: list[dict[str, Any]], n: int) -> Floats | None:

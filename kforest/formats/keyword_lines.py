@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -53,8 +54,7 @@ class Section:
 
     def table(self, keyword: str, n: int, nodes: int, weighted: bool = False) -> Floats:
         """A row per line: `nodes` nodes from 1 to n, then the weight if `weighted`."""
-        shape = _Shape(n, nodes, weighted)
-        parts = [_parse(group, shape) for group in self.groups.get(keyword, [])]
+        parts = [_parse(group, n, nodes, weighted) for group in self.groups.get(keyword, [])]
         return np.concatenate([np.zeros((0, nodes + weighted)), *parts])
 
     def positions(self, keyword: str, n: int) -> Floats | None:
@@ -70,12 +70,6 @@ class Section:
         return positions
 
 
-class _Shape(NamedTuple):
-    n: int
-    nodes: int
-    weighted: bool
-
-
 def line_groups(text: str) -> Iterator[tuple[str, LineGroup]]:
     line, offset = 1, 0
     for match in _LINE_GROUP.finditer(text):
@@ -84,34 +78,24 @@ def line_groups(text: str) -> Iterator[tuple[str, LineGroup]]:
         yield (match[1] or match[2]).lower(), LineGroup(line, match[0])
 
 
-def _parse(group: LineGroup, shape: _Shape) -> Floats:
-    layout = [("keyword", "U1"), ("numbers", np.float64, (shape.nodes + shape.weighted,))]
-    try:
+def _parse(group: LineGroup, n: int, nodes: int, weighted: bool) -> Floats:
+    """All lines at once, and only if that fails line by line, to name what is wrong."""
+    layout = [("keyword", "U1"), ("numbers", np.float64, (nodes + weighted,))]
+    with suppress(ValueError):
         table: Floats = np.loadtxt(group.text.split("\n"), layout, ndmin=1)["numbers"]
-    except ValueError:
-        return _parse_slowly(group, shape)
-    nodes = table[:, : shape.nodes]
-    known = (nodes >= 1) & (nodes <= shape.n) & (nodes == np.floor(nodes))
-    sound = known.all() and table.min() >= 0 and table.max() < np.inf
-    return table if sound else _parse_slowly(group, shape)
-
-
-def _parse_slowly(group: LineGroup, shape: _Shape) -> Floats:
-    """Line by line, to name what is wrong."""
-    rows = list(group.rows())
-    keyword = group.text.split(maxsplit=1)[0]
-    nodes = [_nodes_of(line, keyword, fields, shape) for line, fields in rows]
-    if not shape.weighted:
-        return np.array(nodes, dtype=np.float64)
-    cells = [fields[-1] for _, fields in rows]
-    return np.column_stack((nodes, parse_amounts(cells, lambda i: f"line {rows[i][0]}", "weight")))
-
-
-def _nodes_of(line: int, keyword: str, fields: list[str], shape: _Shape) -> list[int]:
-    if len(fields) != shape.nodes + shape.weighted:
-        form = " ".join([keyword] + ["node"] * shape.nodes + ["weight"] * shape.weighted)
+        ends = table[:, :nodes]
+        known = (ends >= 1) & (ends <= n) & (ends == np.floor(ends))
+        if known.all() and table.min() >= 0 and table.max() < np.inf:
+            return table
+    rows, keyword = list(group.rows()), group.text.split(maxsplit=1)[0]
+    for line, fields in (row for row in rows if len(row[1]) != nodes + weighted):
+        form = " ".join([keyword] + ["node"] * nodes + ["weight"] * weighted)
         raise at_line(line, f"expected '{form}', not {shown(' '.join([keyword, *fields]))}")
-    return numbered_nodes(line, fields[: shape.nodes], shape.n)
+    ends = np.array([numbered_nodes(line, fields[:nodes], n) for line, fields in rows], np.float64)
+    if not weighted:
+        return ends
+    cells = [fields[-1] for _, fields in rows]
+    return np.column_stack((ends, parse_amounts(cells, lambda i: f"line {rows[i][0]}", "weight")))
 
 
 def numbered_nodes(line: int, fields: list[str], n: int) -> list[int]:

@@ -11,12 +11,11 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.messages import listed, shown
-from .numbers import PLAIN_NUMBER, Place
+from .numbers import PLAIN_NUMBER, Place, is_missing
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written
 _DECORATED_INTEGER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
 _SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")  # how numpy writes any number
-_STRAY_WORDS, _STRAY_SHARE = 3, 0.2  # so few words among numbers are probably mistakes
 MISSING = -1
 
 
@@ -49,16 +48,22 @@ def in_order(labels: Sequence[Hashable]) -> list[Hashable]:
 
 
 def label_notes(labels: Sequence[Hashable]) -> list[str]:
-    """Warns of labels that may be mistakes: one node in two spellings, or a word among numbers."""
+    """Tells of two labels that differ only in their spelling, and so are two nodes.
+
+    Raises for a mark such as NA among numbers, which as a node would join all rows with a gap.
+    """
     if not any(isinstance(label, str) for label in labels):
         return []
+    numbers = (is_integer(str(label).removesuffix(".0")) for label in labels)
+    if all(number or is_missing(str(label)) for number, label in zip(numbers, labels, strict=True)):
+        gaps = [label for label in labels if is_missing(str(label))]
+        if 0 < len(gaps) < len(labels):
+            cause = f"{shown(gaps[0])} among numbered nodes may mark a missing value"
+            raise InputError(f"{cause}; fill in those nodes, or rename this one")
     seen: dict[str | float, Hashable] = {}
     for label in labels:
         if (twin := seen.setdefault(_loose_form(str(label)), label)) is not label:
             return [f"took {shown(twin)} and {shown(label)} as two different nodes"]
-    words = [label for form, label in seen.items() if isinstance(form, str)]
-    if 0 < len(words) <= min(_STRAY_WORDS, _STRAY_SHARE * len(labels)):
-        return [f"the nodes are numbers, except {listed(words)}"]
     return []
 
 

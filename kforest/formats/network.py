@@ -37,6 +37,7 @@ class Demands:
     k: int | None = None
     notes: Sequence[str] = ()
     unused: str | None = None  # names the numbers beside the pairs that were not taken as flows
+    of_zones: bool = False  # the file calls the ends of its pairs zones
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,20 +51,13 @@ class Network:
     aliases: Sequence[str | None] = ()  # by node, a second name that a demand file may use
     notes: list[str] = field(default_factory=list)
     depot: int | None = None
+    of_zones: bool = False  # a zone has the id of its node
     two_way: Bools | bool = False  # the links that are edges among arcs or streets
 
 
 def node_rows(nodes: ArrayLike) -> Ints:
     """Node indices, two to a row."""
     return np.asarray(nodes, dtype=np.int64).reshape(-1, 2)
-
-
-def tree_pairs(terminals: Ints) -> tuple[Ints, list[str]]:
-    """A Steiner tree problem's terminals as pairs, and a note that says so."""
-    others = terminals[1:]
-    pairs = np.column_stack((np.repeat(terminals[:1], len(others)), others))
-    note = f"read {counted(len(terminals), 'terminal')} as pairs from the first to each other one"
-    return pairs, [note] if len(terminals) else []
 
 
 def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[str]]:
@@ -73,14 +67,10 @@ def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[st
     loops = int((network.ends[:, 0] == network.ends[:, 1]).sum())
     links = len(network.ends) - loops
     notes = [f"dropped {counted(loops, 'loop')}"] if loops else []
-    if network.direction in (Direction.ARCS, Direction.STREETS):
+    if links > graph.m or network.direction in (Direction.ARCS, Direction.STREETS):
         notes.append(
-            f"folded {counted(links, 'directed arc')} into "
-            f"{counted(graph.m, 'undirected edge')}, keeping the lightest"
-        )
-    elif links > graph.m:
-        notes.append(
-            f"folded {counted(links - graph.m, 'parallel or reversed edge')}, keeping the lightest"
+            f"folded {counted(links, 'link')} into {counted(graph.m, 'undirected edge')}, "
+            "keeping the lightest"
         )
     if graph.m and not graph.weights.any():
         notes.append("every weight is 0; the weight option can choose others")

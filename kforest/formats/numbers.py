@@ -9,14 +9,12 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
-from ..core.messages import counted, listed, shown
-from .options import ReadOptions
+from ..core.messages import shown
 
 Place = Callable[[int], str]  # where in the file the item with this index stands
 
 MAX_DIGITS = 18  # of a whole number, so that it fits 64 bits
 MAX_AMOUNT = 1e100  # of a coordinate or a flow, so that squares and sums stay finite
-MATRIX_AS_LIST = "the rows look like a matrix, but were read as a list with two nodes to a row"
 PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS_MARKS = " '’\u00a0\u202f\u2009"
 _MISSING = re.compile(
@@ -58,7 +56,8 @@ def looks_like_matrix(rows: Sequence[Sequence[str]]) -> bool:
         all(is_missing(cell) or _ZERO_OR_INFINITE.fullmatch(cell) for cell in diagonal),
         len(diagonal) == 1 and all(rows[i][j] == rows[j][i] for i, j in places),
     )
-    return any(signs) if len(rows) > 2 else all(signs)  # two rows show one sign by chance
+    # Two rows show one sign by chance, and `0 1` above `1 0` is the same graph in both readings.
+    return any(signs) if len(rows) > 2 else all(signs) and rows[0][1] != "1"
 
 
 def is_count(text: str) -> bool:
@@ -97,29 +96,13 @@ def parse_amounts(
     return amounts
 
 
-def parse_flows(
-    cells: Sequence[str], place: Place, options: ReadOptions, usual: str = "point"
-) -> tuple[Floats | None, list[str]]:
-    """With a note on the flows that are missing. They are NaN, unless the options need them."""
-    missing = set() if options.needs_flows else set(filter(is_missing, set(cells)))
-    known = [index for index, cell in enumerate(cells) if cell not in missing]
-    flows = np.full(len(cells), np.nan)
-    flows[known] = parse_amounts(
-        [cells[index] for index in known], lambda i: place(known[i]), "flow", options.decimal, usual
-    )
-    notes = [f"kept {counted(len(cells) - len(known), 'pair')} without a flow"] if missing else []
-    return flows if known else None, notes
-
-
 def parse_matrix_flows(
-    cells: Sequence[str], place: Place, options: ReadOptions, usual: str = "point"
-) -> tuple[Floats, list[str]]:
-    """A cell without a value is no flow. With a note, unless it is blank or a dash."""
+    cells: Sequence[str], place: Place, decimal: str | None, usual: str = "point"
+) -> Floats:
+    """A cell without a value is no flow."""
     missing = set(filter(is_missing, set(cells)))
     filled = ["0" if cell in missing else cell for cell in cells]
-    worded = sorted(missing - {"", "-", "–"})
-    notes = [f"took {listed(worded)} in the matrix as no flow"] if worded else []
-    return parse_amounts(filled, place, "flow", options.decimal, usual), notes
+    return parse_amounts(filled, place, "flow", decimal, usual)
 
 
 def whole_if_possible(values: Ints | Floats) -> list[Any]:

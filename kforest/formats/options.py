@@ -63,11 +63,6 @@ def split_columns(columns: str | None) -> list[str]:
     return [name.strip() for name in re.split("[+,]", columns)] if columns else []
 
 
-def require_no_weight_name(options: ReadOptions, kind: str) -> None:
-    if options.weight_name not in (None, "weight"):
-        raise InputError(f"{kind} has no weight {options.weight!r}; the option can be {UNIT!r}")
-
-
 def _require_columns(option: str, columns: object, most: int) -> None:
     names = split_columns(columns) if isinstance(columns, str) else []
     if columns is not None and not (2 <= len(set(names)) == len(names) <= most and all(names)):

@@ -8,7 +8,7 @@ from ..core.messages import at_line, located
 from .limits import MAX_POINTS, require_node_count
 from .network import Demands, Network, node_rows
 from .numbers import parse_coordinate, parse_count
-from .options import ReadOptions, require_no_weight_name
+from .options import ReadOptions
 
 SIGNATURE = r"\A\s*+[0-9]++\s*?\n\s*+1(?:[ \t]++\S++){2}\s*?\n\s*+2(?:[ \t]++\S++){4}\s"
 
@@ -17,7 +17,6 @@ Points = list[tuple[int, list[str]]]  # each with its line
 
 def read_pickup_delivery(text: str, options: ReadOptions) -> Network:
     """The complete graph, with distances rounded to the nearest whole number."""
-    require_no_weight_name(options, "a pickup-and-delivery file")
     (line, head), *points = (
         (line, fields) for line, raw in enumerate(text.split("\n"), 1) if (fields := raw.split())
     )

@@ -1,30 +1,158 @@
-"""`kforest.read`: from a graph file and a demand file to an instance."""
+"""`kforest.read`, and how it recognises each format. A new format is one entry in `FORMATS`."""
 
 import dataclasses
 import gc
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..core.arrays import frozen_ints
+from ..core.arrays import Ints, frozen_ints
 from ..core.errors import InputError
 from ..core.messages import located, shown
 from ..core.registry import instantiate
 from ..labelled import LabelledInstance, RideFaults
+from . import attributed, dimacs, gml, graphml, json_graph, pickup_delivery, sndlib, steiner, tntp
 from .labels import NodeFinder
 from .network import Demands, Network, complete_positions, node_rows, one_way_fault, simple_graph
 from .options import UNIT, ReadOptions
-from .registry import SNDLIB, TABLE, TNTP, Format, recognise, tried_as_table
 from .selection import draw_demands, names_model, ride_fault, select_demands
-from .tables.demands import read_demand_text
+from .tables.contents import forest_csv, read_demand_text, read_edge_text
 from .tables.rows import has_known_header
 from .tables.workbook import is_workbook, read_workbook, read_workbook_demands
 from .text import FilePath, decode, read_bytes
-from .tntp import companion
 
 _REQUESTS = ".reqs"  # rows of `id s t`, which content alone cannot tell from edges
+_ID_S_T = re.compile(r"(?:#.*\n|\d*\n)*+\d++(?:[ \t,;]++[^\s,;]++){2}[ \t]*$", re.MULTILINE)
+_ZONES_ARE_NO_NODES = (
+    "these pairs join zones, and a zone's id need not be its node's id; write the nodes' ids, or "
+    "if they are the same, name the columns with the demand_columns option"
+)
+_HEAD = 200_000  # characters in which a format's signature is looked for
+
+
+@dataclasses.dataclass(frozen=True)
+class Format:
+    name: str
+    signature: str  # a pattern that occurs near the start of such a file
+    read_graph: Callable[[str, ReadOptions], Network]
+    # Reads the pairs alone. Without it, the pairs are those that `read_graph` finds.
+    read_demands: Callable[[str, NodeFinder, ReadOptions], Demands | None] | None = None
+    with_coordinates: Callable[[Network, Path], Network] | None = None  # from a file beside it
+    suffix: str = ""
+    options: tuple[str, ...] = ()  # which of "weight", "columns" and "node_names" it can use
+    write_instance: Callable[[LabelledInstance], Iterable[str]] | None = None
+    write_forest: Callable[[LabelledInstance, Ints], Iterable[str]] | None = None
+
+
+def _matches(pattern: str, text: str) -> bool:
+    return bool(re.search(pattern, text, re.IGNORECASE | re.MULTILINE))
+
+
+JSON = Format(
+    "JSON",
+    json_graph.SIGNATURE,
+    json_graph.read_json,
+    json_graph.read_json_demands,
+    suffix=".json",
+    options=("weight", "columns", "node_names"),
+    write_instance=json_graph.instance_json,
+    write_forest=json_graph.forest_json,
+)
+TNTP = Format(
+    "TNTP",
+    tntp.SIGNATURE,
+    tntp.read_tntp,
+    tntp.read_trips,
+    tntp.with_coordinates,
+    suffix=".tntp",
+    options=("weight",),
+)
+SNDLIB = Format(
+    "SNDlib", sndlib.SIGNATURE, sndlib.read_sndlib, sndlib.read_demands, options=("weight",)
+)
+OR_LIBRARY = Format("OR-Library", steiner.OR_LIBRARY_SIGNATURE, steiner.read_or_library)
+TABLE = Format(
+    "table",
+    "(?!)",  # it takes what no other format does
+    read_edge_text,
+    read_demand_text,
+    suffix=".csv",
+    options=("weight", "columns"),
+    write_forest=forest_csv,
+)
+FORMATS = (  # the first that fits is taken
+    JSON,
+    Format(
+        "GraphML",
+        graphml.SIGNATURE,
+        graphml.read_graphml,
+        suffix=".graphml",
+        options=("weight", "node_names"),
+        write_forest=graphml.forest_graphml,
+    ),
+    Format(
+        "STP",
+        steiner.STP_SIGNATURE,
+        steiner.read_stp,
+        suffix=".stp",
+        write_instance=steiner.instance_stp,
+    ),
+    TNTP,
+    SNDLIB,
+    Format("GML", gml.SIGNATURE, gml.read_gml, suffix=".gml", options=("weight", "node_names")),
+    Format(
+        "networkx edge list",
+        attributed.EDGE_LIST_SIGNATURE,
+        attributed.read_edge_list,
+        options=("weight",),
+    ),
+    Format("Dumitrescu", pickup_delivery.SIGNATURE, pickup_delivery.read_pickup_delivery),
+    Format(
+        "DIMACS", dimacs.SIGNATURE, dimacs.read_dimacs, dimacs.read_queries, dimacs.with_coordinates
+    ),
+    OR_LIBRARY,
+    TABLE,
+)
+# As tables, some of these would read without an error, and wrongly.
+_UNSUPPORTED = {
+    "DIMACS other than 'p sp'": r"^p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]++[ \t]*+$",
+    "Matrix Market": r"\A%+MatrixMarket",
+    "Pajek": r"^\*vertices\s",
+    "Graphviz": r"^[ \t]*+(?:strict )?(?:di)?graph\b[^\n,;\t{]*+\{",
+    "TSPLIB": r"^[ \t]*+(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
+    "a Li-Lim file with time windows": r"\A\s*+(?:\d++\s++){3}0(?:[ \t]++[-.\d]++){8}\s*$",
+    "a Cordeau file with time windows": r"\A\s*+(?:\d++\s++){5}0(?:[ \t]++[-.\d]++){6}\s*$",
+    "a Solomon file with time windows": r"^[ \t]*+CUST NO\.[ \t]++XCOORD",
+    "a networkx adjacency list": r"\A#.*\n# GMT .*\n#",
+    "XML other than GraphML": r"\A\s*+<(?:html|gexf|network)\b[^>,]*+>\s*+<",
+    "a Git LFS pointer": r"\Aversion https://git-lfs",
+}
+
+
+def recognise(text: str, path: Path) -> Format:
+    """By the content. The name only helps to explain a faulty file."""
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    for known in FORMATS:
+        if _matches(known.signature, text if known is OR_LIBRARY else text[:_HEAD]):
+            return known
+    for name, pattern in _UNSUPPORTED.items():
+        if _matches(pattern, text[:_HEAD]):
+            raise InputError(f"this is {name}, which kforest does not read")
+    head = text[:_HEAD].strip()
+    named = next((known for known in FORMATS if known.suffix == suffix_of(path) != ""), TABLE)
+    if named is JSON and head.startswith(("[", "{")):
+        return JSON
+    if named is not TABLE and "\n" not in head:
+        raise InputError(f"this is not {named.name}, or only the start of it")
+    return TABLE
+
+
+def suffix_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read(
@@ -52,6 +180,8 @@ def read(
             if demands is not None:
                 given = _read_demand_file(_path("demands", demands), network, chosen)
             with located(demands or path):
+                if given.of_zones and not network.of_zones and NodeFinder(network.labels).numbered:
+                    raise InputError(_ZONES_ARE_NO_NODES)
                 found, traffic = select_demands(given, chosen, rides)
             not_rides = None if rides else ride_fault(given, found, chosen)
     return LabelledInstance(
@@ -87,8 +217,14 @@ def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Net
         _require_fitting_options(kind, options)
         if kind is TABLE and _REQUESTS in path.suffixes:
             raise InputError("this file has requests and no edges; give it as the demands")
-        with _explained(kind, text):
+        try:
             network = kind.read_graph(text, options)
+        except InputError as error:
+            if kind is not TABLE or has_known_header(text):
+                raise
+            others = ", ".join(known.name for known in FORMATS if known is not TABLE)
+            tried = f"it was tried as a table, since it is in none of the other formats ({others})"
+            raise InputError(f"{error}; {tried}") from None
         if not network.labels:
             raise InputError("the graph has no nodes")
         if kind is SNDLIB and own_demands:
@@ -96,21 +232,10 @@ def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Net
             network = dataclasses.replace(network, demands=demands)
     if kind.with_coordinates:
         network = kind.with_coordinates(network, path)
-    if kind is TNTP and own_demands and (trips := companion(path, "trips")):
+    if kind is TNTP and own_demands and (trips := tntp.companion(path, "trips")):
         network.notes.append(f"took the trips from {shown(trips.name)}")
         network = dataclasses.replace(network, demands=_read_demand_file(trips, network, options))
     return network
-
-
-@contextmanager
-def _explained(kind: Format, text: str) -> Iterator[None]:
-    """Without a header, the fault of a table may be that the file is something else."""
-    try:
-        yield
-    except InputError as error:
-        if kind is not TABLE or has_known_header(text):
-            raise
-        raise InputError(f"{error}; {tried_as_table()}") from None
 
 
 @contextmanager
@@ -133,8 +258,8 @@ def _read_demand_file(path: Path, network: Network, options: ReadOptions) -> Dem
             return read_workbook_demands(data, nodes, options)
         text = decode(data)
         kind = recognise(text, path)
-        if kind is TABLE and _REQUESTS in path.suffixes:
-            return read_demand_text(text, nodes, options, numbered=True)
+        if _REQUESTS in path.suffixes and _ID_S_T.match(text) and not options.demand_columns:
+            options = dataclasses.replace(options, demand_columns="2+3")
         demands = _text_demands(kind, text, nodes, options)
         if demands is None or not len(demands.pairs):
             raise InputError("there are no demands in it")
@@ -157,7 +282,9 @@ def _text_demands(
 
 def _require_fitting_options(kind: Format, options: ReadOptions) -> None:
     """An option that would do nothing is a mistake: the user expects another reading."""
-    if options.columns is not None and not kind.has_columns:
+    if options.columns is not None and "columns" not in kind.options:
         raise InputError("the columns option is for tables, and this file is none")
-    if options.node_names is not None and not kind.has_node_attributes:
+    if options.node_names is not None and "node_names" not in kind.options:
         raise InputError("the node_names option is for GML, GraphML and JSON")
+    if options.weight_name not in (None, "weight") and "weight" not in kind.options:
+        raise InputError(f"{kind.name} has no weight {options.weight!r}; the option can be unit")

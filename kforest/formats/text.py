@@ -1,35 +1,35 @@
 """From a file's bytes to text, and from text to a spreadsheet cell that stays text."""
 
-import codecs
 import gzip
 import io
+import math
 import os
+import re
 import zlib
 from pathlib import Path
 from typing import IO
 
+from charset_normalizer import from_bytes
+
 from ..core.errors import InputError
-from ..core.messages import at_line, counted, located
+from ..core.messages import at_line, located, shown
 from .limits import MAX_BYTES, require_unpacked_size, unpacked_limit
 from .numbers import PLAIN_NUMBER
 
 FilePath = str | os.PathLike[str]
 
-_SAMPLE_BYTES = 400
 _CHUNK_BYTES = 2**20
-_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKED = ["utf_16", "utf_32"]  # these are tried only after a byte-order mark
+_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16_le", "utf_16_be"]
+_UTF_8_LETTER = re.compile(rb"\A\xef\xbb\xbf|\xc3[\x80-\xbf]")
 _UNREADABLE = {
     b"BZh91AY": "it is packed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "it is packed with xz; unpack it, or use gzip",
     b"\xd0\xcf\x11\xe0": "it is an .xls or an encrypted workbook; save it as .xlsx or CSV",
-}
-_WINDOWS_LETTERS = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+    b"\x89HDF": "it is HDF5, such as an OMX matrix, which kforest does not read; export it as CSV",
+    b"PAR1\x15": "it is Parquet, which kforest does not read; export it as CSV",
+    b"SQLite format": "it is SQLite or a GeoPackage, which kforest does not read; export it as CSV",
+    b"\0\0\x27\x0a": "it is a shapefile, which kforest does not read; export its links as CSV",
 }
 
 
@@ -51,18 +51,20 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32; a byte that is not UTF-8 is taken as Windows-1252."""
+    """UTF-8, UTF-16, UTF-32 or Windows-1252."""
     for start, cause in _UNREADABLE.items():
         if data.startswith(start):
             raise InputError(cause)
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"it is not valid {encoding.upper()}: {error.reason}") from None
-        text = data.decode(encoding, "surrogateescape").translate(_WINDOWS_LETTERS)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    # Labels are no prose, so the library may reject an encoding only if it is invalid, and its
+    # guess at the language must not outrank UTF-8. Without zero bytes, a text is not UTF-16.
+    encodings = _MARKED + (_WIDE if b"\0" in data[:2] else _NARROW)
+    matches = from_bytes(
+        data, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False
+    )
+    best = max(matches, key=lambda match: match.encoding == "utf_8", default=None)
+    if best is None or (best.encoding == "cp1252" and _UTF_8_LETTER.search(data)):
+        raise InputError("it is binary data, or text in no single known encoding; save it as UTF-8")
+    text = str(best).replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     if "\0" in text:
         raise at_line(line_at(text, text.index("\0")), "binary data where text should be")
     text = text.removesuffix("\x1a")  # DOS ends a file with it
@@ -84,15 +86,19 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def data_in_comments(lines: list[int]) -> str:
-    first = f"line {lines[0]}" + " and later" * (len(lines) > 1)
-    return f"skipped {counted(len(lines), 'comment')} with the shape of data in {first}"
+def node_or_comment(line: int, cell: str, remedy: str = "put it in quotes") -> InputError:
+    cause = f"{shown(cell)} may be a node or the start of a comment"
+    return at_line(line, f"{cause}; {remedy}, or put a space after the {cell[0]}")
 
 
 def csv_safe(text: str) -> str:
-    """The text, after an apostrophe if a spreadsheet would take it for a formula."""
-    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if risky and not PLAIN_NUMBER.fullmatch(text) else text
+    """The text, after an apostrophe if a spreadsheet would take it for a formula.
+
+    A text that looks as if it had been given one gets another, so that no two texts become alike.
+    """
+    bare = text.lstrip("'")
+    risky = bare.startswith(("\t", "\r", "\n")) or bare.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky and not PLAIN_NUMBER.fullmatch(bare) else text
 
 
 def _read_at_most(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
@@ -110,16 +116,3 @@ def _gunzip(packed: bytes) -> bytes:
         raise InputError("the gzip data is damaged or cut short") from None
     require_unpacked_size(len(data), len(packed))
     return data
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside every Latin letter.
-    even, odd = data[0:_SAMPLE_BYTES:2], data[1:_SAMPLE_BYTES:2]
-    if 2 * odd.count(0) > len(odd) and not even.count(0):
-        return "utf-16-le"
-    if 2 * even.count(0) > len(even) and not odd.count(0):
-        return "utf-16-be"
-    return "utf-8"

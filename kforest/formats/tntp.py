@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..core.messages import at_line, counted, located, shown
 from ..core.validation import require_choice
 from ..graph.graph import Graph
-from .column_names import words
+from .columns import words
 from .labels import MISSING, NodeFinder
 from .limits import require_node_count
 from .network import Demands, Direction, Network, node_rows
@@ -73,7 +73,7 @@ def read_tntp(text: str, options: ReadOptions) -> Network:
             "(routes may cross zones, so it may be too low)"
         )
     notes = [] if kept.all() else [f"each zone keeps one connector: dropped {dropped}"]
-    return Network(labels, ends[kept], weights[kept], Direction.STREETS, notes=notes)
+    return Network(labels, ends[kept], weights[kept], Direction.STREETS, notes=notes, of_zones=True)
 
 
 def with_coordinates(network: Network, path: Path) -> Network:
@@ -207,9 +207,10 @@ def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
     piece = Graph.from_edges(len(is_zone), ends[kept]).components
     touching = np.unique(np.column_stack((piece[high[arcs]], low[arcs])), axis=0)
     entered = piece[high[arcs]]
-    zones = np.where(is_zone[high[arcs]], 1.5, np.bincount(touching[:, 0])[entered])
+    entered[is_zone[high[arcs]]] = -1  # all links between zones rank alike
+    zones = np.where(entered < 0, 1.5, np.bincount(touching[:, 0])[entered])
     size = np.bincount(piece)[entered]
-    arcs = arcs[np.lexsort((high[arcs], lengths[arcs], -size, -zones))]
+    arcs = arcs[np.lexsort((high[arcs], lengths[arcs], entered, -size, -zones))]
     neighbour: dict[int, int] = {}
     for arc, zone, other in np.column_stack((arcs, low[arcs], high[arcs])).tolist():
         if zone not in neighbour and other not in neighbour:

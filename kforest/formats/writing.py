@@ -2,17 +2,16 @@
 
 import gzip
 import os
-import stat
 from collections.abc import Collection, Iterable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
-from typing import BinaryIO
 
 from ..core.arrays import Ints
 from ..core.errors import InputError
+from ..core.files import is_stream, saving, temporary_name
 from ..core.messages import located
 from ..labelled import LabelledInstance
-from .registry import FORMATS, suffix_of
+from .reading import FORMATS, suffix_of
 from .text import FilePath
 
 INSTANCE_FORMATS = {kind.suffix: kind.write_instance for kind in FORMATS if kind.write_instance}
@@ -33,7 +32,7 @@ def write_forest(path: FilePath, labelled: LabelledInstance, edge_ids: Ints) -> 
 def format_of(path: FilePath, suffixes: Collection[str]) -> str:
     """A pipe or device, such as /dev/stdout, needs no suffix: it gets the first format."""
     suffix, choices = suffix_of(Path(path)), sorted(suffixes, key=len)
-    if not suffix and _is_stream(Path(path)):
+    if not suffix and is_stream(Path(path)):
         return choices[0]
     if suffix not in suffixes:
         raise InputError(f"{os.fspath(path)}: the name must end in {' or '.join(choices)}")
@@ -51,53 +50,18 @@ def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError("this is an input file; choose another name")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("the file is read-only")
-        if not _is_stream(path):
-            _temporary_path(path).touch()
-            _temporary_path(path).unlink()
+        if not is_stream(path):
+            trial = temporary_name(Path(os.path.realpath(path)))
+            trial.touch()
+            trial.unlink()
 
 
 def write_text(path: Path, pieces: Iterable[str]) -> None:
     """All or nothing: a failure leaves the file that was there. Pipes and devices stay."""
     packed = path.suffix.lower() == ".gz"
-    with located(path):
-        if _is_stream(path):
-            pieces = list(pieces)  # what has gone into a pipe cannot be taken back
-            with path.open("wb") as stream:
-                _write(stream, pieces, packed)
-            return
-        temporary = _temporary_path(path)
-        try:
-            with temporary.open("wb") as file:
-                _copy_permissions(path, temporary)
-                _write(file, pieces, packed)
-            temporary.replace(os.path.realpath(path))
-        finally:
-            temporary.unlink(missing_ok=True)
-
-
-def _write(file: BinaryIO, pieces: Iterable[str], packed: bool) -> None:
-    # Packed without name and time, so that the bytes repeat.
-    sink = gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0) if packed else nullcontext(file)
-    with sink as opened:
-        for piece in pieces:
-            opened.write(piece.encode("utf-8", "backslashreplace"))
-
-
-def _is_stream(path: Path) -> bool:
-    return os.path.exists(path) and not (path.is_file() or path.is_dir())
-
-
-def _copy_permissions(old: Path, new: Path) -> None:
-    """As far as the user and the file system allow."""
-    if not old.exists():
-        return
-    status = old.stat()
-    for owner in (-1, status.st_uid) if hasattr(os, "chown") else ():  # at least the group
-        with suppress(OSError):
-            os.chown(new, owner, status.st_gid)
-    with suppress(OSError):
-        new.chmod(stat.S_IMODE(status.st_mode))
-
-
-def _temporary_path(path: Path) -> Path:
-    return Path(os.path.realpath(path)).parent / f".kforest-{os.getpid()}.part"
+    with located(path), saving(path) as file:
+        # It is packed without name and time, so that the bytes repeat.
+        sink = gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0) if packed else nullcontext(file)
+        with sink as opened:
+            for piece in pieces:
+                opened.write(piece.encode("utf-8", "backslashreplace"))

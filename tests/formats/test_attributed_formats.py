@@ -116,6 +116,10 @@ def test_forms_of_json_edges(read, edge):
         (GML.replace("target 3", "target 9"), "line 7: node '9' is not in the graph"),
         (GML.replace("weight 3", "weight 3 weight 4"), "line 7: a second weight"),
         (GML.replace("weight 3", "cost 3"), "line 7: the weight is missing"),
+        (GML.replace("id 2", "id 2 weight 9"), "cannot model the nodes' 'weight'"),
+        (JSON.replace("{", '{"hop_limit": 2,'), "cannot model 'hop_limit'"),
+        (JSON.replace("{", '{"node_weights": [1, 2, 3, 4],'), "cannot model 'node_weights'"),
+        ('{"edges": [[1, 2]], "distances": [3]}', "list of their own"),
         (GML + GML, "2 graphs"),
         (GRAPHML.replace(' target="3"', ""), "line 7: this edge has no target"),
         (GRAPHML.replace("</graph>", "<hyperedge/></graph>"), "hyperedge"),
@@ -159,13 +163,13 @@ def test_a_traffic_matrix_among_the_graphs_attributes(read, matrix, flows):
     assert "positions" not in " ".join(labelled.notes)
 
 
-def test_links_that_could_be_positions_are_never_read_in_silence(read, refusal):
+def test_links_that_fit_both_ids_and_positions_need_a_choice(read, refusal):
     links = [(0, 1), (1, 2)]
-    as_ids, as_positions = read(node_link([2, 0, 1], links)), read(node_link("abc", links))
-    assert set(edges_of(as_ids)) == {(0, 1), (2, 1)}
-    assert set(edges_of(as_positions)) == {("a", "b"), ("b", "c")}
-    assert "positions" in as_ids.notes[-1] and "positions" in as_positions.notes[-1]
-    assert "may be positions" in refusal(text := node_link([1, 2, 3], links))
+    assert set(edges_of(read(node_link("abc", links)))) == {("a", "b"), ("b", "c")}
+    assert "may be ids, or positions" in refusal(text := node_link([2, 0, 1], links))
+    assert set(edges_of(read(text, node_names="id"))) == {(0, 1), (2, 1)}
+    assert set(edges_of(read(text.replace('"links"', '"edges"')))) == {(0, 1), (2, 1)}
+    assert "may be ids, or positions" in refusal(text := node_link([1, 2, 3], links))
     assert set(edges_of(read(text.replace('"id"', '"name"'), node_names="name"))) == {
         (1, 2),
         (2, 3),

@@ -12,9 +12,7 @@ def test_a_road_graph_with_its_coordinates_and_queries(saved):
     labelled = kforest.read(saved(DIMACS, "USA-road-d.NY.gr"), saved(QUERIES, "NY.p2p"))
     assert labelled.demands == PAIRS
     assert labelled.positions.tolist() == [[0, 0], [-7, 0], [-7, 4], [0, 4]]
-    assert labelled.notes == (
-        "folded 8 directed arcs into 4 undirected edges, keeping the lightest",
-    )
+    assert labelled.notes == ("folded 8 links into 4 undirected edges, keeping the lightest",)
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,21 @@ def test_zones_are_leaves_and_every_trip_stays_possible(data, name, zones):
     assert labelled.to_instance().k == len(labelled.pairs)
 
 
+@pytest.mark.parametrize("name", ["Anaheim", "friedrichshain-center"])
+def test_networks_with_several_connectors_need_a_choice(data, name):
+    with pytest.raises(kforest.InputError, match="set the zones option"):
+        kforest.read(data / f"tntp/{name}_net.tntp")
+
+
+@pytest.mark.parametrize(("zones", "cheapest"), [("one", 29_621), ("all", 23_549)])
+def test_the_choice_of_zones_decides_anaheims_cheapest_pair(data, zones, cheapest):
+    import networkx as nx
+
+    labelled = kforest.read(data / "tntp/Anaheim_net.tntp", pairs=20, zones=zones)
+    lengths = (nx.dijkstra_path_length(labelled.graph, *pair) for pair in labelled.demands)
+    assert min(lengths) == cheapest
+
+
 @pytest.mark.parametrize("name", ["Abilene", "Cogentco", "Ntt"])
 def test_gml_and_graphml_agree_with_networkx(data, name):
     import networkx as nx

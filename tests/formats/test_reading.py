@@ -1,10 +1,12 @@
 """What holds for a file of any format."""
 
 import gzip
+import random
 
 import pytest
 
 import kforest
+from kforest.formats.text import decode
 from tests.support.sample_files import CSV, DEMANDS, EDGES, PAIRS, SQUARES, STP, edges_of
 
 SAVED_AS = {
@@ -29,6 +31,32 @@ def test_the_way_of_saving_changes_nothing(read, kind, saving):
     weight = "routing_cost" if kind == "sndlib" else None
     labelled = read(SAVED_AS[saving](SQUARES[kind]), SAVED_AS[saving](DEMANDS), weight=weight)
     assert (edges_of(labelled), labelled.demands, labelled.k) == (EDGES, PAIRS, None)
+
+
+def test_a_large_windows_file_with_one_accent_in_its_last_line():
+    text = "from,to,km\n" + "Bonn,Trier,140\n" * 800_000 + "Bonn,Köln,27\n"
+    assert decode(text.encode("cp1252")) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_labels_that_are_no_prose_are_decoded_as_they_were_saved(encoding):
+    labels, rng = ["Köln", "é", "Ñ", "Œuf", "“x”", "€", "½", "ß", "ÀÉ", "a", "22"], random.Random(1)
+    for rows in [1, 2, 3, 40] * 50:
+        text = "".join(",".join(rng.choices(labels, k=2)) + "\n" for _ in range(rows))
+        assert decode(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize("kind", SQUARES)
+def test_whole_weights_need_exact_sums(read, refusal, kind):
+    text = SQUARES[kind].replace("2.5", "2").replace("1200", str(2**53 + 1))
+    weight = "routing_cost" if kind == "sndlib" else None
+    assert "total passes 2^53" in refusal(text, weight=weight)
+    assert read(text, weight=weight, max_weight=9).arrays.weights.max() == 9
+
+
+def test_a_total_of_exactly_2_to_the_53_is_exact(read, refusal):
+    assert read(f"a b {2**52}\nb c {2**52}\n").arrays.m == 2
+    assert "total passes 2^53" in refusal(f"a b {2**52}\nb c {2**52 + 1}\n")
 
 
 @pytest.mark.parametrize("kind", SQUARES)
@@ -69,7 +97,7 @@ def test_loops_and_parallel_edges_are_folded_and_told_once(read):
     assert edges_of(labelled) == {("a", "b"): 2}
     assert labelled.notes == (
         "dropped 2 loops",
-        "folded 2 parallel or reversed edges, keeping the lightest",
+        "folded 3 links into 1 undirected edge, keeping the lightest",
     )
 
 
@@ -89,6 +117,11 @@ def test_the_result_goes_straight_into_solve(read):
         (gzip.compress(STP.encode())[:-9], "gzip"),
         ("p max 3 2\na 1 2 5\na 2 3 6\n", "DIMACS"),
         ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 5\n", "Matrix Market"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "OMX"),
+        ('{"type": "FeatureCollection", "features": []}', "GeoJSON"),
+        ("25\t200\t1\n0\t40\t50\t0\t0\t1236\t0\t0\t0\n1\t45\t68\t-10\t9\t96\t90\t2\t0\n", "Li-Lim"),
+        ("2 16 480 3 30\n  0 0.000 0.000 0 0 0 480\n  1 -1.198 -5.164 3 1 0 1440\n", "Cordeau"),
+        ("u,v\nKöln,a\n".encode() + "Köln,b\n".encode("cp1252"), "no single known encoding"),
         ("digraph G {\na -> b\n}\n", "Graphviz"),
         ("#script.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n0 1 3\n1 2 3\n", "adjacency list"),
         ('<?xml version="1.0"?>\n<gexf></gexf>', "'gexf'"),
@@ -104,6 +137,8 @@ def test_other_files_are_refused_by_name(refusal, content, cause):
         ({"wieght": "unit"}, "wieght"),
         ({"pairs": 0}, "pairs"),
         ({"max_weight": 0.5}, "max_weight"),
+        ({"zones": "two"}, "zones"),
+        ({"undirected": "no"}, "undirected"),
         ({"decimal": ","}, "decimal"),
         ({"columns": "from"}, "two different columns"),
         ({"columns": "1+2"}, "for tables"),

@@ -47,11 +47,30 @@ def test_arcs_are_folded(read, counter):
         f"SECTION Graph\nNodes 3\n{counter} 2\nA 1 2 5\nA 2 1 4\nEND\n", undirected=True
     )
     assert (edges_of(labelled), list(labelled.labels)) == ({(1, 2): 4}, [1, 2, 3])
-    assert "2 directed arcs" in labelled.notes[0]
+    assert "2 links into 1 undirected edge" in labelled.notes[0]
 
 
-def test_what_makes_another_problem_is_told(read):
-    assert "'nodeweights'" in read(PATH + "SECTION NodeWeights\nNW 4\nEND\n").notes[0]
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (PATH + "SECTION NodeWeights\nNW 4\nEND\n", "NodeWeights"),
+        (PATH + "SECTION MaximumDegrees\nMD 2\nEND\n", "MaximumDegrees"),
+        (PATH + "SECTION Presolve\nFIXED 12\nEND\n", "FIXED"),
+        (PATH.replace("Edges 2", "Edges 2\nHopLimit 1"), "HopLimit"),
+        (PATH + "HopLimit 1\n", "HopLimit"),
+        (terminals("T 1", "TF 2"), "TF"),
+    ],
+)
+def test_what_makes_another_problem_is_refused(refusal, text, name):
+    assert f"'{name}' makes this another problem" in refusal(text)
+
+
+def test_a_presolve_that_fixed_nothing_is_harmless(read):
+    assert read(PATH + "SECTION Presolve\nFixed 0\nOrgNodes 9\nEND\n").arrays.m == 2
+
+
+def test_no_line_without_a_weight_stands_among_weighted_ones(refusal):
+    assert "expected 'E node node weight'" in refusal(PATH.replace("E 1 2 5\nE", "E 1 2\nA"))
 
 
 def test_coordinates_are_kept(read):
@@ -85,10 +104,9 @@ def test_faults_are_named(refusal, text, cause):
     assert cause in refusal(text)
 
 
-def test_a_root_that_is_not_the_first_terminal_is_told(read):
+def test_the_pairs_start_at_the_root(read):
     labelled = read(terminals("Terminals 3", "Root 3", "T 1", "T 2", "T 3"))
-    assert labelled.demands == [(1, 2), (1, 3)]
-    assert "start at terminal 1, not at the root 3" in labelled.notes[1]
+    assert labelled.demands == [(3, 1), (3, 2)]
 
 
 def test_the_networkx_graph_has_the_coordinates(read):

@@ -2,6 +2,7 @@
 
 import gzip
 
+import networkx as nx
 import pytest
 
 import kforest
@@ -34,6 +35,46 @@ def test_no_route_passes_through_a_zone(read):
     labelled = read("<FIRST THRU NODE> 3\n<END OF METADATA>\n" + ";\n".join(links), zones="one")
     assert edges_of(labelled) == {(1, 3): 0.25, (2, 4): 0, (3, 4): 100}
     assert "dropped 2 arcs" in labelled.notes[0]
+
+
+def network(first_through, *links):
+    rows = "".join(f"{u} {v} 900 {length} ;\n" for u, v, length in links)
+    return f"<FIRST THRU NODE> {first_through}\n<END OF METADATA>\n{rows}"
+
+
+def test_zones_with_several_connectors_need_a_choice(read, refusal):
+    text = network(3, (1, 3, 1), (1, 4, 2), (3, 4, 9), (4, 2, 1))
+    assert "set the zones option to one" in refusal(text)
+    assert edges_of(read(text, zones="one")) == {(1, 3): 1, (2, 4): 1, (3, 4): 9}
+    assert edges_of(read(text, zones="all")) == {(1, 3): 1, (1, 4): 2, (2, 4): 1, (3, 4): 9}
+
+
+def test_a_connector_in_both_directions_is_one(read):
+    assert read(network(3, (1, 3, 1), (3, 1, 1), (3, 2, 1))).arrays.m == 2
+
+
+@pytest.mark.parametrize("dead_end", [[(1, 5, 1)], [(1, 5, 1), (5, 6, 1), (6, 7, 1)]])
+def test_no_zone_keeps_a_connector_that_leads_nowhere(read, dead_end):
+    labelled = read(network(3, (1, 3, 2), (3, 4, 4), (4, 2, 2), *dead_end), zones="one")
+    assert nx.shortest_path_length(labelled.graph, 1, 2, "weight") == 8
+
+
+def test_zones_agree_on_one_of_two_like_pieces(read):
+    labelled = read(network(3, (1, 3, 1), (3, 2, 5), (1, 4, 5), (4, 2, 1)), zones="one")
+    assert nx.shortest_path_length(labelled.graph, 1, 2, "weight") == 6
+
+
+def test_sndlib_needs_a_weight_unless_it_has_no_number(read, refusal):
+    assert "weight option to routing_cost, setup_cost, module_cost or unit" in refusal(SNDLIB)
+    assert read("NODES (\na\nb\n)\nLINKS (\nL ( a b ) 0.00 0.00 0.00 0.00 ( )\n)\n").arrays.m == 1
+
+
+def test_a_limit_on_a_demands_path_is_refused(read, refusal):
+    text = SNDLIB.replace("15.50 UNLIMITED", "15.50 2")
+    assert "line 20: kforest cannot model this demand's max_path_length" in refusal(
+        text, weight="unit"
+    )
+    assert read(text, "1,2\n", weight="unit").demands == [(1, 2)]
 
 
 def test_a_planners_own_node_ids_are_kept(read):

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import kforest
+from kforest.formats.forests import read_forest
 from kforest.formats.writing import require_writable, write_forest, write_instance
 from kforest.graph.graph import Graph
 from tests.support.sample_files import edges_of
@@ -66,6 +67,20 @@ def test_no_label_becomes_a_formula_in_csv(tmp_path):
     targets = [row["target"] for row in csv.DictReader(path.read_text().splitlines())]
     assert targets == [*(f"'{formula}" for formula in FORMULAS), "-5", "a;=b"]
     assert '"a;=b"' in path.read_text()
+
+
+@pytest.mark.parametrize("edges", [[0], [1], [2], [0, 1, 2]])
+def test_labels_that_differ_by_an_apostrophe_read_back(tmp_path, edges):
+    labelled = star(["-x", "'-x", "''-x"])
+    write_forest(path := tmp_path / "forest.csv", labelled, np.array(edges))
+    rows = read_forest(path, labelled.labels).rows(labelled.labels)
+    assert rows.tolist() == [[0, edge + 1] for edge in edges]
+
+
+def test_another_programs_forest_has_its_labels_as_they_are(tmp_path):
+    (path := tmp_path / "forest.csv").write_text("source,target,weight\nhub,'-x,1\n")
+    labels = ["hub", "-x", "'-x"]
+    assert read_forest(path, labels).rows(labels).tolist() == [[0, 2]]
 
 
 def test_no_label_becomes_markup_in_graphml(tmp_path):

@@ -1,35 +1,34 @@
-"""Which rows of a table are title, count line, header, units, data and totals."""
+"""Which rows of a table are title, count line, header, units, data and totals, or a matrix."""
 
 import dataclasses
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.messages import at_line, counted, listed, located, shown
-from ..column_names import WEIGHT_NAMES, find_ends, find_named, words
-from ..numbers import is_count, is_missing, is_number
-from ..text import data_in_comments
+from ..columns import WEIGHT_NAMES, find_ends, words
+from ..numbers import is_count, is_missing, is_number, looks_like_matrix
+from ..text import node_or_comment
 from .rows import COMMENT, SHEET, SPACES, Rows, split_line
 
 IsNode = Callable[[str], bool]  # whether a cell that could be a heading is a label
 
 SAMPLE_ROWS = 1000
 _SAMPLE_COLUMNS = 50
-_SAMPLE_CELLS = 200_000
 _HEADER_COMMENTS = 3  # how many comments above the data may be its header
 _TITLE_ROWS, _TITLE_CELLS = 100, 50_000
-BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
-_USUAL_HEADERS = (["source", "target"], ["from", "to"], ["origin", "destination"])
-_TITLE_WORDS = {"data", "edge", "edges", "export", "graph", "links", "list", "map", "network"}
-_TITLE_WORDS |= {"report", "roads", "routes", "survey", "table", "title", "version"}
+_BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
+_FEW_PAIRS = 3  # so few pairs are not given a line of sizes
+_CORNER = 20  # rows and columns that are enough to tell a matrix
 _ADD_HEADER = "start the table with the header source, target"
-_TOTAL = re.compile(r"(?:grand )?totals?:?|sum(?:me)?:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum(?:me)?:?|all", re.IGNORECASE)
 _UNIT = re.compile(r"[-–]?|[(\[].*[)\]]")
+_TYPE = re.compile(r"<?(?:u?int(?:eger|32|64)?|str(?:ing)?|chr|text|id|node|name)>?", re.IGNORECASE)
 _RULE = re.compile(r"[-–=:+ ]*")
 
 
@@ -46,6 +45,10 @@ class Table:
         return len(self.header) if self.header else int(self.rows.widths[self.data].max(initial=0))
 
     @property
+    def names(self) -> list[str]:
+        return self.header or [""] * self.width
+
+    @property
     def usual_mark(self) -> str:
         return "comma" if self.rows.delimiter == ";" else "point"
 
@@ -54,29 +57,13 @@ class Table:
 
     def filled_columns(self) -> list[int]:
         """All but the empty margin to the left of the table."""
-        named = self.header or [""] * self.width
-        filled = (c for c, name in enumerate(named) if name or any(map(str.strip, self.column(c))))
+        filled = (
+            c for c, name in enumerate(self.names) if name or any(map(str.strip, self.column(c)))
+        )
         return list(range(next(filled, 0), self.width))
-
-    def is_numeric(self, column: int, with_gaps: bool = False) -> bool:
-        """Whether most of the column's first cells are numbers. `with_gaps`: n/a does not count."""
-        sample = self.data[: min(SAMPLE_ROWS, _SAMPLE_CELLS // self.width)]
-        filled = filter(str.strip, self.rows.column(column, sample))
-        cells = [cell for cell in filled if not (with_gaps and is_missing(cell))]
-        return 2 * sum(map(is_number, cells)) >= len(cells) > 0
 
     def place(self, index: int) -> str:
         return f"line {self.rows.lines[self.data[index]]}"
-
-    def named_column(self, name: str) -> int:
-        """The column that the user named, or counted from 1."""
-        found = find_named(self.header or [], name)
-        if found is None and name.isdecimal() and 1 <= int(name[:9]) <= self.width:
-            return int(name) - 1
-        if found is None:
-            known = listed(self.header or range(1, self.width + 1))
-            raise InputError(f"there is no column {shown(name)}; the columns are {known}")
-        return found
 
 
 def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool) -> Table:
@@ -85,11 +72,16 @@ def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: b
     In a table `of_pairs` the graph is known, so `is_node` is certain. For edges it is a guess.
     """
     if not len(rows):
-        raise InputError("there are no rows of data")
+        raise InputError("there are no rows of data, outside comments")
     table = _under_known_header(rows, columns, is_node, of_pairs)
-    table = _without_extra_rows(table or _without_known_header(rows, columns, is_node), is_node)
+    table = _without_extra_rows(
+        table or _without_known_header(rows, columns, is_node, of_pairs), is_node
+    )
+    _require_no_data_in_comments(table)
     _require_even_rows(table, of_pairs)
-    return dataclasses.replace(table, notes=table.notes + _comment_notes(table))
+    if not columns:
+        _require_no_bare_matrix(table)
+    return table
 
 
 def _under_known_header(
@@ -102,16 +94,13 @@ def _under_known_header(
             ends = find_ends(names, columns)
         if not ends or not _fits_as_header(rows, index, is_node):
             continue
-        labels, notes = [names[column] for column in ends[0]], title_note(rows, index)
+        labels = [names[column] for column in ends[0]]
         if not is_named and not _has_words_above_numbers(rows, index):
-            if not columns and _is_data(labels, rows, index, is_node):
+            if _is_data(labels, rows, index, is_node, of_pairs):
                 return None
             if not of_pairs:
-                _require_no_data_in_title(labels, rows, index)
-            in_doubt = any(map(is_node, labels)) or not (of_pairs or _is_usual_header(labels))
-            if in_doubt and index + 1 < len(rows):
-                notes.append(f"took line {line} as the header, not as data: {listed(names)}")
-        return _table(rows, index + 1, names, line, notes)
+                _require_no_data_in_title(rows, index)
+        return _table(rows, index + 1, names, line, _title_note(rows, index))
     return None
 
 
@@ -121,39 +110,40 @@ def _header_candidates(rows: Rows) -> int:
     return min(len(rows), 1 + int((cells_above <= _TITLE_CELLS).sum()))
 
 
-def _is_data(labels: list[str], rows: Rows, index: int, is_node: IsNode) -> bool:
+def _is_data(labels: list[str], rows: Rows, index: int, is_node: IsNode, of_pairs: bool) -> bool:
     """Whether the names of the ends are two nodes instead. Raises if they may be either."""
     if labels == ["source", "target"]:
         return False
     if index + 1 == len(rows) and all(map(is_node, labels)):
         return True
-    numbered = _numbered_alike(labels, rows, index + 1)
-    if numbered and len(labels[0]) == 2:  # v1, v2
+    known = any(map(is_node, labels))
+    alike = (known or not of_pairs) and _of_one_series(labels, rows, index + 1)
+    if alike and len(labels[0]) == 2:  # v1, v2
         return True
-    if numbered or any(map(is_node, labels)):
-        cause = f"{listed(labels)} may be a header or two nodes"
-        raise at_line(rows.lines[index], f"{cause}; {_ADD_HEADER}")
+    if known or (alike and labels not in (["u", "v"], ["s", "t"])):
+        raise _header_or_nodes(labels, rows.lines[index])
     return False
 
 
-def _is_usual_header(labels: list[str]) -> bool:
-    return [word for label in labels for word in words(label)[:1]] in _USUAL_HEADERS
+def _header_or_nodes(labels: list[str], line: int) -> InputError:
+    return at_line(
+        line,
+        f"{listed(labels)} may be a header or two nodes; for a header set the columns option (for "
+        f"pairs, demand_columns) to {shown('+'.join(labels))}, and for nodes {_ADD_HEADER}",
+    )
 
 
-def _require_no_data_in_title(labels: list[str], rows: Rows, index: int) -> None:
+def _require_no_data_in_title(rows: Rows, index: int) -> None:
     """A row as wide as the data is no title if it, or the header, is written like the data."""
     below = range(index + 1, min(index + 1 + _TITLE_ROWS, len(rows)))
-    data = [cell for row in below for cell in rows.row(row)[:_SAMPLE_COLUMNS]]
-    shapes = set(map(_shape, data))
-    title_words = _TITLE_WORDS.difference(*map(words, data))
-    header_in_doubt = not _is_usual_header(labels) and shapes.issuperset(map(_shape, labels))
+    shapes = {_shape(cell) for row in below for cell in rows.row(row)[:_SAMPLE_COLUMNS]}
+    header = rows.row(index)
+    in_doubt = header[0] not in ("source", "from") and shapes.issuperset(map(_shape, header))
     for above in range(index):
         cells = rows.row(above)
-        is_wide = len(cells) == rows.widths[index] and sum(map(bool, cells)) > 1
-        if not is_wide or title_words.intersection(words(" ".join(cells))):
-            continue
         is_prose = any(cell.endswith(":") or cell.count(" ") > 1 for cell in cells)
-        if shapes.issuperset(map(_shape, cells)) or (header_in_doubt and not is_prose):
+        is_wide = len(cells) == rows.widths[index] and sum(map(bool, cells)) > 1
+        if is_wide and (shapes.issuperset(map(_shape, cells)) or (in_doubt and not is_prose)):
             cause = f"this may be data, or a title above the header in line {rows.lines[index]}"
             raise at_line(rows.lines[above], f"{cause}; delete a title, or {_ADD_HEADER}")
 
@@ -188,11 +178,16 @@ def _names_node(row: list[str], is_node: IsNode) -> bool:
     return any(map(is_node, filter(None, cells)))
 
 
-def _numbered_alike(labels: list[str], rows: Rows, below: int) -> bool:
-    """Whether these are like node1, node2 above a row with node7."""
-    stem = labels[0].removesuffix("1")
-    cells = rows.row(below) if below < len(rows) and stem != labels[0] else []
-    return any(re.fullmatch(f"{re.escape(stem)}[0-9]+", cell) for cell in cells)
+def _of_one_series(labels: list[str], rows: Rows, below: int) -> bool:
+    """Whether these are like `node1, node2` above `node7`, or `Site A, Site B` above `Site C`."""
+
+    def series(label: str) -> str:
+        is_letter = len(label) == 1 and label.isalpha()
+        return "\n" if is_letter else re.sub(r"[0-9]+$|(?<=[ _])[^\W_]+$", "\t", label)
+
+    sample = range(below, min(below + _TITLE_ROWS, len(rows)))
+    found = {series(cell) for row in sample for cell in rows.row(row)[:_SAMPLE_COLUMNS]}
+    return len({*map(series, labels)}) == 1 and series(labels[0]) in found
 
 
 def _has_words_above_numbers(rows: Rows, index: int) -> bool:
@@ -204,15 +199,17 @@ def _has_words_above_numbers(rows: Rows, index: int) -> bool:
     return len(below) > 0 and len(worded) > sum(map(is_number, names))
 
 
-def _without_known_header(rows: Rows, columns: Sequence[str], is_node: IsNode) -> Table:
+def _without_known_header(
+    rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool
+) -> Table:
     """A table with no header, with one in a comment, or with one of unknown names."""
     start = 0
-    while start + 1 < len(rows) and start < BARE_TITLE_ROWS and _is_title(rows, start, is_node):
+    while start + 1 < len(rows) and start < _BARE_TITLE_ROWS and _is_title(rows, start, is_node):
         start += 1
     if start and not columns and rows.delimiter == SPACES:
         _require_no_header_in_title(rows, start - 1)
-    notes = title_note(rows, start)
-    _require_no_sizes_in_data(rows, start)
+    notes = _title_note(rows, start)
+    _require_no_numbers_above_data(rows, start, columns, of_pairs)
     if _has_count_line(rows, start):
         notes.append(f"took line {rows.lines[start]} as the count of the rows")
         start += 1
@@ -226,8 +223,14 @@ def _without_known_header(rows: Rows, columns: Sequence[str], is_node: IsNode) -
     ]:
         if header := _header_in(rows.comments[above], rows.delimiter, len(names), columns):
             return _table(rows, start, header, above, notes)
-    if len(rows) > start + 2 and not any(is_number(name) or is_node(name) for name in names):
-        notes.append(f"took line {line} as data, not as a header: {listed(names)}")
+    labels = list(filter(None, names))[:2]
+    if start + 1 < len(rows) and not any(
+        is_number(name) or is_node(name) for name in filter(None, names)
+    ):
+        # Two labels that stand nowhere else are nodes if they begin a series that goes on below.
+        begins = labels[0] < min(filter(None, rows.row(start + 1)), default="")
+        if not (begins and _of_one_series(labels, rows, start + 1)):
+            raise _header_or_nodes(labels, line)
     return Table(rows, np.arange(start, len(rows)), None, line, notes)
 
 
@@ -244,6 +247,9 @@ def _is_title(rows: Rows, index: int, is_node: IsNode) -> bool:
 
 def _require_no_header_in_title(rows: Rows, index: int) -> None:
     """`edge weight from to` fits no rows of three cells, but says that the nodes are not first."""
+    if find_ends(rows.row(index)) and rows.widths[index] + 1 == rows.widths[-1]:
+        cause = "this header lacks one name, of the rows' numbers or of the weights"
+        raise at_line(rows.lines[index], f"{cause}; add it, or set the columns option")
     names = words(" ".join(rows.row(index)))
     for ends in find_ends(names)[:1]:
         if any(name in WEIGHT_NAMES[0] + WEIGHT_NAMES[1] for name in names[: max(ends)]):
@@ -256,7 +262,7 @@ def _header_in(comment: str, delimiter: str, width: int, columns: Sequence[str])
     return names if len(names) == width and find_ends(names, columns) else []
 
 
-def title_note(rows: Rows, count: int) -> list[str]:
+def _title_note(rows: Rows, count: int) -> list[str]:
     title = shown(" ".join(rows.row(0)).strip())
     return [f"skipped {counted(count, 'line')} of title: {title}"] if count else []
 
@@ -267,19 +273,32 @@ def _table(rows: Rows, start: int, header: list[str], line: int, notes: list[str
     return Table(rows, np.arange(start, len(rows)), header, line, notes)
 
 
-def _require_no_sizes_in_data(rows: Rows, index: int) -> None:
-    """`nodes edges`, `nodes edges k` or `nodes nodes edges` can look like the rows below it."""
-    row, following = rows.row(index), len(rows) - index - 1
-    if rows.delimiter != SPACES or len(row) != rows.widths[-1] or not all(map(is_count, row)):
+def _require_no_numbers_above_data(
+    rows: Rows, index: int, columns: Sequence[str], of_pairs: bool
+) -> None:
+    """pandas' header `0,1,2`, or sizes such as `nodes edges k`, can look like the rows below."""
+    row, following = list(filter(None, rows.row(index))), len(rows) - index - 1
+    if (
+        not following
+        or len(row) < 2
+        or rows.widths[index] != rows.widths[-1]
+        or not all(map(is_count, row))
+    ):
         return
-    n, *rest = map(int, row)
-    if following > 3 and len(rest) <= 2 and (rest[:1] == [following] or rest == [n, following]):
-        below = np.arange(index + 1, len(rows))[:SAMPLE_ROWS]
-        ends = rows.column(0, below) + rows.column(1, below)
-        if all(map(is_count, ends)) and max(map(int, ends)) <= n:
-            header = " ".join(["source", "target", "weight"][: len(row)])
-            cause = "this may be data, or the numbers of nodes and of rows"
-            raise at_line(rows.lines[index], f"{cause}; delete it, or put {header!r} above it")
+    below = np.arange(index + 1, len(rows))[:SAMPLE_ROWS]
+    ends = [cell.strip() for column in (0, 1) for cell in rows.column(column, below)]
+    above_text = not any(map(is_number, ends))
+    n, *rest = numbers = list(map(int, row))
+    counts_rows = len(rest) <= 2 and (rest[0] == following or rest == [n, following])
+    counts_nodes = above_text or (all(map(is_count, ends)) and max(map(int, ends)) <= n)
+    # `0,1` is how most lists of numbered nodes begin, so it is in doubt only above text.
+    if numbers == list(range(len(row))) and (above_text or len(row) > (3 if columns else 2)):
+        cause = "the header that pandas gives to unnamed columns"
+    elif counts_rows and counts_nodes and (following > _FEW_PAIRS or not of_pairs):
+        cause = "the numbers of nodes and of rows"
+    else:
+        return
+    raise at_line(rows.lines[index], f"this may be data, or {cause}; delete it, or {_ADD_HEADER}")
 
 
 def _has_count_line(rows: Rows, index: int) -> bool:
@@ -322,17 +341,19 @@ def _repeated_headers(table: Table) -> list[int]:
 
 
 def _has_units(table: Table, is_node: IsNode) -> bool:
-    """A rule under the header, or like `-, -, km`: no number, no node, and two cells blank."""
+    """A rule under the header, or like `-, -, km` or `int, int, km`: no number and no node."""
     if not table.header or len(table.data) < 2:
         return False
     row = table.rows.row(table.data[0])
     if _RULE.fullmatch("".join(row)):
         return True
+    types = sum(_TYPE.fullmatch(cell) is not None for cell in row)
     blanks = sum(_UNIT.fullmatch(cell) is not None for cell in row) + table.width - len(row)
-    worded = [cell for cell in row if cell.strip("-–")]
+    worded = [cell for cell in row if cell.strip("-–") and not _TYPE.fullmatch(cell)]
     above_numbers = any(map(is_number, table.rows.row(table.data[1])))
     is_data = any(is_number(cell) or is_node(cell) for cell in worded)
-    return blanks >= 2 and table.width > 2 and above_numbers and not is_data
+    has_no_ends = types >= 2 or (types + blanks >= 2 and table.width > 2)
+    return has_no_ends and above_numbers and not is_data
 
 
 def _has_totals(table: Table, is_node: IsNode) -> bool:
@@ -364,24 +385,81 @@ def _require_even_rows(table: Table, of_pairs: bool) -> None:
         )
 
 
-def _comment_notes(table: Table) -> list[str]:
+def _require_no_data_in_comments(table: Table) -> None:
     """`#a b 3` is an edge of the node #a, or an edge that was switched off."""
-    if not table.rows.comments:
-        return []
-    delimiter, found = table.rows.delimiter, []
-    numeric = [c for c in range(1, min(table.width, _SAMPLE_COLUMNS)) if table.is_numeric(c)]
-    for line, comment in table.rows.comments.items():
-        if table.header and line <= table.header_line:
+    rows = table.rows
+    if not rows.comments:
+        return
+    widths, all_cells = (
+        {table.width, *np.unique(rows.widths[table.data])},
+        cache(lambda: set(rows.cells)),
+    )
+    last = rows.row(table.data[-1]) if len(table.data) else []
+    for line, comment in rows.comments.items():
+        cells = split_line(comment.rstrip(",;|\t"), rows.delimiter)
+        is_prose = len(cells) not in widths - {1} or COMMENT.sub("", comment).startswith(" ")
+        if is_prose or (table.header and line <= table.header_line):
             continue
-        cells = split_line(comment, delimiter)
-        if len(cells) != table.width or COMMENT.sub("", comment).startswith(" "):
-            continue
-        if delimiter != SPACES:
+        # Any remark splits at spaces, so there its cells must also be like those of the data.
+        has_numbers = [is_number(cell) for cell in cells]
+        like_data = has_numbers == list(map(is_number, last)) and (
+            any(has_numbers) or cells[1] in all_cells()
+        )
+        if rows.delimiter != SPACES or cells[0] in all_cells() or like_data:
+            raise node_or_comment(line, cells[0])
+
+
+def find_matrix(rows: Rows, is_node: IsNode | None = None) -> Table | None:
+    """The matrix below any title, without its totals. Its header holds the columns' labels.
+
+    Only where the nodes are known can the labels along the top differ from those down the side.
+    """
+    for top in range(min(len(rows) - 1, _BARE_TITLE_ROWS + 1)):
+        if matrix := _matrix_below(rows, top, is_node or (lambda _: False)):
+            return matrix
+        if rows.widths[top] > 1 and rows.widths[top] >= rows.widths[-1]:
+            break  # as wide as the data, so no title
+    return None
+
+
+def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
+    def is_total(label: str) -> bool:
+        return _TOTAL.fullmatch(label) is not None and not is_node(label)
+
+    data, widest = np.arange(top + 1, len(rows)), rows.widths[top + 1 :].max()
+    corner, *heading = [""] * int(rows.widths[top] == len(data) < widest) + rows.row(top)
+    labels = heading[:-1] if heading and is_total(heading[-1]) else heading
+    data = data[:-1] if is_total(rows.row(-1)[0]) else data
+    # A word in the corner, as in `Table 1`, could also start a title.
+    may_be_title = len(labels) < 2 or (rows.delimiter == SPACES and corner.isalpha())
+    has_corner = not corner or not (may_be_title or is_number(corner) or is_node(corner))
+    names_nodes = has_corner and bool(labels) and len(data) > 0 and all(map(is_node, labels))
+    if not names_nodes and not (len(labels) == len(data) > 1 and widest > 2):
+        return None
+    side, line = [cell.strip() for cell in rows.column(0, data)], int(rows.lines[top])
+    if set(side) == set(labels):
+        fits = len(side) > 2 or not (corner and all(map(is_number, [corner, *side])))
+    else:
+        amounts = rows.row(data[0])[1:]
+        fits = names_nodes and all(side) and all(is_number(c) or is_missing(c) for c in amounts)
+        if fits and all(each == list(map(str, range(len(each)))) for each in (labels, side)):
             raise at_line(
-                line,
-                f"{shown(cells[0])} may be a node or the start of a comment; put it in quotes, "
-                f"or put a space after the {comment[0]}",
+                line, f"this may be a matrix, or pandas' numbering of a list; {_ADD_HEADER}"
             )
-        if all(is_number(cells[column]) for column in numeric):
-            found.append(line)
-    return [data_in_comments(found) + "; put a label such as #a in quotes"] if found else []
+    if not fits or len(set(side)) < len(side) or len(set(labels)) < len(labels):
+        return None
+    if widest > len(heading) + 1:
+        raise at_line(rows.lines[top + 1 + rows.widths[top + 1 :].argmax()], "too many cells")
+    return Table(rows, data, labels, line, _title_note(rows, top))
+
+
+def _require_no_bare_matrix(table: Table) -> None:
+    """Refuses data that may be a matrix without labels down its side."""
+    margin = table.filled_columns()[:1]
+    if not margin or table.width - margin[0] != len(table.data) or find_ends(table.header or []):
+        return
+    corner = table.data[:_CORNER]
+    columns = (table.rows.column(margin[0] + offset, corner) for offset in range(len(corner)))
+    if looks_like_matrix([[cell.strip() for cell in column] for column in columns]):
+        cause = "this looks like a matrix without labels"
+        raise at_line(table.header_line, f"{cause}; if it is a list, {_ADD_HEADER}")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.messages import at_line
-from ..column_names import find_ends
+from ..columns import find_ends
 from ..limits import MAX_COLUMNS, MAX_LINE
 from ..numbers import is_number
 from ..text import line_at
@@ -23,6 +23,8 @@ COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//)", re.MULTILINE)
 _WORD = re.compile(r'"((?:[^"]++|"")*+)"(?!\S)|(#\s.*|#$)|(\S+)')
 _DELIMITERS = ("\t", ";", ",", "|")  # a comma may be a decimal mark, so it comes late
 _DECLARATION = re.compile(r'"?sep=([\t;,|])"?[ \t]*$', re.IGNORECASE | re.MULTILINE)  # Excel's
+# R's `write.table` starts each row with its quoted number, and gives that column no name.
+_R_START = re.compile(r'(?P<header>(?:"[^"\n]*+"[ \t]?)++)\n(?P<row>"[0-9]++" .*)')
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES, _FEWEST_LINES = 200, 4
 _SAMPLE_CHARACTERS = 100_000
@@ -63,6 +65,8 @@ def text_rows(text: str, columns: Sequence[str]) -> Rows:
     _require_short_lines(text)
     if declared := _DECLARATION.match(text):
         return _split_rows(text[declared.end() :], declared[1])
+    if (r := _R_START.match(text)) and len(_words(r["row"])) == len(_words(r["header"])) + 1:
+        text = '"" ' + text
     return _split_rows(text, _choose_delimiter(_sample(text), columns))
 
 
@@ -117,7 +121,7 @@ def _split_rows(text: str, delimiter: str) -> Rows:
     if delimiter != SPACES and '" ' in text:  # padding after a closing quote
         text = re.sub(rf'" ++(?=[{delimiter}]|$)', '"', text, flags=re.MULTILINE)
     lines = text.split("\n")
-    comments = _take_comments(text, lines, delimiter)
+    comments = _take_comments(text, lines)
     if '"' not in text and (even := _split_at_once(lines, delimiter, comments)):
         return even
     if delimiter != SPACES:
@@ -152,15 +156,13 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _take_comments(text: str, lines: list[str], delimiter: str) -> dict[int, str]:
-    """Blank out the comment lines. Where other columns have labels such as #1, so may the first."""
+def _take_comments(text: str, lines: list[str]) -> dict[int, str]:
+    """Blank out the comment lines."""
     if not ("#" in text or "%" in text or "//" in text):
         return {}
-    in_labels = "" if delimiter == SPACES else re.findall(rf'[{delimiter}] *+"?([#%])\w', text)
-    label = re.compile("|".join(rf"\s*{mark}\w" for mark in set(in_labels)) or "(?!)")
     comments = {}
     for index, line in enumerate(lines):
-        if COMMENT.match(line) and not label.match(line):
+        if COMMENT.match(line):
             comments[index + 1], lines[index] = line.strip(), ""
     return comments
 

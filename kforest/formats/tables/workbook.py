@@ -14,8 +14,7 @@ from ..labels import NodeFinder
 from ..limits import MAX_CELLS, require_unpacked_size
 from ..network import Demands, Network
 from ..options import ReadOptions
-from .demands import read_demand_table
-from .edges import read_edge_table
+from .contents import read_demand_table, read_edge_table
 from .rows import SHEET, Rows, collect_rows
 
 _EDGE_SHEET = re.compile(r"edge|link|arcs?\b|graph|network|road", re.IGNORECASE)

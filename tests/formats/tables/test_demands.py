@@ -18,6 +18,15 @@ SAME_PAIRS = {
     "matrix": ",1,2,3,4\n1,7,0,5,0\n2,0,0,0,1\n3,2,0,0,0\n4,0,0,0,0\n",
     "untidy matrix": "Trips\nfrom/to;4;3;2;1\n1;;5,5;;-\n2;1;;-;\n3;;-;;\n4;-;;;\n",
     "matrix without a corner": "1 2 3 4\n1 0 0 5 0\n2 0 0 0 1\n3 0 0 0 0\n4 0 0 0 0\n",
+    "matrix with totals": "O/D,1,2,3,4,Total\n1,0,0,5,0,5\n2,0,0,0,4,4\n3\n4\nTotal,0,0,5,4,9\n",
+    "oblong matrix": ",3,4\n1,5,0\n2,0,7\n",
+    "oblong matrix with a row of totals": "from/to 3 4\n1 5 0\n2 0 7\nSum 5 7\n",
+    "pandas' crosstab": "origin,3,4,All\n1,5,0,5\n2,0,7,7\nAll,5,7,12\n",
+    "trips within a zone": "origin,destination,trips\n1,1,90\n1,3,5\n2,2,80\n2,4,4\n",
+    "counts within a zone": "origin,destination,count\n1,1,90\n1,3,5\n1,2,0\n2,4,4\n",
+    "bare trips within a zone": "1 1 90\n1 3 5\n2 4 4\n",
+    "JSON trips within a zone": "[[1, 1, 90], [1, 3, 5], [2, 4, 4]]",
+    "R's row numbers": '"from" "to"\n"1" 1 3\n"2" 2 4\n',
     "JSON list": '[{"source": "1", "target": "3"}, [2, 4]]',
     "JSON instance": JSON,
     "JSON matrix": '{"demands": {"1": {"3": 2, "1": 9}, "4": {"2": "1", "3": null}}}',
@@ -77,6 +86,13 @@ def test_three_bare_columns_of_nodes_need_a_choice(read, saved, refusal):
         ("3\n1 3\n2 4\n", "promises 3 rows"),
         ("source,target\n", "no pair follows"),
         ("[]", "no demands"),
+        ("Table 1\n1 3\n2 4\n", "node 'Table' is not in the graph"),
+        ("s,t,tonnes\n1,1,90\n2,4,5\n", "'tonnes' may be flows"),
+        ("s,t,tonnes\n1,3,0\n2,4,5\n", "'tonnes' may be flows"),
+        ("s,t,max_hops\n1,3,2\n", "cannot model 'max_hops'"),
+        ('[{"s": 1, "t": 3, "hopLimit": 2}]', "cannot model 'hopLimit'"),
+        (",3,9\n1,5,0\n2,0,7\n", "line 1"),
+        (",3,4\n1,5,0\n9,0,7\n", "line 3: node '9' is not in the graph"),
     ],
 )
 def test_faults_are_named(refusal, demands, cause):
@@ -95,6 +111,28 @@ def test_a_model_draws_pairs_by_its_seed(saved, model):
     first, again, other = (kforest.read(path, model, pairs=9, seed=seed) for seed in (1, 1, 2))
     assert first.demands == again.demands != other.demands
     assert first.to_instance().k == 9
+
+
+def test_a_zones_id_is_no_nodes_id(read, refusal):
+    links = "link_id,from_node_id,to_node_id,length\n1,1,2,10\n2,2,3,1\n3,3,4,2\n"
+    trips = "o_zone_id,d_zone_id,volume\n1,2,50\n"
+    for demands in (trips, '[{"from_zone": 1, "to_zone": 2}]'):
+        assert "a zone's id need not be its node's id" in refusal(links, demands)
+    assert read(links, trips, demand_columns="1+2+3").demands == [(1, 2)]
+    assert read(links.replace("node", "zone"), trips).demands == [(1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("demands", "k", "cost"),
+    [
+        ("origin,destination,trips\n1,1,90\n2,2,80\n2,3,5\n3,4,4\n", 2, 3),
+        ("O/D,1,2,3,Total\n1,0,5,0,5\n2,0,0,4,4\n3,0,0,0,0\nTotal,0,5,4,9\n", None, 11),
+        (",3,4\n1,5,0\n2,0,7\n", None, 13),
+    ],
+)
+def test_costs_on_a_line(read, demands, k, cost):
+    labelled = read("source,target,weight\n1,2,10\n2,3,1\n3,4,2\n", demands)
+    assert kforest.solve(labelled.graph, labelled.demands, k, solver="greedy").cost == cost
 
 
 def test_a_misspelt_model_lists_the_models(saved):
@@ -124,7 +162,7 @@ def test_a_flow_may_be_missing_where_none_is_needed(read, refusal, form, gap):
     ("demands", "columns"),
     [
         ("O,D,Ton\n1,3,1\n2,4,500\n", "O+D+Ton"),
-        ("id,O,D,Ton (+/-)\n7,1,3,1\n8,2,4,500\n", "2+3+4"),
+        ("id,O,D,Ton (+/-)\n7,1,3,1\n8,2,4,500\n", "O+D+4"),
         ('[{"O": 1, "D": 3, "Ton": 1}, {"O": 2, "D": 4, "Ton": 500}]', "O+D+Ton"),
     ],
 )

@@ -42,6 +42,12 @@ UNTIDY = {
     "count line": "4\n" + SPACES,
     "counts of nodes and rows": "4 4\n" + SPACES,
     "units": table("from,to,length\n-,-,km", "{u},{v},{w}"),
+    "types": table("from,to,length\nint,int,km", "{u},{v},{w}"),
+    "types from R": table("from to length\n<int> <int> <dbl>", "{u} {v} {w}"),
+    "R's row numbers": table('"from" "to" "cost"', '"{u}" {u} {v} {w}'),
+    "a cost centre": table("from,to,km,cost_center", "{u},{v},{w},4711"),
+    "a vehicle's weight": table("from,to,length,vehicle_weight", "{u},{v},{w},40"),
+    "a weight class": table("from,to,travel_time_min,WeightClass", "{u},{v},{w},3"),
     "totals": CSV + "Total,,1212.5\n",
     "joined files": CSV.replace("3,4,", "source,target,weight\n3,4,"),
     "Markdown": table("| from | to | cost |\n|:--|---|--:|", "| {u} | {v} | {w} |"),
@@ -56,6 +62,15 @@ UNTIDY = {
 @pytest.mark.parametrize("name", UNTIDY)
 def test_an_untidy_table_reads_like_a_clean_one(read, name):
     assert edges_of(read(UNTIDY[name])) == EDGES
+
+
+def test_the_row_numbers_of_r_are_no_nodes(read):
+    assert edges_of(read('"from" "to"\n"1" 5 6\n"2" 6 7\n')) == {(5, 6): 1, (6, 7): 1}
+
+
+def test_a_list_may_begin_with_the_nodes_0_and_1(read):
+    assert read("0,1\n1,2\n").arrays.m == 2
+    assert read("0,1,2\n1,2,5\n", columns="1+2").arrays.m == 2
 
 
 def test_what_numpy_writes(read):
@@ -143,6 +158,21 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(
         ("source,target,weight\n", "no edge follows"),
         ("5\n" + SPACES, "line 1: this count line promises 5 rows, but 4 follow"),
         ("4 4\n1 2\n2 3\n3 4\n4 1\n", "line 1: this may be data, or the numbers of nodes"),
+        ("4 3 2\n1 2 5\n2 3 6\n3 4 7\n", "line 1: this may be data, or the numbers of nodes"),
+        ("3,2,1\n1,2,5\n2,3,6\n", "line 1: this may be data, or the numbers of nodes"),
+        ("3 2\na b\nb c\n", "line 1: this may be data, or the numbers of nodes"),
+        ("0,1,2\n1,2,5\n2,3,6\n", "line 1: this may be data, or the header that pandas"),
+        ("0\t1\t2\na\tb\t5\n", "line 1: this may be data, or the header that pandas"),
+        ("0,1\na,b\nb,c\n", "line 1: this may be data, or the header that pandas"),
+        ("from to\n1 5 6\n2 6 7\n", "line 1: this header lacks one name"),
+        ("1,NA,1\nNA,3,1\n", "'NA' among numbered nodes may mark a missing value"),
+        ("u,v\n1.0,nan\nnan,3.0\n", "'nan' among numbered nodes"),
+        ("1 nan {}\nnan 3 {}\n", "'nan' among numbered nodes"),
+        ('[[1, "n/a"], ["-", 3]]', "among numbered nodes"),
+        ("u,v,start_time\n1,2,8\n", "whether 'start_time' holds the weights"),
+        ("u,v,road_width_meters\n1,2,8\n", "whether 'road_width_meters' holds the weights"),
+        ("u,v,km,fuel_cost\n1,2,8,3\n", "whether 'km', 'fuel_cost' holds the weights"),
+        ("u,v,cost,reverse_cost\n1,2,8,3\n", "cannot model 'reverse_cost'"),
         ("4 4 2\n" + SPACES, "line 1: this may be data, or the numbers of nodes"),
         (table("edge weight from to", "{w} {u} {v}"), "line 1: this may be a title, or a header"),
         (",a,b\na,0,3\nb,3,0\n", "this is a matrix"),
@@ -157,13 +187,29 @@ def test_faults_are_named(refusal, content, cause):
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": "1+2"}])
+@pytest.mark.parametrize("delimiter", ",;\t")
 @pytest.mark.parametrize(
-    "first", ["Station A,Station B", "Site A,Site Z", "u,v", "first,second", "Head,Tail"]
+    "rows",
+    [
+        "Station A,Station B\nStation C,Station D\nStation D,Station E\n",
+        "Site 1,Site 2\nSite North,Site South\nSite South,Site 7\n",
+        "i,j\nk,l\nl,m\n",
+        "left,right\nalice,bob\nbob,carol\n",
+        "x,y\na,b\nb,c\n",
+        "col1,col2\nnode7,node8\nnode8,node9\n",
+    ],
 )
-def test_a_header_that_could_be_an_edge_is_told(read, first, options):
-    labelled = read(f"{first}\nStation C,Station D\nStation D,Station E\n", **options)
-    assert labelled.arrays.m == 2
-    assert labelled.notes[0].startswith("took line 1 as the header, not as data")
+def test_a_first_row_that_may_be_a_header_or_an_edge(read, refusal, rows, delimiter, options):
+    text, columns = rows.replace(",", delimiter), rows.partition("\n")[0].replace(",", "+")
+    message = refusal(text, **options)
+    assert "may be a header or two nodes" in message and f"to '{columns}'" in message
+    assert read(text, columns=columns).arrays.m == 2
+    assert read(f"source{delimiter}target\n{text}").arrays.m == 3
+
+
+@pytest.mark.parametrize("header", ["u,v", "first,second", "Head,Tail", "City A,City B"])
+def test_names_of_ends_that_are_unlike_the_labels_are_a_header(read, header):
+    assert read(f"{header}\nStation C,Station D\nStation D,Station E\n").arrays.m == 2
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": "1+2"}])
@@ -177,7 +223,7 @@ def test_single_letters_above_a_header_like_row_are_data(read, delimiter, option
     "rows",
     [
         "a b\nfrom to\nc d\n",
-        "Bank Network,Mill Lane\nStation A,Station B\nRail Network,Station C\n",
+        "Bank Network,Mill Lane\nStation A,Station B\nRail Network,Quay C\n",
         "x1 y1\nu v\na b\n",
         "Rome,Paris\nStart,End\nOslo,Bern\n",
         "ab,cd,red\nsource,target,blue\nef,gh,green\n",
@@ -193,24 +239,35 @@ def test_rows_as_wide_as_the_data_are_no_title(refusal, rows):
         "Road network\nfrom to\na b\n",
         "Roads, as of 2024\nu,v\na,b\n",
         "Made:,today\nu,v\na,b\n",
-        "Road Network\nu v\na b\n",
     ],
 )
 def test_a_title_in_prose_may_be_as_wide_as_the_data(read, text):
     assert edges_of(read(text)) == {("a", "b"): 1}
 
 
-@pytest.mark.parametrize("mark", ["#", "%", "//"])
-@pytest.mark.parametrize("weight", ["", " 1", " {'weight': 1}"])
-def test_comments_with_the_shape_of_data_are_told(read, mark, weight):
-    mark = "#" if "{" in weight else mark
-    labelled = read(f"{mark}x a{weight}\n{mark}x c{weight}\na c{weight}\n")
-    assert edges_of(labelled) == {("a", "c"): 1}
-    assert "skipped 2 comments with the shape of data in line 1" in labelled.notes[0]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#x a 1\na #x 2\na c 1\n",
+        "%x a\na c\n",
+        "#7 1 4\n1 #7 2\n",
+        "#x a {'weight': 1}\na c {'weight': 1}\n",
+        "u,v,w,ref\na,b,1,#12\n#a,c,1,#14\n",
+        "u,v,w,ref\na,b,1\n#a,c,1,,\n",
+        "u,v,w\n#a,#b,1\n",
+    ],
+)
+def test_a_comment_with_the_shape_of_data_is_refused(refusal, text):
+    assert "may be a node or the start of a comment" in refusal(text)
 
 
-def test_other_comments_are_not_told(read):
-    assert read("#made by hand\n# 1 2\n" + SPACES).notes == ()
+def test_quotes_make_a_node_and_a_space_makes_a_comment(read):
+    assert edges_of(read('"#x" a 1\n# a b 2\na c 3\n')) == {("#x", "a"): 1, ("a", "c"): 3}
+
+
+@pytest.mark.parametrize("comment", ["#made by hand", "# 1 2", "#1 3 9", "%nodes 4 5"])
+def test_other_comments_are_skipped(read, comment):
+    assert edges_of(read(f"{comment}\n{SPACES}")) == EDGES
 
 
 @pytest.mark.parametrize(
@@ -222,10 +279,9 @@ def test_other_comments_are_not_told(read):
         "[[0, 4, 9], [4, 0, 2], [9, 2, 0]]",
     ],
 )
-def test_three_rows_that_look_like_a_matrix_are_told(read, text):
-    labelled = read(text)
-    assert labelled.graph.degree[4] == 1  # the 4 in the first row is a node
-    assert any("look like a matrix" in note for note in labelled.notes)
+def test_three_rows_that_look_like_a_matrix_are_refused(refusal, text):
+    assert "like a matrix" in refusal(text)
+    assert "like a matrix" in refusal("u,v\n" + "".join(f"{u},{u + 1}\n" for u in range(9)), text)
 
 
 def test_a_larger_matrix_is_refused_and_a_short_list_is_none(read, refusal):
@@ -238,7 +294,6 @@ def test_a_larger_matrix_is_refused_and_a_short_list_is_none(read, refusal):
     "text",
     [
         "% METIS\n4 4\n2 3\n1 3\n1 2 4\n3\n",
-        "25\t200\t1\n0\t40\t50\t0\t0\t1236\t0\t0\t0\n1\t45\t68\t-10\t912\t967\t90\t11\t0\n",
         "Dear reader,\nthis is no graph at all.\n",
     ],
 )
@@ -248,4 +303,4 @@ def test_a_file_of_no_format_is_told_which_are_read(refusal, text):
 
 
 def test_a_table_with_a_header_is_surely_a_table(refusal):
-    assert refusal(CSV.replace("2.5", "")).endswith("the weight is missing")
+    assert "tried as a table" not in refusal(CSV.replace("2.5", ""))
