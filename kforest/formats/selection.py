@@ -62,10 +62,10 @@ def select_demands(
         raise InputError(demands.unused)  # as flows, the numbers would change the pairs
     if demands.flows is not None:
         demands = _without_empty_flows(demands, demands.flows, options.pairs is not None, rides)
-    if demands.flows is not None and options.flow_unit is None:
+    if (flows := demands.flows) is not None and options.flow_unit is None:
         if not rides:
             demands = _noted(demands, _FLOWS_UNUSED)
-        elif options.pairs is None and (demands.flows[~np.isnan(demands.flows)] != 1).any():
+        elif options.pairs is None and (flows[~np.isnan(flows)] != 1).any():
             raise InputError(_PARTIES)
     if options.pairs is not None:
         demands = _keep(demands, options.pairs)
