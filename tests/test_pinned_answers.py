@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from kforest.experiments.problems.registry import problem_named
 from kforest.core.arrays import content_hash
+from kforest.experiments.problems.registry import problem_named
 from kforest.running import run
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import varied

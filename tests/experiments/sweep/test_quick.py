@@ -16,4 +16,5 @@ def test_quick_proves_every_ratio_and_every_parameter_matters(tmp_path, monkeypa
     dkn, parameters = runs[runs.solver == "dkn"], {"d", "h", "epsilon"}
     assert all(dkn[f"stats.case_wins.{case}"].sum() for case in ("HH", "LL", "LH"))
     for parameter in parameters:
-        assert dkn.groupby(["instance", *parameters - {parameter}]).cost.nunique().max() > 1
+        others = ["instance", *parameters - {parameter}]
+        assert dkn.groupby(others, dropna=False).cost.nunique().max() > 1
