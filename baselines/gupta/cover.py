@@ -14,14 +14,14 @@ from kforest.core.limits import check_clock, require_memory
 from kforest.core.validation import require_bool, require_int, require_number
 from kforest.cover.partial_solution import PartialSolution
 from kforest.cover.rerouting import PRESET_REROUTES, Rerouter
-from kforest.graph.contraction import contract
-from kforest.graph.copies import without_common_factor
-from kforest.graph.merged_instance import MergedInstance
+from kforest.graph.graph import contract
+from kforest.graph.pairs import without_common_factor
 from kforest.graph.spanning import minimum_spanning_forest
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 from kforest.solution import Answer
 
-from .metric import Metric, exact_metric, voronoi_metric
+from .metric import MOST_IN_MATRIX, Metric, exact_metric, voronoi_metric
 from .quota import ROOT, Points, quota_tree
 
 _BYTES_PER_DISTANCE, _BYTES_PER_PARENT = 8, 4
@@ -129,6 +129,8 @@ class Gupta(ABC):
         Copies would make many quotas give one tree. A tree is as good for every quota that it
         meets, so where there are copies those quotas are skipped.
         """
+        if self.coarse:
+            most = min(most, at_root + int(points.weights[points.nearest(MOST_IN_MATRIX)].sum()))
         has_copies, reached = max(at_root, int(points.weights.max())) > 1, 0
         while reached < most:
             reached = min(most, 2 ** reached.bit_length()) if self.coarse else reached + 1
@@ -161,19 +163,21 @@ class Gupta(ABC):
         cover = current.cover
         cover.least_gain = max(1, math.ceil(self.floor * cover.need))
         if self.rewire:
-            distances = current.metric.distances[*current.pairs.T]
+            distances = current.metric.of_pairs(current.pairs)
             limit = PRESET_REROUTES if self.coarse else None
             cover.rerouter = Rerouter(cover.instance, distances, limit, context)
         self.offer_trees(current)
         return cover.buy_best()
 
     def _require_room(self, nodes: int, terminals: int) -> None:
+        if self.coarse and terminals > MOST_IN_MATRIX:
+            return  # no matrix of all terminals is made
         parents = terminals if self.coarse else nodes
         matrices = 3 if self.rewire else 2  # held at once while the metric is built or updated
         needed = terminals * (
             matrices * _BYTES_PER_DISTANCE * terminals + _BYTES_PER_PARENT * parents
         )
-        remedy = "dkn_fast, greedy or local_search" if self.coarse else f"{self.NAME}_fast"
+        remedy = "greedy or local_search" if self.coarse else f"{self.NAME}_fast"
         require_memory(needed, f"{self.NAME} on {terminals:,} terminals", f"use {remedy}")
 
 

@@ -50,13 +50,12 @@ class GuptaSqrtKFast(GuptaSqrtK):
 
 def _pairs_as_points(current: Round, root: int) -> Points:
     """Two pairs are as far apart as their sources plus their sinks."""
-    distances, (sources, sinks) = current.metric.distances, current.pairs.T
+    metric, (sources, sinks) = current.metric, current.pairs.T
 
     def between(chosen: Ints) -> Floats:
-        first, second = sources[chosen], sinks[chosen]
-        apart: Floats = distances[first[:, None], first] + distances[second[:, None], second]
-        return apart
+        return metric.among(sources[chosen]) + metric.among(sinks[chosen])
 
-    from_root = distances[sources[root], sources] + distances[sinks[root], sinks]
+    from_root = metric.from_terminal(sources[root])[sources]
+    from_root += metric.from_terminal(sinks[root])[sinks]
     others = np.isfinite(from_root) & (np.arange(len(sources)) != root)
     return Points(from_root, others * current.counts, between)

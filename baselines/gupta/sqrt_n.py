@@ -8,6 +8,7 @@ import numpy as np
 from kforest.core.arrays import Floats, Ints
 
 from .cover import Gupta, Round
+from .metric import Metric
 from .quota import ROOT, Points, quota_tree
 
 
@@ -32,16 +33,16 @@ class GuptaSqrtN(Gupta):
             self._gather_terminals(current, root, terminals)
 
     def _reach_partners(self, current: Round, root: int) -> None:
-        distances, pairs = current.metric.distances, current.pairs
+        from_root, pairs = current.metric.from_terminal(root), current.pairs
         at_root = (pairs == root).any(axis=1)
-        weights = np.zeros(len(distances), dtype=np.int64)
+        weights = np.zeros(len(from_root), dtype=np.int64)
         weights[pairs[at_root].sum(axis=1) - root] = current.counts[at_root]
-        points = Points(distances[root], weights, lambda chosen: distances[chosen[:, None], chosen])
+        points = Points(from_root, weights, current.metric.among)
         for tree in self.quota_trees(points, min(current.cover.need, int(weights.sum()))):
             current.cover.offer(current.metric.expand(np.where(tree == ROOT, root, tree)))
 
     def _gather_terminals(self, current: Round, root: int, terminals: Ints) -> None:
-        tree = _FreeTree(current.metric.distances, root, terminals)
+        tree = _FreeTree(current.metric, root, terminals)
         step, edges, gain = math.isqrt(len(terminals) - 1) + 1, terminals[:0], 0
         # Once all the missing pairs are served, a larger tree only costs more.
         while tree.outside.sum() >= step and gain < current.cover.need:
@@ -63,26 +64,28 @@ class GuptaSqrtNFast(GuptaSqrtN):
 class _FreeTree:
     """A growing tree of terminals, and the metric in which it is one point."""
 
-    def __init__(self, distances: Floats, root: int, terminals: Ints) -> None:
-        self._distances = distances
-        self._nearest = np.full(len(distances), root)
-        self.away = distances[root].copy()
-        self.outside = np.zeros(len(distances), dtype=np.int64)
+    def __init__(self, metric: Metric, root: int, terminals: Ints) -> None:
+        self._metric = metric
+        self.away = metric.from_terminal(root)
+        self._nearest = np.full(len(self.away), root)
+        self.outside = np.zeros(len(self.away), dtype=np.int64)
         self.outside[terminals] = np.isfinite(self.away[terminals]) & (terminals != root)
 
     def between(self, chosen: Ints) -> Floats:
         away = self.away[chosen]
-        apart: Floats = np.minimum(self._distances[chosen[:, None], chosen], away[:, None] + away)
+        apart: Floats = np.minimum(self._metric.among(chosen), away[:, None] + away)
         return apart
 
     def absorb(self, quota_links: Ints) -> Ints:
         """Take in a quota tree, and return it as links between terminals."""
+        new = np.setdiff1d(quota_links, ROOT)
         u, v = np.sort(quota_links, axis=1).T
-        direct = (u != ROOT) & (self._distances[u, v] <= self.away[u] + self.away[v])
+        apart = self._metric.among(new)[np.searchsorted(new, u), np.searchsorted(new, v)]
+        direct = (u != ROOT) & (apart <= self.away[u] + self.away[v])
         hung = np.setdiff1d(quota_links[~direct], ROOT)
         links = np.vstack((quota_links[direct], np.column_stack((self._nearest[hung], hung))))
-        for terminal in sorted(set(quota_links.ravel().tolist()) - {ROOT}):
-            closer = self._distances[terminal] < self.away
-            self._nearest[closer], self.away[closer] = terminal, self._distances[terminal, closer]
-            self.outside[terminal] = 0
+        away, nearest = self._metric.from_nearest(new)
+        closer = away < self.away
+        self._nearest[closer], self.away[closer] = nearest[closer], away[closer]
+        self.outside[new] = 0
         return links

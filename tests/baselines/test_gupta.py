@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
+from kforest.baselines.gupta import cover, quota
+from kforest.baselines.gupta import metric as metric_module
 from kforest.baselines.gupta.metric import exact_metric, voronoi_metric
-from kforest.baselines.gupta.prize_collecting import collect_prizes
-from kforest.baselines.gupta.quota import ROOT, Points, quota_tree
+from kforest.baselines.gupta.quota import ROOT, Points, collect_prizes, quota_tree
 from kforest.core import limits
 from kforest.core.context import Context
 from kforest.core.errors import TimeLimitError
 from kforest.generators.families import FAMILIES
-from kforest.graph.contraction import contract
-from kforest.graph.graph import Graph
+from kforest.graph.graph import Graph, contract
 from kforest.instance import Instance
 from kforest.running import run
 from kforest.solvers import SOLVERS
@@ -62,7 +62,7 @@ def test_prize_collecting_is_within_twice_every_steiner_tree_with_doubled_penalt
         closure, prizes = distances[np.ix_(prized, prized)].copy(), weights[prized]
         for price in np.geomspace(0.02, 2, 8) * distances.max():
             tree = np.empty((len(prized), 2), dtype=np.int64)
-            tree = tree[: collect_prizes(closure, prizes, len(prized), price, tree)]
+            tree = tree[: collect_prizes(closure, prizes, price, tree)]
             cost, collected = cost_and_weight(closure, prizes, tree)
             best = min(other - price * weight for other, weight in trees)
             assert cost - 2 * price * collected <= 2 * best + 1e-9
@@ -73,11 +73,11 @@ def test_quota_trees_meet_the_quota_within_their_factor(one_radius):
     for seed in range(60):
         distances, weights, trees = weighted_metric(seed)
         points = Points(distances[0], weights, lambda c, d=distances: d[np.ix_(c, c)])
-        for quota in range(1, weights.sum() + 1):
-            tree = quota_tree(points, quota, one_radius)
+        for wanted in range(1, weights.sum() + 1):
+            tree = quota_tree(points, wanted, one_radius)
             cost, collected = cost_and_weight(distances, weights, np.where(tree == ROOT, 0, tree))
-            assert collected >= quota
-            assert one_radius or cost <= BETA * min(c for c, weight in trees if weight >= quota)
+            assert collected >= wanted
+            assert one_radius or cost <= BETA * min(c for c, weight in trees if weight >= wanted)
 
 
 @pytest.mark.parametrize("rewire", [False, True])
@@ -138,6 +138,40 @@ def test_a_route_connects_its_terminals_at_its_distance(build):
                 assert np.ptp(graph.components_of(route)[terminals[[u, v]]]) == 0
 
 
+def test_landmarks_never_underestimate_and_routes_stay_shortest(monkeypatch):
+    for seed in range(4):
+        graph = tiny_instance(seed, "zeros", nodes=600, edges=700).graph
+        terminals = np.arange(0, 600, 2)
+        monkeypatch.undo()
+        matrix = voronoi_metric(graph, terminals, Context())
+        monkeypatch.setattr(metric_module, "MOST_IN_MATRIX", 0)
+        landmarks = voronoi_metric(graph, terminals, Context())
+        for root in range(0, 300, 60):
+            row = landmarks.from_terminal(root)
+            assert np.array_equal(row, matrix.from_terminal(root))
+            chosen = np.flatnonzero(np.isfinite(row))
+            estimates, true = landmarks.among(chosen), matrix.among(chosen)
+            assert (true <= estimates).all()
+            assert (estimates <= 3 * true).all()
+            assert np.array_equal(estimates, estimates.T)
+            pairs = np.column_stack((np.full(len(chosen), root), chosen))
+            assert (landmarks.of_pairs(pairs) >= row[chosen]).all()
+            assert graph.cost(landmarks.route(root, chosen[-1])) == row[chosen[-1]]
+            away, nearest = landmarks.from_nearest(chosen[:5])
+            assert np.array_equal(away, matrix.from_nearest(chosen[:5])[0])
+            assert np.array_equal(matrix.distances[nearest[chosen], chosen], away[chosen])
+
+
+@pytest.mark.parametrize("rewire", [False, True])
+@pytest.mark.parametrize("name", ["gupta_sqrt_n_fast", "gupta_sqrt_k_fast"])
+def test_presets_serve_k_pairs_with_more_terminals_than_a_matrix_holds(name, rewire, monkeypatch):
+    for module in cover, metric_module, quota:
+        monkeypatch.setattr(module, "MOST_IN_MATRIX", 3)
+    for seed, weights in enumerate(WEIGHTS):
+        instance = tiny_instance(seed, weights, nodes=40, edges=45, pairs=25)
+        assert run(SOLVERS.build(name, {"rewire": rewire}), instance).raw.served >= instance.k
+
+
 def test_a_contracted_metric_has_the_distances_of_the_contracted_graph():
     for seed in range(10):
         graph = tiny_instance(seed, "zeros", nodes=30, edges=40).graph
@@ -158,8 +192,11 @@ def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name, mon
     assert run(SOLVERS.build(f"{name}_fast"), tiny_instance(3)).guarantee is None
     matching = np.arange(8000).reshape(-1, 2)
     monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    instance = Instance(Graph.from_edges(200_000, matching), matching, 2)
     with pytest.raises(limits.TooLargeError, match=f"use {name}_fast"):
-        run(SOLVERS.build(name), Instance(Graph.from_edges(200_000, matching), matching, 5))
+        run(SOLVERS.build(name), instance)
+    monkeypatch.setattr(limits, "available_memory", lambda: 1e8)
+    assert run(SOLVERS.build(f"{name}_fast"), instance).raw.cost == 2
 
 
 def test_a_ball_of_too_many_points_is_refused_before_its_matrix_is_made(monkeypatch):
