@@ -6,23 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from kforest.bounds.closest_pairs import Routes, routes_in_time
 from kforest.core.arrays import Floats, Ints
 from kforest.core.context import Context
 from kforest.core.validation import require_bool
 from kforest.cover.trace import trace_rounds
-from kforest.graph.merged_instance import MergedInstance
-from kforest.graph.paths import PathFinder
+from kforest.graph.arcs import BACKWARD, ArcGraph, spread
+from kforest.graph.graph import Graph
+from kforest.graph.heap import new_heap
+from kforest.graph.paths import PathFinder, Route
 from kforest.graph.pruning import prune
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
+from kforest.running import sample_instance
 from kforest.solution import Answer
 
-from .incremental_dijkstra import IncrementalDijkstra
+from .closest_routes import Routes, routes_in_time, warm_up_landmarks
 
 _ROUTING_SHARE = 0.2
 _LOOK_AHEAD = 1.25  # a pair's price is checked up to this multiple of the best known price
 _FULL_SEARCHES_IN_BALLS = 2  # the main tree changes after balls of so many full searches
 _WIDEN, _NARROW = 1.2, 0.95  # factors on the radius of a ball
+_LARGE_FOREST = 2_000  # bought edges, from which a search would spend most of its time on them
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class Greedy:
 
     def __post_init__(self) -> None:
         require_bool("trace", self.trace)
+
+    def warm_up(self) -> None:
+        self.solve(sample_instance(), Context())
+        warm_up_landmarks()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         merged = MergedInstance.of(instance)
@@ -78,9 +86,11 @@ class PairQueue:
         self.upper = np.full(len(self.pairs), np.inf)  # 0 once served
         self.lower = np.maximum(routes.floors, distances[-1])  # inf once served
         self.lower[closest] = self.upper[closest] = distances
-        self._counts = instance.counts
+        self._counts, self._bought = instance.counts, 0
+        self._sources, self._sinks = np.ascontiguousarray(self.pairs.T)
+        self._least_upper = math.inf  # of the unserved pairs
         self._note_served()
-        self._main_tree = IncrementalDijkstra(self.finder)
+        self._main_tree = TreeDistances(graph)
         self._radius = self._highest_price = 0.0
         self._visits_before_checks = self._visits_in_balls = 0
 
@@ -94,18 +104,33 @@ class PairQueue:
         """Buy the pair of least lower bound if that is its price, or else raise the bound."""
         pair = int(self.lower.argmin())
         u, v = self.pairs[pair].tolist()
-        known = self.lower[pair] >= self.upper[pair]
-        limit = math.inf if known else _LOOK_AHEAD * self.upper[self.upper > 0].min()
+        if self.lower[pair] >= self.upper[pair]:
+            self._buy(u, *self._cheapest_route(u, v, self.upper[pair]))
+            return
+        # Only a route below the upper bound is news, and the search for one keeps off the trees.
+        limit = min(_LOOK_AHEAD * self._least_upper, math.nextafter(self.upper[pair], 0))
         price, path = self.finder.between(u, v, limit)
-        if known or price <= self.lower[pair]:
-            self.rounds.append(path[~self.finder.free[path]])
-            self.finder.free[path] = True
-            self._main_tree.note_free(path)
-            self._reprice(u, price)
+        if price <= self.lower[pair]:
+            self._buy(u, price, path)
         elif price < math.inf:
             self.lower[pair] = self.upper[pair] = price
+            self._least_upper = min(self._least_upper, price)
         else:
             self.lower[pair] = math.nextafter(limit, math.inf)
+
+    def _cheapest_route(self, u: int, v: int, price: float) -> Route:
+        main = self._main_tree
+        if self._bought >= _LARGE_FOREST and main.distance[u] + main.distance[v] <= price:
+            return price, np.union1d(main.path_from(u), main.path_from(v))
+        return self.finder.between(u, v)
+
+    def _buy(self, node: int, price: float, path: Ints) -> None:
+        new = path[~self.finder.free[path]]
+        self.rounds.append(new)
+        self._bought += len(new)
+        self.finder.free[new] = True
+        self._main_tree.make_free(new)
+        self._reprice(node, price)
 
     def _reprice(self, node: int, price: float) -> None:
         self._highest_price = max(self._highest_price, price)
@@ -129,11 +154,57 @@ class PairQueue:
 
     def _route_through(self, distance: Floats, radius: float) -> None:
         """Let each pair go through a tree whose distances are known up to `radius`."""
-        reach = distance[self.pairs]
-        self.upper = np.minimum(self.upper, reach.sum(axis=1))
-        self.lower = np.minimum(self.lower, np.minimum(reach, radius).sum(axis=1))
+        to_source, to_sink = distance[self._sources], distance[self._sinks]
+        self.upper = np.minimum(self.upper, to_source + to_sink)
+        least = np.minimum(to_source, radius) + np.minimum(to_sink, radius)
+        self.lower = np.minimum(self.lower, least)
         self._note_served()
 
     def _note_served(self) -> None:
         served = self.upper == 0
-        self.lower[served], self.served = np.inf, int(self._counts[served].sum())
+        self.lower = np.where(served, np.inf, self.lower)
+        self.served = int(self._counts @ served)
+        self._least_upper = float(np.where(served, np.inf, self.upper).min())
+
+
+class TreeDistances:
+    """Every node's distance from one tree, kept up to date while edges become free.
+
+    An update pays only for the nodes that come closer, where a new search would pay for all.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.distance = np.full(graph.n, np.inf)
+        self._arcs = ArcGraph.of(graph, graph.weights)
+        self._arcs_of_edge = np.argsort(self._arcs.edge_ids, kind="stable").reshape(-1, 2)
+        self._heap = new_heap(graph.n + 2 * graph.m)
+
+    def move_to(self, node: int) -> None:
+        """Measure from the tree of this node."""
+        self.distance[:] = np.inf
+        self.distance[node] = 0.0
+        self._spread_from(np.array([node]))
+
+    def make_free(self, edge_ids: Ints) -> None:
+        arcs = self._arcs_of_edge[edge_ids].ravel()
+        self._arcs.costs[arcs] = 0.0
+        self._spread_from(np.unique(self._arcs.heads[arcs]))
+
+    def path_from(self, node: int) -> Ints:
+        """The edge ids of a shortest path to the tree, from a node that can reach it."""
+        graph, distance = self._arcs, self.distance
+        reached_by, pending = {node: -1}, [node]
+        while distance[node := pending.pop()] > 0:  # depth first, since free edges form plateaus
+            arcs = np.arange(graph.starts[node], graph.starts[node + 1])
+            for arc in arcs[distance[graph.tails[arcs]] + graph.costs[arcs] <= distance[node]]:
+                if (other := int(graph.tails[arc])) not in reached_by:
+                    reached_by[other] = arc
+                    pending.append(other)
+        path = []
+        while (arc := reached_by[node]) >= 0:
+            path.append(graph.edge_ids[arc])
+            node = int(graph.heads[arc])
+        return np.array(path, dtype=np.int64)
+
+    def _spread_from(self, nodes: Ints) -> None:
+        spread(self._arcs, nodes, self.distance, math.inf, self._heap, BACKWARD)

@@ -2,28 +2,26 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Ints
 from ..core.context import Context
-from ..core.errors import TimeLimitError
-from ..graph.graph import Graph
 from ..graph.pairs import fold_copies
-from ..graph.paths import PathFinder
+from ..graph.paths import PathFinder, Route
 from ..instance import Instance
-from .distances import LANDMARKS, PROBES, distance_floors
 
 _VISITS_PER_NODE, _LEAST_VISITS = 4, 2_000_000  # the work that `closest_pairs` may take
-_PAYBACK = 4  # the visits that landmarks could save, as a multiple of those that they take
 
 
-class _Shortlist:
-    """The k closest of the pairs tried so far. Of equally close pairs the earlier wins."""
+class Shortlist:
+    """The k closest of the pairs tried so far. Of equally close pairs the earlier wins.
 
-    def __init__(self, graph: Graph, k: int) -> None:
-        self.finder, self._k, self._copies = PathFinder(graph), k, 0
+    `between` finds a route within a limit, as `PathFinder.between` does.
+    """
+
+    def __init__(self, between: Callable[[int, int, float], Route], k: int) -> None:
+        self._between, self._k, self._copies = between, k, 0
         self._heap: list[tuple[float, int, int, Ints]] = []  # negated, so the furthest is on top
 
     @property
@@ -32,7 +30,7 @@ class _Shortlist:
         return -self._heap[0][0] if self._copies >= self._k else math.inf
 
     def try_pair(self, pair: int, ends: Ints, copies: int = 1) -> None:
-        distance, path = self.finder.between(ends[0], ends[1], self.limit)
+        distance, path = self._between(ends[0], ends[1], self.limit)
         if distance < math.inf:
             heapq.heappush(self._heap, (-distance, -pair, copies, path))
             self._copies += copies
@@ -42,39 +40,6 @@ class _Shortlist:
     def paths(self) -> dict[int, Ints]:
         """By pair, closest first."""
         return {-pair: path for _, pair, _, path in sorted(self._heap, reverse=True)}
-
-
-@dataclass(frozen=True, eq=False)
-class Routes:
-    paths: dict[int, Ints]  # shortest paths of k pairs, closest first
-    complete: bool  # whether they are the k closest of all pairs
-    floors: Floats  # no pair's distance is below its floor
-
-
-def routes_in_time(instance: Instance, context: Context, share: float) -> Routes:
-    """The k closest pairs, or the closest seen if time runs out. This is `share` of the run."""
-    shortlist = _Shortlist(instance.graph, instance.k)
-    floors = _floors_if_worthwhile(shortlist.finder, instance, context)
-    for tried, pair in enumerate(np.argsort(floors, kind="stable").tolist()):
-        if floors[pair] > shortlist.limit:
-            break
-        if context.expired():
-            if tried < instance.k:
-                raise TimeLimitError(f"time ran out after {tried} of {instance.k} shortest paths")
-            return Routes(shortlist.paths(), False, floors)
-        shortlist.try_pair(pair, instance.pairs[pair])
-        context.progress(share * (tried + 1) / len(floors))
-    return Routes(shortlist.paths(), True, floors)
-
-
-def _floors_if_worthwhile(finder: PathFinder, instance: Instance, context: Context) -> Floats:
-    """Landmarks pay where a pair's search covers much of the graph, as on grids and roads."""
-    for u, v in instance.pairs[:PROBES].tolist():
-        finder.between(u, v)
-    avoidable = finder.visits / PROBES * (len(instance.pairs) - instance.k)
-    if avoidable < _PAYBACK * LANDMARKS * instance.graph.n or context.expired():
-        return np.zeros(len(instance.pairs))
-    return distance_floors(finder, instance.pairs, context)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +55,11 @@ def closest_pairs(instance: Instance, known_bound: float, context: Context) -> C
     """
     graph, k = instance.graph, instance.k
     pairs, counts = fold_copies(graph.n, instance.pairs)
-    shortlist, budget = _Shortlist(graph, k), _VISITS_PER_NODE * graph.n + _LEAST_VISITS
+    finder = PathFinder(graph)
+    shortlist, budget = Shortlist(finder.between, k), _VISITS_PER_NODE * graph.n + _LEAST_VISITS
     unseen = len(instance.pairs)
     for pair, copies in enumerate(counts.tolist()):
-        if shortlist.finder.visits > budget or shortlist.limit < known_bound or context.expired():
+        if finder.visits > budget or shortlist.limit < known_bound or context.expired():
             break
         shortlist.try_pair(pair, pairs[pair], copies)
         unseen -= copies

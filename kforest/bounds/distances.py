@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.context import Context
 from ..graph.graph import Graph
 from ..graph.pairs import incidence
 from ..graph.paths import PathFinder
 
 LANDMARKS = 6
 PROBES = 4  # pairs whose searches tell whether landmarks will pay
-_ROUNDING = 1e-9  # of the two distances, because their difference may be far smaller
+LANDMARK_ROUNDING = 1e-9  # of the two distances, because their difference may be far smaller
 _VISITS_PER_CALL = 100  # what starting a search takes, in visits of the same time
 _BATCH_VISITS = 100_000
 _CLOSE_ENOUGH = 0.95  # a floor that is this share of its ceiling is not worth a search
@@ -21,35 +20,31 @@ _TRIAL, _PROMISING = 3, 0.4  # searches, and the share of a typical distance tha
 _SUFFICIENT = 0.6  # the share of the probes' distances that good landmarks prove
 
 
-def distance_floors(finder: PathFinder, pairs: Ints, context: Context) -> Floats:
-    """No pair's distance is below its floor."""
-    floors = np.zeros(len(pairs))
-    for floors_from_one, _ in _landmark_bounds(finder, pairs):
-        floors = np.maximum(floors, floors_from_one)
-        if context.expired():
-            break
-    return floors
-
-
-def _landmark_bounds(finder: PathFinder, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
-    """A pair's distance lies between the difference and the sum of its distances from a third node.
+def landmark_distances(finder: PathFinder, terminals: Ints) -> Iterator[Floats]:
+    """Every node's distance from one landmark after another, each valid until the next search.
 
     Each search starts from one landmark in every component: first a terminal, then the node that
     is furthest from the landmarks before it.
     """
     graph = finder.graph
-    landmarks = _one_in_each(graph.components, pairs[:, 0])
+    landmarks = _one_in_each(graph.components, terminals)
     nearest = np.full(graph.n, np.inf)
     for turn in range(LANDMARKS + 1):
         reached = finder.explore(landmarks)
         distance = finder.tree.distance
-        u, v = distance[pairs].T
         nearest = distance.copy() if turn <= 1 else np.minimum(nearest, distance)
         component, gap = graph.components[reached], nearest[reached]
         widest = np.zeros(graph.n)
         np.maximum.at(widest, component, gap)
         landmarks = _one_in_each(graph.components, reached[gap == widest[component]])
-        yield np.maximum(0.0, np.abs(u - v) - _ROUNDING * (u + v)), u + v
+        yield distance
+
+
+def _landmark_bounds(finder: PathFinder, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
+    """A pair's distance lies between the difference and the sum of its distances from any node."""
+    for distance in landmark_distances(finder, pairs[:, 0]):
+        u, v = distance[pairs].T
+        yield np.maximum(0.0, np.abs(u - v) - LANDMARK_ROUNDING * (u + v)), u + v
 
 
 def _one_in_each(components: Ints, nodes: Ints) -> Ints:
@@ -135,7 +130,7 @@ class PairDistances:
 
     def _measure(self, pair: int, limit: float) -> None:
         u, v = self._pairs[pair].tolist()
-        distance, path = self._finder.between(u, v, limit * (1 + _ROUNDING))
+        distance, path = self._finder.between(u, v, limit * (1 + LANDMARK_ROUNDING))
         self._searches += 1
         if distance == math.inf:
             self.floors[pair] = limit
@@ -146,5 +141,5 @@ class PairDistances:
         self._finder.explore(np.array([node]))
         self._searches += 1
         distances = self._finder.tree.distance[self._pairs[pairs]].max(axis=1)
-        self.floors[pairs] = np.maximum(self.floors[pairs], distances * (1 - _ROUNDING))
+        self.floors[pairs] = np.maximum(self.floors[pairs], distances * (1 - LANDMARK_ROUNDING))
         self.ceilings[pairs] = np.minimum(self.ceilings[pairs], distances)

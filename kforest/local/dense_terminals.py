@@ -5,7 +5,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.compiled import ZERO, no_alloc_kernel
 from ..graph.heap import pop, push
-from ..graph.incidence import incidence
+from ..graph.pairs import incidence
 from ..instance import Instance
 
 _WORK = 500_000

@@ -17,7 +17,7 @@ from ..core.compiled import compile_ahead
 from ..core.context import Context
 from ..core.tolerance import meets
 from ..core.validation import require_number
-from ..graph.copies import without_common_factor
+from ..graph.pairs import without_common_factor
 from ..graph.pruning import prune
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance

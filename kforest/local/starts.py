@@ -11,7 +11,7 @@ from ..core.arrays import Ints
 from ..core.context import Context
 from ..core.tolerance import meets
 from ..graph.pruning import prune
-from ..graph.voronoi import terminal_forest
+from ..graph.spanning import terminal_forest
 from ..instance import Instance
 from .dense_terminals import dense_terminals
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
-from ..graph.copies import fold_copies
-from ..graph.incidence import incidence
+from ..graph.pairs import fold_copies, incidence
 from ..instance import Instance
 
 Records = NDArray[Any]

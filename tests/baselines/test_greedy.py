@@ -2,15 +2,21 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from kforest.baselines.greedy import Greedy
+from kforest.baselines import greedy
+from kforest.baselines.greedy import Greedy, TreeDistances
 from kforest.checker import check
 from kforest.core.context import Context
 from kforest.core.errors import TimeLimitError
-from kforest.experiments.bench.plain_greedy import plain_greedy
+from kforest.experiments.bench.peers import PlainGreedy
 from kforest.graph.graph import Graph
+from kforest.graph.paths import PathFinder
 from kforest.instance import Instance
 from kforest.running import run
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
+
+
+def plain_greedy(instance):
+    return run(PlainGreedy(), instance).raw.cost
 
 
 def grid_instance(seed, side=14, pairs=30, k=20):
@@ -21,7 +27,9 @@ def grid_instance(seed, side=14, pairs=30, k=20):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_costs_the_same_as_the_plain_version_where_nothing_ties(seed):
+def test_costs_the_same_as_the_plain_version_where_nothing_ties(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(greedy, "_LARGE_FOREST", 0)
     for instance in grid_instance(seed), tiny_instance(seed, "fractional", 150, 300, 25):
         assert run(Greedy(), instance).raw.cost == pytest.approx(plain_greedy(instance), rel=1e-12)
 
@@ -69,3 +77,20 @@ def test_claims_no_guarantee_if_time_runs_out_before_the_closest_pairs_are_known
 def test_says_so_if_time_runs_out_before_k_paths_are_known():
     with pytest.raises(TimeLimitError):
         Greedy().solve(grid_instance(0), Context(deadline=0))
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_a_tree_keeps_the_distances_of_a_fresh_search_and_paths_of_that_length(weights):
+    for seed in range(6):
+        graph = tiny_instance(seed, weights, nodes=50, edges=70).graph
+        finder, tree = PathFinder(graph), TreeDistances(graph)
+        tree.move_to(0)
+        for edge_ids in np.array_split(np.random.default_rng(seed).permutation(graph.m), 15):
+            finder.free[edge_ids] = True
+            tree.make_free(edge_ids)
+            furthest = int(finder.explore(np.array([0]))[-1])
+            assert tree.distance.tolist() == finder.tree.distance.tolist()
+            path = tree.path_from(furthest)
+            assert graph.cost(path[~finder.free[path]]) == pytest.approx(tree.distance[furthest])
+            component = graph.components_of(np.union1d(path, np.flatnonzero(finder.free)))
+            assert tree.distance[component == component[furthest]].min() == 0

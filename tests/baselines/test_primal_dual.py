@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from kforest.baselines.moats import Moats
-from kforest.baselines.primal_dual import PrimalDual
+from kforest.baselines.primal_dual import Moats, PrimalDual
 from kforest.checker import check
 from kforest.core.context import Context
 from kforest.graph.graph import Graph

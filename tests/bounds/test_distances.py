@@ -1,26 +1,9 @@
-import numpy as np
 import pytest
 
-from kforest.bounds.distances import PairDistances, distance_floors
-from kforest.core.context import Context
-from kforest.graph.graph import Graph
+from kforest.bounds.distances import PairDistances
 from kforest.graph.pairs import fold_copies
-from kforest.graph.paths import PathFinder, pair_distances
-from tests.support.tiny import WEIGHTS, tiny_instance
-
-
-@pytest.mark.parametrize("weights", WEIGHTS)
-def test_no_floor_exceeds_a_distance_in_any_component(weights):
-    for seed in range(30):
-        instance = tiny_instance(seed, weights, nodes=40, edges=35, pairs=60).proper()
-        floors = distance_floors(PathFinder(instance.graph), instance.pairs, Context())
-        assert (floors <= pair_distances(instance.graph, instance.pairs)).all()
-
-
-def test_every_component_has_landmarks():
-    graph = Graph.from_edges(8, [(0, 1), (1, 2), (2, 3), (4, 5), (5, 6), (6, 7)])
-    floors = distance_floors(PathFinder(graph), np.array([(1, 2), (5, 7)]), Context())
-    assert floors == pytest.approx([1, 2])
+from kforest.graph.paths import pair_distances
+from tests.support.tiny import tiny_instance
 
 
 @pytest.mark.parametrize("weights", ["integer", "zeros"])
