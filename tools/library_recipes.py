@@ -47,9 +47,10 @@ EASY: dict[str, list[dict[str, Any]]] = {
     "preferential": [random(200, 20, "uniform", 0.25), random(60, 40, "planted", 0.75, **REAL)],
     "tree": [random(100, 30, "uniform", 0.5), random(60, 100, "hub", 0.9, **REAL)],
     "long_sparse": [random(100, 15, "far", 0.5), random(150, 20, "uniform", 0.25, **WHOLE)],
-    "dumbbell": [{"a": (5, 6), "decoys": 36}],
-    "case_dumbbell": [{"case": "LH", "n": (200, 250)}],
+    "dumbbell": [{"a": (5, 6), "decoys": 36}, {"a": (8, 9), "decoys": 81, "decoy_length": 1}],
+    "case_dumbbell": [{"case": "LH", "n": (200, 250)}, {"case": "HH", "n": (200, 250)}],
     "star": [{"size": 2, "host": (5, 7)}],
+    "log_density_star": [hidden_clique(100, 6, 8)],
     "clique_star": [{"size": (7, 8)}],
     "sqrt_n_trap": [{"a": (7, 8)}],
     "sqrt_k_trap": [{"order": (5, 7)}],
@@ -68,18 +69,24 @@ HARD: dict[str, list[dict[str, Any]]] = {
         random(1_000, 120, "hub", 0.9, **REAL),
         random(250, 120, "uniform", 0.6, **REAL),
     ],
-    "geometric": [random(400, 120, "local", 0.5, **REAL), random(1_500, 300, "hub", 1)],
+    "geometric": [random(400, 120, "local", 0.5, **REAL)],
     "grid": [random(800, 220, "hub", 1, **REAL)],
     "regular": [random(800, 220, "hub", 1, **WHOLE)],
     "erdos_renyi": [random(1_200, 280, "hub", 1, **REAL)],
+    "tree": [random(2_000, 300, "uniform", 0.5, **WHOLE), random(1_500, 400, "far", 0.3)],
+    "long_sparse": [
+        random(2_500, 400, "local", 0.5, **WHOLE),
+        random(1_000, 40, "uniform", 0.5, width=6, **REAL),
+    ],
 }
 OPEN: dict[str, list[dict[str, Any]]] = {
     "grid": [random(10_000, 100, "uniform", 0.5), random(900, 300, "far", 0.5, **REAL)],
     "regular": [random(2_000, 300, "uniform", 0.5, **REAL)],
     "erdos_renyi": [random(3_000, 200, "far", 0.75)],
-    "geometric": [random(1_000, 3_000, "uniform", 0.1)],
+    "geometric": [random(1_000, 3_000, "uniform", 0.1), random(1_500, 250, "hub", 0.7, **REAL)],
     "preferential": [random(2_000, 500, "local", 0.6, **REAL)],
-    "log_density_star": [{"n": 1_500}],
+    "long_sparse": [random(2_000, 200, "uniform", 0.25, width=30, **WHOLE)],
+    "log_density_star": [{"n": 1_500}, {"n": 1_000, "size": 80, "planted_degree": 5, "degree": 12}],
 }
 
 RECIPES = [

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.tolerance import meets
 from ..core.validation import require_choice
 from ..formats.reading import read
 from ..labelled import LabelledInstance, Pair, Planted
@@ -54,7 +55,7 @@ class Entry:
 
     @property
     def optimum(self) -> float | None:
-        return self.best if self.lower_bound == self.best else None
+        return self.best if meets(self.lower_bound, self.best) else None
 
     def load(self) -> LabelledInstance:
         """The instance with its k. Its nodes are labelled from 1."""
