@@ -15,7 +15,7 @@ from ..sweep.compose import compose_jobs, config_as_yaml
 from ..sweep.dry_run import describe, estimate
 from ..sweep.execute import open_folder, run_sweep
 from ..sweep.plan import plan_sweep
-from ..sweep.summary import make_report, require_success, summary_lines
+from ..sweep.summary import make_report, require_success, save_new_records, summary_lines
 from .parsing import Parser
 
 
@@ -43,8 +43,9 @@ def main(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         print("kforest: interrupted; the same command resumes", file=sys.stderr)
         return 130
+    new_records = list(save_new_records(sweep, folder))
     if sweep.config.report:
         make_report(folder.path)
-    print(valid_text("\n".join(summary_lines(sweep, folder, made))))
+    print(valid_text("\n".join([*summary_lines(sweep, folder, made), *new_records])))
     require_success(sweep, folder)
     return 0

@@ -1,10 +1,10 @@
 """A k-forest solver in any language: instance file in, edges out (docs/extending.md)."""
 
-import contextlib
 import json
 import math
 import os
 import re
+import selectors
 import shlex
 import shutil
 import subprocess
@@ -18,8 +18,10 @@ from kforest.core.errors import InputError, InvalidSolutionError
 from kforest.instance import Instance
 from kforest.solution import Answer
 
-from ..store.errors import writing_to
+from .own_code import OwnCode, code_behind, is_installed
 
+_POLL_SECONDS = 0.005
+_PIPE_BYTES = 2**20  # the most that a pipe holds
 _EDGE = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})\s*", re.ASCII)
 
 
@@ -31,44 +33,38 @@ class Executable:
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        program = self._words()[0]
+        program = self.words()[0]
         if shutil.which(program) is None:
             fault = "is not executable" if os.path.isfile(program) else "was not found"
             hint = "" if "/" in program or not os.path.isfile(program) else f"; try ./{program}"
             raise InputError(f"the program {program!r} {fault}{hint}")
 
-    def files(self) -> dict[str, str]:
-        """The words of the command that hold its code, with their paths."""
-        words = self._words()
-        named = [*words, *(value for value in self.options.values() if isinstance(value, str))]
-        files = {word: word for word in named if os.path.isfile(word)}
-        if not any(word in files for word in words):
-            files[words[0]] = shutil.which(words[0]) or words[0]
-        return files
+    def code(self) -> OwnCode:
+        """The files that the command or a flag names, code or not, and the code they lead to.
+
+        An installed program counts only if nothing else does, as it is mostly an interpreter.
+        """
+        words = self.words()
+        program = Path(shutil.which(words[0]) or words[0]).absolute()
+        words += (value for value in self.options.values() if isinstance(value, str))
+        named = [program, *(Path(word).absolute() for word in words[1:] if os.path.isfile(word))]
+        found = code_behind((path for path in named if not is_installed(path)), words)
+        return found._replace(files=found.files or [program])
 
     def warm_up(self) -> None:
         """A program starts anew for each run."""
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         flags = [f"--{key}={_text(value)}" for key, value in self.options.items()]
-        with contextlib.ExitStack() as stack:
-            with writing_to(Path(tempfile.gettempdir())):
-                file = tempfile.NamedTemporaryFile("w", prefix="instance-", suffix=".txt")  # noqa: SIM115
-                Path(stack.enter_context(file).name).write_text(_instance_text(instance))
-            finished = subprocess.run(
-                [*self._words(), *flags, file.name],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-                env=_environment(context),
-            )
+        with tempfile.NamedTemporaryFile("w", prefix="instance-", suffix=".txt") as file:
+            Path(file.name).write_text(_instance_text(instance))
+            finished = _run([*self.words(), *flags, file.name], _environment(context))
         if finished.returncode:
             said = "".join(f": {line}" for line in finished.stderr.strip().splitlines()[-1:])
             raise RuntimeError(f"the program ended with status {finished.returncode}{said}")
         return Answer(_parse_edges(finished.stdout))
 
-    def _words(self) -> list[str]:
+    def words(self) -> list[str]:
         try:
             words = shlex.split(self.command) if isinstance(self.command, str) else []
         except ValueError:
@@ -76,6 +72,40 @@ class Executable:
         if not words:
             raise InputError(f"command must be a program with its arguments, not {self.command!r}")
         return [os.path.expanduser(word) for word in words]
+
+
+def _run(command: list[str], environment: dict[str, str]) -> subprocess.CompletedProcess[str]:
+    """Until the program ends. `subprocess.run` would also wait for children that hold its pipes."""
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as process:
+        try:
+            output, errors = _output_until_exit(process)
+        finally:
+            process.kill()  # if the wait was interrupted
+    return subprocess.CompletedProcess(command, process.returncode, output, errors)
+
+
+def _output_until_exit(process: subprocess.Popen[bytes]) -> list[str]:
+    """A child that it leaves behind may write on, so the pipes are read once more and no longer."""
+    assert process.stdout and process.stderr
+    printed = {process.stdout: bytearray(), process.stderr: bytearray()}
+    with selectors.DefaultSelector() as pipes:
+        for pipe in printed:
+            pipes.register(pipe, selectors.EVENT_READ, printed[pipe])
+        has_ended = False
+        while pipes.get_map() and not has_ended:
+            has_ended = process.poll() is not None
+            for ready, _ in pipes.select(0 if has_ended else _POLL_SECONDS):
+                ready.data.extend(piece := os.read(ready.fd, _PIPE_BYTES))
+                if not piece:
+                    pipes.unregister(ready.fileobj)
+    process.wait()
+    return [each.decode(errors="replace") for each in printed.values()]
 
 
 def _text(value: Any) -> str:

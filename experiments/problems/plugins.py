@@ -6,30 +6,40 @@ import hashlib
 import importlib.util
 import inspect
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from kforest.core.errors import InputError
 from kforest.core.registry import Registry
-from kforest.core.source_digest import source_digest
+from kforest.core.source_digest import source_digest, source_files
 from kforest.core.users_classes import build_users_class, is_users_class, load_users_class
 from kforest.dense.oracles import ORACLES
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS
+from kforest.generators.families import FAMILIES
 from kforest.solvers import SOLVERS
 
-from ..store.encoding import key_of
 from .executable import Executable
+from .own_code import code_behind, is_text
 from .protocol import Problem
 
 EXECUTABLE = "executable"
 LIMIT_KEYS = ("time_limit", "kill_after", "memory_limit_mb")
 RUNNER_SOURCE = "runner"  # with the checker and pruning
+LIBRARY_SOURCE = "kforest"  # all of it, for a command that uses it
 
+_DIGITS = 16  # of a digest
 _REGISTRIES: dict[str, Registry[Any]] = {
     "k_forest": SOLVERS,
     "dial_a_ride": RIDE_SOLVERS,
     "dense_subgraph": ORACLES,
+}
+# Code that imports one of these modules can run any part in its table, and no import says which.
+_CALLED_BY_NAME: dict[str, Registry[Any]] = {
+    "kforest.solvers": SOLVERS,
+    "kforest.dial_a_ride.solvers": RIDE_SOLVERS,
+    "kforest.dense.oracles": ORACLES,
+    "kforest.generators.families": FAMILIES,
 }
 
 
@@ -66,15 +76,30 @@ def default_parameters(part: Any) -> list[str]:
 
 def sources_of(problem: Problem[Any, Any], solver: Any) -> dict[str, str]:
     """A digest for each piece of code that decides a run's record, under a lasting name."""
+    sources = {_source_name(each): class_digest(each) for each in _classes_of(problem, solver)}
     if isinstance(solver, Executable):
-        wrapper = class_digest(Executable)
-        own = {word: key_of(file_digest(path), wrapper) for word, path in solver.files().items()}
-    else:
-        parts = [solver, *problem.parts_of(solver)]
-        classes: list[type] = [type(part) for part in parts]
-        classes += (oracle for part in parts for oracle in _oracles_of(part))
-        own = {_source_name(each): class_digest(each) for each in classes}
-    return own | {RUNNER_SOURCE: _module_digest(problem.runner_module)}
+        (wrapper,), code = sources.values(), solver.code()
+        sources = {str(path): _joined([file_digest(path), wrapper]) for path in code.files}
+        if code.uses_kforest:
+            sources[LIBRARY_SOURCE] = _joined(_digests_by_name([_file_of("kforest")]))
+    return sources | {RUNNER_SOURCE: _module_digest(problem.runner_module)}
+
+
+def watched_files(solver: Any) -> list[Path]:
+    """The files of a command that must not change while it is swept.
+
+    A compiled program that a script calls is not among them, since the script may build it.
+    """
+    if not isinstance(solver, Executable):
+        return []
+    named = {Path(word).absolute() for word in solver.words()}
+    return [path for path in solver.code().files if path in named or is_text(path)]
+
+
+def code_state(problem: Problem[Any, Any], solver: Any, watched: Iterable[Path]) -> list[str]:
+    """Digests that show whether a worker runs the code that was planned. They are quick to take."""
+    imported = (_imported_digest(each) for each in _classes_of(problem, solver))
+    return [*imported, _module_digest(problem.runner_module), *map(file_digest, watched)]
 
 
 def reference_sources(problem: Problem[Any, Any]) -> list[str]:
@@ -85,11 +110,20 @@ def reference_sources(problem: Problem[Any, Any]) -> list[str]:
 
 @functools.cache
 def class_digest(part: type) -> str:
-    try:
-        path = Path(inspect.getfile(part))
-    except (TypeError, OSError):
-        raise InputError(f"{part.__qualname__} must be defined in a file") from None
-    return source_digest(path) if path.suffix == ".py" else key_of(file_digest(path))
+    """Of its file and what that imports, and of the parts, modules and programs it may call."""
+    path = _class_file(part)
+    is_built_in = part.__module__.startswith("kforest.")
+    # A built-in solver's parameters name all that it calls, and `_classes_of` follows them.
+    if path.suffix != ".py" or (is_built_in and not hasattr(part, "generate")):
+        return _imported_digest(part)
+    imported = source_files(path)
+    package = _file_of("kforest").parent
+    ours = [package, _file_of("kforest.baselines").parent, _file_of("kforest.experiments").parent]
+    own = [each for each in imported if not any(map(each.is_relative_to, ours))]
+    further = [each for each in code_behind(own).files if each.resolve() not in imported]
+    modules = [each for each in further if each.suffix == ".py"]
+    programs = sorted(file_digest(each) for each in further if each not in modules)
+    return _joined([*_digests_by_name([path, *modules]), *programs])
 
 
 def file_digest(path: str | Path) -> str:
@@ -122,12 +156,54 @@ def _source_name(part: type) -> str:
     return f"{part.__module__}.{part.__qualname__}"
 
 
+def _classes_of(problem: Problem[Any, Any], solver: Any) -> list[type]:
+    """The solver's class, and those of the parts that its parameters name."""
+    parts = [solver, *problem.parts_of(solver)]
+    return [*map(type, parts), *(oracle for part in parts for oracle in _oracles_of(part))]
+
+
+def _digests_by_name(files: list[Path]) -> list[str]:
+    """The source digests of these files, and of every built-in part that they may call by name."""
+    pending, roots, unreached = list(files), set(), dict(_CALLED_BY_NAME)
+    while pending:
+        if (root := pending.pop()) in roots:
+            continue
+        roots.add(root)
+        imported = source_files(root)
+        for module in [each for each in unreached if _file_of(each) in imported]:
+            targets = unreached.pop(module).targets.values()
+            pending += (_file_of(target.partition(":")[0]) for target in targets)
+    return sorted(map(source_digest, roots))
+
+
+@functools.cache
+def _imported_digest(part: type) -> str:
+    path = _class_file(part)
+    return source_digest(path) if path.suffix == ".py" else _joined([file_digest(path)])
+
+
+def _class_file(part: type) -> Path:
+    try:
+        return Path(inspect.getfile(part))
+    except (TypeError, OSError):
+        raise InputError(f"{part.__qualname__} must be defined in a file") from None
+
+
 @functools.cache
 def _module_digest(module: str) -> str:
+    return source_digest(_file_of(module))
+
+
+@functools.cache
+def _file_of(module: str) -> Path:
     """Without importing the module, which might load numba."""
     spec = importlib.util.find_spec(module)
     assert spec and spec.origin
-    return source_digest(Path(spec.origin))
+    return Path(spec.origin).resolve()
+
+
+def _joined(digests: list[str]) -> str:
+    return hashlib.sha256(" ".join(digests).encode()).hexdigest()[:_DIGITS]
 
 
 def _oracles_of(solver: object) -> list[type]:

@@ -1,26 +1,38 @@
-"""A folder's instances and solutions, for drawing, for checking and for `load_run`."""
+"""A folder's instances and solutions, for drawing, for checking and for `load_run`.
+
+A folder is often published without instances/. An instance is then built again as its plan says,
+and counts only if it has the hash that the records name. A *case* is an instance as its `Problem`
+holds it.
+"""
 
 import contextlib
+import glob
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from kforest import library
 from kforest.core.arrays import Ints
 from kforest.core.errors import InputError, InvalidSolutionError
 from kforest.core.messages import shown
 from kforest.core.runner import Outcome
 from kforest.core.tolerance import exceeds
-from kforest.labelled import LabelledInstance
+from kforest.formats.options import UNIT
+from kforest.formats.reading import read
+from kforest.labelled import LabelledInstance, RideFaults
 
-from ..problems.plugins import build_generator
+from ..problems.plugins import build_generator, file_digest
+from ..problems.protocol import Problem
 from ..problems.registry import problem_named
 from .array_files import ArrayFiles
 from .best_bounds import BestBounds, best_bounds
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
-from .plans import PlannedInstance
-from .privacy import restore_path
+from .plans import FORMER_READING, PlannedInstance
+from .privacy import CUT, restore_path
 from .records import RunRecord
 
 
@@ -77,6 +89,7 @@ class Archive:
 
     @cached_property
     def _origins(self) -> dict[str | None, list[PlannedInstance]]:
+        """The planned instances, by the hash that they gave."""
         every = {each.key: each for plan in self.folder.plans for each in plan.instances()}
         origins: dict[str | None, list[PlannedInstance]] = {}
         for planned in every.values():
@@ -86,11 +99,17 @@ class Archive:
     def _rebuild(self, planned: PlannedInstance, instance_hash: str) -> Any:
         """Opening a folder must never run code that the folder names, so only built-ins do."""
         problem = self.problem
-        parameters = {key: restore_path(value) for key, value in planned.parameters.items()}
-        if planned.file:
-            seed = {} if planned.seed is None else {"seed": planned.seed}
-            source = problem.read(Path(restore_path(planned.file)), parameters | seed)
+        if planned.library:
+            source = library.entry(planned.library.name).load()
+        elif planned.file:
+            options = _restored(planned, planned.parameters)
+            options |= {} if planned.seed is None else {"seed": planned.seed}
+            path = Path(_restored(planned, {"file": planned.file})["file"])
+            if planned.is_of_former_reader:
+                return read_as_formerly(problem, path, options, planned.axes, instance_hash)
+            source = problem.read(path, options)
         elif planned.family and planned.family in problem.families.targets:
+            parameters = _restored(planned, planned.parameters)
             source = build_generator(problem, planned.family, parameters).generate(planned.seed)
         else:
             raise UnavailableError(f"{planned.family} is not built in; run its sweep again")
@@ -98,6 +117,48 @@ class Archive:
         if problem.digest(case) != instance_hash:
             raise UnavailableError(f"{planned.file or planned.family} now gives another instance")
         return case
+
+
+def read_as_formerly(
+    problem: Problem[Any, Any],
+    path: Path,
+    options: Mapping[str, Any],
+    axes: Mapping[str, Any],
+    instance_hash: str,
+) -> Any:
+    """The case that an earlier release read from a file, making choices that are now the user's.
+
+    It took unit weights where it found no others, and took pairs for rides without a check.
+    """
+    reason = f"{path.name} now gives another instance"
+    for weight in {}, {"weight": UNIT}:
+        try:
+            source = read(path, **{**FORMER_READING, **weight, **options})
+            case = problem.settle(replace(source, ride_faults=RideFaults()), axes).case
+        except InputError as refusal:
+            reason = str(refusal)
+        else:
+            if problem.digest(case) == instance_hash:
+                return case
+    raise UnavailableError(reason)
+
+
+def _restored(planned: PlannedInstance, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored parameters with their real paths. A file whose folders were cut is searched for."""
+    depths, checksums = planned.depths or {}, planned.sha256 or {}
+    return {
+        key: _search(value, depths[key], checksums[key]) if key in depths else restore_path(value)
+        for key, value in stored.items()
+    }
+
+
+def _search(stored: str, depth: int, checksum: str) -> str:
+    """The file of this name and content that lies `depth` folders below the working directory."""
+    name = stored.removeprefix(CUT)
+    for folder in glob.iglob("./" + "*/" * depth, include_hidden=True):
+        if file_digest(path := restore_path(folder + name)) == checksum:
+            return str(path)
+    raise UnavailableError(f"{name} is not where it was below the working directory, or changed")
 
 
 def load_run(folder: str | os.PathLike[str], run_id: str) -> tuple[LabelledInstance, Any]:

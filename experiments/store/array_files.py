@@ -1,4 +1,8 @@
-"""Instances, and whatever is too long for a record: .npz files named by hash."""
+"""The .npz files of an output folder: instances, and solutions or stats too long for a record.
+
+Each file is named by the hash of its content, so reading it also checks it. A `put_` method
+writes a file unless it is there and whole. A *case* is an instance as its `Problem` holds it.
+"""
 
 import contextlib
 import json
@@ -12,11 +16,11 @@ import numpy as np
 
 from kforest.core.arrays import Ints, content_hash
 from kforest.core.errors import KForestError
+from kforest.core.files import replacing
 
 from ..problems.protocol import Arrays, Case, Problem
 from .encoding import from_json, key_of
 from .errors import DamagedError, UnavailableError, require_in_place, writing_to
-from .files import replacing
 from .records import StoredSolution
 
 KINDS = ("instances", "solutions", "stats")  # each has its own folder
@@ -27,12 +31,13 @@ LONGEST_INLINE_STATS = 8000  # characters
 @dataclass(frozen=True)
 class ArrayFiles:
     folder: Path
+    read_only: bool = False  # the `put_` methods only give names
 
     def has_instance(self, instance_hash: str) -> bool:
         return zipfile.is_zipfile(self._path("instances", instance_hash))
 
     def put_instance(self, problem: Problem[Any, Case], case: Case) -> str:
-        """Gives the instance's hash. Here and below, a file that is damaged is written again."""
+        """Gives the instance's hash."""
         instance_hash = problem.digest(case)
         try:
             self.case(problem, instance_hash)
@@ -52,12 +57,14 @@ class ArrayFiles:
         raise DamagedError(f"instances/{instance_hash}.npz holds another instance")
 
     def put_solution(self, solution: Ints) -> StoredSolution:
+        """Gives what a record stores: the integers, or their file's name if they are many."""
         if len(solution) <= LONGEST_INLINE_SOLUTION:
             return [int(value) for value in solution.tolist()]
         name = content_hash(solution.astype(np.int64))
         try:
             self.solution(name)
         except UnavailableError:
+            # Sorted ids have small differences, which compress well.
             self._put("solutions", name, {"differences": np.diff(solution, prepend=0)})
         return name
 
@@ -98,7 +105,11 @@ class ArrayFiles:
         return self.folder / kind / f"{name}.npz"
 
     def _put(self, kind: str, name: str, arrays: Arrays) -> None:
+        if self.read_only:
+            return
         require_in_place(self.folder)
+        with writing_to(self.folder):
+            (self.folder / kind).mkdir(exist_ok=True)
         # As savez_compressed does it, but at the fastest level of compression.
         with (
             writing_to(self.folder),

@@ -1,4 +1,8 @@
-"""Each instance's best cost and best bound, and the alarms when they cannot all be right."""
+"""Each instance's best cost and best lower bound, from all that a folder has recorded.
+
+The optimum is known when the two meet. An *alarm* is raised when they contradict each other or a
+published value, since then a solver, a bound or the publication is wrong.
+"""
 
 import math
 from collections import defaultdict
@@ -7,6 +11,7 @@ from dataclasses import dataclass
 
 from kforest.core.tolerance import exceeds, meets
 
+from .encoding import cost_text
 from .folder import Folder
 from .naming import name_instances
 from .plans import PlannedInstance, Published
@@ -19,7 +24,7 @@ class BestBounds:
     best_known: float | None = None
     solution: StoredSolution | None = None  # that has the best known cost
     lower_bound: float | None = None
-    bound_by: str = ""
+    bound_by: str = ""  # who gave that bound, for an alarm's message
 
     def add_solution(self, cost: float | None, solution: StoredSolution | None) -> None:
         if cost is not None and cost < (math.inf if self.best_known is None else self.best_known):
@@ -36,8 +41,8 @@ class BestBounds:
         if not exceeds(self.lower_bound, self.best_known):
             return None
         return (
-            f"{self.bound_by} gave the lower bound {self.lower_bound:.12g}, "
-            f"but a checked solution costs {self.best_known:.12g}"
+            f"{self.bound_by} gave the lower bound {cost_text(self.lower_bound)}, "
+            f"but a checked solution costs {cost_text(self.best_known)}"
         )
 
     @property
@@ -48,6 +53,7 @@ class BestBounds:
 
     @property
     def trusted_bound(self) -> float | None:
+        """The bound that tables show: none if it is contradicted."""
         if self.contradiction:
             return None
         return self.lower_bound if self.optimum is None else self.optimum
@@ -56,7 +62,12 @@ class BestBounds:
 def best_bounds(
     folder: Folder, instance_keys: Iterable[str], run_ids: Iterable[str] = ()
 ) -> dict[str, BestBounds]:
-    """By instance hash. Every checked solution counts, but only the given records' bounds."""
+    """By instance hash. Every solution in the folder counts, as it has been checked.
+
+    A bound cannot be checked, and older code may have given a false one. So only the bounds of
+    the given instances and runs count, and those of the newest code that searched for an optimum.
+    """
+    of_library = {each.key for plan in folder.plans for each in plan.instances() if each.library}
     known: dict[str, BestBounds] = defaultdict(BestBounds)
     for instance_hash, attempts in folder.references.items():
         _add_solutions(known, attempts)
@@ -66,7 +77,8 @@ def best_bounds(
     _add_solutions(known, folder.runs.values())
     for key in instance_keys:
         if (built := folder.instances.get(key)) and built.instance_hash:
-            known[built.instance_hash].add_bound(built.lower_bound, "the generator")
+            origin = "the library" if key in of_library else "the generator"
+            known[built.instance_hash].add_bound(built.lower_bound, origin)
     for run_id in run_ids:
         if run := folder.runs.get(run_id):
             known[run.instance_hash].add_bound(run.lower_bound, run.solver)
@@ -98,14 +110,18 @@ def alarm_of(known: BestBounds, published: Published) -> str | None:
     if known.contradiction:
         return known.contradiction
     if best is not None and optimum is not None and exceeds(optimum, best):
-        return f"the checked cost {best:.12g} is below the published optimum {optimum:.12g}"
+        return (
+            f"the checked cost {cost_text(best)} is below "
+            f"the published optimum {cost_text(optimum)}"
+        )
     upper = published.upper if optimum is None else optimum
     if bound is not None and upper is not None and exceeds(bound, upper):
-        return f"the lower bound {bound:.12g} is above the published cost {upper:.12g}"
+        return f"the lower bound {cost_text(bound)} is above the published cost {cost_text(upper)}"
     return None
 
 
 def published_for(planned: PlannedInstance, built: InstanceRecord | None) -> Published:
+    """The published values that hold for the instance's own k, or none."""
     for row in planned.published:
         if built and (
             row.sizes.items() <= built.sizes.items() if row.sizes else built.unrestricted

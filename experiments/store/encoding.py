@@ -1,15 +1,22 @@
-"""JSON as the store writes it, and the format version that every plan and record carries."""
+"""How the store writes things down: JSON with a format version, keys, and the names of files.
+
+A *key* is a short hash of JSON values. Plans and records refer to each other by keys.
+"""
 
 import dataclasses
 import functools
 import hashlib
 import json
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+
+from kforest.core.tolerance import LARGEST_EXACT
 
 from .errors import StorageError
 
@@ -30,6 +37,11 @@ def valid_text(text: str) -> str:
         return f"\\x{code & 0xFF:02x}" if code in _ESCAPED_BYTES else f"\\u{code:04x}"
 
     return _SURROGATE.sub(escape, text)
+
+
+def cost_text(cost: float) -> str:
+    """For messages: every digit of a whole number, so that two that differ never look alike."""
+    return f"{cost:.0f}" if cost % 1 == 0 and cost <= LARGEST_EXACT else f"{cost:.12g}"
 
 
 def map_text(change: Callable[[str], str], value: Any) -> Any:
@@ -81,6 +93,17 @@ def run_id_of(instance_hash: str, solver_key: str, seed: int) -> str:
     return _short_hash(f"{instance_hash} {solver_key} {seed}")
 
 
+def next_name(folder: Path, suffix: str) -> Path:
+    """A file name that no other writer takes, and that sorts after those in the folder.
+
+    Order rests on these numbers and not on clocks, which differ between machines.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    numbers = (name.partition("-")[0] for name in os.listdir(folder))
+    last = max((int(number) for number in numbers if number.isdecimal()), default=0)
+    return folder / f"{last + 1:06d}-{os.urandom(4).hex()}{suffix}"
+
+
 def to_json(stored: Any, **leading: Any) -> str:
     """One line for a dataclass. Fields that are None are left out."""
     fields = {"format": FORMAT, **leading, **_present_fields(stored)}
@@ -89,7 +112,7 @@ def to_json(stored: Any, **leading: Any) -> str:
 
 
 def from_json(content: bytes) -> Any:
-    """With valid text only. Earlier releases stored whatever a name or message held."""
+    """The values, with valid text only: earlier releases stored whatever a name or message held."""
     values = json.loads(content)
     return map_text(valid_text, values) if b"\\ud" in content else values
 

@@ -26,13 +26,17 @@ def cannot_write(folder: Path | str, cause: object) -> StorageError:
 
 
 def require_in_place(folder: Path, member: Path | None = None) -> None:
-    """Writing on would make a second folder, or fill a file that has no name any more."""
+    """Stop if the folder, or the file `member` in it, has been moved or deleted.
+
+    Going on would make a second folder, or fill a file that has no name any more.
+    """
     if not (member or folder).exists():
         raise cannot_write(folder, "it was moved or deleted")
 
 
 @contextlib.contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
+    """Turn a failure of the disk in the block into a `StorageError`."""
     try:
         yield
     except OSError as error:

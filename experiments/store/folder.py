@@ -1,4 +1,8 @@
-"""An output folder's plans and newest records, in memory."""
+"""An output folder's plans and records, in memory.
+
+Plans say what was to be run, and records what happened. Of several records of one run or one
+instance the newest holds. All searches for an instance's optimum are kept.
+"""
 
 import os
 from collections import defaultdict
@@ -9,8 +13,8 @@ from kforest.core.errors import InputError
 
 from .journal import read_records
 from .plans import read_plans
-from .provenance import Provenance
-from .records import PENDING, InstanceRecord, Record, ReferenceRecord, RunRecord
+from .privacy import without_folders
+from .records import PENDING, InstanceRecord, Provenance, Record, ReferenceRecord, RunRecord
 
 
 class Folder:
@@ -29,8 +33,8 @@ class Folder:
         self.provenance: list[Provenance] = []
         self.instances: dict[str, InstanceRecord] = {}  # by the key of the planned instance
         self.references: dict[str, list[ReferenceRecord]] = defaultdict(list)  # by instance hash
-        self.runs: dict[str, RunRecord] = {}
-        self.damaged: list[str] = []
+        self.runs: dict[str, RunRecord] = {}  # by run id
+        self.damaged: list[str] = []  # names the lines and files that could not be read
         for record in read_records(self.path, self.damaged):
             self.add(record)
 
@@ -58,20 +62,22 @@ class Folder:
     @property
     def configs(self) -> list[dict[str, Any]]:
         """The distinct composed configs, newest last."""
-        every = [grid.config for plan in self.plans for grid in plan.grids]
+        every = [without_folders(grid.config) for plan in self.plans for grid in plan.grids]
         return list({repr(config): config for config in reversed(every)}.values())[::-1]
 
     def hash_of(self, instance_key: str) -> str | None:
+        """The hash of a planned instance's content, or None if it is not built."""
         record = self.instances.get(instance_key)
         return record.instance_hash if record else None
 
     def status_of(self, run_id: str, instance_key: str) -> str:
+        """A run without a record fails with its instance, or is pending."""
         if run := self.runs.get(run_id):
             return run.status
         built = self.instances.get(instance_key)
         return built.failure if built and built.failure else PENDING
 
     def current_references(self, instance_hash: str) -> list[ReferenceRecord]:
-        """The attempts made with the newest code: a bound from before a fix does not count."""
+        """The searches made with the newest code: a bound from before a fix does not count."""
         attempts = self.references.get(instance_hash, [])
         return [each for each in attempts if each.fingerprint == attempts[-1].fingerprint]

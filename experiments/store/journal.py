@@ -1,25 +1,40 @@
-"""Append-only JSON Lines files, one per writer."""
+"""The files under records/: lines of JSON that are only ever appended.
+
+Each process writes a file of its own, so none needs a lock, even on a cluster's shared disk.
+A file begins with its provenance, and is compressed once it is finished if it is large.
+"""
 
 import contextlib
 import gzip
+import importlib.metadata
+import json
 import os
+import platform
+import re
 import shutil
+import subprocess
 import threading
 import time
 import zlib
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
+import psutil
+
+import kforest
+from kforest.core.files import replacing
+
+from .encoding import next_name
 from .errors import require_in_place, writing_to
-from .files import next_name, replacing
-from .provenance import observe
-from .records import Record, from_line, to_line
+from .records import Provenance, Record, from_line, to_line
 
 COMPRESS_ABOVE = 2**20  # bytes
 _COMPRESSION_LEVEL = 6
-_SYNC_SECONDS = 2.0
+_SYNC_SECONDS = 2.0  # the most work that a power cut loses
 _CHUNK = 2**20  # bytes
+_PACKAGES = ("kforest", "numpy", "scipy", "numba", "networkx", "highspy", "pulp", "hydra-core")
 
 
 class Journal:
@@ -51,7 +66,7 @@ class Journal:
         with self._lock, writing_to(self._folder):
             require_in_place(self._folder, self._path)
             if self._path is None:
-                line = to_line(observe(self._workers)) + line
+                line = to_line(_provenance(self._workers)) + line
                 path = next_name(self._folder / "records", ".jsonl")
                 self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
                 self._path = path
@@ -114,3 +129,57 @@ def _compress_if_large(path: Path) -> None:
     ):
         shutil.copyfileobj(source, packed)
     path.unlink()
+
+
+def _provenance(workers: int) -> Provenance:
+    return Provenance(
+        started=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        commit=_checkout_commit() or _installed_commit(),
+        python=platform.python_version(),
+        system=f"{platform.system()} {platform.machine()}",
+        cpu=_cpu(),
+        cores=usable_cores(),
+        memory_gb=round(psutil.virtual_memory().total / 2**30, 1),
+        workers=workers,
+        packages={name: version for name in _PACKAGES if (version := _version(name))},
+    )
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _version(package: str) -> str | None:
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+        return importlib.metadata.version(package)
+    return None
+
+
+def _cpu() -> str:
+    with contextlib.suppress(OSError):
+        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return model[1]
+    return platform.processor() or platform.machine()
+
+
+def _checkout_commit() -> str | None:
+    root = Path(kforest.__file__).resolve().parent.parent
+    if not (root / ".git").exists():
+        return None
+
+    def git(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", *arguments]
+        return subprocess.check_output(command, cwd=root, text=True, stderr=subprocess.DEVNULL)
+
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        changed = git("status", "--porcelain", "--untracked-files=no", "--", ".", ":!results")
+        return git("rev-parse", "HEAD").strip() + ("-dirty" if changed else "")
+    return None
+
+
+def _installed_commit() -> str | None:
+    """What pip notes when it installs from a git URL."""
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError, ValueError, KeyError):
+        origin = importlib.metadata.distribution("kforest").read_text("direct_url.json")
+        return str(json.loads(origin or "{}")["vcs_info"]["commit_id"])
+    return None

@@ -2,6 +2,9 @@
 
 Records are copied as they are. Plans are not, since one folder's would replace another's rows: the
 merged folder has a single plan, which lists the rows that each folder has now.
+
+Folders are taken in order. Where one uses a name for other code or other instances than the
+folders before it, its entry is renamed to NAME@FOLDER, so that a table never pools the two.
 """
 
 import os
@@ -13,14 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from kforest.core.errors import InputError
-from kforest.core.files import temporary_name
+from kforest.core.files import replacing, temporary_name
 
 from ..problems.plugins import build_generator, parameters_of
 from ..problems.registry import problem_named
 from .array_files import KINDS
-from .encoding import key_of, plain_parameters, valid_text
+from .encoding import cost_text, key_of, next_name, plain_parameters, valid_text
 from .errors import writing_to
-from .files import next_name, replacing
 from .folder import Folder
 from .journal import record_files
 from .plans import Grid, Plan, PlannedInstance, PlannedSolver, write_plan
@@ -53,11 +55,12 @@ class _Merged:
         self.problem = problem_named(problem)
         self.rows: list[Row] = []
         self.conflicts: list[str] = []
-        self.built: dict[str, InstanceRecord] = {}  # by key
-        self.runs: dict[str, RunRecord] = {}
-        self.references: dict[str, list[ReferenceRecord]] = {}  # those whose bounds count
+        self.built: dict[str, InstanceRecord] = {}  # by the key of the planned instance
+        self.runs: dict[str, RunRecord] = {}  # by run id
+        self.references: dict[str, list[ReferenceRecord]] = {}  # by instance hash
 
     def add(self, folder: Folder, label: str) -> None:
+        """`label` names the folder in messages and in renamed entries."""
         rows = self._with_instances(current_rows(folder), folder, label)
         rows = self._with_solvers(rows, label)
         self._note_sources(rows, label)
@@ -67,33 +70,37 @@ class _Merged:
 
     def grids(self, config: dict[str, Any]) -> list[Grid]:
         """Solvers that have the same seeds on the same instances share a grid."""
-        instances: dict[str, PlannedInstance] = {}
-        solvers: dict[tuple[str, str], PlannedSolver] = {}
+        instances: dict[str, PlannedInstance] = {}  # by identity
+        solvers: dict[tuple[str, str], PlannedSolver] = {}  # by entry and key
+        # Each solver's seeds on each instance.
         seeds: dict[tuple[str, str], dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         for row in self.rows:
             identity, solver = row.instance.identity, (row.solver.entry, row.solver.key)
             known = instances.setdefault(identity, row.instance)
-            if not self._hash(known) and self._hash(row.instance):
+            if not self._hash(known) and self._hash(row.instance):  # only this folder built it
                 instances[identity] = row.instance
             elif row.instance.published and not known.published:
                 instances[identity] = replace(known, published=row.instance.published)
             solvers.setdefault(solver, row.solver)
             seeds[solver][identity].add(row.seed)
-        shared = defaultdict(list)
+        solvers_on = defaultdict(list)  # by the identities of a grid's instances
         for solver, by_instance in seeds.items():
-            groups = defaultdict(list)
+            instances_with = defaultdict(list)  # by seeds
             for identity, some in by_instance.items():
-                groups[tuple(sorted(some))].append(identity)
-            for listed, identities in groups.items():
-                shared[tuple(identities)].append(replace(solvers[solver], seeds=list(listed)))
+                instances_with[tuple(sorted(some))].append(identity)
+            for listed, identities in instances_with.items():
+                solvers_on[tuple(identities)].append(replace(solvers[solver], seeds=list(listed)))
         return [
             Grid(config=config, instances=[instances[each] for each in identities], solvers=members)
-            for identities, members in shared.items()
+            for identities, members in solvers_on.items()
         ]
 
     def _with_instances(self, rows: list[Row], folder: Folder, label: str) -> list[Row]:
+        """The rows with their instances as the merged plan lists them, whose records are noted."""
         planned = {row.instance.identity: row.instance for row in rows}
-        completed = {identity: self._completed(each) for identity, each in planned.items()}
+        completed = {
+            identity: self._with_gained_parameters(each) for identity, each in planned.items()
+        }
         apart = self._differing_instances(completed.values(), folder, label)
         earlier = {row.instance.identity: row.instance for row in self.rows}.values()
         identities = {each.identity for each in earlier}
@@ -110,7 +117,7 @@ class _Merged:
                 self.built[each.key] = replace(built, key=each.key)
         return [row._replace(instance=completed[row.instance.identity]) for row in rows]
 
-    def _completed(self, planned: PlannedInstance) -> PlannedInstance:
+    def _with_gained_parameters(self, planned: PlannedInstance) -> PlannedInstance:
         """With the parameters that a built-in generator has gained since, at their defaults."""
         if planned.family not in self.problem.families.targets:
             return planned
@@ -128,8 +135,10 @@ class _Merged:
         earlier = {row.instance.identity: row.instance for row in self.rows}.values()
         by_identity = {each.identity: self._hash(each) for each in earlier}
         codes = {(each.family, each.code) for each in earlier if each.code}
-        agreements: dict[str, set[bool]] = defaultdict(set)  # by generator, or entry of files
-        entries, edited = defaultdict(set), set()
+        # An *origin* is a generator, or an entry of files.
+        entries = defaultdict(set)  # by origin
+        agreements = defaultdict(set)  # by origin: whether each instance in common is the same
+        edited = set()  # the generators whose code differs
         for each in instances:
             origin = each.family or each.entry
             entries[origin].add(each.entry)
@@ -154,6 +163,7 @@ class _Merged:
 
     def _with_solvers(self, rows: list[Row], label: str) -> list[Row]:
         """Each row under the code that made it, with conflicting entries renamed."""
+        # Many rows share one solver object, which is copied once for each version behind them.
         made = {(id(row.solver), row.made_by.key): row for row in rows}
         solvers = {
             pair: replace(row.solver, key=row.made_by.key, sources=row.made_by.sources, keeps=None)
@@ -172,7 +182,7 @@ class _Merged:
         solvers: dict[Hashable, list[PlannedSolver]] = defaultdict(list)
         for row in self.rows:
             solvers[_place(row)].append(row.solver)
-        causes, retimed = {}, set()
+        causes, retimed = {}, set()  # another time limit is no conflict: the variant names it
         for row in rows:
             solver, others = row.solver, solvers[_place(row)]
             if not others or any(other.key == solver.key for other in others):
@@ -194,7 +204,7 @@ class _Merged:
         return causes
 
     def _note_sources(self, rows: list[Row], label: str) -> None:
-        """Code also differs under one name where the entries are not the same."""
+        """Say so if the folder has other code for a solver that it runs under another entry."""
         earlier: dict[str, set[str]] = defaultdict(set)
         for (_, source), digests in _digests(self.rows).items():
             earlier[source] |= digests
@@ -252,11 +262,12 @@ def _as_file(planned: PlannedInstance, content: str | None) -> str:
 
 
 def _place(row: Row) -> tuple[str, str, str, int]:
+    """What a row is in the table, whatever its code and limits."""
     return row.instance.identity, row.solver.entry, row.solver.setting, row.seed
 
 
 def _digests(rows: Iterable[Row]) -> dict[tuple[str, str], set[str]]:
-    """By entry and source."""
+    """The digests of the rows' code, by solver entry and name of the source."""
     digests = defaultdict(set)
     for solver in {id(row.solver): row.solver for row in rows}.values():
         for source, digest in solver.sources.items():
@@ -265,7 +276,7 @@ def _digests(rows: Iterable[Row]) -> dict[tuple[str, str], set[str]]:
 
 
 def _result(run: RunRecord) -> str:
-    return f"status {run.status}" if run.cost is None else f"cost {run.cost:.12g}"
+    return f"status {run.status}" if run.cost is None else f"cost {cost_text(run.cost)}"
 
 
 def _best_bound(attempts: list[ReferenceRecord]) -> float:
@@ -274,6 +285,7 @@ def _best_bound(attempts: list[ReferenceRecord]) -> float:
 
 def _write(merged: _Merged, folders: Sequence[Folder], output: Path) -> None:
     configs = [config for folder in folders for config in folder.configs]
+    # Empty grids carry the other configs, so that the report can show them.
     grids = [Grid(config=config, instances=[], solvers=[]) for config in configs[:-1]]
     name = "+".join(dict.fromkeys(folder.name for folder in folders))
     plan = Plan(name=name, problem=folders[0].problem_name, grids=grids + merged.grids(configs[-1]))
@@ -281,7 +293,7 @@ def _write(merged: _Merged, folders: Sequence[Folder], output: Path) -> None:
     try:
         with writing_to(output):
             write_plan(temporary, plan)
-            for folder in reversed(folders):
+            for folder in reversed(folders):  # the newest record holds, so the first goes last
                 _copy_files(folder.path, temporary)
             if overruled := b"".join(map(to_line, _overruled(merged, Folder(temporary)))):
                 with replacing(next_name(temporary / "records", ".jsonl")) as file:

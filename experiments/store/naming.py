@@ -1,4 +1,8 @@
-"""Names such as `dkn(d=2, h=8)`: an entry with the values that vary within it."""
+"""The names of solvers and instances in tables, such as `dkn(d=2, h=8)` and `grid(n=16)`.
+
+One entry of a config stands for several solvers or instances when it lists values. Each is named
+by its entry, followed by the values that differ within that entry.
+"""
 
 import json
 import posixpath
@@ -10,7 +14,7 @@ from .plans import PlannedInstance, PlannedSolver
 
 
 class Names(NamedTuple):
-    names: list[str]
+    names: list[str]  # in the order given
     varying: list[str]  # the keys that tell the members of some entry apart
 
 
@@ -36,6 +40,7 @@ def name_instances(instances: Sequence[PlannedInstance]) -> Names:
 def _name(
     entries: list[str], values: list[dict[str, Any]], titles: Sequence[str] | None = None
 ) -> Names:
+    """A title, where given, begins the name in place of the entry."""
     members = defaultdict(list)
     for entry, given in zip(entries, values, strict=True):
         members[entry].append(given)

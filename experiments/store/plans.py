@@ -1,4 +1,10 @@
-"""What one sweep set out to run. docs/output.md describes the stored form."""
+"""Plans: what each sweep set out to run. docs/output.md describes the stored form.
+
+A plan lists instances and solvers, and stands for every run of one on the other. Each of the two
+has a `key`, which changes with its code or content, so that records are found only while they
+hold. Each also has a hash that outlasts such changes (`identity`, `setting`), by which a newer
+plan's rows replace an older plan's.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,9 +12,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .encoding import from_fields, from_json, key_of, require_known_format, to_json
+from kforest.core.files import replacing
+
+from .encoding import from_fields, from_json, key_of, next_name, require_known_format, to_json
 from .errors import StorageError, writing_to
-from .files import next_name, replacing
+
+# How files were read before these options existed. Naming one makes no other instance of a file.
+FORMER_READING = {"zones": "one", "undirected": True}
 
 # Plans of format 1 may name a built-in solver's source by the module that it had in kforest 0.1.0.
 _SOURCE_NAMES = {
@@ -50,30 +60,61 @@ class Published:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LibraryValues:
+    """What the benchmark library knew of an instance, so that a report needs only the folder."""
+
+    name: str
+    version: int
+    tier: str
+    split: str
+    family: str
+    best: float  # the cost of its best known forest
+    lower_bound: float
+    costs: dict[str, list[float]]  # by built-in solver: the cost, and the cost after pruning
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlannedInstance:
-    key: str  # covers its origin, parameters, axes, seed and code
-    entry: str
+    """One instance entry of a config, with one value for each parameter."""
+
+    key: str  # covers its origin, parameters, axes, seed, and its generator's code or its files
+    entry: str  # its name in the config
     family: str | None = None  # a built-in name or a user's class; None for a file
     file: str | None = None
     sha256: dict[str, str] | None = None  # of the "file", and of the file of "demands"
+    location: str | None = None  # a hash of the paths of those two, whose folders are not stored
+    depths: dict[str, int] | None = None  # how far below the working directory each of them lay
     parameters: dict[str, Any]  # of the generator, with defaults; or the reader's options
-    axes: dict[str, Any]
+    axes: dict[str, Any]  # what is chosen after generating or reading, such as k
     seed: int | None = None
     published: list[Published] = field(default_factory=list)
+    library: LibraryValues | None = None
     code: str | None = None  # the digest of the generator's source
     former: list[str] | None = None  # its identities before the generator gained parameters
 
     @cached_property
     def identity(self) -> str:
         """What the config says of it, whatever its generator's code or its file's content."""
-        return key_of((self.entry, self.family, self.file), self.parameters, self.axes, self.seed)
+        if self.file is None:
+            return key_of((self.entry, self.family, None), self.parameters, self.axes, self.seed)
+        options = {k: v for k, v in self.parameters.items() if FORMER_READING.get(k) != v}
+        demands = options.pop("demands", None)
+        location = self.location or key_of(self.file, demands)  # older plans store the paths
+        return key_of(self.entry, location, options, self.axes, self.seed)
+
+    @property
+    def is_of_former_reader(self) -> bool:
+        """Whether it is a file of a release that guessed where today's readers ask or refuse."""
+        return self.sha256 is not None and self.location is None
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedSolver:
+    """One solver entry of a config, with one value for each parameter."""
+
     key: str  # covers its setting, sources and limits
     setting: str  # covers only the solver and its parameters
-    entry: str
+    entry: str  # its name in the config
     solver: str  # a built-in name, a user's class, or "executable"
     parameters: dict[str, Any]  # with defaults
     sources: dict[str, str]  # a digest for each piece of code that it runs
@@ -91,6 +132,7 @@ class PlannedSolver:
 
     @cached_property
     def fingerprint(self) -> str:
+        """One digest of all its code."""
         return key_of(list(self.sources.values()))
 
 
@@ -101,7 +143,7 @@ class Grid:
     A grid without solvers lists older instances, built again to see if their generator changed.
     """
 
-    config: dict[str, Any]
+    config: dict[str, Any]  # as it was written, for people to read
     instances: list[PlannedInstance]
     solvers: list[PlannedSolver]
 
@@ -119,6 +161,7 @@ class Plan:
         return (solver for grid in self.grids for solver in grid.solvers)
 
     def runs(self) -> Iterator[tuple[PlannedInstance, PlannedSolver, int]]:
+        """Each as its instance, solver and seed."""
         for grid in self.grids:
             for instance in grid.instances:
                 for solver in grid.solvers:
@@ -157,4 +200,5 @@ def _solver(fields: dict[str, Any]) -> PlannedSolver:
 
 def _instance(fields: dict[str, Any]) -> PlannedInstance:
     published = [from_fields(Published, row) for row in fields["published"]]
-    return from_fields(PlannedInstance, fields | {"published": published})
+    library = from_fields(LibraryValues, fields["library"]) if "library" in fields else None
+    return from_fields(PlannedInstance, fields | {"published": published, "library": library})

@@ -1,11 +1,13 @@
-"""The lines of a record file. docs/output.md describes them; no field may change its meaning."""
+"""Records: what happened in a sweep, each as one line of JSON. docs/output.md describes them.
+
+Every later release must read them, so a field may be added but never change its meaning.
+"""
 
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from .encoding import from_fields, from_json, require_known_format, to_json
-from .provenance import Provenance
 
 SOLVED = ("optimal", "feasible")
 FAILED = ("timeout", "memory", "error", "invalid")
@@ -15,20 +17,35 @@ StoredSolution = list[int] | str  # the integers, or the name of the array file 
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Provenance:
+    """Where and with what a record file was written, without paths or host names."""
+
+    started: str
+    commit: str | None = None  # of kforest; "-dirty" is added when tracked files were changed
+    python: str
+    system: str
+    cpu: str
+    cores: int
+    memory_gb: float
+    workers: int
+    packages: dict[str, str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class InstanceRecord:
     """What came of building one planned instance."""
 
     problem: str
-    key: str
-    instance_hash: str | None = None  # None: it could not be built
+    key: str  # of the planned instance
+    instance_hash: str | None = None  # of its content; None if it could not be built
     failure: str | None = None  # then one of FAILED
     message: str | None = None
     sizes: dict[str, float] = field(default_factory=dict)
     unrestricted: bool | None = None  # k is all pairs, or the problem's like of it
     notes: list[str] | None = None
-    cost: float | None = None  # of the planted solution
+    cost: float | None = None  # of the solution that its generator or the library supplied
     solution: StoredSolution | None = None
-    lower_bound: float | None = None  # set when a built-in generator proves that solution optimal
+    lower_bound: float | None = None  # that a built-in generator or the library has proved
 
     def __post_init__(self) -> None:
         _require_numbers(self.cost, self.lower_bound)
@@ -36,18 +53,18 @@ class InstanceRecord:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReferenceRecord:
-    """One attempt at an instance's optimum."""
+    """One search for an instance's optimum by the problem's exact solver."""
 
     problem: str
     instance_hash: str
-    fingerprint: str
+    fingerprint: str  # a digest of the code that searched
     time_limit: float
     lower_bound: float | None = None
     cost: float | None = None
     solution: StoredSolution | None = None
     seconds: float | None = None
     message: str | None = None  # why the exact solver failed, if it did
-    retracted: bool | None = None  # no attempt: it withdraws all earlier ones at this instance
+    retracted: bool | None = None  # true: no search, but the withdrawal of all earlier ones
 
     def __post_init__(self) -> None:
         _require_numbers(self.cost, self.lower_bound, self.time_limit)
@@ -55,13 +72,15 @@ class ReferenceRecord:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RunRecord:
+    """One solver on one instance with one seed."""
+
     run_id: str
     problem: str
     instance_hash: str
     instance_seed: int | None = None
     solver: str
     parameters: dict[str, Any]
-    fingerprint: str
+    fingerprint: str  # a digest of the code that ran
     seed: int
     time_limit: float | None = None
     kill_after: float | None = None

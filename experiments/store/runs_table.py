@@ -1,4 +1,8 @@
-"""An output folder as a DataFrame with one row per planned run."""
+"""An output folder as a DataFrame with one row per planned run. docs/output.md has its columns.
+
+Three frames are put side by side: what is known of each row's instance, its solver's parameters,
+and its outcome. Ratios are computed here and never stored, so a better bound improves old rows.
+"""
 
 import json
 import os
@@ -9,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from kforest.core.errors import InvalidSolutionError
+from kforest.core.tolerance import meets
 
 from .best_bounds import BestBounds, alarm_of, best_bounds, published_for
 from .folder import Folder
@@ -35,6 +40,7 @@ _NUMBERS = (*_COSTS, *_RATIOS, "seconds", "peak_mb", "published", "published_upp
 _REMARKS = ("guarantee", "message", "alarm")
 
 CODE_DIGEST = "code.digest"
+STORED = "stored"  # true in the rows that hold a built-in solver's cost from the library
 FIXED_COLUMNS = (*_BEFORE_SIZES, *_BEFORE_PARAMETERS, "status", *_NUMBERS, *_REMARKS)
 
 
@@ -55,6 +61,9 @@ def runs_table(folder: Folder) -> pd.DataFrame:
     attrs["swept"] += swept
     outcomes = pd.DataFrame([_outcome_values(folder, row) for row in rows])
     runs = pd.concat([instances, solvers, outcomes], axis="columns")
+    if any(row.instance.library for row in rows):
+        runs = pd.concat([runs.assign(**{STORED: False}), _stored_frame(instances, rows)])
+        runs = runs.reset_index(drop=True)
     order = [
         *_BEFORE_SIZES,
         *sizes,
@@ -87,6 +96,7 @@ def raise_alarms(runs: pd.DataFrame) -> None:
 
 
 def _instance_frame(folder: Folder, rows: list[Row]) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Also the columns that are sizes, and those that vary within an entry."""
     planned, positions = _distinct([row.instance for row in rows])
     known = best_bounds(folder, (each.key for each in planned), (row.run_id for row in rows))
     names, varying = name_instances(planned)
@@ -107,13 +117,17 @@ def _instance_values(
     planned: PlannedInstance, built: InstanceRecord | None, known: BestBounds
 ) -> dict[str, Any]:
     published = published_for(planned, built)
-    described = {"file": planned.file} if planned.file else {}
+    described: dict[str, Any] = {"file": planned.file} if planned.file else {}
     described |= planned.parameters | planned.axes
+    family = planned.family or planned.entry
+    if values := planned.library:
+        family = values.family
+        described = {"tier": values.tier, "split": values.split, "library_version": values.version}
     return {
         "instance_entry": planned.entry,
         "instance_hash": built.instance_hash if built else None,
         "instance_seed": planned.seed,
-        "family": planned.family or planned.entry,
+        "family": family,
         **(built.sizes if built else {}),
         "best_known": known.best_known,
         "lower_bound": known.trusted_bound,
@@ -125,7 +139,31 @@ def _instance_values(
     }
 
 
+def _stored_frame(instances: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
+    """The library's costs of built-in solvers as further rows, which have no time and no run id."""
+    positions, outcomes = [], []
+    for position in {row.instance.identity: at for at, row in enumerate(rows)}.values():
+        values = rows[position].instance.library
+        for name, (cost, pruned_cost) in values.costs.items() if values else ():
+            is_optimal = values and meets(values.lower_bound, cost)
+            positions.append(position)
+            outcomes.append(
+                {
+                    "solver": name.partition("(")[0],
+                    **dict.fromkeys(("entry", "variant"), f"{name} [stored]"),
+                    "seed": 0,
+                    "status": "optimal" if is_optimal else "feasible",
+                    "cost": cost,
+                    "pruned_cost": pruned_cost,
+                    STORED: True,
+                }
+            )
+    of_instances = instances.take(positions).reset_index(drop=True)
+    return pd.concat([of_instances, pd.DataFrame(outcomes)], axis="columns")
+
+
 def _solver_frame(rows: list[Row], taken: set[str]) -> pd.DataFrame:
+    """A parameter whose name is `taken` by another column becomes `solver.NAME`."""
     planned, positions = _distinct([row.solver for row in rows])
     names, varying = name_solvers(planned)
     keys = dict.fromkeys(key for each in planned for key in each.parameters)

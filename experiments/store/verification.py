@@ -1,4 +1,8 @@
-"""Every stored solution checked again, and every bound against the checked costs."""
+"""`kforest verify` for a folder: no stored number is believed that can be computed again.
+
+Every solution is checked on its instance, and must cost what its record says. A lower bound
+cannot be proved again, so it is only held against the checked costs.
+"""
 
 import math
 import re
@@ -12,7 +16,7 @@ from kforest.core.tolerance import exceeds, meets
 
 from .archive import Archive
 from .best_bounds import alarms
-from .encoding import run_id_of
+from .encoding import cost_text, run_id_of
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
 from .records import PENDING, ReferenceRecord, Result, RunRecord, StoredSolution
@@ -23,18 +27,20 @@ class Claim(NamedTuple):
     """That a solution is feasible at this cost."""
 
     record: Result
-    owner: str
+    owner: str  # how a message names the record
     solution: StoredSolution | None
     cost: float | None
 
 
 @dataclass
 class Verdict:
+    """`faults` is for people to read, and `wrong` for a sweep that repeats the work."""
+
     solutions: int = 0  # checked and found right
     instances: int = 0
     faults: list[str] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)  # solutions, by reason
-    pending: int = 0
+    pending: int = 0  # planned runs without a record
     wrong: list[tuple[Result, str]] = field(default_factory=list)  # records, each with its fault
 
     def reject(self, record: Result, fault: str) -> None:
@@ -45,7 +51,7 @@ class Verdict:
 def verify(folder: Folder) -> Verdict:
     verdict, archive, rows = Verdict(), Archive(folder), current_rows(folder)
     stored_sizes = {each.instance_hash: each.sizes for each in folder.instances.values()}
-    least_costs = {}
+    least_costs = {}  # by instance hash, of the solutions that were found right
     for instance_hash, claims in _claims(folder).items():
         try:
             case = archive.case(instance_hash)
@@ -70,20 +76,23 @@ def verify(folder: Folder) -> Verdict:
 def retractions(folder: Folder) -> list[RunRecord | ReferenceRecord]:
     """Records that withdraw the runs and the searches for an optimum that `verify` finds wrong."""
     withdrawn: dict[str, RunRecord | ReferenceRecord] = {}
-    nothing: dict[str, Any] = dict.fromkeys(("cost", "lower_bound", "solution"))
-    no_run: dict[str, Any] = dict.fromkeys(
-        (*nothing, "pruned_cost", "pruned_solution", "guarantee")
-    )
+    no_result: dict[str, Any] = {"cost": None, "lower_bound": None, "solution": None}
+    no_run: dict[str, Any] = no_result | {
+        "pruned_cost": None,
+        "pruned_solution": None,
+        "guarantee": None,
+    }
     for record, fault in verify(folder).wrong:
         if isinstance(record, RunRecord):
             withdrawn[record.run_id] = replace(record, status="invalid", message=fault, **no_run)
         elif isinstance(record, ReferenceRecord):
-            retracted = replace(record, retracted=True, message=fault, **nothing)
+            retracted = replace(record, retracted=True, message=fault, **no_result)
             withdrawn[record.instance_hash] = retracted
     return list(withdrawn.values())
 
 
 def _claims(folder: Folder) -> dict[str, list[Claim]]:
+    """By instance hash, from all records, also those of runs that have left the table."""
     claims = defaultdict(list)
     for built in folder.instances.values():
         if built.instance_hash and built.cost is not None:
@@ -110,7 +119,9 @@ def _check(archive: Archive, case: Any, claim: Claim, verdict: Verdict) -> float
             raise InvalidSolutionError("its solution or its cost is missing")
         cost = archive.problem.check(case, archive.files.solution(claim.solution))
         if exceeds(cost, claim.cost) or exceeds(claim.cost, cost):
-            raise InvalidSolutionError(f"it costs {cost:.12g}, not {claim.cost:.12g} as stored")
+            raise InvalidSolutionError(
+                f"it costs {cost_text(cost)}, not {cost_text(claim.cost)} as stored"
+            )
     except (InvalidSolutionError, DamagedError) as error:
         verdict.reject(claim.record, f"{claim.owner}: {error}")
     except UnavailableError as error:
@@ -122,6 +133,7 @@ def _check(archive: Archive, case: Any, claim: Claim, verdict: Verdict) -> float
 
 
 def _note_unavailable(verdict: Verdict, error: UnavailableError, solutions: int) -> None:
+    """A damaged file is a fault. A missing one is not, as folders are published without them."""
     if isinstance(error, DamagedError):
         verdict.faults.append(str(error))
     else:
@@ -144,4 +156,7 @@ def _false_bounds(
     for record in records:
         bound, cost = record.lower_bound, least_costs.get(record.instance_hash, math.inf)
         if bound is not None and cost < math.inf and exceeds(bound, cost):
-            yield record, f"its lower bound {bound:.12g} is above the checked cost {cost:.12g}"
+            yield (
+                record,
+                f"its lower bound {cost_text(bound)} is above the checked cost {cost_text(cost)}",
+            )

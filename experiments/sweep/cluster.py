@@ -7,6 +7,7 @@ import secrets
 import shutil
 import signal
 import sys
+import tempfile
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -18,14 +19,15 @@ import submitit
 from submitit.core.utils import FailedJobError, FailedSubmissionError
 
 from kforest.core.errors import KForestError
+from kforest.core.files import replacing
 
 from ..store.errors import require_in_place, writing_to
-from ..store.files import replacing
 from ..store.folder import Folder
 from . import slurm
 from .config import SweepConfig
+from .grid import as_axis
+from .guard import STOP_SIGNALS
 from .tasks import SET_UP_SECONDS, Done, Launch, SweepContext, Task, local_launcher
-from .workers.guard import STOP_SIGNALS
 
 _LONGEST_ARRAY = 1000  # Slurm's default limit
 _UNLIMITED_MINUTES = 24 * 60
@@ -112,8 +114,12 @@ def cluster_launcher(
             )
             for start in range(0, len(tasks), size)
         ]
-        jobs = _SlurmJobs if config.launcher == "slurm" else _LocalJobs
-        if faults := _run_batches(jobs(config, logs, batches), batches, done):
+        if config.launcher == "slurm":
+            faults = _run_batches(_SlurmJobs(config, logs, batches), batches, done)
+        else:
+            with _plainly_named(logs) as link:
+                faults = _run_batches(_LocalJobs(config, link, batches), batches, done)
+        if faults:
             raise slurm.ClusterError(
                 f"{len(faults)} of {len(batches)} jobs did not finish ({faults[0]}); "
                 f"their logs are in {logs}, and the same command resumes"
@@ -126,10 +132,18 @@ def cluster_launcher(
         logs.parent.rmdir()
 
 
+@contextlib.contextmanager
+def _plainly_named(folder: Path) -> Iterator[Path]:
+    """A link to the folder. submitit would put a job's number for a %j or %t in the real path."""
+    with tempfile.TemporaryDirectory(prefix="kforest-") as scratch:
+        (link := Path(scratch, "jobs")).symlink_to(folder)
+        yield link
+
+
 def slurm_parameters(config: SweepConfig, batches: Sequence[Batch]) -> dict[str, Any]:
     """Enough for the worst case, unless the config says otherwise."""
     workers = config.workers or 1
-    asked = {
+    asked: dict[str, Any] = {
         "job_name": "kforest",
         "time": max(map(_most_minutes, batches)),
         "cpus_per_task": workers,
@@ -139,6 +153,10 @@ def slurm_parameters(config: SweepConfig, batches: Sequence[Batch]) -> dict[str,
     if config.memory_limit_mb and not any(key.startswith("mem") for key in config.slurm):
         asked["mem"] = f"{math.ceil(workers * (config.memory_limit_mb + _WORKER_MB))}M"
     asked |= config.slurm
+    sbatch = asked | (asked.get("additional_parameters") or {})
+    if cores := sbatch.get("cpus-per-task", sbatch["cpus_per_task"]):
+        # From Slurm 22.05 to 23.02, srun does not inherit this from sbatch.
+        asked["srun_args"] = [f"--cpus-per-task={cores}", *as_axis(asked.get("srun_args") or [])]
     return asked | {"time": slurm.minutes(asked["time"])}
 
 

@@ -27,6 +27,7 @@ from kforest.core.users_classes import search_in
 from kforest.core.validation import require_choice
 
 from ..problems.registry import PROBLEMS, problem_named
+from ..public_data import DATA_VARIABLE, data_folder
 from .config import STORED_KEYS, Composed, SweepConfig
 from .config_files import UsersConfigs
 from .grid import require_small_enough, run_count
@@ -136,6 +137,8 @@ def _written(tree: DictConfig) -> dict[str, Any]:
 
 def _resolved(tree: DictConfig) -> dict[str, Any]:
     _register_resolvers(tree)
+    if f"${{oc.env:{DATA_VARIABLE}}}" in str(_written(tree)) and not os.getenv(DATA_VARIABLE):
+        os.environ[DATA_VARIABLE] = str(data_folder())  # where `kforest fetch` puts the files
     kept = OmegaConf.masked_copy(tree, list(_written(tree)))
     with _resolving_limit():
         values = OmegaConf.to_container(kept, resolve=True, throw_on_missing=True)

@@ -1,5 +1,6 @@
 """The keys of a sweep's config. docs/sweeps.md says what each one does."""
 
+import os
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -76,4 +77,7 @@ class Composed:
     @property
     def variables(self) -> list[str]:
         """The environment variables that it reads."""
-        return re.findall(r"oc\.env:\s*(\w+)", str(self.written))
+        text = str(self.written)
+        if re.search(r"oc\.env:\s*\$", text):  # the name is interpolated from elsewhere in it
+            return [word for word in re.findall(r"\w+", text) if word in os.environ]
+        return re.findall(r"""oc\.env:[\s\\'"]*(\w+)""", text)

@@ -1,6 +1,7 @@
 """A sweep from its plan to its last record: the missing instances, then optima, then runs."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,10 +17,10 @@ from ..store.best_bounds import BestBounds, best_bounds
 from ..store.encoding import key_of, run_id_of
 from ..store.errors import require_in_place
 from ..store.folder import Folder
-from ..store.journal import Journal
+from ..store.journal import Journal, usable_cores
 from ..store.plans import write_plan
-from ..store.provenance import usable_cores
 from ..store.records import FAILED, Record, StoredSolution
+from ..store.report_files import require_replaceable
 from ..store.rows import Versions
 from ..store.verification import retractions
 from .plan import InstanceSpec, Sweep
@@ -34,6 +35,8 @@ def open_folder(sweep: Sweep) -> Folder:
     folder = Folder(sweep.output, may_be_new=True)
     if folder.plans and folder.problem_name != sweep.plan.problem:
         raise InputError(f"{sweep.output} holds {folder.problem_name} runs: choose another output")
+    if sweep.config.report:
+        require_replaceable(sweep.output)
     return folder
 
 
@@ -55,15 +58,15 @@ def run_sweep(sweep: Sweep, folder: Folder) -> int:
         for record in retract_wrong_records(sweep, folder):
             journal.append(record)
     with launcher as launch:
-        _stage(launch, folder, "instances", missing_instances(sweep, folder))
-        _stage(
+        _build_instances(launch, sweep, folder)
+        run_stage(
             launch,
             folder,
             "preparing",
             [*_warm_ups(sweep, folder), *missing_references(sweep, folder)],
         )
         runs = missing_runs(sweep, folder)
-        _stage(launch, folder, "runs", runs)
+        run_stage(launch, folder, "runs", runs)
     require_in_place(folder.path)
     return len(runs)
 
@@ -83,11 +86,23 @@ def _launcher(sweep: Sweep, folder: Folder) -> contextlib.AbstractContextManager
     if sweep.config.launcher == "local":
         return local_launcher(context, worker_count(sweep))
     from .cluster import cluster_launcher
-    from .slurm import require_commands
+    from .slurm import require_usable
 
     if sweep.config.launcher == "slurm":
-        require_commands()
+        require_usable(context.folder)
     return cluster_launcher(context, sweep.config, folder)
+
+
+def _build_instances(launch: Launch, sweep: Sweep, folder: Folder) -> None:
+    files = {key: spec for key, spec in sweep.instances.items() if spec.path}
+    before = {key: folder.hash_of(key) for key in files}
+    run_stage(launch, folder, "instances", missing_instances(sweep, folder))
+    if changed := [key for key, old in before.items() if old and old != folder.hash_of(key)]:
+        first = os.path.basename(str(files[changed[0]].planned.file))
+        print(
+            f"note: new rows replace those of {counted(len(changed), 'instance')} whose file is "
+            f"now read differently, as {first} is"
+        )
 
 
 def _warm_ups(sweep: Sweep, folder: Folder) -> list[WarmUp]:
@@ -98,7 +113,7 @@ def _warm_ups(sweep: Sweep, folder: Folder) -> list[WarmUp]:
     return [WarmUp(solver) for solver in solvers.values()]
 
 
-def _stage(launch: Launch, folder: Folder, title: str, tasks: Sequence[Task]) -> None:
+def run_stage(launch: Launch, folder: Folder, title: str, tasks: Sequence[Task]) -> None:
     with stage_progress(title, len(tasks)) as advance:
 
         def done(task: Task, record: Record | None) -> None:
@@ -110,16 +125,18 @@ def _stage(launch: Launch, folder: Folder, title: str, tasks: Sequence[Task]) ->
 
 
 def missing_instances(sweep: Sweep, folder: Folder) -> list[Build]:
+    config = sweep.config
+
     def is_missing(spec: InstanceSpec) -> bool:
         built = folder.instances.get(spec.planned.key)
         # A file is always read: its reader may have changed, or another file that it opens.
-        if built is None or spec.path or sweep.config.retry_failed:
+        if built is None or spec.path or config.retry_failed:
             return True
         content = built.instance_hash
         return content is not None and not ArrayFiles(folder.path).has_instance(content)
 
     return [
-        Build(spec, sweep.config.memory_limit_mb, folder.instances.get(key))
+        Build(spec, config.memory_limit_mb, folder.instances.get(key), config.keeps_old_code)
         for key, spec in (sweep.older | sweep.instances).items()
         if is_missing(spec)
     ]
@@ -127,16 +144,17 @@ def missing_instances(sweep: Sweep, folder: Folder) -> list[Build]:
 
 def missing_references(sweep: Sweep, folder: Folder) -> list[Reference]:
     config = sweep.config
-    fingerprint = key_of(reference_sources(problem_named(config.problem)))
+    # Taken only if needed, as it reads all the source of the exact solver.
+    fingerprint = functools.cache(lambda: key_of(reference_sources(problem_named(config.problem))))
     known = best_bounds(folder, sweep.instances)
     built = [record for key in sweep.instances if (record := folder.instances.get(key))]
-    planted = {record.instance_hash for record in built if record.lower_bound is not None}
+    bounded = {record.instance_hash for record in built if record.lower_bound is not None}
 
     def is_missing(instance_hash: str) -> bool:
         attempts = folder.current_references(instance_hash)
         if not attempts:
-            return instance_hash not in planted
-        if attempts[-1].fingerprint != fingerprint and not config.keeps_old_code:
+            return instance_hash not in bounded  # by its generator, or by the library
+        if attempts[-1].fingerprint != fingerprint() and not config.keeps_old_code:
             return True
         limits = [
             each.time_limit for each in attempts if not (each.message and config.retry_failed)
@@ -146,7 +164,7 @@ def missing_references(sweep: Sweep, folder: Folder) -> list[Reference]:
 
     hashes = dict.fromkeys(record.instance_hash for record in built if record.instance_hash)
     return [
-        Reference(each, fingerprint, config.reference_time_limit, config.memory_limit_mb)
+        Reference(each, fingerprint(), config.reference_time_limit, config.memory_limit_mb)
         for each in hashes
         if is_missing(each)
     ]

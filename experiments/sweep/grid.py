@@ -9,9 +9,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from kforest import library
 from kforest.core.errors import InputError
+from kforest.core.validation import require_choice
 
 from ..problems.plugins import LIMIT_KEYS
+from ..public_data import fetch_advice
 from ..store.encoding import valid_text
 from ..store.privacy import CUT, Redactor
 from .config import Composed, SweepConfig
@@ -39,6 +42,16 @@ def solver_entries(config: SweepConfig) -> dict[str, Settings]:
     return {name: defaults | given for name, given in _entries("solvers", config.solvers).items()}
 
 
+def library_entries(entry: str, settings: Settings) -> list[library.Entry] | None:
+    """What an instance entry takes from the benchmark library; None if it is of another kind."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    if given.pop("family", entry) != "library" or given.keys() & {"files", "_target_"}:
+        return None
+    for key in given:
+        require_choice("key of the library", key, ("tier", "split"))
+    return library.entries(**given)
+
+
 def expand(settings: Mapping[str, Any]) -> Iterator[Settings]:
     for values in itertools.product(*map(as_axis, settings.values())):
         yield dict(zip(settings, values, strict=True))
@@ -60,10 +73,15 @@ def without_float_noise(value: Any) -> Any:
 def run_count(job: Composed) -> int:
     """Counted without expanding anything."""
 
-    def size(entries: dict[str, Settings]) -> int:
-        return sum(math.prod(len(as_axis(v)) for v in each.values()) for each in entries.values())
+    def size(settings: Settings) -> int:
+        return math.prod(len(as_axis(values)) for values in settings.values())
 
-    return size(instance_entries(job)) * size(solver_entries(job.config))
+    instances = 0
+    for entry, settings in instance_entries(job).items():
+        with in_entry("instances", entry):
+            chosen = library_entries(entry, settings)
+        instances += size(settings) if chosen is None else len(chosen)
+    return instances * sum(map(size, solver_entries(job.config).values()))
 
 
 def crossed_lists(job: Composed) -> Iterator[str]:
@@ -130,7 +148,7 @@ def match_files(patterns: Any, literals: Sequence[str]) -> list[str]:
             found = glob.glob(_escaped(expanded, literals), recursive=True)
         files = sorted(os.path.abspath(path) for path in found if not os.path.isdir(path))
         if not files:
-            raise InputError(f"no file matches {pattern}")
+            raise InputError(f"no file matches {pattern}{fetch_advice(expanded)}")
         matched += files
     return list(dict.fromkeys(matched))
 
@@ -143,8 +161,11 @@ def _escaped(pattern: str, literals: Sequence[str]) -> str:
     return re.sub(either, lambda found: glob.escape(found[0]), pattern)
 
 
-def stored_names(paths: Sequence[str], redactor: Redactor) -> dict[str, str]:
-    """Below a known place if there is one, else only as much as tells the files apart."""
+def full_names(paths: Sequence[str], redactor: Redactor) -> dict[str, str]:
+    """Below a known place if there is one, else only as much as tells the files apart.
+
+    Keys and identities are hashes of these names, so they must never change.
+    """
     shared = os.path.commonpath([os.path.dirname(path) for path in paths])
     names = {}
     for path in paths:

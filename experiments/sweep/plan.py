@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from kforest import library
 from kforest.core.errors import InputError, KForestError
 from kforest.core.users_classes import is_users_class
 from kforest.core.validation import require_int, require_number
@@ -20,26 +21,30 @@ from ..problems.plugins import (
     build_generator,
     build_solver,
     class_digest,
+    code_state,
     default_parameters,
     file_digest,
     parameters_of,
     sources_of,
+    watched_files,
 )
 from ..problems.protocol import Problem
 from ..problems.registry import problem_named
+from ..public_data import fetch_advice
 from ..store.encoding import key_of, plain, plain_parameters, valid_text
-from ..store.plans import Grid, Plan, PlannedInstance, PlannedSolver, read_plans
-from ..store.privacy import Redactor, restore_path
+from ..store.plans import Grid, LibraryValues, Plan, PlannedInstance, PlannedSolver, read_plans
+from ..store.privacy import CUT, Redactor, restore_path
 from .config import Composed, SweepConfig
 from .grid import (
     Settings,
     as_axis,
     crossed_lists,
     expand,
+    full_names,
     in_entry,
     instance_entries,
+    library_entries,
     solver_entries,
-    stored_names,
     without_float_noise,
 )
 from .published import PublishedTable
@@ -55,14 +60,17 @@ class InstanceSpec:
     planned: PlannedInstance
     parameters: Settings
     path: str | None = None
+    is_inherited: bool = False  # a release with other readers built it into this folder
 
 
 @dataclass(frozen=True)
 class SolverSpec:
-    """A planned solver with what is never stored: the real paths among its parameters."""
+    """A planned solver with what is never stored: the real values of its parameters."""
 
     planned: PlannedSolver
     parameters: Settings
+    watched: list[Path]  # the files behind a command
+    code_state: list[str]  # as planned, to be compared with a worker's
 
 
 @dataclass(frozen=True)
@@ -89,15 +97,21 @@ def plan_sweep(jobs: Sequence[Composed]) -> Sweep:
     sweep = Sweep(plan, config, output, redactor, {}, {}, {}, [])
     earlier = [each for each in read_plans(output) if each.problem == config.problem]
     solvers = {solver.setting: solver for each in earlier for solver in each.solvers()}
+    inherited = [each for old in earlier for each in old.instances() if each.is_of_former_reader]
     for job in jobs:
-        _add_grid(sweep, job, list(solvers.values()) if config.keeps_old_code else None)
+        _add_grid(sweep, job, list(solvers.values()) if config.keeps_old_code else None, inherited)
     _add_older_instances(sweep, earlier)
     return sweep
 
 
-def _add_grid(sweep: Sweep, job: Composed, earlier: Sequence[PlannedSolver] | None) -> None:
+def _add_grid(
+    sweep: Sweep,
+    job: Composed,
+    earlier: Sequence[PlannedSolver] | None,
+    inherited: Sequence[PlannedInstance],
+) -> None:
     problem, redactor = problem_named(job.config.problem), sweep.redactor
-    grid = Grid(config=redactor.public(plain(job.written)), instances=[], solvers=[])
+    grid = Grid(config=redactor.config(plain(job.written)), instances=[], solvers=[])
     for entry, settings in solver_entries(job.config).items():
         with in_entry("solvers", entry):
             solvers = list(_plan_solvers(problem, entry, settings, redactor, earlier))
@@ -105,9 +119,15 @@ def _add_grid(sweep: Sweep, job: Composed, earlier: Sequence[PlannedSolver] | No
         grid.solvers.extend({each.planned.key: each.planned for each in solvers}.values())
     for entry, settings in instance_entries(job).items():
         with in_entry("instances", entry):
-            instances = list(_plan_instances(problem, entry, settings, redactor))
+            if "files" in settings:
+                instances = list(_plan_files(problem, entry, settings, redactor, inherited))
+            elif (chosen := library_entries(entry, settings)) is not None:
+                instances = [_plan_library(problem, entry, each) for each in chosen]
+            else:
+                instances = list(_plan_generated(problem, entry, settings, redactor))
         sweep.instances.update((each.planned.key, each) for each in instances)
-        grid.instances.extend({each.planned.key: each.planned for each in instances}.values())
+        planned = [each.planned for each in instances]
+        grid.instances.extend({(e.identity if e.file else e.key): e for e in planned}.values())
         if settings.get("published") and not any(each.planned.published for each in instances):
             sweep.notes.append(
                 f"instances.{entry}: no published value applies; a row's set and file must be the "
@@ -168,16 +188,10 @@ def _require_common_settings(jobs: Sequence[Composed]) -> None:
             raise InputError(f"the jobs of one multirun must agree on {key}")
 
 
-def _plan_instances(
-    problem: Problem[Any, Any], entry: str, settings: Settings, redactor: Redactor
-) -> Iterator[InstanceSpec]:
-    plan = _plan_files if "files" in settings else _plan_generated
-    return plan(problem, entry, dict(settings), redactor)
-
-
 def _plan_generated(
     problem: Problem[Any, Any], entry: str, settings: Settings, redactor: Redactor
 ) -> Iterator[InstanceSpec]:
+    redactor = _for_entry(redactor, settings)
     for parameters in expand(settings):
         family = _pop_name(parameters, "family", entry)
         seed = require_int("seed", parameters.pop("seed", 0))
@@ -210,34 +224,100 @@ def _plan_one(
     return InstanceSpec(planned, parameters)
 
 
+def _plan_library(problem: Problem[Any, Any], entry: str, chosen: library.Entry) -> InstanceSpec:
+    if problem is not problem_named("k_forest"):
+        raise InputError("the library has only k_forest instances")
+    values = LibraryValues(
+        name=chosen.name,
+        version=library.VERSION,
+        tier=chosen.tier,
+        split=chosen.split,
+        family=chosen.family,
+        best=chosen.best,
+        lower_bound=chosen.lower_bound,
+        costs=plain(chosen.costs),
+    )
+    key = key_of("library", chosen.name, chosen.digest, chosen.best, chosen.lower_bound)
+    planned = PlannedInstance(
+        key=key, entry=entry, file=chosen.name, parameters={}, axes={}, library=values
+    )
+    return InstanceSpec(planned, {})
+
+
 def _plan_files(
-    problem: Problem[Any, Any], entry: str, settings: Settings, redactor: Redactor
+    problem: Problem[Any, Any],
+    entry: str,
+    settings: Settings,
+    redactor: Redactor,
+    inherited: Sequence[PlannedInstance],
 ) -> Iterator[InstanceSpec]:
+    """`inherited` are the files in the folder's plans of earlier releases."""
     if "family" in settings or "_target_" in settings:
         raise InputError("give files or a family, not both")
-    paths, table_path = settings.pop("files"), settings.pop("published", None)
+    settings = {"files": settings["files"], **settings}
+    table_path = settings.pop("published", None)
     table = None if table_path is None else PublishedTable(table_path, problem.axes)
-    names = stored_names(paths, redactor)
-    for given in expand({"files": paths, **settings}):
+    settings["demands"] = [_demand_file(each) or each for each in as_axis(settings.get("demands"))]
+    names = _FileNames(settings, redactor, {each.file for each in inherited})
+    inherited_keys = {each.key for each in inherited}
+    for given in expand(settings):
         path, axes = given.pop("files"), _pop_axes(problem, given)
         options = {key: value for key, value in given.items() if value is not None}
         problem.check_settings(axes, options)
-        checksums = {"file": file_digest(path)}
-        if demands := _demand_file(options):
-            options["demands"], checksums["demands"] = demands, file_digest(demands)
-        elif "demands" not in options and (trips := companion(Path(path), "trips")):
+        checksums, demands = {"file": file_digest(path)}, _demand_file(options.get("demands"))
+        if demands and not os.path.exists(demands) and (advice := fetch_advice(demands)):
+            raise InputError(f"there is no file {demands}{advice}")
+        if trips := demands or ("demands" not in options and companion(Path(path), "trips")):
             checksums["demands"] = file_digest(trips)
+        parameters = redactor.public({k: v for k, v in options.items() if k != "seed"})
         planned = PlannedInstance(
-            key=key_of(names[path], checksums, redactor.portable(options), axes),
+            key=key_of(names.full[path], checksums, redactor.portable(options), axes),
             entry=entry,
-            file=names[path],
+            file=names.stored(path),
             sha256=checksums,
-            parameters=redactor.public({k: v for k, v in options.items() if k != "seed"}),
+            location=names.location(path, demands or options.get("demands")),
+            depths=names.depths({"file": path, "demands": demands}),
+            parameters=parameters | ({"demands": names.stored(demands)} if demands else {}),
             axes=axes,
             seed=options.get("seed"),
             published=table.values_for(path, options) if table else [],
         )
-        yield InstanceSpec(planned, options, path)
+        yield InstanceSpec(planned, options, path, planned.key in inherited_keys)
+
+
+class _FileNames:
+    """What a plan says of an entry's files in place of their paths."""
+
+    def __init__(self, settings: Settings, redactor: Redactor, known: Collection[object]) -> None:
+        self.full = full_names(settings["files"], redactor)  # only hashes of these are stored
+        self._redactor = redactor.telling_apart(settings["files"]).telling_apart(
+            settings["demands"]
+        )
+        # A folder that holds the full names already keeps them, and so its rows keep theirs.
+        self._are_known = all(name in known for name in self.full.values())
+
+    def stored(self, path: str) -> str:
+        if self._are_known:
+            return self.full.get(path) or self._full_demands(path)
+        public = self._redactor.public_path(path)
+        return public.removeprefix("./") if path in self.full else public
+
+    def location(self, path: str, demands: str | None) -> str:
+        """As `PlannedInstance.identity` computes it for the plans of earlier releases."""
+        return key_of(self.full[path], demands and self._full_demands(demands))
+
+    def depths(self, paths: Mapping[str, str | None]) -> dict[str, int] | None:
+        """How many folders were cut from each of the paths below the working directory."""
+        depths = {}
+        for role, path in paths.items():
+            portable, stored = self._redactor.portable(path), path and self.stored(path)
+            if stored and stored.startswith(CUT) and portable.startswith("./"):
+                depths[role] = portable.count("/") - stored.count("/")
+        return depths or None
+
+    def _full_demands(self, path: str) -> str:
+        portable = self._redactor.portable(path)
+        return valid_text(CUT + os.path.basename(path) if os.path.isabs(portable) else portable)
 
 
 def _pop_axes(problem: Problem[Any, Any], settings: Settings) -> Settings:
@@ -246,9 +326,8 @@ def _pop_axes(problem: Problem[Any, Any], settings: Settings) -> Settings:
     return problem.read_axes(given)
 
 
-def _demand_file(options: Settings) -> str | None:
+def _demand_file(demands: object) -> str | None:
     """Its absolute path, so that it is stored alike however the config spells it."""
-    demands = options.get("demands")
     if not isinstance(demands, str) or names_model(demands):
         return None
     return os.path.abspath(os.path.expanduser(demands))
@@ -263,6 +342,7 @@ def _plan_solvers(
 ) -> Iterator[SolverSpec]:
     """`earlier` are the folder's solvers if their runs are to be kept, else None."""
     seeds = list(dict.fromkeys(require_int("seed", seed) for seed in as_axis(settings["seed"])))
+    redactor = _for_entry(redactor, settings)
     for parameters in expand({key: value for key, value in settings.items() if key != "seed"}):
         time_limit, kill_after, memory = (_limit(key, parameters.pop(key)) for key in LIMIT_KEYS)
         if kill_after is None and time_limit is not None:
@@ -289,7 +369,16 @@ def _plan_solvers(
             defaults=defaults,
             keeps=keeps,
         )
-        yield SolverSpec(planned, parameters)
+        watched = watched_files(solver)
+        yield SolverSpec(planned, parameters, watched, code_state(problem, solver, watched))
+
+
+def _for_entry(redactor: Redactor, settings: Settings) -> Redactor:
+    """The values of an axis must stay distinct, or tables would pool them."""
+    for values in settings.values():
+        if isinstance(values, list):
+            redactor = redactor.telling_apart(values)
+    return redactor
 
 
 def _pop_name(settings: Settings, key: str, default: str) -> str:
@@ -327,6 +416,6 @@ def _public_sources(sources: Mapping[str, str], redactor: Redactor) -> dict[str,
     """Two programs with one name in different folders must not pass for versions of each other."""
     named = {}
     for source, digest in sources.items():
-        portable, public = redactor.portable(source), redactor.public(source)
+        portable, public = redactor.portable(source), redactor.public_path(source)
         named[public if public == portable else f"{public} {key_of(portable)}"] = digest
     return named

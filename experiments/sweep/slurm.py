@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import submitit
@@ -41,7 +42,9 @@ class ClusterError(KForestError):
     """A job could not be submitted or started, or ended before its batch was done."""
 
 
-def require_commands() -> None:
+def require_usable(folder: Path) -> None:
+    if "%" in str(folder):
+        raise InputError(f"Slurm would read the % in {folder} as a pattern: choose another output")
     if missing := [command for command in _COMMANDS if not shutil.which(command)]:
         raise InputError(f"launcher=slurm needs {', '.join(missing)} on the PATH")
 

@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING
 
 from kforest.core.errors import InputError, InvalidSolutionError
 from kforest.core.messages import counted
+from kforest.core.tolerance import exceeds
+from kforest.formats.writing import write_forest
 
-from ..store.best_bounds import alarms
+from ..store.archive import Archive
+from ..store.best_bounds import alarms, best_bounds
+from ..store.encoding import cost_text
 from ..store.errors import writing_to
 from ..store.folder import Folder
 from ..store.records import FAILED, PENDING, InstanceRecord
@@ -46,6 +50,28 @@ def summary_lines(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
     if messages := [each.message for last in newest for each in last if each.message]:
         instances = counted(len(messages), "instance")
         yield f"the search for the optimum failed on {instances}: {messages[0]}"
+
+
+def save_new_records(sweep: Sweep, folder: Folder) -> Iterator[str]:
+    """Write each forest that is cheaper than the library's best, and give a line for it."""
+    of_library = {k: s.planned.library for k, s in sweep.instances.items() if s.planned.library}
+    known = best_bounds(folder, of_library) if of_library else {}
+    for key, values in of_library.items():
+        content = folder.hash_of(key) or ""
+        cost = known[content].best_known
+        if cost is None or known[content].contradiction or not exceeds(values.best, cost):
+            continue
+        archive = Archive(folder)
+        # With the cost in its name, a better record never has to replace a file.
+        path = folder.path / "new_records" / f"{values.name}-{cost_text(cost)}.csv"
+        if not path.exists():
+            with writing_to(folder.path):
+                path.parent.mkdir(exist_ok=True)
+            write_forest(path, archive.case(content).labelled, archive.best_solution(content))
+        yield (
+            f"new record on {values.name}: {cost_text(cost)} against the library's "
+            f"{cost_text(values.best)}, saved as {path}; docs/library.md says how to contribute it"
+        )
 
 
 def _notes(sweep: Sweep, built: Sequence[InstanceRecord]) -> Iterator[str]:

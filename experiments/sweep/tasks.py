@@ -10,7 +10,6 @@ import functools
 import json
 import os
 import tempfile
-import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from kforest import library
 from kforest.core.arrays import Ints
+from kforest.core.clock import clock
 from kforest.core.errors import (
     InputError,
     InstanceChangedError,
@@ -28,11 +29,12 @@ from kforest.core.errors import (
     TimeLimitError,
 )
 
-from ..problems.plugins import build_generator, build_solver, sources_of
+from ..problems.plugins import build_generator, build_solver, code_state
 from ..problems.protocol import Problem
 from ..problems.registry import problem_named
+from ..store.archive import read_as_formerly
 from ..store.array_files import ArrayFiles
-from ..store.encoding import key_of, plain
+from ..store.encoding import plain
 from ..store.errors import (
     DamagedError,
     StorageError,
@@ -51,8 +53,7 @@ from ..store.records import (
     StoredSolution,
 )
 from .plan import InstanceSpec, SolverSpec
-from .workers.pool import Pool
-from .workers.worker_process import Limits, WorkerLostError, WorkerProcess
+from .workers import Limits, Pool, WorkerLostError, WorkerProcess
 
 Value = TypeVar("Value")
 
@@ -63,6 +64,8 @@ _LONGEST_REDACTED = 10_000  # more than is stored, so that no path is cut before
 _FRAMES_KEPT = 8
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PROBE_BYTES = 2**16
+# What the server imports that workers are forked from. Pruning brings numba along.
+_PRELOADED = (__name__, "kforest.experiments.problems.k_forest", "kforest.graph.pruning")
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,9 @@ class SweepContext:
     problem_name: str
     folder: Path
     redactor: Redactor
-    unusable: dict[str, Failure] = field(default_factory=dict, compare=False)  # by solver key
+    is_dry_run: bool = False  # nothing is written
+    # Why a solver's warm-up failed, by its key.
+    unusable: dict[str, Failure] = field(default_factory=dict, compare=False)
 
     @property
     def problem(self) -> Problem[Any, Any]:
@@ -87,7 +92,7 @@ class SweepContext:
 
     @property
     def files(self) -> ArrayFiles:
-        return ArrayFiles(self.folder)
+        return ArrayFiles(self.folder, read_only=self.is_dry_run)
 
 
 class Task(Protocol):
@@ -104,16 +109,15 @@ Launch = Callable[[Sequence[Task], Done], None]
 @contextlib.contextmanager
 def local_launcher(context: SweepContext, workers: int) -> Iterator[Launch]:
     """Performs tasks on this machine. A task is reported as done once its record is on disk."""
-    preload = [f"{__package__}.preload"]
-    with Journal(context.folder, workers) as journal, Pool(workers, preload) as pool:
+    with Journal(context.folder, workers) as journal, Pool(workers, _PRELOADED) as pool:
 
         def launch(tasks: Sequence[Task], done: Done) -> None:
             def perform(worker: WorkerProcess, task: Task) -> None:
                 record = task.perform(worker, context)
-                if record and record.message is not None:
-                    worker.require_not_cancelled()
-                    _require_storage(context, record.message)
-                if record:
+                if record and not context.is_dry_run:
+                    if record.message is not None:
+                        worker.require_not_cancelled()
+                        _require_storage(context, record.message)
                     journal.append(record)
                 done(task, record)
 
@@ -124,9 +128,12 @@ def local_launcher(context: SweepContext, workers: int) -> Iterator[Launch]:
 
 @dataclass(frozen=True, slots=True)
 class Build:
+    """Generates or reads an instance, and stores it."""
+
     instance: InstanceSpec
     memory_mb: float | None
     previous: InstanceRecord | None
+    keeps_old_code: bool
     most_seconds = SET_UP_SECONDS
 
     def perform(self, worker: WorkerProcess, context: SweepContext) -> InstanceRecord | None:
@@ -141,12 +148,49 @@ class Build:
         return None if built == self.previous else built
 
     def in_worker(self, context: SweepContext) -> InstanceRecord:
+        """What an earlier release read from a file stays if today's reader refuses that file."""
+        previous = self.previous
+        if not (self.instance.is_inherited and previous and previous.instance_hash):
+            return self._build(context)
+        try:
+            built = self._build(context)
+        except InputError as refusal:
+            if kept := self._keep(context, previous, f"it is now refused: {refusal}"):
+                return kept
+            raise
+        if built.instance_hash == previous.instance_hash:
+            return built
+        if not self.keeps_old_code:
+            return built
+        return self._keep(context, previous, "it is now read differently") or built
+
+    def _keep(
+        self, context: SweepContext, previous: InstanceRecord, cause: str
+    ) -> InstanceRecord | None:
+        """None if that instance is not in the folder, and cannot be read as it was."""
+        problem, spec, content = context.problem, self.instance, str(previous.instance_hash)
+        try:
+            if not context.files.has_instance(content):
+                path, axes = Path(str(spec.path)), spec.planned.axes
+                case = read_as_formerly(problem, path, spec.parameters, axes, content)
+                context.files.put_instance(problem, case)
+        except UnavailableError:
+            return None
+        note = f"this folder keeps the instance that an earlier release read, though {cause}"
+        return replace(previous, notes=[context.redactor.message(note)])
+
+    def _build(self, context: SweepContext) -> InstanceRecord:
         problem, spec, planned = context.problem, self.instance, self.instance.planned
         origin = json.dumps([planned.family, spec.path, spec.parameters, planned.seed], default=str)
-        settled = problem.settle(_source(context.problem_name, origin), planned.axes)
+        if planned.library:
+            source = library.entry(planned.library.name).load()
+        else:
+            source = _source(context.problem_name, origin)
+        settled = problem.settle(source, planned.axes)
         case, planted = settled.case, settled.planted
         cost = None if planted is None else problem.check(case, planted)
         proved = settled.proved_optimal and planned.family in problem.families.targets
+        bound = planned.library.lower_bound if planned.library else cost if proved else None
         instance_hash, sizes = context.files.put_instance(problem, case), problem.sizes(case)
         return InstanceRecord(
             problem=context.problem_name,
@@ -157,7 +201,7 @@ class Build:
             notes=context.redactor.report(list(settled.notes)) or None,
             cost=cost,
             solution=None if planted is None else context.files.put_solution(planted),
-            lower_bound=cost if proved else None,
+            lower_bound=bound,
         )
 
 
@@ -187,11 +231,9 @@ class Reference:
 
     def in_worker(self, context: SweepContext, time_limit: float) -> ReferenceRecord:
         problem = context.problem
-        if time_limit:
-            problem.warm_up_reference()
-        case, started = _case(context, self.instance_hash), time.perf_counter()
+        case, started = _case(context, self.instance_hash), clock()
         bounds = problem.reference(case, time_limit)
-        seconds, solution = round(time.perf_counter() - started, 6), bounds.solution
+        seconds, solution = round(clock() - started, 6), bounds.solution
         return self._record(
             context,
             lower_bound=float(bounds.lower_bound),
@@ -231,13 +273,15 @@ class WarmUp:
     def in_worker(self, context: SweepContext) -> None:
         problem, planned = context.problem, self.solver.planned
         solver = build_solver(problem, planned.solver, self.solver.parameters)
-        sources_of(problem, solver)  # read now, while the files still hold the code just imported
+        code_state(problem, solver, ())  # read now, while the files hold the code just imported
         problem.warm_up(solver)
         _solvers[planned.key] = solver
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """One solver on one instance with one seed."""
+
     run_id: str
     instance_hash: str
     instance_seed: int | None
@@ -267,7 +311,7 @@ class Run:
         problem, files, redactor = context.problem, context.files, context.redactor
         planned, case = self.solver.planned, _case(context, self.instance_hash)
         solver = _solvers[planned.key]
-        if key_of(list(sources_of(problem, solver).values())) != planned.fingerprint:
+        if code_state(problem, solver, self.solver.watched) != self.solver.code_state:
             raise InputError("the solver's source changed during the sweep; run the sweep again")
         try:
             outcome = problem.run(solver, case, self.seed, planned.time_limit, self._optimum(files))
@@ -328,8 +372,12 @@ def _require_storage(context: SweepContext, failure: str) -> None:
         raise cannot_write("the disk", failure)
     require_in_place(context.folder)
     for folder in context.folder, Path(tempfile.gettempdir()):
-        with writing_to(folder), tempfile.TemporaryFile(dir=folder) as file:
-            file.write(bytes(_PROBE_BYTES))
+        _require_room(folder)
+
+
+def _require_room(folder: Path) -> None:
+    with writing_to(folder), tempfile.TemporaryFile(dir=folder) as file:
+        file.write(bytes(_PROBE_BYTES))
 
 
 def _set_up_limits(memory_mb: float | None, seconds: float = SET_UP_SECONDS) -> Limits:
@@ -389,6 +437,8 @@ def _attempt(context: SweepContext, work: Callable[..., Value], *arguments: Any)
     except StorageError:
         raise
     except BaseException as error:  # solvers also call sys.exit
+        if isinstance(error, OSError):
+            _require_room(Path(tempfile.gettempdir()))
         expected, redact = isinstance(error, KForestError), context.redactor.message
         message = str(error) if expected else f"{type(error).__name__}: {error}".removesuffix(": ")
         message = " ".join(redact(message[:_LONGEST_REDACTED]).split())

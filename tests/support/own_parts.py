@@ -127,7 +127,7 @@ class Observer:
         np.ones(self.megabytes * 2**17)
         known = context.known_optimum
         stats = {
-            "threads": os.environ["OMP_NUM_THREADS"],
+            "threads": os.environ.get("OMP_NUM_THREADS"),
             "optimum": -1 if known is None else instance.graph.cost(known),
             "warm_start": context.warm_start is not None,
             "nested": {"count": np.int64(2), "slack": float("inf")},

@@ -1,16 +1,20 @@
-"""Small sweeps for tests, in this process or as a command of their own."""
+"""Small sweeps for tests: in this process, with worker processes, or as a command."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
 from kforest.experiments.cli import main
 from kforest.experiments.store.runs_table import load_runs
+from kforest.experiments.sweep import tasks
 
 ROOT = Path(__file__).resolve().parents[2]
 BLANK = ["experiment=blank", "report=false", "workers=1", "reference_time_limit=0"]
@@ -23,9 +27,56 @@ def part(entry, name, **settings):
     return f"solvers.{entry}={{_target_:tests.support.own_parts.{name}{given}}}"
 
 
-def sweep(output, *overrides, status=0):
-    assert main(["sweep", *BLANK, f"output={output}", *overrides]) == status
+class OneProcess(contextlib.AbstractContextManager):
+    """Stands in for the pool and its worker. It does the work here, without limits."""
+
+    def __init__(self, *arguments):
+        self.loaded = {}
+
+    def __exit__(self, *error):
+        tasks._source.cache_clear()
+        tasks._case.cache_clear()
+
+    def each(self, work, perform):
+        for task in work:
+            perform(self, task)
+
+    def call(self, limits, function, *arguments):
+        return function(*arguments)
+
+    def measure(self, limits, function, *arguments):
+        return function(*arguments), 0.0
+
+    def require_not_cancelled(self):
+        pass
+
+
+def in_one_process():
+    return mock.patch.object(tasks, "Pool", OneProcess)
+
+
+def sweep(output, *overrides, status=0, isolated=False):
+    """With `isolated` it has real workers, which take far longer to start than most runs."""
+    blank = BLANK[1:] if any(each.startswith("experiment=") for each in overrides) else BLANK
+    with contextlib.nullcontext() if isolated else in_one_process():
+        assert main(["sweep", *blank, f"output={output}", *overrides]) == status
     return load_runs(output)
+
+
+@contextlib.contextmanager
+def own_modules(**sources):
+    """A user's modules for one sweep. Each version gets a folder, as a file is read only once."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(sys, "path", [folder, *sys.path]),
+    ):
+        for name, source in sources.items():
+            Path(folder, f"{name}.py").write_text(source)
+        try:
+            yield
+        finally:
+            for name in sources:
+                sys.modules.pop(name, None)
 
 
 def start(output, *overrides, **options):

@@ -12,7 +12,7 @@ import pytest
 from kforest.experiments import load
 from kforest.experiments.cli import main
 from kforest.experiments.sweep import execute
-from tests.support.sweeps import GRID, ROOT, records, start, sweep
+from tests.support.sweeps import GRID, ROOT, own_modules, part, records, sweep
 
 FORMAT_1 = ROOT / "tests/experiments/store/format_1"
 FOREST = "+solver=maximal_forest"
@@ -22,9 +22,12 @@ RELEASED_SWEEP = [GRID, "instances.grid.seed=[0,1,2]", FOREST, "solvers.dkn.d=[1
 LIST_SOURCES = """
 import json
 from kforest.experiments.problems.plugins import reference_sources, sources_of
+from kforest.experiments.problems.executable import Executable
 from kforest.experiments.problems.registry import PROBLEMS, problem_named
 from nearest_pairs import NearestPairs
-found = {"own": sources_of(problem_named("k_forest"), NearestPairs())}
+from caller import Caller
+own = {"own": NearestPairs(), "own caller": Caller(), "own command": Executable("env caller.py")}
+found = {name: sources_of(problem_named("k_forest"), each) for name, each in own.items()}
 for name in PROBLEMS.targets:
     problem = problem_named(name)
     found[f"{name} optimum"] = reference_sources(problem)
@@ -32,34 +35,49 @@ for name in PROBLEMS.targets:
         found[f"{name}/{solver}"] = sources_of(problem, problem.solvers.build(solver))
 print(json.dumps(found))
 """
-
-
-def sources_in(checkout):
-    command = [sys.executable, "-c", LIST_SOURCES]
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "docs/examples")}
-    return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+CALLER = """
+from dataclasses import dataclass
+import kforest
+@dataclass
+class Caller:
+    def solve(self, instance, context):
+        return kforest.solve(instance, [], solver="gre" + "edy")
+"""
 
 
 @pytest.fixture(scope="module")
-def unedited():
+def sources_in(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    (folder / "caller.py").write_text(CALLER)
+
+    def list_sources(checkout):
+        environment = os.environ | {"PYTHONPATH": f"{checkout}:{ROOT / 'docs/examples'}"}
+        command = [sys.executable, "-c", LIST_SOURCES]
+        return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+
+    return list_sources
+
+
+@pytest.fixture(scope="module")
+def unedited(sources_in):
     return sources_in(ROOT)
 
 
 @pytest.fixture
-def affected_by(unedited, tmp_path):
-    """The solvers whose sources differ once the matching files of a copy are edited."""
+def affected_by(sources_in, unedited, tmp_path):
+    """The solvers whose sources differ once the files of a copy that match are edited."""
 
-    def edit(pattern, change):
+    def edit(changes):
         for name in "kforest", "baselines", "experiments":
             shutil.copytree(ROOT / name, tmp_path / name)
         shutil.copy(ROOT / "pyproject.toml", tmp_path)
-        files = list(tmp_path.glob(pattern))
-        assert files
-        for path in files:
-            path.write_text(change(path.read_text(encoding="utf-8")), encoding="utf-8")
-        return {
-            name for name, code in sources_in(tmp_path).items() if code != unedited.get(name, code)
-        }
+        for pattern, change in changes.items():
+            files = list(tmp_path.glob(pattern))
+            assert files
+            for path in files:
+                path.write_text(change(path.read_text(encoding="utf-8")), encoding="utf-8")
+        edited = sources_in(tmp_path)
+        return {name for name, code in edited.items() if code != unedited.get(name, code)}
 
     return edit
 
@@ -68,62 +86,48 @@ def add_code(source):
     return source + "\nEDITED = True\n"
 
 
-def test_comments_and_docstrings_everywhere_change_nothing(affected_by):
+def test_comments_a_new_solver_and_a_reader_change_no_solver(affected_by):
     def reword(source):
         return "# Edited.\n" + re.sub(r'^( *""")(?=[A-Z`])', r"\1Edited. ", source, flags=re.M)
 
-    assert affected_by("**/*.py", reword) == set()
-
-
-def test_registering_a_solver_changes_no_other(affected_by):
     def register(source):
         last = '"local_search":'
         assert last in source
         return source.replace(last, f'"new": "kforest.baselines.greedy:Greedy", {last}')
 
-    assert affected_by("kforest/solvers.py", register) == set()
+    edits = {
+        "**/*.py": reword,
+        "kforest/solvers.py": register,
+        "kforest/formats/steiner.py": add_code,
+    }
+    assert affected_by(edits) == {"own command"}  # which may call any part of kforest
 
 
 def test_pruning_counts_for_every_forest_solver(affected_by, unedited):
     forests = {name for name in unedited if name.startswith(("k_forest", "own"))}
-    assert affected_by("kforest/graph/pruning.py", add_code) >= forests
+    assert affected_by({"kforest/graph/pruning.py": add_code}) >= forests
 
 
-@pytest.mark.parametrize(
-    ("file", "affected"),
-    [("baselines/greedy.py", {"k_forest/greedy"}), ("kforest/formats/stp.py", set())],
-)
-def test_unrelated_code_counts_for_none(file, affected, affected_by):
-    assert affected_by(file, add_code) == affected
+def test_a_solver_counts_for_itself_and_for_code_that_may_call_it_by_name(affected_by):
+    affected = affected_by({"baselines/greedy.py": add_code})
+    assert affected == {"k_forest/greedy", "own caller", "own command"}
 
 
-class Mine:
-    """A user's solver whose file the test rewrites between sweeps."""
-
-    def __init__(self, folder):
-        self.folder, self.output = folder, folder / "out"
-
-    def write(self, version, more=""):
-        (self.folder / "mine.py").write_text(
-            "from dataclasses import dataclass\nimport kforest\n"
-            f"@dataclass\nclass Mine:\n    x: int = 0\n    {more}\n"
-            "    def solve(self, instance, context):\n"
-            f"        return kforest.Answer(instance.graph.ends(), stats={{'v': {version}}})\n"
-        )
-
-    def sweep(self, settings, *overrides):
-        mine = f"solvers.mine={{_target_:mine.Mine,{settings}}}"
-        with start(self.output, GRID, mine, *overrides, cwd=self.folder) as running:
-            assert running.communicate()[1] == ""
-        return load(self.output)
+def sweep_mine(output, version, settings, *overrides):
+    """A user's solver, which has gained the parameter y by version 20."""
+    source = (
+        "from dataclasses import dataclass\nimport kforest\n"
+        f"@dataclass\nclass Mine:\n    x: int = 0\n    {'y: int = 5' * (version == 20)}\n"
+        "    def solve(self, instance, context):\n"
+        f"        return kforest.Answer(instance.graph.ends(), stats={{'v': {version}}})\n"
+    )
+    with own_modules(mine=source):
+        return sweep(output, GRID, f"solvers.mine={{_target_:mine.Mine,{settings}}}", *overrides)
 
 
 def test_kept_rows_say_which_code_made_them_until_a_rerun_replaces_them(tmp_path):
-    mine = Mine(tmp_path)
-    mine.write(1)
-    (old_code,) = set(mine.sweep("x:[1,2]")["code.digest"])
-    mine.write(20, "y: int = 5")
-    kept = mine.sweep("x:[2,3],y:[5,6]", "on_code_change=keep")
+    (old_code,) = set(sweep_mine(tmp_path, 1, "x:[1,2]")["code.digest"])
+    kept = sweep_mine(tmp_path, 20, "x:[2,3],y:[5,6]", "on_code_change=keep")
     assert sorted(zip(kept.x, kept.y, kept["stats.v"], strict=True)) == [
         (1, 5, 1),
         (2, 5, 1),
@@ -132,11 +136,11 @@ def test_kept_rows_say_which_code_made_them_until_a_rerun_replaces_them(tmp_path
         (3, 6, 20),
     ]
     assert list(kept["code.digest"] == old_code) == list(kept["stats.v"] == 1)
-    assert len(records(mine.output)) == 5
+    assert len(records(tmp_path)) == 5
     assert "mine(x=1, y=5)" in set(kept.variant)
     assert kept.attrs["defaults"]["mine(x=1, y=5)"] == ["y"]
-    assert main(["verify", str(mine.output)]) == 0
-    again = mine.sweep("x:2")
+    assert main(["verify", str(tmp_path)]) == 0
+    again = sweep_mine(tmp_path, 20, "x:2")
     assert sorted(zip(again.x, again.y, strict=True)) == [(2, 5), (2, 6), (3, 5), (3, 6)]
     assert set(again["stats.v"]) == {20}
     assert (kept.attrs["outdated"], again.attrs["outdated"]) == ([], ["mine"])
@@ -179,6 +183,16 @@ def test_gained_parameters_change_neither_rows_nor_names(choice, limit, tmp_path
     assert main(["verify", str(folder)]) == 0
 
 
+def test_a_dry_run_knows_the_instances_of_an_edited_generator(tmp_path, capsys):
+    folder = shutil.copytree(RELEASED, tmp_path / "copy")
+    given = [*RELEASED_SWEEP, part("mine", "Shuffled"), part("twin", "Shuffled")]
+    sweep(folder, *given, "on_code_change=keep", "dry_run=true")
+    assert "9 done already, 3 to do" in capsys.readouterr().out
+    assert len(list(folder.rglob("*"))) == len(list(RELEASED.rglob("*")))
+    sweep(folder, *given, "on_code_change=keep")
+    assert "3 of them made now" in capsys.readouterr().out
+
+
 def test_rows_that_a_smaller_sweep_leaves_alone_keep_their_names(tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "copy")
     before = load(folder)
@@ -213,18 +227,11 @@ class Path:
     ],
 )
 def test_an_edited_generator_is_not_pooled_with_its_old_self(
-    weight, seeds, costs, tmp_path, monkeypatch, capsys
+    weight, seeds, costs, tmp_path, capsys
 ):
-    """Each version is a module of its own, which the plans then call by one name."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    output, old, new = tmp_path / "out", f"old_{tmp_path.name}", f"new_{tmp_path.name}"
-    (tmp_path / f"{old}.py").write_text(GENERATOR.format(weight="seed + 1"))
-    (tmp_path / f"{new}.py").write_text(GENERATOR.format(weight=weight))
-    sweep(output, FOREST, f"instances.mine={{_target_:{old}.Path,seed:[0,1,2,3]}}")
-    (plan,) = output.glob("plans/*")
-    plan.write_text(plan.read_text().replace(old, new))
-    runs = sweep(output, FOREST, f"instances.mine={{_target_:{new}.Path,seed:{seeds}}}")
+    for formula, listed in ("seed + 1", "[0,1,2,3]"), (weight, seeds):
+        with own_modules(mine=GENERATOR.format(weight=formula)):
+            runs = sweep(tmp_path, FOREST, f"instances.mine={{_target_:mine.Path,seed:{listed}}}")
     assert sorted(runs.cost) == costs
     assert ("generator's older code" in capsys.readouterr().out) == (len(costs) < 4)
 
@@ -240,11 +247,9 @@ class Mine:
 
 def test_editing_an_own_oracle_makes_only_its_own_rows_again(tmp_path):
     def rows(nodes):
-        (tmp_path / "mine.py").write_text(ORACLE.format(nodes=nodes))
         overrides = [GRID, "solvers.dkn={oracle:[peel,mine.Mine],d:1,h:1}"]
-        with start(tmp_path / "out", *overrides, cwd=tmp_path) as running:
-            assert running.communicate()[1] == ""
-        return load(tmp_path / "out").set_index("oracle")
+        with own_modules(mine=ORACLE.format(nodes=nodes)):
+            return sweep(tmp_path / "out", *overrides).set_index("oracle")
 
     missing, mended = rows("[]"), rows("range(problem.graph.n)")
     assert list(missing.status) == ["feasible", "invalid"]

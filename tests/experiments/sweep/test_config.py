@@ -185,9 +185,10 @@ def test_an_output_folder_may_have_any_name():
 
 def test_every_shipped_experiment_without_files_plans():
     shipped = (importlib.resources.files("kforest.configs") / "experiment").iterdir()
-    names = [
-        each.name.removesuffix(".yaml") for each in shipped if "files:" not in each.read_text()
-    ]
+    texts = {
+        each.name.removesuffix(".yaml"): each.read_text() for each in shipped if each.is_file()
+    }
+    names = [name for name, text in texts.items() if "files:" not in text]
     assert "quick" in names
-    for name in set(names) - {"blank"}:
+    for name in set(names) - {"blank", "library"}:  # which leave the solvers to the user
         assert planned(f"experiment={name}").solvers

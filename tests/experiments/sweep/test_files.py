@@ -10,7 +10,7 @@ from kforest.experiments.cli import main
 from kforest.experiments.sweep.compose import compose_jobs
 from kforest.experiments.sweep.plan import plan_sweep
 from kforest.experiments.sweep.published import PublishedTable
-from tests.support.sweeps import records, sweep
+from tests.support.sweeps import edit_first, records, sweep
 
 FOREST = "+solver=maximal_forest"
 FILES = "instances.mine.files=${oc.env:MY_DATA}/*/*.stp"
@@ -50,6 +50,33 @@ def test_a_cost_below_a_published_optimum_is_loud(files, tmp_path, capsys):
     assert "mine/a/x.stp(k=1): the checked cost 2 is below the published" in capsys.readouterr().err
     assert runs.alarm.notna().sum() == 1
     assert main(["verify", str(tmp_path / "out")]) == 1
+
+
+def test_one_unit_below_a_large_published_optimum_is_loud(files, tmp_path, capsys):
+    (files / "a" / "x.stp").write_text(path_of_three(10**12, 10**12 + 1))
+    (files / "values.csv").write_text("file,optimum\na/x.stp,2000000000002\n")
+    sweep(tmp_path / "out", FOREST, FILES, TABLE, status=1)
+    assert "2000000000001 is below the published optimum 2000000000002" in capsys.readouterr().err
+
+
+def test_verify_misses_no_unit_of_a_large_cost(files, tmp_path, capsys):
+    (files / "a" / "x.stp").write_text(path_of_three(2**50, 1))
+    sweep(tmp_path / "out", FOREST, FILES)
+    edit_first(tmp_path / "out", "run", cost=2**50, pruned_cost=2**50)
+    assert main(["verify", str(tmp_path / "out")]) == 1
+    assert f"costs {2**50 + 1}, not {2**50}" in capsys.readouterr().out
+
+
+def test_public_files_are_sought_where_fetch_puts_them(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("KFOREST_DATA", "")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    given = "instances.mine.files=${oc.env:KFOREST_DATA}/sfp/*.stp"
+    assert main(["sweep", "experiment=blank", FOREST, given]) == 2
+    assert "`kforest fetch sfp`" in capsys.readouterr().err
+    (tmp_path / "kforest-data" / "sfp").mkdir(parents=True)
+    (tmp_path / "kforest-data" / "sfp" / "x.stp").touch()
+    (planned,) = plan_sweep(compose_jobs(["experiment=blank", FOREST, given])).plan.instances()
+    assert planned.file == "$KFOREST_DATA/sfp/x.stp"
 
 
 def test_a_reader_option_changes_the_instance_so_published_values_lapse(files, tmp_path, capsys):

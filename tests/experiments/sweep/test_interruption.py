@@ -8,19 +8,16 @@ import tempfile
 import psutil
 import pytest
 
-from kforest.core.context import Context
 from kforest.experiments.cli import main
-from kforest.experiments.problems.executable import Executable
 from kforest.experiments.store import journal
-from kforest.experiments.store.errors import StorageError
 from kforest.experiments.store.runs_table import load_runs
-from kforest.experiments.sweep.workers import worker_process
-from kforest.running import sample_instance
+from kforest.experiments.sweep import workers
 from tests.support.own_parts import die_at_once
 from tests.support.sweeps import (
     BLANK,
     GRID,
     costs,
+    in_one_process,
     is_gone,
     part,
     records,
@@ -93,14 +90,16 @@ def test_a_full_disk_is_one_line_and_loses_nothing(tmp_path, monkeypatch, capsys
 @pytest.mark.parametrize("blocked", ["plans", "records", "instances"])
 def test_a_folder_that_cannot_be_written_is_one_line(blocked, tmp_path, capsys):
     (tmp_path / blocked).touch()  # permissions would not stop root
-    assert main(["sweep", *BLANK, GRID, "+solver=maximal_forest", f"output={tmp_path}"]) == 2
+    with in_one_process():
+        assert main(["sweep", *BLANK, GRID, "+solver=maximal_forest", f"output={tmp_path}"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert f"cannot write to {tmp_path}" in line
 
 
-def test_a_worker_that_cannot_start_is_in_entry_no_run(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(worker_process, "start_worker", die_at_once)
-    assert set(sweep(tmp_path, GRID, "+solver=maximal_forest", status=2).status) == {"pending"}
+def test_a_worker_that_cannot_start_fails_no_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(workers, "start_worker", die_at_once)
+    runs = sweep(tmp_path, GRID, "+solver=maximal_forest", status=2, isolated=True)
+    assert set(runs.status) == {"pending"}
     assert "could not be started" in capsys.readouterr().err
 
 
@@ -121,7 +120,8 @@ def test_a_folder_that_is_moved_ends_the_sweep_and_blames_no_solver(tmp_path, ca
     output, moved = tmp_path / "out", tmp_path / "moved"
     mover = part("mine", "Mover", source=str(output), target=str(moved))
     overrides = [GRID, "instances.grid.seed=[0,1]", mover, "seed=[0,1,2]"]
-    assert main(["sweep", *BLANK, f"output={output}", *overrides]) == 2
+    with in_one_process():
+        assert main(["sweep", *BLANK, f"output={output}", *overrides]) == 2
     assert "moved or deleted" in capsys.readouterr().err
     assert not output.exists()
     assert list(load_runs(moved).status) == ["feasible"] + ["pending"] * 5
@@ -159,5 +159,5 @@ def test_a_program_that_meets_a_full_disk_is_no_failed_run(tmp_path, capsys):
 
 def test_a_program_whose_input_cannot_be_written_is_no_failed_run(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
-    with pytest.raises(StorageError, match="cannot write to"):
-        Executable("true").solve(sample_instance(), Context())
+    runs = sweep(tmp_path / "out", GRID, "solvers.mine.command='true'", status=2)
+    assert list(runs.status) == ["pending"]

@@ -31,7 +31,8 @@ def runs(folder):
     faulty = part("faulty", "Faulty", fault=list(STATUSES), note=str(folder / "missing"))
     hanging = part("hanging", "Faulty", fault="hang", note=str(folder / "pids"), kill_after=1.5)
     others = ["+solver=maximal_forest", "solvers.maximal_forest.seed=[0,1,2]"]
-    return sweep(folder / "out", GRID, hanging, faulty, *others, "memory_limit_mb=100", "workers=2")
+    limits = ["memory_limit_mb=100", "workers=2"]
+    return sweep(folder / "out", GRID, hanging, faulty, *others, *limits, isolated=True)
 
 
 def test_each_fault_is_one_row_of_its_class(runs):
@@ -72,7 +73,8 @@ def test_a_hanging_solvers_children_end_with_it(runs, folder):
 
 def test_a_run_is_measured_by_itself(tmp_path):
     observer = part("observer", "Observer", megabytes=[80, 0])
-    large, small = sweep(tmp_path, "+instances=dumbbell", observer).to_dict("records")
+    runs = sweep(tmp_path, "+instances=dumbbell", observer, isolated=True)
+    large, small = runs.to_dict("records")
     assert 75 < large["peak_mb"] < 100
     assert small["peak_mb"] < 10
     assert small["seconds"] < 0.3  # its warm-up sleeps that long

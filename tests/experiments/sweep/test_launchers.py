@@ -20,7 +20,7 @@ def test_one_worker_two_workers_multirun_and_submitit_agree(tmp_path, monkeypatc
     monkeypatch.chdir(ROOT)
     one = sweep(tmp_path / "one", *AS_LISTS)
     assert one.cost.nunique() > 2
-    assert costs(sweep(tmp_path / "two", *AS_LISTS, "workers=2")) == costs(one)
+    assert costs(sweep(tmp_path / "two", *AS_LISTS, "workers=2", isolated=True)) == costs(one)
 
     multirun = sweep(
         tmp_path / "m", "-m", *COMMON, "solvers.mine.seed=0,1,2", "instances.grid.n=9,12"
@@ -29,11 +29,13 @@ def test_one_worker_two_workers_multirun_and_submitit_agree(tmp_path, monkeypatc
     assert list(multirun.instance) == list(one.instance)
 
     batches = [*AS_LISTS, "launcher=submitit_local", "batch_size=4"]
-    assert costs(sweep(tmp_path / "jobs", *batches)) == costs(one)
-    assert costs(sweep(tmp_path / "jobs", *batches)) == costs(one)
-    assert len(records(tmp_path / "jobs")) == len(one)
-    assert len(records(tmp_path / "jobs", "provenance")) == 4  # instances, optima, 2 of runs
-    assert not (tmp_path / "jobs" / ".jobs").exists()
+    jobs = tmp_path / "top10%trips%j"  # submitit reads %t and %j in a path as patterns
+    assert costs(sweep(jobs, *batches)) == costs(one)
+    assert costs(sweep(jobs, *batches)) == costs(one)
+    assert len(records(jobs)) == len(one)
+    assert len(records(jobs, "provenance")) == 4  # instances, optima, 2 of runs
+    assert not (jobs / ".jobs").exists()
+    assert {path.name for path in tmp_path.iterdir()} == {"one", "two", "m", jobs.name}
 
 
 def test_slurm_is_asked_for_the_worst_case_and_what_the_config_adds():
@@ -45,6 +47,22 @@ def test_slurm_is_asked_for_the_worst_case_and_what_the_config_adds():
 
 
 @pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, "--cpus-per-task=2 job"),
+        ({"cpus_per_task": 6, "srun_args": ["-v"]}, "--cpus-per-task=6 -v job"),
+        ({"additional_parameters": {"cpus-per-task": 3}}, "--cpus-per-task=3 job"),
+    ],
+)
+def test_srun_is_given_the_cores_too(options, expected):
+    batch = SimpleNamespace(tasks=[SimpleNamespace(most_seconds=60)], workers=2)
+    asked = slurm_parameters(SweepConfig(workers=2, slurm=options), [batch])
+    script = _make_sbatch_string("job", Path("logs"), **asked)
+    (srun,) = [line for line in script.splitlines() if line.startswith("srun")]
+    assert srun.endswith(expected)
+
+
+@pytest.mark.parametrize(
     ("limit", "expected"),
     [(90, 90), ("5:30", 6), ("12:00:00", 720), ("1-2", 1560), ("2-0:30", 2910), ("0-1:00:01", 61)],
 )
@@ -53,8 +71,9 @@ def test_slurm_time_takes_slurms_forms(limit, expected):
     assert slurm_parameters(SweepConfig(slurm={"time": limit}), [batch])["time"] == expected
 
 
-def test_slurm_must_be_installed(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(("name", "cause"), [("out", "needs sbatch, srun"), ("10%", "the % in")])
+def test_slurm_must_be_installed_and_able_to_write(name, cause, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(shutil, "which", lambda program: None)
-    assert main(["sweep", *BLANK, *COMMON, "launcher=slurm", f"output={tmp_path}"]) == 2
-    assert "needs sbatch, srun" in capsys.readouterr().err
+    assert main(["sweep", *BLANK, *COMMON, "launcher=slurm", f"output={tmp_path / name}"]) == 2
+    assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

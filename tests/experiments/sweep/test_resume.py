@@ -1,15 +1,10 @@
 """The same folder, swept again."""
 
-import contextlib
-
 import pytest
 
-from kforest.core.errors import TimeLimitError
 from kforest.experiments.cli import main
-from kforest.experiments.problems import forest_optimum
 from kforest.experiments.sweep import execute, plan
-from kforest.running import sample_instance
-from tests.support.sweeps import BLANK, GRID, edit_first, part, records, start, sweep
+from tests.support.sweeps import BLANK, GRID, edit_first, own_modules, part, records, sweep
 
 FOREST = "+solver=maximal_forest"
 
@@ -42,24 +37,21 @@ def test_a_renamed_entry_keeps_its_runs_and_a_new_limit_replaces_them(tmp_path):
 
 
 def test_rows_of_changed_code_never_mix_with_new_ones(tmp_path):
-    source, output = tmp_path / "mine.py", tmp_path / "out"
-    source.write_text(
+    source = (
         "from dataclasses import dataclass\nimport kforest, helper\n"
         "@dataclass\nclass Mine:\n    x: int\n    def solve(self, instance, context):\n"
         "        return kforest.Answer(instance.graph.ends(), stats={'v': helper.VERSION})\n"
     )
-    for version, values in (("1", "[1,2]"), ("20", "[2,3]")):
-        (tmp_path / "helper.py").write_text(f"VERSION = {version}\n")
-        mine = f"solvers.mine={{_target_:mine.Mine,x:{values}}}"
-        with start(output, GRID, FOREST, mine, cwd=tmp_path) as running:
-            assert running.communicate()[1] == ""
-    mine = sweep(output, GRID, FOREST).query("entry == 'mine'")
+    for version, values in (1, "[1,2]"), (20, "[2,3]"):
+        with own_modules(mine=source, helper=f"VERSION = {version}"):
+            sweep(tmp_path, GRID, FOREST, f"solvers.mine={{_target_:mine.Mine,x:{values}}}")
+    mine = sweep(tmp_path, GRID, FOREST).query("entry == 'mine'")
     assert list(zip(mine.x, mine["stats.v"], strict=True)) == [(2, 20), (3, 20)]
-    assert len(records(output)) == 5
+    assert len(records(tmp_path)) == 5
 
 
 def test_code_that_changes_under_a_sweep_is_not_recorded_as_the_old(tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "sources_of", lambda problem, solver: {"code": "as planned"})
+    monkeypatch.setattr(plan, "code_state", lambda *given: ["as planned"])
     (run,) = sweep(tmp_path, GRID, FOREST).itertuples()
     assert run.status == "error"
     assert "changed during the sweep" in run.message
@@ -87,28 +79,6 @@ def test_a_longer_search_for_the_optimum_tightens_ratios_and_runs_no_solver(tmp_
     assert (len(records(tmp_path)), len(records(tmp_path, "reference"))) == (1, 2)
 
 
-@pytest.mark.parametrize(("compiling", "searches"), [(0.0, 1), (50.0, 2)])
-def test_a_search_that_lost_its_time_to_the_compiler_is_made_again(
-    compiling, searches, monkeypatch
-):
-    class Hurried:
-        calls = 0
-
-        def solve(self, instance, context):
-            self.calls += 1
-            raise TimeLimitError("no solution in time")
-
-    @contextlib.contextmanager
-    def timer(event, report):
-        yield
-        report(compiling)
-
-    monkeypatch.setattr(forest_optimum, "install_timer", timer)
-    bounds = forest_optimum.bound_optimum(exact := Hurried(), sample_instance(), 60)
-    assert (exact.calls, bounds.solution) == (searches, None)
-    assert bounds.lower_bound > 0
-
-
 def test_a_false_bound_is_loud_until_its_code_is_fixed(tmp_path, monkeypatch, capsys):
     sweep(tmp_path, GRID, FOREST)
     edit_first(tmp_path, "reference", lower_bound=1000)
@@ -128,6 +98,14 @@ def test_dry_run_counts_and_writes_nothing(tmp_path, capsys):
     for fact in ("3 runs on 1 instance ", "1 done already, 2 to do", "0:01:00 on 1 worker"):
         assert fact in printed
     assert listing(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["index.html", "runs.csv"])
+def test_a_file_of_the_users_in_the_reports_way_stops_the_sweep_at_once(name, tmp_path, capsys):
+    (tmp_path / name).write_text("mine")
+    assert main(["sweep", "experiment=blank", GRID, FOREST, f"output={tmp_path}"]) == 2
+    assert f"{name} exists and kforest did not make it" in capsys.readouterr().err
+    assert listing(tmp_path) == {tmp_path / name: b"mine"}
 
 
 def test_a_folder_holds_one_problem(tmp_path, capsys):

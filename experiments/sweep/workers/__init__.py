@@ -1,1 +1,0 @@
-"""Isolated worker processes with hard limits on time and memory."""
