@@ -6,6 +6,7 @@ kforest sweep experiment=blank +instances=grid instances.grid.n=100 +solver=[dkn
 kforest sweep --config-dir mine experiment=my_study launcher=slurm
 """
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,8 +15,9 @@ from ..store.encoding import valid_text
 from ..sweep.compose import compose_jobs, config_as_yaml
 from ..sweep.dry_run import describe, estimate
 from ..sweep.execute import open_folder, run_sweep
-from ..sweep.plan import plan_sweep
+from ..sweep.plan import output_of, plan_sweep
 from ..sweep.summary import make_report, require_success, save_new_records, summary_lines
+from ..sweep.tasks import prepare_workers
 from .parsing import Parser
 
 
@@ -31,7 +33,11 @@ def main(arguments: Sequence[str]) -> int:
         text = config_as_yaml(given.overrides, given.config_dir, given.multirun, given.resolve)
         print(text, end="")
         return 0
-    sweep = plan_sweep(compose_jobs(given.overrides, given.config_dir, given.multirun))
+    jobs = compose_jobs(given.overrides, given.config_dir, given.multirun)
+    config, is_new = jobs[0].config, not (output_of(jobs) / "plans").exists()
+    if is_new and config.launcher == "local" and not config.dry_run and os.name == "posix":
+        prepare_workers()  # a new sweep is sure to need them
+    sweep = plan_sweep(jobs)
     folder = open_folder(sweep)
     for note in sweep.notes:
         print("note:", note)

@@ -26,7 +26,7 @@ import psutil
 import kforest
 from kforest.core.files import replacing
 
-from .encoding import next_name
+from .encoding import NUMBERED, next_name
 from .errors import require_in_place, writing_to
 from .records import Provenance, Record, from_line, to_line
 
@@ -87,7 +87,7 @@ class Journal:
 
 def record_files(folder: Path) -> list[Path]:
     """Oldest first. While a file is being compressed, only its plain form is listed."""
-    found = set((folder / "records").glob("[0-9]*.jsonl*"))
+    found = set((folder / "records").glob(f"{NUMBERED}.jsonl*"))
     plain = {path for path in found if path.suffix == ".jsonl"}
     packed = {path for path in found if path.name.endswith(".jsonl.gz")}
     return sorted(plain | {path for path in packed if path.with_suffix("") not in plain})

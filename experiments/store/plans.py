@@ -14,7 +14,15 @@ from typing import Any
 
 from kforest.core.files import replacing
 
-from .encoding import from_fields, from_json, key_of, next_name, require_known_format, to_json
+from .encoding import (
+    NUMBERED,
+    from_fields,
+    from_json,
+    key_of,
+    next_name,
+    require_known_format,
+    to_json,
+)
 from .errors import StorageError, writing_to
 
 # How files were read before these options existed. Naming one makes no other instance of a file.
@@ -175,7 +183,7 @@ def write_plan(folder: Path, plan: Plan) -> None:
 
 def read_plans(folder: Path) -> list[Plan]:
     """Oldest first."""
-    return [_read_plan(path) for path in sorted((folder / "plans").glob("[0-9]*.json"))]
+    return [_read_plan(path) for path in sorted((folder / "plans").glob(f"{NUMBERED}.json"))]
 
 
 def _read_plan(path: Path) -> Plan:

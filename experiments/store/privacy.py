@@ -35,6 +35,7 @@ _QUOTED_FOLDERS = re.compile(r"""(?<=['"])~?/[^'"\n]+/(?=[^'"/\n]+['"])""")
 # Where a path may begin: after a space, a quote or the like, or after a flag such as -I.
 _PATH_START = re.compile(r"""(?:(?<![^\s='"(\[,:<>@])|(?<=\s-[A-Za-z]))(?=[^/\n]{,255}/)""")
 _MORE_FOLDERS = re.compile(rf"(?:{_PART}/)*")
+_WORD = re.compile(r"[^\W\d][^/]|\d{3}")
 _SHELL_QUOTING = re.compile(r"""[\\'"]""")
 _ESCAPED_BYTE = re.compile(r"\\x([89a-f][0-9a-f])")
 _END = r"(?![\w-]|\.\w)"
@@ -154,7 +155,7 @@ def _cut_existing_folders(text: str) -> str:
             if not _is_folder(text[start : slash + 1]):
                 break
             end = slash + 1
-        if text[start:end].strip("./'\""):  # "/" and "../" name nothing
+        if _WORD.search(text, start, end):  # "../" names nothing, and "n/2" is a formula
             more = _MORE_FOLDERS.match(text, end)
             opening = text[start] if text[start] in "'\"" else ""
             pieces += [text[done:start], opening, CUT]

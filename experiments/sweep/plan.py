@@ -89,10 +89,8 @@ class Sweep:
 
 def plan_sweep(jobs: Sequence[Composed]) -> Sweep:
     _require_common_settings(jobs)
-    name = valid_text("+".join(dict.fromkeys(job.name for job in jobs)))
-    config = jobs[0].config
+    config, name, output = jobs[0].config, _name_of(jobs), output_of(jobs)
     redactor = Redactor.here(variable for job in jobs for variable in job.variables)
-    output = Path(config.output).expanduser() if config.output else Path("output", name)
     plan = Plan(name=name, problem=config.problem, grids=[])
     sweep = Sweep(plan, config, output, redactor, {}, {}, {}, [])
     earlier = [each for each in read_plans(output) if each.problem == config.problem]
@@ -102,6 +100,15 @@ def plan_sweep(jobs: Sequence[Composed]) -> Sweep:
         _add_grid(sweep, job, list(solvers.values()) if config.keeps_old_code else None, inherited)
     _add_older_instances(sweep, earlier)
     return sweep
+
+
+def output_of(jobs: Sequence[Composed]) -> Path:
+    given = jobs[0].config.output
+    return Path(given).expanduser() if given else Path("output", _name_of(jobs))
+
+
+def _name_of(jobs: Sequence[Composed]) -> str:
+    return valid_text("+".join(dict.fromkeys(job.name for job in jobs)))
 
 
 def _add_grid(

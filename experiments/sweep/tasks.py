@@ -53,7 +53,7 @@ from ..store.records import (
     StoredSolution,
 )
 from .plan import InstanceSpec, SolverSpec
-from .workers import Limits, Pool, WorkerLostError, WorkerProcess
+from .workers import Limits, Pool, WorkerLostError, WorkerProcess, start_fork_server
 
 Value = TypeVar("Value")
 
@@ -104,6 +104,11 @@ class Task(Protocol):
 
 Done = Callable[[Task, Result | None], None]  # with the record, if this process has it
 Launch = Callable[[Sequence[Task], Done], None]
+
+
+def prepare_workers() -> None:
+    """Let another core do the workers' imports, which take as long as planning a sweep does."""
+    start_fork_server(_PRELOADED)
 
 
 @contextlib.contextmanager

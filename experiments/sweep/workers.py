@@ -210,7 +210,7 @@ class Pool:
     """No process starts before there is a task. `preload` names modules to import only once."""
 
     def __init__(self, workers: int, preload: Sequence[str] = ()) -> None:
-        self._workers, self._preload = workers, list(preload)
+        self._workers, self._preload = workers, preload
         self._shared: PoolState | None = None
         self._processes: list[WorkerProcess] = []
 
@@ -241,12 +241,11 @@ class Pool:
 
     def _start(self) -> PoolState:
         if self._shared is None:
-            environment = {"PYTHONHASHSEED": "0", **os.environ, **_ONE_THREAD}
-            _start_fork_server(environment, self._preload)
+            start_fork_server(self._preload)
             scratch = tempfile.mkdtemp(prefix="kforest-")
             command = [sys.executable, "-P", guard.__file__, scratch]
             watcher = subprocess.Popen(command, 0, stdin=subprocess.PIPE, start_new_session=True)
-            self._shared = PoolState(watcher, environment, scratch, threading.Event())
+            self._shared = PoolState(watcher, _environment(), scratch, threading.Event())
             self._processes = [WorkerProcess(self._shared) for _ in range(self._workers)]
         return self._shared
 
@@ -261,11 +260,17 @@ def _work(
         perform(worker, task)
 
 
-def _start_fork_server(environment: dict[str, str], preload: list[str]) -> None:
-    """Libraries fix their thread counts when they are imported, which the server does.
+def _environment() -> dict[str, str]:
+    return {"PYTHONHASHSEED": "0", **os.environ, **_ONE_THREAD}
 
+
+def start_fork_server(preload: Sequence[str]) -> None:
+    """Start it unless it runs, without waiting for its imports.
+
+    It gets the workers' environment, as libraries fix their thread counts when they are imported.
     It also inherits a blocked SIGINT, or Ctrl-C during those imports would print a traceback.
     """
+    environment = _environment()
     multiprocessing.resource_tracker.ensure_running()  # first, for it unblocks SIGINT
     own, mask = dict(os.environ), signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     os.environ.update(environment)

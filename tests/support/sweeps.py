@@ -52,7 +52,7 @@ class OneProcess(contextlib.AbstractContextManager):
 
 
 def in_one_process():
-    return mock.patch.object(tasks, "Pool", OneProcess)
+    return mock.patch.multiple(tasks, Pool=OneProcess, start_fork_server=mock.DEFAULT)
 
 
 def sweep(output, *overrides, status=0, isolated=False):

@@ -31,10 +31,13 @@ REDACTOR = Redactor((("/srv/data", "$DATA"), ("/home/ada/lab", ".")), "/home/ada
         ("https://example.org/a/b", "https://example.org/a/b"),
         ("sort </opt/secret/in", "sort <.../in"),
         ("/opt/secret/caf\udce9", ".../caf\\xe9"),
-        ("O(n^(1/2)/k), n / 2, √(n)/2, node70", "O(n^(1/2)/k), n / 2, √(n)/2, node70"),
+        ("O(n^(1/2)/k), n/2, √(n)/2, node70", "O(n^(1/2)/k), n/2, √(n)/2, node70"),
     ],
 )
-def test_paths_are_cut_and_formulas_kept(text, stored):
+def test_paths_are_cut_and_formulas_kept(text, stored, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "1", "n":
+        Path(name).mkdir()
     assert REDACTOR.message(text) == stored
 
 
