@@ -16,9 +16,10 @@ instances:
     files: ${oc.env:KFOREST_DATA}/pace2018/Track[12]/*.gr
     published: ${oc.env:KFOREST_DATA}/published.csv
     k_fraction: [0.5, 1]
-  # These have no demands of their own.
+  # These have no demands of their own, and a link's speed is no cost.
   topology_zoo:
     files: ${oc.env:KFOREST_DATA}/topology_zoo/*.gml
+    weight: unit
     demands: uniform
     pairs: 30
     k_fraction: [0.25, 0.5, 0.75]

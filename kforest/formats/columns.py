@@ -59,6 +59,7 @@ _QUALIFIER = re.compile(
 _RIVALS = ("cost", "length", "distance")
 _UNMODELLED = re.compile(
     "max(?:hops?|pathlength|degrees?)|hoplimits?|(?:node|vertex|reverse)(?:weight|cost)s?"
+    "|(?:earliest|latest|deadline|timewindow).*"
 )
 _IDENTIFIER_WORDS = {"", "id", "no", "nr", "index", "key", "unnamed", "row", "year", "type", "code"}
 
@@ -218,14 +219,14 @@ def find_amount(names: Mapping[Any, str], ranks: Sequence[Sequence[str]], option
 
 
 def require_modelled(names: Iterable[str], remedy: str) -> None:
-    """Refuses hop limits, costs on nodes, and a second cost for the way back."""
+    """Refuses hop limits, time windows, costs on nodes, and a second cost for the way back."""
     for name in names:
         if _UNMODELLED.fullmatch("".join(words(name))):
             raise InputError(f"kforest cannot model {shown(name)}; {remedy} to do without it")
 
 
 def names_zones(names: Iterable[str]) -> bool:
-    return all(not {"zone", "taz"}.isdisjoint(words(name)) for name in names)
+    return all(re.search("zone|taz|centroid", name, re.IGNORECASE) for name in names)
 
 
 def _is_identifier(name: str) -> bool:

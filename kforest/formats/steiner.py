@@ -72,9 +72,11 @@ def _refuse_other_problems(sections: dict[str, Section]) -> None:
             if _PRIZE_PROBLEM.search(" ".join(words)):
                 raise at_line(line, _HAS_PRIZES)
     for name, section in sections.items():
+        if name in _HARMLESS_SECTIONS:
+            continue
         if _OTHER_PROBLEM.search(name):
             raise _other_problem(section.line, section.name)
-        for keyword, groups in () if name in _HARMLESS_SECTIONS else section.groups.items():
+        for keyword, groups in section.groups.items():
             if keyword == "rootp":
                 raise at_line(groups[0].line, _HAS_PRIZES)
             # Every kind of terminal that kforest does not know is a demand that it would miss.

@@ -207,7 +207,7 @@ def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
     piece = Graph.from_edges(len(is_zone), ends[kept]).components
     touching = np.unique(np.column_stack((piece[high[arcs]], low[arcs])), axis=0)
     entered = piece[high[arcs]]
-    entered[is_zone[high[arcs]]] = -1  # all links between zones rank alike
+    entered[is_zone[high[arcs]]] = -1  # links between zones rank alike, between 1 zone and 2
     zones = np.where(entered < 0, 1.5, np.bincount(touching[:, 0])[entered])
     size = np.bincount(piece)[entered]
     arcs = arcs[np.lexsort((high[arcs], lengths[arcs], entered, -size, -zones))]

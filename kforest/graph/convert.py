@@ -123,6 +123,8 @@ def index_node(label: Any, index: Mapping[Hashable, int], owner: str) -> int:
 
 def _ends(pair: Any, noun: str) -> tuple[Any, ...]:
     ends = tuple(pair) if isinstance(pair, Iterable) and not isinstance(pair, str | bytes) else ()
+    if noun == "request" and isinstance(pair, Set):
+        raise InputError(f"a request needs a direction, which the set {pair!r} does not have")
     if len(ends) != 2:
         raise InputError(f"a {noun} must hold two nodes, not {pair!r}")
     return ends

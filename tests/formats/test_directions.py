@@ -93,6 +93,11 @@ def test_edges_among_arcs_go_both_ways(read):
     assert read("SECTION Graph\nNodes 3\nE 1 2 1\nA 2 3 4\nA 3 2 4\nEND\n").arrays.m == 2
 
 
+def test_a_set_is_no_request(read):
+    with pytest.raises(kforest.InputError, match="needs a direction"):
+        kforest.solve_dial_a_ride(read(PATH).graph, [{4, 1}], 1, 1)
+
+
 def test_the_largest_flows_keep_their_directions(read):
     trips = "origin,destination,trips\n1,4,9\n4,3,5\n2,3,1\n"
     assert shortest_tour(read(PATH, trips, pairs=2, rides=True)) == 6

@@ -69,14 +69,14 @@ class Table:
 def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool) -> Table:
     """`columns` are the names that the user gave to the ends, if any.
 
-    In a table `of_pairs` the graph is known, so `is_node` is certain. For edges it is a guess.
+    In a table `of_pairs` the graph is known, so `is_node` is certain. For edges it only knows
+    the names that stand in several cells.
     """
     if not len(rows):
         raise InputError("there are no rows of data, outside comments")
     table = _under_known_header(rows, columns, is_node, of_pairs)
-    table = _without_extra_rows(
-        table or _without_known_header(rows, columns, is_node, of_pairs), is_node
-    )
+    table = table or _without_known_header(rows, columns, is_node, of_pairs)
+    table = _without_extra_rows(table, is_node)
     _require_no_data_in_comments(table)
     _require_even_rows(table, of_pairs)
     if not columns:
@@ -209,29 +209,29 @@ def _without_known_header(
     if start and not columns and rows.delimiter == SPACES:
         _require_no_header_in_title(rows, start - 1)
     notes = _title_note(rows, start)
-    _require_no_numbers_above_data(rows, start, columns, of_pairs)
-    if _has_count_line(rows, start):
+    if has_count := _has_count_line(rows, start):
         notes.append(f"took line {rows.lines[start]} as the count of the rows")
         start += 1
     names, line = rows.row(start), int(rows.lines[start])
-    if _has_words_above_numbers(rows, start) and not any(
-        is_number(name) or is_node(name) for name in names
-    ):
+    may_be_header = not any(is_number(name) or is_node(name) for name in filter(None, names))
+    if may_be_header and _has_words_above_numbers(rows, start):
         return _table(rows, start + 1, names, line, [*notes, f"took line {line} as the header"])
-    for above in sorted((above for above in rows.comments if above < line), reverse=True)[
-        :_HEADER_COMMENTS
-    ]:
+    for above in sorted(above for above in rows.comments if above < line)[::-1][:_HEADER_COMMENTS]:
         if header := _header_in(rows.comments[above], rows.delimiter, len(names), columns):
             return _table(rows, start, header, above, notes)
-    labels = list(filter(None, names))[:2]
-    if start + 1 < len(rows) and not any(
-        is_number(name) or is_node(name) for name in filter(None, names)
-    ):
-        # Two labels that stand nowhere else are nodes if they begin a series that goes on below.
-        begins = labels[0] < min(filter(None, rows.row(start + 1)), default="")
-        if not (begins and _of_one_series(labels, rows, start + 1)):
-            raise _header_or_nodes(labels, line)
+    if start + 1 < len(rows) and may_be_header:
+        _require_evident_nodes(rows, start)
+    elif start + 1 < len(rows) and not has_count:
+        _require_no_numbers_above_data(rows, start, columns, of_pairs)
     return Table(rows, np.arange(start, len(rows)), None, line, notes)
+
+
+def _require_evident_nodes(rows: Rows, index: int) -> None:
+    """Labels that stand nowhere else are nodes only as `n4, n6` above `n3`, or `a, b` above `c`."""
+    labels, below = (list(filter(None, rows.row(row)))[:2] for row in (index, index + 1))
+    is_plain = labels[0] < min(below) if len(labels[0]) == 1 else labels[0].isalnum()
+    if not (is_plain and _of_one_series(labels, rows, index + 1)):
+        raise _header_or_nodes(labels, rows.lines[index])
 
 
 def _is_title(rows: Rows, index: int, is_node: IsNode) -> bool:
@@ -278,12 +278,7 @@ def _require_no_numbers_above_data(
 ) -> None:
     """pandas' header `0,1,2`, or sizes such as `nodes edges k`, can look like the rows below."""
     row, following = list(filter(None, rows.row(index))), len(rows) - index - 1
-    if (
-        not following
-        or len(row) < 2
-        or rows.widths[index] != rows.widths[-1]
-        or not all(map(is_count, row))
-    ):
+    if len(row) < 2 or rows.widths[index] != rows.widths[-1] or not all(map(is_count, row)):
         return
     below = np.arange(index + 1, len(rows))[:SAMPLE_ROWS]
     ends = [cell.strip() for column in (0, 1) for cell in rows.column(column, below)]
@@ -402,9 +397,8 @@ def _require_no_data_in_comments(table: Table) -> None:
             continue
         # Any remark splits at spaces, so there its cells must also be like those of the data.
         has_numbers = [is_number(cell) for cell in cells]
-        like_data = has_numbers == list(map(is_number, last)) and (
-            any(has_numbers) or cells[1] in all_cells()
-        )
+        names_node = any(has_numbers) or cells[1] in all_cells()
+        like_data = names_node and has_numbers == list(map(is_number, last))
         if rows.delimiter != SPACES or cells[0] in all_cells() or like_data:
             raise node_or_comment(line, cells[0])
 
@@ -443,9 +437,7 @@ def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
         amounts = rows.row(data[0])[1:]
         fits = names_nodes and all(side) and all(is_number(c) or is_missing(c) for c in amounts)
         if fits and all(each == list(map(str, range(len(each)))) for each in (labels, side)):
-            raise at_line(
-                line, f"this may be a matrix, or pandas' numbering of a list; {_ADD_HEADER}"
-            )
+            raise at_line(line, f"this may be a matrix, or a list from pandas; {_ADD_HEADER}")
     if not fits or len(set(side)) < len(side) or len(set(labels)) < len(labels):
         return None
     if widest > len(heading) + 1:

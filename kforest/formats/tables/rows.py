@@ -24,7 +24,7 @@ _WORD = re.compile(r'"((?:[^"]++|"")*+)"(?!\S)|(#\s.*|#$)|(\S+)')
 _DELIMITERS = ("\t", ";", ",", "|")  # a comma may be a decimal mark, so it comes late
 _DECLARATION = re.compile(r'"?sep=([\t;,|])"?[ \t]*$', re.IGNORECASE | re.MULTILINE)  # Excel's
 # R's `write.table` starts each row with its quoted number, and gives that column no name.
-_R_START = re.compile(r'(?P<header>(?:"[^"\n]*+"[ \t]?)++)\n(?P<row>"[0-9]++" .*)')
+_R_START = re.compile(r'(?P<header>(?:"[^"\n]*+"[ \t]?)++)\n(?P<row>"[0-9]++"(?P<gap>[ \t]).*)')
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES, _FEWEST_LINES = 200, 4
 _SAMPLE_CHARACTERS = 100_000
@@ -66,7 +66,7 @@ def text_rows(text: str, columns: Sequence[str]) -> Rows:
     if declared := _DECLARATION.match(text):
         return _split_rows(text[declared.end() :], declared[1])
     if (r := _R_START.match(text)) and len(_words(r["row"])) == len(_words(r["header"])) + 1:
-        text = '"" ' + text
+        text = '""' + r["gap"] + text
     return _split_rows(text, _choose_delimiter(_sample(text), columns))
 
 

@@ -89,6 +89,7 @@ def test_three_bare_columns_of_nodes_need_a_choice(read, saved, refusal):
         ("Table 1\n1 3\n2 4\n", "node 'Table' is not in the graph"),
         ("s,t,tonnes\n1,1,90\n2,4,5\n", "'tonnes' may be flows"),
         ("s,t,tonnes\n1,3,0\n2,4,5\n", "'tonnes' may be flows"),
+        ("s,t,earliest_pickup\n1,3,08:30\n", "cannot model 'earliest_pickup'"),
         ("s,t,max_hops\n1,3,2\n", "cannot model 'max_hops'"),
         ('[{"s": 1, "t": 3, "hopLimit": 2}]', "cannot model 'hopLimit'"),
         (",3,9\n1,5,0\n2,0,7\n", "line 1"),

@@ -64,12 +64,15 @@ def test_an_untidy_table_reads_like_a_clean_one(read, name):
     assert edges_of(read(UNTIDY[name])) == EDGES
 
 
-def test_the_row_numbers_of_r_are_no_nodes(read):
-    assert edges_of(read('"from" "to"\n"1" 5 6\n"2" 6 7\n')) == {(5, 6): 1, (6, 7): 1}
+@pytest.mark.parametrize("gap", " \t")
+def test_the_row_numbers_of_r_are_no_nodes(read, refusal, gap):
+    text = '"from" "to"\n"1" 5 6\n"2" 6 7\n'.replace(" ", gap)
+    assert edges_of(read(text)) == {(5, 6): 1, (6, 7): 1}
+    assert "cannot tell the two nodes" in refusal(text.replace("from", "here"))
 
 
 def test_a_list_may_begin_with_the_nodes_0_and_1(read):
-    assert read("0,1\n1,2\n").arrays.m == 2
+    assert read("0,1\n1,2\n").arrays.m == read("# from to km\n0 1 2\n1 2 5\n").arrays.m == 2
     assert read("0,1,2\n1,2,5\n", columns="1+2").arrays.m == 2
 
 
@@ -109,6 +112,7 @@ def test_likely_slips_in_labels_are_told(read, slip):
     ("content", "edges"),
     [
         ("v1,v2\nv3,v4\n", ["v1|v2", "v3|v4"]),
+        ("n4,n6\nn3,n5\n", ["n3|n5", "n4|n6"]),
         ("w,j\nt,i\nv,u\ni,j\n", ["i|j", "i|t", "j|w", "u|v"]),
         ("a,hub\nsource,target\nb,hub\n", ["a|hub", "b|hub", "source|target"]),
         ("Road survey 2024\nfrom\tto\tcost\na\tb\t3\n", ["a|b"]),
@@ -193,6 +197,7 @@ def test_faults_are_named(refusal, content, cause):
     [
         "Station A,Station B\nStation C,Station D\nStation D,Station E\n",
         "Site 1,Site 2\nSite North,Site South\nSite South,Site 7\n",
+        "Town A,Town B\nTown C,Town D\nTown D,Town E\n",
         "i,j\nk,l\nl,m\n",
         "left,right\nalice,bob\nbob,carol\n",
         "x,y\na,b\nb,c\n",
