@@ -26,7 +26,7 @@ _BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
 _FEW_PAIRS = 3  # so few pairs are not given a line of sizes
 _CORNER = 20  # rows and columns that are enough to tell a matrix
 _ADD_HEADER = "start the table with the header source, target"
-_TOTAL = re.compile(r"(?:grand )?totals?:?|sum(?:me)?:?|all", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |row |column )?totals?:?|sum(?:me)?:?|all", re.IGNORECASE)
 _UNIT = re.compile(r"[-–]?|[(\[].*[)\]]")
 _TYPE = re.compile(r"<?(?:u?int(?:eger|32|64)?|str(?:ing)?|chr|text|id|node|name)>?", re.IGNORECASE)
 _RULE = re.compile(r"[-–=:+ ]*")
@@ -238,6 +238,8 @@ def _is_title(rows: Rows, index: int, is_node: IsNode) -> bool:
     row, last = [cell for cell in rows.row(index) if cell], rows.row(-1)
     if not row or is_number(row[0]) or is_node(row[0]) or len(last) < 2:
         return False
+    if len(row) > 1 and rows.widths[index] == len(last):
+        return False  # a header, in which the column of row numbers has no name
     pieces = re.split(r"[\s,;|]+", " ".join(row))
     if len(pieces) == len(last) and any(map(is_node, pieces[:2])):
         return False  # data with another delimiter
@@ -342,12 +344,12 @@ def _has_units(table: Table, is_node: IsNode) -> bool:
     row = table.rows.row(table.data[0])
     if _RULE.fullmatch("".join(row)):
         return True
-    types = sum(_TYPE.fullmatch(cell) is not None for cell in row)
+    types = [cell for cell in row if _TYPE.fullmatch(cell) or (cell and row[:2] == [cell] * 2)]
     blanks = sum(_UNIT.fullmatch(cell) is not None for cell in row) + table.width - len(row)
-    worded = [cell for cell in row if cell.strip("-–") and not _TYPE.fullmatch(cell)]
+    worded = [cell for cell in row if cell.strip("-–") and cell not in types]
     above_numbers = any(map(is_number, table.rows.row(table.data[1])))
-    is_data = any(is_number(cell) or is_node(cell) for cell in worded)
-    has_no_ends = types >= 2 or (types + blanks >= 2 and table.width > 2)
+    is_data = any(map(is_number, row)) or any(map(is_node, worded))
+    has_no_ends = len(types) + blanks >= 2 if table.width > 2 else all(map(_TYPE.fullmatch, row))
     return has_no_ends and above_numbers and not is_data
 
 
@@ -421,12 +423,14 @@ def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
         return _TOTAL.fullmatch(label) is not None and not is_node(label)
 
     data, widest = np.arange(top + 1, len(rows)), rows.widths[top + 1 :].max()
-    corner, *heading = [""] * int(rows.widths[top] == len(data) < widest) + rows.row(top)
+    lacks_corner = rows.widths[top] == len(data) < widest
+    corner, *heading = [""] * int(lacks_corner) + rows.row(top)
     labels = heading[:-1] if heading and is_total(heading[-1]) else heading
     data = data[:-1] if is_total(rows.row(-1)[0]) else data
-    # A word in the corner, as in `Table 1`, could also start a title.
+    # A count line has no corner, and a word before a node, as in `Table 1`, may be a title.
     may_be_title = len(labels) < 2 or (rows.delimiter == SPACES and corner.isalpha())
-    has_corner = not corner or not (may_be_title or is_number(corner) or is_node(corner))
+    is_caption = not (may_be_title or is_number(corner) or is_node(corner))
+    has_corner = is_caption if corner else not lacks_corner
     names_nodes = has_corner and bool(labels) and len(data) > 0 and all(map(is_node, labels))
     if not names_nodes and not (len(labels) == len(data) > 1 and widest > 2):
         return None

@@ -49,6 +49,15 @@ def test_a_list_keeps_repeats_directions_and_equal_ends(read):
     assert read(CSV, "3,1\n1,3\n3,1\n2,2\n").demands == [(3, 1), (1, 3), (3, 1), (2, 2)]
 
 
+def test_a_count_line_heads_no_matrix(read):
+    assert read(CSV, "1\n1 3\n").demands == [(1, 3)]
+    assert read(CSV, "4 2\n1 3 9\n2 4 9\n").demands == PAIRS
+
+
+def test_a_pair_with_equal_ends_is_no_row_of_units(read):
+    assert read("u,v\na,1\n1,b\n", "from,to\na,a\na,1\n").demands == [("a", "a"), ("a", "1")]
+
+
 def test_a_second_file_replaces_the_pairs_and_their_k(read):
     labelled = read(JSON.replace("{", '{"k": 2,'), "1,2\n")
     assert (labelled.demands, labelled.k) == ([(1, 2)], None)
