@@ -2,11 +2,13 @@
 
 from kforest.experiments import load
 from kforest.experiments.cli import main
+from tests.support.sweeps import in_one_process
 
 
 def test_quick_proves_every_ratio_and_every_parameter_matters(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["sweep"]) == 0
+    with in_one_process():
+        assert main(["sweep"]) == 0
     assert "gupta_sqrt_n" in capsys.readouterr().out
     assert {"runs.csv", "index.html"} <= {path.name for path in tmp_path.glob("output/quick/*")}
     runs = load("output/quick")
