@@ -8,6 +8,8 @@ import pytest
 from kforest.experiments.problems.registry import PROBLEMS, problem_named
 from kforest.experiments.public_data import data_folder
 
+REFERENCE_OPTIMA = ("kforest_optima.jsonl", "dial_a_ride_optima.csv")
+
 
 def pytest_configure(config):
     # A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C need it.
@@ -36,3 +38,11 @@ def data():
     if not data_folder().is_dir():
         pytest.skip("run kforest fetch to get the public instances")
     return data_folder().resolve()
+
+
+@pytest.fixture(scope="session")
+def optima(data):
+    """The same folder, if it also has the reference optima, which `kforest fetch` lacks."""
+    if not all((data / name).exists() for name in REFERENCE_OPTIMA):
+        pytest.skip("the data folder has no reference optima")
+    return data

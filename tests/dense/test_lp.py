@@ -135,8 +135,8 @@ def test_dkn_runs_on_it_and_claims_no_ratio():
     assert (solution.cost, solution.guarantee) == (4, None)
 
 
-def test_dkn_runs_on_it_on_the_tiny_unit_instances(data):
-    cases = map(json.loads, (data / "kforest_optima.jsonl").read_text().splitlines())
+def test_dkn_runs_on_it_on_the_tiny_unit_instances(optima):
+    cases = map(json.loads, (optima / "kforest_optima.jsonl").read_text().splitlines())
     tiny = [case for case in cases if case["name"].startswith("unit-tiny")]
     assert len(tiny) == 15
     for case in tiny:

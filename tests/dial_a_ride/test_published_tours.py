@@ -15,11 +15,11 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def test_the_forty_dumitrescu_optima(data):
-    known, found = rows(data / "dial_a_ride_optima.csv"), 0
+def test_the_forty_dumitrescu_optima(optima):
+    known, found = rows(optima / "dial_a_ride_optima.csv"), 0
     assert len(known) == 40
     for row in known:
-        instance = to_rides(read(data / "tsppd_dumitrescu" / row["file"]), int(row["capacity"]))
+        instance = to_rides(read(optima / "tsppd_dumitrescu" / row["file"]), int(row["capacity"]))
         optimum = int(row["optimum"])
         # From a poor tour, so that the dynamic program has to find the optimum itself.
         answer = Exact().improve(instance, range(instance.requests.size), Context())

@@ -53,8 +53,8 @@ def test_audit_passes_on_odd_inputs_by_both_routes(weights):
         assert run(solver, instance, known_optimum=edges).raw.cost >= cost * (1 - 1e-12)
 
 
-def test_audit_passes_on_the_shared_optima(data):
-    for line in (data / "kforest_optima.jsonl").read_text().splitlines():
+def test_audit_passes_on_the_shared_optima(optima):
+    for line in (optima / "kforest_optima.jsonl").read_text().splitlines():
         row = json.loads(line)
         if row["name"].split("-")[1] == "tiny":
             edges = np.array(row["edges"])
