@@ -1,118 +1,129 @@
-"""The textbook flow program for Steiner k-Forest, built with PuLP, for HiGHS or for a file."""
+"""The textbook flow program for Steiner k-Forest, as rows of named variables and as a file.
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+The binary x_u_v buys the edge between the u-th and the v-th node, counted from 1. The binary yi
+serves the i-th pair, which then sends one unit of flow, f_yi_u_v, within the bought edges.
+"""
 
-import highspy
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
-import pulp
 
 from kforest.core.arrays import Floats, Ints
-from kforest.core.context import Context
-from kforest.core.errors import InputError, KForestError, TimeLimitError
-from kforest.core.highs import run_highs
+from kforest.core.context import Progress, ignore_progress
+from kforest.core.errors import InputError
 from kforest.instance import Instance
 
-PROGRAM_SUFFIXES = (".lp", ".mps")
-
-_MOST_FLOW_VARIABLES = 4_000_000  # PuLP takes about 2 kB for each
-_NO_SOLUTION = "ilp found no solution within its time limit"
-
-# A sum of (variable, coefficient) terms. PuLP 4 moved this out of the constructor.
-_linear = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+_MOST_EXPORTED_FLOWS = 20_000_000  # variables, which make a file of about 3 GB
+_INFINITE_COST = 1e20  # to HiGHS, CPLEX and SCIP
+_TERMS_PER_LINE = 8  # readers of LP files limit the length of a line
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    edge_ids: Ints
-    proved: bool
-    dual_bound: float  # in the units of `costs`
-    search_nodes: int
+class Row(NamedTuple):
+    """A sum of (variable, coefficient) terms, which is "<=", "=" or ">=" to `limit`."""
+
+    name: str
+    terms: list[tuple[str, int]]
+    sense: str
+    limit: int = 0
 
 
-class _Highs(pulp.HiGHS):  # type: ignore[misc]
-    def callSolver(self, lp: Any) -> None:  # noqa: N802
-        run_highs(lp.solverModel)
+class FlowProgram:
+    """Choose among the `usable` edges of a proper instance. Flows are at least 0."""
+
+    def __init__(self, instance: Instance, usable: Ints, costs: Floats) -> None:
+        self._ends = (instance.graph.ends(usable) + 1).tolist()
+        self._pairs, self._k = instance.pairs + 1, instance.k
+        self.edge_variables = [f"x_{u}_{v}" for u, v in self._ends]
+        self.pair_variables = [f"y{i + 1}" for i in range(len(self._pairs))]
+        self.objective = list(zip(self.edge_variables, costs.tolist(), strict=True))
+
+    def blocks(self, progress: Progress = ignore_progress) -> Iterator[list[Row]]:
+        """The rows, a pair at a time. No flow variable stands in two blocks."""
+        if self.pair_variables:
+            yield [Row("served", [(name, 1) for name in self.pair_variables], ">=", self._k)]
+        for done, served in enumerate(self.pair_variables):
+            progress(done / len(self._pairs))
+            yield self._flow_rows(served, *self._pairs[done].tolist())
+
+    def _flow_rows(self, served: str, source: int, sink: int) -> list[Row]:
+        rows, outflow = [], defaultdict(list, {source: [(served, -1)], sink: [(served, 1)]})
+        for (u, v), bought in zip(self._ends, self.edge_variables, strict=True):
+            there, back = f"f_{served}_{u}_{v}", f"f_{served}_{v}_{u}"
+            rows.append(Row(f"edge_{served}_{u}_{v}", [(there, 1), (back, 1), (bought, -1)], "<="))
+            outflow[u] += (there, 1), (back, -1)
+            outflow[v] += (there, -1), (back, 1)
+        return rows + [Row(f"node_{served}_{node}", terms, "=") for node, terms in outflow.items()]
 
 
-def solve_flow_program(instance: Instance, usable: Ints, costs: Floats, context: Context) -> Result:
-    """Choose among the `usable` edges, at the given costs. The instance must be proper."""
-    program, bought = _build(instance, usable, costs, context)
-    highs = _run_highs(program, context)
-    info, proved = highs.getInfo(), highs.getModelStatus().name == "kOptimal"
-    chosen = usable[np.array([variable.varValue > 0.5 for variable in bought], dtype=bool)]
-    return Result(chosen, proved, max(0.0, info.mip_dual_bound), info.mip_node_count)
+def program_text(
+    instance: Instance, suffix: str, progress: Progress = ignore_progress
+) -> Iterator[str]:
+    """The program that `ilp` solves, with every digit of the instance's own weights.
 
-
-def write_program(instance: Instance, path: str | Path) -> None:
-    """Write the program that `ilp` solves, in the instance's own weights, as .lp or .mps.
-
-    The binary x_u_v buys the edge between the u-th and the v-th node, counted from 1. PuLP keeps
-    12 significant digits of each weight.
+    PuLP's writers keep 12 digits, and need the whole program in memory.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in PROGRAM_SUFFIXES:
-        raise InputError(f"{path}: a program is written as {' or '.join(PROGRAM_SUFFIXES)}")
-    graph = instance.graph
-    program, _ = _build(instance.proper(), np.arange(graph.m), graph.weights, Context())
-    write = program.writeLP if suffix == ".lp" else program.writeMPS
-    write(str(path))
-
-
-def _build(
-    instance: Instance, usable: Ints, costs: Floats, context: Context
-) -> tuple[Any, list[Any]]:
-    """The program, and its variable for each usable edge."""
-    _require_room(instance)
-    program = pulp.LpProblem("k_forest", pulp.LpMinimize)
-    ends, pairs = (instance.graph.ends(usable) + 1).tolist(), (instance.pairs + 1).tolist()
-    bought = [program.add_variable(f"x_{u}_{v}", cat="Binary") for u, v in ends]
-    served = [program.add_variable(f"y{i + 1}", cat="Binary") for i in range(len(pairs))]
-    program += _linear(list(zip(bought, costs.tolist(), strict=True)))
-    if served:
-        program += pulp.lpSum(served) >= instance.k
-    edges = list(zip(ends, bought, strict=True))
-    for pair, amount in zip(pairs, served, strict=True):
-        if context.expired():
-            raise TimeLimitError(_NO_SOLUTION)
-        _add_flow(program, edges, pair, amount)
-    return program, bought
-
-
-def _require_room(instance: Instance) -> None:
-    variables = 2 * instance.graph.m * len(instance.pairs)
-    if variables > _MOST_FLOW_VARIABLES:
+    instance, graph = instance.proper(), instance.graph
+    if (flows := 2 * graph.m * len(instance.pairs)) > _MOST_EXPORTED_FLOWS:
         raise InputError(
-            f"ilp would need {variables:,} flow variables, above its limit of "
-            f"{_MOST_FLOW_VARIABLES:,}; use exact with a time limit, or local_search"
+            f"the program has {flows:,} flow variables, above the limit of "
+            f"{_MOST_EXPORTED_FLOWS:,}; use fewer pairs or a smaller graph"
         )
+    if (graph.weights >= _INFINITE_COST).any():
+        raise InputError(
+            f"solvers read a weight of {_INFINITE_COST:g} or more as infinite, and the largest "
+            f"here is {graph.weights.max():g}; use a larger unit"
+        )
+    program = FlowProgram(instance, np.arange(graph.m), graph.weights)
+    return PROGRAM_FORMATS[suffix](program, progress)
 
 
-def _add_flow(
-    program: Any, edges: list[tuple[list[int], Any]], pair: list[int], amount: Any
-) -> None:
-    """Send `amount` from one end of the pair to the other, within the bought edges."""
-    outflow = {pair[0]: [(amount, -1)], pair[1]: [(amount, 1)]}
-    for (u, v), bought in edges:
-        there = program.add_variable(f"f_{amount.name}_{u}_{v}", lowBound=0)
-        back = program.add_variable(f"f_{amount.name}_{v}_{u}", lowBound=0)
-        program += _linear([(there, 1), (back, 1), (bought, -1)]) <= 0
-        outflow.setdefault(u, []).extend([(there, 1), (back, -1)])
-        outflow.setdefault(v, []).extend([(there, -1), (back, 1)])
-    for terms in outflow.values():
-        program += _linear(terms) == 0
+def _lp_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
+    yield "Minimize\ncost:\n"
+    yield "".join(f" + {_digits(cost)} {name}\n" for name, cost in program.objective)
+    yield "Subject To\n"
+    for rows in program.blocks(progress):
+        yield "".join(map(_lp_row, rows))
+    yield "Binaries\n"
+    yield "".join(f"{name}\n" for name in program.edge_variables + program.pair_variables)
+    yield "End\n"
 
 
-def _run_highs(program: Any, context: Context) -> Any:
-    """The HiGHS object after solving. PuLP 3 calls a time-out optimal, so its status is unused."""
-    limit = None if context.remaining() == np.inf else max(context.remaining(), 1e-3)
-    seed = context.seed % 2**31
-    program.solve(_Highs(msg=False, timeLimit=limit, threads=1, gapRel=0, random_seed=seed))
-    highs = program.solverModel
-    if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-        return highs
-    status = highs.getModelStatus().name
-    if status == "kTimeLimit":
-        raise TimeLimitError(_NO_SOLUTION)
-    raise KForestError(f"HiGHS stopped without a solution, with status {status}")
+def _lp_row(row: Row) -> str:
+    space = " " if len(row.terms) <= _TERMS_PER_LINE else "\n "
+    terms = space.join([f"{factor:+} {name}" for name, factor in row.terms])
+    return f"{row.name}: {terms} {row.sense} {row.limit}\n"
+
+
+def _mps_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
+    """Free MPS lists the rows first and then each column whole, so the rows are made twice."""
+    kinds, limits = {"<=": "L", "=": "E", ">=": "G"}, []
+    yield "NAME k_forest FREE\nROWS\n N cost\n"
+    for rows in program.blocks(lambda share: progress(share / 2)):
+        yield "".join([f" {kinds[row.sense]} {row.name}\n" for row in rows])
+        limits += [f" RHS {row.name} {row.limit}\n" for row in rows if row.limit]
+    yield "COLUMNS\n"
+    binaries = {name: [f" {name} cost {_digits(cost)}\n"] for name, cost in program.objective}
+    binaries |= {name: [] for name in program.pair_variables}
+    for rows in program.blocks(lambda share: progress((1 + share) / 2)):
+        flows = defaultdict(list)
+        for row in rows:
+            for name, factor in row.terms:
+                column = binaries[name] if name in binaries else flows[name]
+                column.append(f" {name} {row.name} {factor}\n")
+        yield "".join(map("".join, flows.values()))
+    yield " MARK 'MARKER' 'INTORG'\n"
+    yield from map("".join, binaries.values())
+    yield " MARK 'MARKER' 'INTEND'\nRHS\n" + "".join(limits)
+    yield "BOUNDS\n" + "".join(f" BV BOUND {name}\n" for name in binaries) + "ENDATA\n"
+
+
+def _digits(weight: float) -> str:
+    return repr(weight).removesuffix(".0")
+
+
+PROGRAM_FORMATS: dict[str, Callable[[FlowProgram, Progress], Iterator[str]]] = {
+    ".lp": _lp_text,
+    ".mps": _mps_text,
+}

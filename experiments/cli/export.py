@@ -1,30 +1,35 @@
 """Hand a problem to other programs.
 
 kforest export b01.stp -k 3 -o model.mps    the integer program of `ilp`, as .mps or .lp
-kforest export runs/quick -o instances      the instances of a sweep, as STP
+kforest export runs/quick -o instances      the instances of a sweep as STP, and their values
 """
 
 import argparse
 import re
-import tempfile
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+# mypy knows this package only by its folder's name.
+from kforest.baselines.flow_program import PROGRAM_FORMATS, program_text  # type: ignore[import-not-found]
 from kforest.core.errors import InputError
 from kforest.core.messages import counted, located
 from kforest.formats.writing import format_of, require_writable, write_instance, write_text
 
+from ..console import print_notes
 from ..problems.k_forest import KForest
+from ..progress import progress_bar
 from ..store.archive import Archive
+from ..store.best_bounds import best_bounds
 from ..store.errors import UnavailableError
 from ..store.folder import Folder
 from ..store.naming import name_instances
-from ..store.rows import current_rows
+from ..store.rows import Row, current_rows
+from ..sweep.published import KnownValues, write_values
 from .parsing import Parser
-from .printing import describe_instance, print_notes
+from .printing import describe_instance, print_some
 from .solve_arguments import add_k, add_reading, read_instance
-from .verify import print_some, require_no_file_flags
+from .verify import require_no_file_flags
 
 _LONGEST_NAME = 100
 _HASH_DIGITS = 12
@@ -45,20 +50,15 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _export_program(given: argparse.Namespace) -> int:
-    # Late, since it loads PuLP. mypy knows this package only by its folder's name.
-    from kforest.baselines import flow_program  # type: ignore[import-not-found]
-
     if not given.file.exists():
         raise InputError(f"{given.file}: no such file or folder")
-    suffix = format_of(given.output, flow_program.PROGRAM_SUFFIXES)
+    suffix = format_of(given.output, PROGRAM_FORMATS)
     require_writable(given.output, [Path(name) for name in (given.file, given.demands) if name])
     labelled = read_instance(given)
     instance = labelled.to_instance(given.k, given.k_fraction)
-    with tempfile.TemporaryDirectory() as folder:  # PuLP writes only to a name, and bit by bit
-        flow_program.write_program(instance, program := Path(folder, f"program{suffix}"))
-        with program.open() as lines:
-            write_text(given.output, lines)
-    print_notes(labelled)
+    with progress_bar("export") as progress:
+        write_text(given.output, program_text(instance, suffix, progress))
+    print_notes(labelled.notes)
     if given.output.is_file():  # a pipe may be the standard output
         print(
             f"{given.output}: {describe_instance(instance.graph, len(instance.pairs), instance.k)}"
@@ -72,26 +72,32 @@ def _export_instances(folder: Folder, target: Path) -> int:
         raise InputError(f"{folder.path} holds {folder.problem_name}, which STP cannot describe")
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file; give the name of a folder")
-    names, missing = _instance_names(folder)
-    written = 0
+    rows = current_rows(folder)
+    names, missing = _instance_names(folder, rows)
+    known = best_bounds(folder, {row.instance.key for row in rows}, (row.run_id for row in rows))
+    written = []
     for instance_hash, name in names.items():
         try:
-            labelled = archive.case(instance_hash).labelled
+            case = archive.case(instance_hash)
         except UnavailableError as error:
             missing.append(f"{name}: {error}")
             continue
         with located(target):
             target.mkdir(parents=True, exist_ok=True)
-        write_instance(target / _file_name(name, instance_hash), labelled)
-        written += 1
+        file_name, best = _file_name(name, instance_hash), known[instance_hash]
+        write_instance(target / file_name, case.labelled)
+        values = best.optimum, best.best_known, best.trusted_bound
+        written.append(KnownValues(file_name, case.instance.k, *values))
+    if written:
+        write_values(target, written)
     print_some("not written", missing)
-    print(f"{target}: {counted(written, 'instance')}")
+    print(f"{target}: {counted(len(written), 'instance')}")
     return 1 if missing else 0
 
 
-def _instance_names(folder: Folder) -> tuple[dict[str, str], list[str]]:
+def _instance_names(folder: Folder, rows: Sequence[Row]) -> tuple[dict[str, str], list[str]]:
     """The report's name for each distinct instance, by hash; and those that were never built."""
-    planned = list({row.instance.key: row.instance for row in current_rows(folder)}.values())
+    planned = list({row.instance.key: row.instance for row in rows}.values())
     names: dict[str, str] = {}
     missing = []
     for instance, name in zip(planned, name_instances(planned).names, strict=True):

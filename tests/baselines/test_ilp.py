@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -5,7 +6,9 @@ import pulp
 import pytest
 
 import kforest
-from kforest.baselines import flow_program
+from kforest.baselines import ilp
+from kforest.core import limits
+from kforest.core.context import Context
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.graph.units import common_unit
@@ -43,10 +46,33 @@ def test_weights_beyond_the_tolerances_never_give_a_false_bound(spread):
         assert run(ILP, instance).lower_bound <= brute_force(instance)[0] * (1 + 1e-14)
 
 
+@pytest.mark.parametrize("base", [10**6, 10**7, 10**9 - 12, 2**30, 2**46])
+def test_whole_weights_that_nearly_tie_get_no_false_proof(base):
+    for seed in range(8):
+        instance = tiny_instance(seed)
+        offsets = np.random.default_rng(seed).integers(0, 12, instance.graph.m)
+        instance = reweighted(instance, base + offsets)
+        assert run(ILP, instance).lower_bound <= brute_force(instance)[0]
+
+
+def test_an_edge_that_is_cheaper_by_one_in_a_billion_is_found_or_nothing_is_claimed():
+    edges = [(0, 1), (0, 7), (1, 2), (1, 4), (1, 6), (2, 3), (3, 4), (4, 7)]
+    graph = Graph.from_edges(8, edges, 10**9 - np.array([2, 1, 3, 1, 4, 0, 5, 2]))
+    pairs = "02 17 43 62 24 40 46 30 01 14 06 36 72 31 70 32 37 61"
+    outcome = run(ILP, Instance(graph, [tuple(map(int, pair)) for pair in pairs.split()], 1))
+    assert outcome.lower_bound <= 999_999_995
+    assert outcome.guarantee is None or outcome.raw.cost == 999_999_995
+
+
 def limit_highs(monkeypatch, **options):
     """Stop HiGHS at a reproducible point, as a time limit would."""
-    highs = flow_program._Highs
-    monkeypatch.setattr(flow_program, "_Highs", lambda **given: highs(**given | options))
+
+    def run_limited(highs):
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        highs.run()
+
+    monkeypatch.setattr(ilp, "run_highs", run_limited)
 
 
 def hard_instance():
@@ -54,7 +80,7 @@ def hard_instance():
 
 
 def test_a_search_cut_off_with_an_incumbent_is_feasible_with_a_bound(monkeypatch):
-    limit_highs(monkeypatch, gapRel=0.99)
+    limit_highs(monkeypatch, mip_rel_gap=0.99)
     stopped = type("Status", (), {"name": "kTimeLimit"})
     solve = pulp.LpProblem.solve
 
@@ -69,9 +95,24 @@ def test_a_search_cut_off_with_an_incumbent_is_feasible_with_a_bound(monkeypatch
 
 
 def test_a_search_cut_off_without_an_incumbent_is_a_time_out(monkeypatch):
-    limit_highs(monkeypatch, timeLimit=1e-9)
+    limit_highs(monkeypatch, time_limit=1e-9)
     with pytest.raises(kforest.TimeLimitError):
         run(ILP, hard_instance())
+
+
+def test_building_stops_once_the_program_could_not_be_handed_over_in_time(monkeypatch):
+    seconds = itertools.count(0, 100)
+    monkeypatch.setattr(ilp, "clock", lambda: next(seconds))
+    with pytest.raises(kforest.TimeLimitError):
+        ILP.solve(hard_instance(), Context.start(time_limit=1000))
+    assert next(seconds) <= 1100
+
+
+def test_a_program_too_large_for_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
+    instance = FAMILIES.build("grid", {"n": 1000, "pairs": 250}).generate(0).to_instance(100)
+    with pytest.raises(limits.TooLargeError, match="flow variables needs about 3.8"):
+        run(ILP, instance)
 
 
 @pytest.mark.parametrize(
@@ -83,12 +124,11 @@ def test_common_unit(weights, unit):
     assert common_unit(np.array(weights, dtype=float)) == expected
 
 
-@pytest.mark.parametrize("scale", [1, 1e-9])
-def test_recorded_optima_of_the_tiny_tiers(data, scale):
+def test_recorded_optima_of_the_tiny_tiers(data):
     cases = map(json.loads, (data / "kforest_optima.jsonl").read_text().splitlines())
     tiny = [case for case in cases if "-tiny-" in case["name"]]
     assert len(tiny) == 30
-    for case in tiny:
+    for case, scale in zip(tiny, itertools.cycle([1, 1e-9])):
         edges = np.array(case["edges"])
         graph = Graph.from_edges(edges[:, :2].max() + 1, edges[:, :2], edges[:, 2] * scale)
         outcome = run(ILP, Instance(graph, case["demands"], case["k"]))

@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 import shutil
@@ -8,6 +9,7 @@ import pytest
 
 import kforest
 from kforest.experiments.store.folder import Folder
+from tests.support.tiny import brute_force
 
 SWEEP = "sweep experiment=blank workers=1 output=o +solver=maximal_forest reference_time_limit=0"
 
@@ -34,7 +36,7 @@ def test_a_sweeps_instances_read_back_identically(command):
         == 0
     )
     assert command("export o -o new/stp")[:2] == (0, "new/stp: 6 instances\n")
-    files = list(Path("new/stp").iterdir())
+    files = list(Path("new/stp").glob("*.stp"))
     assert all(re.fullmatch(r"\w[\w.-]{,120}\.stp", file.name, re.ASCII) for file in files)
     stored = sorted(each.instance_hash for each in Folder("o").instances.values())
     assert sorted(kforest.read(file).to_instance().digest for file in files) == stored
@@ -42,7 +44,18 @@ def test_a_sweeps_instances_read_back_identically(command):
     shutil.rmtree("o/instances")
     Path("in/-A_b.json").unlink()
     status, out, _ = command("export o -o rest")
-    assert (status, out.count("not written"), len(list(Path("rest").iterdir()))) == (1, 2, 4)
+    assert (status, out.count("not written"), len(list(Path("rest").glob("*.stp")))) == (1, 2, 4)
+
+
+def test_the_table_of_values_has_each_files_optimum(command):
+    sweep = SWEEP.replace("reference_time_limit=0", "report=false")
+    assert command(f"{sweep} -m instances.lib.files=square.stp instances.lib.k=1,2")[0] == 0
+    assert command("export o -o stp")[0] == 0
+    rows = list(csv.DictReader(Path("stp/values.csv").read_text().splitlines()))
+    assert sorted(row["k"] for row in rows) == ["1", "2"]
+    for row in rows:
+        optimum = brute_force(kforest.read(Path("stp", row["file"])).to_instance())[0]
+        assert [float(row[name]) for name in ("optimum", "upper", "lower_bound")] == [optimum] * 3
 
 
 @pytest.mark.parametrize(
