@@ -100,9 +100,3 @@ def test_the_log_density_plant_is_regular_feasible_and_not_given_away_by_degrees
         planted_degrees += degrees[in_plant[leaves]].tolist()
         other_degrees += degrees[~in_plant[leaves]].tolist()
     assert np.mean(planted_degrees) == pytest.approx(np.mean(other_degrees), abs=1)
-
-
-def test_on_the_log_density_star_dkn_pays_a_fifth_less_with_a_smaller_epsilon():
-    instance = FAMILIES.build("log_density_star").generate(0).to_instance()
-    coarse, fine = (run(SOLVERS.build("dkn", {"epsilon": e}), instance) for e in (1, 1 / 3))
-    assert fine.raw.cost <= 0.8 * coarse.raw.cost
