@@ -107,7 +107,7 @@ def _mps_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
     binaries = {name: [f" {name} cost {_digits(cost)}\n"] for name, cost in program.objective}
     binaries |= {name: [] for name in program.pair_variables}
     for rows in program.blocks(lambda share: progress((1 + share) / 2)):
-        flows = defaultdict(list)
+        flows: dict[str, list[str]] = defaultdict(list)
         for row in rows:
             for name, factor in row.terms:
                 column = binaries[name] if name in binaries else flows[name]

@@ -111,7 +111,7 @@ def test_building_stops_once_the_program_could_not_be_handed_over_in_time(monkey
 def test_a_program_too_large_for_the_memory_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
     instance = FAMILIES.build("grid", {"n": 1000, "pairs": 250}).generate(0).to_instance(100)
-    with pytest.raises(limits.TooLargeError, match="flow variables needs about 3.8"):
+    with pytest.raises(limits.TooLargeError, match=r"flow variables needs about 3\.8"):
         run(ILP, instance)
 
 
@@ -124,8 +124,8 @@ def test_common_unit(weights, unit):
     assert common_unit(np.array(weights, dtype=float)) == expected
 
 
-def test_recorded_optima_of_the_tiny_tiers(data):
-    cases = map(json.loads, (data / "kforest_optima.jsonl").read_text().splitlines())
+def test_recorded_optima_of_the_tiny_tiers(optima):
+    cases = map(json.loads, (optima / "kforest_optima.jsonl").read_text().splitlines())
     tiny = [case for case in cases if "-tiny-" in case["name"]]
     assert len(tiny) == 30
     for case, scale in zip(tiny, itertools.cycle([1, 1e-9])):
