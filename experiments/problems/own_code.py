@@ -12,8 +12,9 @@ import os
 import re
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,7 +69,7 @@ _IMPORTS_BY_TEXT = re.compile(r"""import_module|__import__|run_module|["']-m["']
 
 class OwnCode(NamedTuple):
     files: list[Path]  # absolute, and sorted
-    uses_kforest: bool
+    uses_kforest: bool  # whose own files are not among them
 
 
 @dataclass
@@ -79,13 +80,12 @@ class _Mentions:
     modules: set[str] = field(default_factory=set)  # of Python, with dots first if relative
 
 
-def code_behind(files: Iterable[Path], words: Iterable[str] = ()) -> OwnCode:
+def code_behind(files: Iterable[Path], words: Sequence[str] = ()) -> OwnCode:
     """These files, and the code that they and the words of a command lead to."""
-    command = _in_script(" ".join(words := list(words)), ".class")  # as in `java Main`
+    command = _in_script(" ".join(words), ".class")  # as in `java Main`
     command.names.update(words, (word.partition("=")[2] for word in words))
-    # `python -m a.b` runs the package a too.
-    command.modules.update([name.partition(".")[0] for name in command.modules])
     found = {Path(os.path.abspath(path)) for path in files}
+    # Each with the folder that its relative names start from.
     pending = [(path.resolve().parent, _in_file(path)) for path in sorted(found)]
     pending.append((Path.cwd(), command))
     # A folder that is named may be put on a search path, as by `cd lib` or `PYTHONPATH=lib`.
@@ -125,6 +125,7 @@ def _paths(names: set[str], folders: set[Path]) -> set[Path]:
 
 
 def _module_paths(modules: set[str], beside: Path, searched: set[Path]) -> set[Path]:
+    """Every file that one of these modules could be, whether it exists or not."""
     upwards = (beside, *beside.parents)
     above_package = next(each for each in upwards if not os.path.exists(each / "__init__.py"))
     folders = {beside, above_package, *searched, *(Path(each).absolute() for each in sys.path)}
@@ -169,9 +170,10 @@ def _in_file(path: Path) -> _Mentions:
 
 
 def _in_script(text: str, suffix: str = "") -> _Mentions:
+    """Each word may be a file's name, as it stands or with `suffix`."""
     text = _VARIABLE.sub("", text)
     names = {*_NAME.findall(text), *_QUOTED.findall(text)}
-    modules = {*_MODULE.findall(text), *({"kforest"} & names)}
+    modules = _with_packages(_MODULE.findall(text)) | ({"kforest"} & names)
     if suffix:
         names |= {each + suffix for name in names for each in (name, name.replace(".", "/"))}
     return _Mentions(names, modules)
@@ -185,11 +187,18 @@ def _in_python(source: bytes) -> _Mentions:
         mentions.modules.update(text for text in texts if re.fullmatch(r"\w[\w.]*", text))
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            mentions.modules.update(alias.name for alias in node.names)
+            mentions.modules |= _with_packages(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             package = "." * node.level + (f"{node.module}." if node.module else "")
             mentions.modules.update([package, *(package + alias.name for alias in node.names)])
     return mentions
+
+
+def _with_packages(modules: Iterable[str]) -> set[str]:
+    """`import a.b` and `python -m a.b` give access to the package a too."""
+    return {
+        name for each in modules for name in accumulate(each.split("."), "{}.{}".format) if name
+    }
 
 
 def _texts_in(tree: ast.AST) -> Iterator[str]:

@@ -131,6 +131,7 @@ class PlannedSolver:
     memory_limit_mb: float | None = None
     seeds: list[int]
     defaults: list[str] | None = None  # the parameters that have their default values
+    former: list[str] | None = None  # its settings before the solver gained parameters
     # With on_code_change=keep: the settings whose runs it takes over, whatever code made them.
     keeps: list[str] | None = None
 

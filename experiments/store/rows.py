@@ -183,7 +183,7 @@ def _candidates(
             continue
         content = instances.content(planned)
         for solver, as_shown in zip(grid.solvers, shown, strict=True):
-            settings = solver.keeps or [solver.setting]
+            settings = solver.keeps or [solver.setting, *(solver.former or ())]
             for seed in solver.seeds:
                 run_id, made_by = versions.find(content, solver, seed)
                 places = [(instance.identity, solver.entry, each, seed) for each in settings]

@@ -94,10 +94,8 @@ def plan_sweep(jobs: Sequence[Composed]) -> Sweep:
     plan = Plan(name=name, problem=config.problem, grids=[])
     sweep = Sweep(plan, config, output, redactor, {}, {}, {}, [])
     earlier = [each for each in read_plans(output) if each.problem == config.problem]
-    solvers = {solver.setting: solver for each in earlier for solver in each.solvers()}
-    inherited = [each for old in earlier for each in old.instances() if each.is_of_former_reader]
     for job in jobs:
-        _add_grid(sweep, job, list(solvers.values()) if config.keeps_old_code else None, inherited)
+        _add_grid(sweep, job, earlier)
     _add_older_instances(sweep, earlier)
     return sweep
 
@@ -111,17 +109,15 @@ def _name_of(jobs: Sequence[Composed]) -> str:
     return valid_text("+".join(dict.fromkeys(job.name for job in jobs)))
 
 
-def _add_grid(
-    sweep: Sweep,
-    job: Composed,
-    earlier: Sequence[PlannedSolver] | None,
-    inherited: Sequence[PlannedInstance],
-) -> None:
+def _add_grid(sweep: Sweep, job: Composed, earlier: Sequence[Plan]) -> None:
+    old_solvers = list({each.setting: each for old in earlier for each in old.solvers()}.values())
+    inherited = [each for old in earlier for each in old.instances() if each.is_of_former_reader]
     problem, redactor = problem_named(job.config.problem), sweep.redactor
     grid = Grid(config=redactor.config(plain(job.written)), instances=[], solvers=[])
     for entry, settings in solver_entries(job.config).items():
         with in_entry("solvers", entry):
-            solvers = list(_plan_solvers(problem, entry, settings, redactor, earlier))
+            keep = sweep.config.keeps_old_code
+            solvers = list(_plan_solvers(problem, entry, settings, redactor, old_solvers, keep))
         sweep.solvers.update((each.planned.key, each) for each in solvers)
         grid.solvers.extend({each.planned.key: each.planned for each in solvers}.values())
     for entry, settings in instance_entries(job).items():
@@ -133,6 +129,7 @@ def _add_grid(
             else:
                 instances = list(_plan_generated(problem, entry, settings, redactor))
         sweep.instances.update((each.planned.key, each) for each in instances)
+        # `zones: [null, one]` gives a file two keys but one identity, which a table has once.
         planned = [each.planned for each in instances]
         grid.instances.extend({(e.identity if e.file else e.key): e for e in planned}.values())
         if settings.get("published") and not any(each.planned.published for each in instances):
@@ -345,9 +342,10 @@ def _plan_solvers(
     entry: str,
     settings: Settings,
     redactor: Redactor,
-    earlier: Sequence[PlannedSolver] | None = None,
+    earlier: Sequence[PlannedSolver],
+    keep: bool,
 ) -> Iterator[SolverSpec]:
-    """`earlier` are the folder's solvers if their runs are to be kept, else None."""
+    """`earlier` are the folder's solvers. With `keep`, their runs count whatever their code."""
     seeds = list(dict.fromkeys(require_int("seed", seed) for seed in as_axis(settings["seed"])))
     redactor = _for_entry(redactor, settings)
     for parameters in expand({key: value for key, value in settings.items() if key != "seed"}):
@@ -359,9 +357,8 @@ def _plan_solvers(
         resolved = plain_parameters(parameters_of(solver), parameters)
         sources = sources_of(problem, solver)
         portable = redactor.portable(resolved)
-        setting, defaults, keeps = key_of(name, portable), default_parameters(solver), None
-        if earlier is not None:
-            keeps = [setting, *_former_settings(name, portable, defaults, earlier)]
+        setting, defaults = key_of(name, portable), default_parameters(solver)
+        former = _former_settings(name, portable, defaults, earlier)
         planned = PlannedSolver(
             key=key_of(setting, list(sources.values()), time_limit, kill_after, memory),
             setting=setting,
@@ -374,7 +371,8 @@ def _plan_solvers(
             memory_limit_mb=memory,
             seeds=seeds,
             defaults=defaults,
-            keeps=keeps,
+            former=former or None,
+            keeps=[setting, *former] if keep else None,
         )
         watched = watched_files(solver)
         yield SolverSpec(planned, parameters, watched, code_state(problem, solver, watched))

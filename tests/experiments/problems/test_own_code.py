@@ -34,6 +34,7 @@ def elsewhere(tmp_path, monkeypatch):
         ("python -mp", {"p/__init__.py": "", "p/__main__.py": "from . import a", "p/a.py": ""}),
         ("python -m p.q.m", {"p/__init__.py": "", "p/q/m.py": "from ..a import x", "p/a.py": ""}),
         ("python -c 'import mod; mod.main()'", {"mod.py": ""}),
+        ("python run.py", {"run.py": "import p.a", "p/__init__.py": "", "p/a.py": ""}),
         ("python app", {"app/__main__.py": "import a", "app/a.py": ""}),
         ("env PYTHONPATH=lib python -m mod", {"lib/mod.py": ""}),
         ("python run.py", {"run.py": "sys.path.append('lib')\nimport a", "lib/a.py": ""}),

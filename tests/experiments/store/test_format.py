@@ -51,6 +51,8 @@ def test_it_can_be_reported_on_and_swept_further(folder):
     before = costs(build_report(folder, figures=False).dropna(subset="cost"))
     more = sweep(folder, GRID, "solvers.mine._target_=tests.support.own_parts.Shuffled", "seed=9")
     assert before.items() < costs(more).items()
+    (folder / ".derived").unlink()  # as in a copy made by `cp FOLDER/*`
+    assert before.items() < costs(build_report(folder, figures=False)).items()
 
 
 @pytest.mark.parametrize("pattern", ["plans/*.json", "records/*.jsonl"])

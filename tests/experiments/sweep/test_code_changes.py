@@ -177,6 +177,7 @@ def test_gained_parameters_change_neither_rows_nor_names(choice, limit, tmp_path
     before, searches = load(folder), records(folder, "reference")
     after = sweep(folder, *RELEASED_SWEEP, f"on_code_change={choice}", f"time_limit={limit}")
     assert sorted(after.instance + after.variant) == sorted(before.instance + before.variant)
+    assert after.attrs["outdated"] == []
     assert (set(after.time_limit), after.cost.isna().sum()) == ({limit}, 0)
     assert len(records(folder)) == (9 if (choice, limit) == ("keep", 60) else 18)
     assert (records(folder, "reference") == searches) == (choice == "keep")

@@ -124,7 +124,7 @@ def test_a_readers_note_is_said_once_with_its_files(files, tmp_path, capsys):
         text = path_of_three(2, 3).replace("Edges 2\n", "Edges 3\nE 2 1 7\n")
         (files / name / "x.stp").write_text(text)
     sweep(tmp_path / "out", FOREST, FILES, "instances.mine.k=[1,2]")
-    (note,) = [line for line in capsys.readouterr().out.splitlines() if "parallel" in line]
+    (note,) = [line for line in capsys.readouterr().out.splitlines() if "lightest" in line]
     assert note.startswith("note: x.stp and 1 other: ")
 
 
