@@ -97,7 +97,7 @@ class PairDistances:
     def tighten(self) -> bool:
         """Measure a batch of the pairs with the least floors. False if none was worth it."""
         wanted = self.floors < _CLOSE_ENOUGH * self.ceilings
-        starts, _, pair_ids = self._incidence
+        starts, pair_ids = self._incidence.starts, self._incidence.pair_ids
         for pair in self._batch(wanted):
             if not wanted[pair]:
                 continue

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..merged_instance import MergedInstance
 from .ascent import Ascent, has_levelled_off
-from .demands import Demands
 from .proofs import LargeTreeProof
-from .workspace import Method, Workspace
+from .search import BoundSearch, BoundSteps
 
 _MOST_TERMINALS = 1500  # the matrix of their pairs is sorted, and its eigenvalues are found
 _ENTRIES_PER_PAIR = 50  # that matrix may be no sparser, which keeps its memory linear
@@ -15,38 +15,38 @@ _WORK_PER_ENTRY, _WORK_PER_LEVEL = 8, 10_000
 _FIRST_LEVEL = 0.8  # of the best bound so far, over the number of terminals
 
 
-def large_tree_bounds(space: Workspace, step: float) -> Method:
+def large_tree_bounds(search: BoundSearch, step: float) -> BoundSteps:
     """An ascent in which every terminal aims at one payment, which rises by the factor `step`."""
-    demands, terminals = space.demands, space.demands.terminals
+    instance, terminals = search.instance, search.instance.terminals
     count = len(terminals)
-    if count > _MOST_TERMINALS or count**2 > _ENTRIES_PER_PAIR * len(demands.pairs):
+    if count > _MOST_TERMINALS or count**2 > _ENTRIES_PER_PAIR * len(instance.pairs):
         return
-    most = most_pairs(demands)
-    largest, second = _least_sizes(most, demands.k)
-    space.spend(_WORK_PER_ENTRY * count**2)
-    ascent = Ascent(space, np.column_stack((terminals, terminals)), directed=True)
-    level, before = _FIRST_LEVEL * space.best_ticks / count, 0.0
+    most = most_pairs(instance)
+    largest, second = _least_sizes(most, instance.k)
+    search.spend(_WORK_PER_ENTRY * count**2)
+    ascent = Ascent(search, np.column_stack((terminals, terminals)), directed=True)
+    level, before = _FIRST_LEVEL * search.best_ticks / count, 0.0
     while True:
         yield from ascent.fill(np.full(count, level), np.full(count, np.inf), 1 / largest[0])
-        space.spend(_WORK_PER_LEVEL)
+        search.spend(_WORK_PER_LEVEL)
         paid = np.append(0.0, np.cumsum(np.sort(ascent.paid[terminals])))
         root_depth = np.append(0.0, np.sort(ascent.depth[terminals])[::-1])
         one = paid[largest] - root_depth[largest]
         two = paid[largest + second] - root_depth[largest] - root_depth[second]
         ticks, proof = float(np.maximum(one, two).min()), None
-        if space.record:
-            proof = LargeTreeProof(space.scale.exponent, demands.pairs, ascent.packing(), most)
-        yield space.bound(ticks, "large_tree", proof)
+        if search.record:
+            proof = LargeTreeProof(search.scale.exponent, instance.pairs, ascent.packing(), most)
+        yield search.bound(ticks, "large_tree", proof)
         if has_levelled_off(before, ticks, step):
             return
         level, before = level * step, ticks
 
 
-def most_pairs(demands: Demands) -> Floats:
+def most_pairs(instance: MergedInstance) -> Floats:
     """For s = 0, 1, 2, ..., a bound on the copies of pairs among any s terminals."""
-    count, (u, v) = len(demands.terminals), demands.ends.T
+    count, (u, v) = len(instance.terminals), instance.ends.T
     matrix = np.zeros((count, count))
-    matrix[u, v] = matrix[v, u] = demands.counts
+    matrix[u, v] = matrix[v, u] = instance.counts
     twice = np.minimum(_by_best_partners(matrix), _by_spectrum(matrix))
     return np.maximum.accumulate(np.append(0.0, np.floor(twice / 2)))
 

@@ -37,7 +37,7 @@ def lower_bounds(instance: RideInstance) -> dict[str, float]:
 
 
 def _longest_trip(instance: RideInstance) -> float:
-    table, place = instance.metric
+    table, place = instance.metric.table, instance.metric.place
     home = table[place[-1]]
     trips = home[place[:-1:2]] + instance.metric.rides() + home[place[1::2]]
     return float(trips.max(initial=0.0))
@@ -49,7 +49,7 @@ def _empty_seats(instance: RideInstance) -> float:
     Each seat goes round the whole tour, from every drop-off to its next pickup. That assigns
     drop-offs to pickups. One of these trips also passes the depot.
     """
-    table, place = instance.metric
+    table, place = instance.metric.table, instance.metric.place
     costs = table[np.ix_(np.append(place[1::2], place[-1]), place[::2])]
     costs[-1, -1] = np.inf  # the depot counts as one more request, which never follows itself
     return math.fsum(costs[linear_sum_assignment(costs)].tolist())

@@ -20,13 +20,13 @@ from ..labelled import LabelledInstance
 RIDE_FAMILIES: Registry[Family] = Registry(
     "Dial-a-Ride family",
     {
-        "grid": "kforest.dial_a_ride.families:Grid",
-        "erdos_renyi": "kforest.dial_a_ride.families:ErdosRenyi",
-        "geometric": "kforest.dial_a_ride.families:Geometric",
-        "regular": "kforest.dial_a_ride.families:Regular",
-        "preferential": "kforest.dial_a_ride.families:Preferential",
-        "tree": "kforest.dial_a_ride.families:Tree",
-        "long_sparse": "kforest.dial_a_ride.families:LongSparse",
+        "grid": "kforest.dial_a_ride.families:DirectedGrid",
+        "erdos_renyi": "kforest.dial_a_ride.families:DirectedErdosRenyi",
+        "geometric": "kforest.dial_a_ride.families:DirectedGeometric",
+        "regular": "kforest.dial_a_ride.families:DirectedRegular",
+        "preferential": "kforest.dial_a_ride.families:DirectedPreferential",
+        "tree": "kforest.dial_a_ride.families:DirectedTree",
+        "long_sparse": "kforest.dial_a_ride.families:DirectedLongSparse",
         "shuttle": "kforest.dial_a_ride.families:Shuttle",
         "crossing": "kforest.dial_a_ride.families:Crossing",
     },
@@ -47,25 +47,25 @@ class Directed(random_families.RandomFamily):
         return dataclasses.replace(generated, pairs=requests)
 
 
-class Grid(Directed, random_families.Grid): ...
+class DirectedGrid(Directed, random_families.Grid): ...
 
 
-class ErdosRenyi(Directed, random_families.ErdosRenyi): ...
+class DirectedErdosRenyi(Directed, random_families.ErdosRenyi): ...
 
 
-class Geometric(Directed, random_families.Geometric): ...
+class DirectedGeometric(Directed, random_families.Geometric): ...
 
 
-class Regular(Directed, random_families.Regular): ...
+class DirectedRegular(Directed, random_families.Regular): ...
 
 
-class Preferential(Directed, random_families.Preferential): ...
+class DirectedPreferential(Directed, random_families.Preferential): ...
 
 
-class Tree(Directed, random_families.Tree): ...
+class DirectedTree(Directed, random_families.Tree): ...
 
 
-class LongSparse(Directed, random_families.LongSparse): ...
+class DirectedLongSparse(Directed, random_families.LongSparse): ...
 
 
 @dataclass(frozen=True)

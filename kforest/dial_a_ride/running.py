@@ -1,10 +1,9 @@
 """What the runner needs to know of Dial-a-Ride."""
 
 from ..core.runner import Checked, Runner
-from ..running import sample_instance
 from .checker import check
 from .instance import RideInstance
-from .solvers import RIDE_SOLVERS
+from .solvers import RIDE_SOLVERS, sample_rides
 from .tour import RideAnswer
 
 
@@ -26,8 +25,3 @@ class _RideRunner(Runner[RideInstance, RideAnswer]):
 
 RUNNER = _RideRunner(RIDE_SOLVERS)
 run, warm_up = RUNNER.run, RUNNER.warm_up
-
-
-def sample_rides() -> RideInstance:
-    sample = sample_instance()
-    return RideInstance(sample.graph, sample.pairs, capacity=2, depot=0)

@@ -1,16 +1,18 @@
 """The `branch_and_bound` solver."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..core.context import Context
 from ..core.errors import InputError
+from ..core.scheduler import Task
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..solution import Answer
-from .node_sets.deepening import set_steps
-from .portfolio import LOCAL_FACTOR, delayed, initial_best, local_steps, take_turns, warm_up_on
+from .node_sets import set_steps
+from .portfolio import LOCAL_SHARE, initial_best, local_steps, run_tasks, warm_up_on
 
 _HEAD_START = 0.05  # estimated seconds before a local search is worth its time
 
@@ -22,6 +24,8 @@ class BranchAndBound:
     Guarantee: optimal, unless time runs out. Time: exponential in the number of edges of the
     optimum, and linear in the part of the graph that they can reach. Source: docs/exact.md.
     """
+
+    compiles_in_turn: ClassVar[bool] = True
 
     def warm_up(self) -> None:
         LocalSearch().warm_up()
@@ -35,5 +39,5 @@ class BranchAndBound:
                 f"{weights.max()}; use exact or branch_and_cut"
             )
         best = initial_best(instance, context)
-        heuristic = delayed(local_steps(best, context), _HEAD_START, LOCAL_FACTOR)
-        return take_turns(best, context, [heuristic, set_steps(best, context)])
+        heuristic = Task(local_steps(best, context), LOCAL_SHARE, delay=_HEAD_START)
+        return run_tasks(best, context, [heuristic, Task(set_steps(best, context))])

@@ -17,7 +17,7 @@ from .branch_and_cut import BranchAndCut
 from .cuts.cut_tree import fits_program
 from .flows.tree import flow_steps, relaxation_steps
 from .many_pairs import many_pairs_steps, suitability
-from .node_sets.deepening import set_steps
+from .node_sets import set_steps
 from .portfolio import (
     EFFORTS,
     LOCAL_FACTOR,

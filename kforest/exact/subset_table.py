@@ -1,20 +1,23 @@
 """Few terminals, any weights: Dreyfus and Wagner's table, then the best partition into trees.
 
-Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
+A set of terminals is a number with a bit for each. The table has, for each set and node, the
+cheapest tree on both. Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
 """
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import ZERO, no_alloc_kernel
+from ..core.compiled import no_alloc_kernel
 from ..core.context import Context
-from ..graph.graph import Adjacency
-from ..graph.heap import pop, push
+from ..core.scheduler import Steps
+from ..graph.arcs import BACKWARD, ArcGraph, spread
+from ..graph.heap import Heap, new_heap
 from .best_so_far import BestSoFar
-from .portfolio import Steps, what_is_left
+from .portfolio import what_is_left
 from .reductions import SLACK, Reduced
 
 _MOST_ENTRIES = 30_000_000
@@ -22,6 +25,14 @@ _STEP_SECONDS = 0.02
 _SECONDS_PER_SUM, _SECONDS_PER_ARC = 1e-10, 1e-8
 _NODES_PER_MERGE = 20  # what starting a merge of two rows costs
 _PORTION = 10_000_000  # entries of the table of partitions
+
+
+class _RowSearch(NamedTuple):
+    """What Dijkstra's search from all entries of a row needs."""
+
+    graph: ArcGraph
+    nodes: Ints
+    heap: Heap
 
 
 def table_seconds(problem: Reduced) -> float:
@@ -44,27 +55,29 @@ def subset_steps(best: BestSoFar, context: Context, problem: Reduced | None = No
     # A tree with the last terminal is read off at that terminal, so its rows are never needed.
     table = np.full((subsets // 2, graph.n), np.inf)
     table[1 << np.arange(len(terminals) - 1), terminals[:-1]] = 0.0
-    heap = np.empty(graph.n + 2 * graph.m), np.empty(graph.n + 2 * graph.m, dtype=np.int64)
+    arcs = ArcGraph.of(graph, graph.weights)
+    search = _RowSearch(arcs, np.arange(graph.n), new_heap(graph.n + 2 * graph.m))
     stride = math.ceil(len(table) * min(1.0, _STEP_SECONDS / seconds))
     for first in range(1, len(table), stride):
         last = min(first + stride, len(table))
-        _fill(graph.adjacency, table, first, last, best.cutoff * SLACK, *heap)
+        _fill(search, table, first, last, best.cutoff * SLACK)
         yield seconds * last / len(table)
+    # Each set's cheapest tree, which is the entry of its other terminals at its last one.
     tops = np.repeat(np.arange(len(terminals)), 1 << np.arange(len(terminals)))
     costs = np.append(0.0, table[np.arange(1, subsets) - (1 << tops), terminals[tops]])
-    packing = _Packing(problem, ends.reshape(-1, 2), costs, best.cutoff * SLACK)
-    yield from (seconds for _ in packing.steps())
-    groups = packing.best_groups()
+    partitions = _Partitions(problem, ends.reshape(-1, 2), costs, best.cutoff * SLACK)
+    yield from (seconds for _ in partitions.steps())
+    groups = partitions.best_groups()
     if groups:
         edge_ids: list[int] = []
         for group in groups:
             top = group.bit_length() - 1
-            _trace(graph.adjacency, table, group - (1 << top), int(terminals[top]), edge_ids)
+            _trace(arcs, table, group - (1 << top), int(terminals[top]), edge_ids)
         best.offer(problem.lift(np.unique(edge_ids)))
     best.raise_to(math.inf, "subset_table")
 
 
-class _Packing:
+class _Partitions:
     """Disjoint sets of terminals whose trees, at `costs`, serve k pairs within `limit`."""
 
     def __init__(self, problem: Reduced, ends: Ints, costs: Floats, limit: float) -> None:
@@ -98,9 +111,8 @@ class _Packing:
         return groups
 
 
-def _trace(adjacency: Adjacency, table: Floats, subset: int, node: int, found: list[int]) -> None:
+def _trace(arcs: ArcGraph, table: Floats, subset: int, node: int, found: list[int]) -> None:
     """Collect the edges of the tree behind `table[subset, node]`, by redoing its sums."""
-    starts, neighbours, edge_ids, weights = adjacency
     row, parts = table[subset], np.arange(1, subset)
     parts = parts[parts & subset == parts]
     # Breadth first, because rounding can hide a tiny weight and so make cycles of equal labels.
@@ -109,32 +121,23 @@ def _trace(adjacency: Adjacency, table: Floats, subset: int, node: int, found: l
         sums = table[parts, end] + table[subset - parts, end]
         if row[end] == 0 or row[end] in sums:
             break
-        for arc in range(starts[end], starts[end + 1]):
-            other = int(neighbours[arc])
-            if other not in came_by and row[other] + weights[arc] == row[end]:
-                came_by[other] = end, int(edge_ids[arc])
+        for arc in range(arcs.starts[end], arcs.starts[end + 1]):
+            other = int(arcs.tails[arc])
+            if other not in came_by and row[other] + arcs.costs[arc] == row[end]:
+                came_by[other] = end, int(arcs.edge_ids[arc])
                 queue.append(other)
     if row[end] > 0:
         part = int(parts[np.argmin(sums)])
-        _trace(adjacency, table, part, end, found)
-        _trace(adjacency, table, subset - part, end, found)
+        _trace(arcs, table, part, end, found)
+        _trace(arcs, table, subset - part, end, found)
     while end != node:
         end, edge = came_by[end]
         found.append(edge)
 
 
 @no_alloc_kernel
-def _fill(
-    adjacency: Adjacency,
-    table: Floats,
-    first: int,
-    last: int,
-    limit: float,
-    keys: Floats,
-    items: Ints,
-) -> None:
+def _fill(search: _RowSearch, table: Floats, first: int, last: int, limit: float) -> None:
     """`table[subset, v]`: the cheapest tree on the subset and v, exact where at most `limit`."""
-    starts, neighbours, _, weights = adjacency
     for subset in range(first, last):
         row, rest = table[subset], subset & (subset - 1)
         part = rest
@@ -143,20 +146,7 @@ def _fill(
             for node in range(len(row)):
                 row[node] = min(row[node], one[node] + other[node])
             part = (part - 1) & rest
-        size = ZERO
-        for node in range(len(row)):
-            if row[node] <= limit:
-                size = push(keys, items, size, row[node], node)
-        while size:
-            reach, node = keys[0], items[0]
-            size = pop(keys, items, size)
-            if reach > row[node]:
-                continue
-            for arc in range(starts[node], starts[node + 1]):
-                length = reach + weights[arc]
-                if length < row[neighbours[arc]] and length <= limit:
-                    row[neighbours[arc]] = length
-                    size = push(keys, items, size, length, neighbours[arc])
+        spread(search.graph, search.nodes, row, limit, search.heap, BACKWARD)
 
 
 @no_alloc_kernel

@@ -6,13 +6,13 @@ import pytest
 
 from kforest.bounds.anytime import best_bounds, bound_steps
 from kforest.bounds.cheap import cheap_lower_bound
-from kforest.bounds.check import check_bound
+from kforest.bounds.proofs import check_bound
 from kforest.core.context import Context
-from kforest.experiments.bench.exact_instances import reference_cases
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from tests.support.bound_cases import WEIGHTS, optimum, strained_instance
+from tests.support.reference_instances import reference_cases
 
 
 def steps(instance, best_cost=math.inf):

@@ -3,17 +3,17 @@ import itertools
 import numpy as np
 import pytest
 
-from kforest.bounds.demands import Demands
 from kforest.bounds.large_tree import large_tree_bounds, most_pairs
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from tests.support.bound_cases import WEIGHTS, assert_valid, optimum, strained_instance, workspace
+from kforest.merged_instance import MergedInstance
+from tests.support.bound_cases import WEIGHTS, assert_valid, new_search, optimum, strained_instance
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_every_level_is_valid(weights):
-    assert_valid(lambda space: large_tree_bounds(space, 1.3), weights, turns=None)
+    assert_valid(lambda search: large_tree_bounds(search, 1.3), weights, turns=None)
 
 
 @pytest.mark.parametrize("towns", [2, 3])
@@ -23,13 +23,13 @@ def test_it_is_valid_where_the_optimum_is_one_tree_in_each_distant_town(towns):
     pairs = list(itertools.combinations(range(graph.n), 2))
     for k in range(1, 3 * towns + 3):
         instance = Instance(graph, pairs, k)
-        found = [bound.value for bound in large_tree_bounds(workspace(instance), 1.1) if bound]
+        found = [bound.value for bound in large_tree_bounds(new_search(instance), 1.1) if bound]
         assert max(found) <= optimum(instance)
 
 
 def test_no_set_of_terminals_has_more_pairs_than_the_table_allows():
     for seed in range(90):
-        demands = Demands.of(strained_instance(seed, "unit", 10))
+        demands = MergedInstance.of(strained_instance(seed, "unit", 10)).in_lowest_terms()
         most, sets = most_pairs(demands), np.arange(1 << len(demands.terminals))
         masks = (1 << demands.ends).sum(axis=1)
         inside = ((sets[:, None] & masks) == masks) @ demands.counts
@@ -39,5 +39,5 @@ def test_no_set_of_terminals_has_more_pairs_than_the_table_allows():
 def test_the_table_sees_that_half_of_random_pairs_need_most_terminals():
     graph = Graph.from_edges(100, list(itertools.pairwise(range(100))))
     pairs = np.random.default_rng(0).integers(0, 100, (5000, 2))
-    most = most_pairs(Demands.of(Instance(graph, pairs, 2500).proper()))
+    most = most_pairs(MergedInstance.of(Instance(graph, pairs, 2500).proper()).in_lowest_terms())
     assert np.searchsorted(most, most[-1] / 2) >= 65

@@ -12,9 +12,8 @@ from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import Crossing
 from kforest.dial_a_ride.instance import RideInstance
 from kforest.dial_a_ride.running import run
-from kforest.dial_a_ride.solvers.annealing import Route, insert
 from kforest.dial_a_ride.solvers.exact import Exact
-from kforest.dial_a_ride.solvers.local_search import LocalSearch
+from kforest.dial_a_ride.solvers.local_search import LocalSearch, _insert, _Sequence
 from kforest.graph.graph import Graph
 from tests.support.tiny import WEIGHTS
 from tests.support.tiny_rides import tiny_rides
@@ -35,10 +34,10 @@ def lengths_with(instance, stops, request):
 @pytest.mark.parametrize("seed", range(12))
 def test_an_insertion_takes_the_cheapest_feasible_pair_of_positions(seed):
     instance = tiny_rides(seed, "fractional", nodes=20, chords=10, requests=6)
-    metric, route = instance.metric, Route.empty(instance.metric)
-    added = [insert(route, 2 * i + 2, i, metric, instance.seats) for i in range(5)]
+    metric, route = instance.metric, _Sequence.empty(instance.metric)
+    added = [_insert(route, 2 * i + 2, i, metric, instance.seats) for i in range(5)]
     cheapest = min(lengths_with(instance, route.stops[1:11].tolist(), 5))
-    added.append(insert(route, 12, 5, metric, instance.seats))
+    added.append(_insert(route, 12, 5, metric, instance.seats))
     assert check_stops(instance, route.stops[1:-1]).cost == pytest.approx(cheapest)
     assert sum(added) == pytest.approx(cheapest) == route.legs.sum()
 

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact import linear_program
+from kforest.exact import linear_program, node_sets
 from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.cuts import cut_tree
 from kforest.exact.cuts.cut_tree import cut_steps
-from kforest.exact.node_sets import deepening
-from kforest.exact.node_sets.deepening import set_steps
+from kforest.exact.node_sets import set_steps
 from kforest.exact.reductions import Chains, reduce
 from kforest.exact.subset_table import subset_steps
 from kforest.generators.families import FAMILIES
@@ -115,7 +114,7 @@ def test_dropping_dominated_nodes_keeps_the_optimum(monkeypatch):
 
 
 def test_node_sets_resume_after_a_pause_at_every_step(monkeypatch):
-    monkeypatch.setattr(deepening, "_QUOTA", 1)
+    monkeypatch.setattr(node_sets, "_QUOTA", 1)
     for seed in range(20):
         assert_proves(set_steps, *solved(seed, "unit"))
 

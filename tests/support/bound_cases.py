@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from kforest.bounds.cheap import cheap_lower_bound
-from kforest.bounds.check import check_bound
-from kforest.bounds.demands import Demands
-from kforest.bounds.workspace import Workspace
+from kforest.bounds.proofs import check_bound
+from kforest.bounds.search import BoundSearch
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 
 SMALLEST = 5e-324
 WEIGHTS = {
@@ -73,24 +73,24 @@ def _spanning_weights(nodes, edges, n):
     return weights if len(weights) == nodes.bit_count() - 1 else None
 
 
-def workspace(instance, *, record=False):
+def new_search(instance, *, record=False):
     """With all distances measured. It knows only a weak bound, so that methods are not skipped."""
     known = cheap_lower_bound(instance) / 2 or SMALLEST
-    space = Workspace(instance.graph, Demands.of(instance), known, record=record)
-    list(space.distances.survey())
-    while space.distances.tighten():
+    search = BoundSearch(MergedInstance.of(instance).in_lowest_terms(), known, record=record)
+    list(search.distances.survey())
+    while search.distances.tighten():
         pass
-    return space
+    return search
 
 
 def assert_valid(method, weights, turns):
-    """Every bound of `method(workspace)` is at most the optimum, and the last one has a proof."""
+    """Every bound of `method(new_search)` is at most the optimum, and the last one has a proof."""
     reached = []
     for seed in range(12):
         instance = strained_instance(seed, weights, 5 + seed % 3)
         if (best := optimum(instance)) == 0:
             continue
-        found = itertools.islice(method(workspace(instance, record=True)), turns)
+        found = itertools.islice(method(new_search(instance, record=True)), turns)
         if bounds := [bound for bound in found if bound is not None]:
             assert max(bound.value for bound in bounds) <= best
             assert check_bound(instance, bounds[-1].value, bounds[-1].proof) <= best * (1 + 1e-14)

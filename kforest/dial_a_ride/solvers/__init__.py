@@ -1,6 +1,8 @@
-"""The names of the built-in Dial-a-Ride solvers."""
+"""The names of the built-in Dial-a-Ride solvers, and a sample to warm them up on."""
 
 from ...core.registry import Registry
+from ...running import sample_instance
+from ..instance import RideInstance
 from ..tour import RideSolver
 
 DEFAULT_RIDE_SOLVER = "k_forest"
@@ -15,3 +17,8 @@ RIDE_SOLVERS: Registry[RideSolver] = Registry(
         "local_search": f"{__name__}.local_search:LocalSearch",
     },
 )
+
+
+def sample_rides() -> RideInstance:
+    sample = sample_instance()
+    return RideInstance(sample.graph, sample.pairs, capacity=2, depot=0)

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import kernel
+from ...core.compiled import helper, kernel
 from ...core.context import Context
-from ...core.tolerance import meets
+from ...core.tolerance import LARGEST_EXACT, meets
 from ...core.validation import require_int
 from ..bounds import lower_bound
 from ..instance import RideInstance
 from ..metric import Metric
-from ..running import sample_rides
 from ..spanning import held_karp, spanning_tree
 from ..tour import RideAnswer
+from . import sample_rides
 from .local_search import LocalSearch
 
 # Each layer's last stops and earlier states, in narrow types because all layers are kept.
@@ -35,6 +35,15 @@ class Layer(NamedTuple):
     previous: Ints  # the state in the layer before
 
 
+class _Rules(NamedTuple):
+    """What decides whether a state is kept."""
+
+    metric: Metric
+    seats: int
+    penalties: Floats  # by stop, from the Held-Karp bound
+    limit: float  # on the length of a tour that is worth finding
+
+
 @dataclass(frozen=True)
 class Exact:
     """A shortest path over states (stops made, last stop), one layer per number of stops.
@@ -42,6 +51,7 @@ class Exact:
     A state is dropped once its length plus a bound on the rest reaches the tour that local search
     found. Time: O(m² 3^m) for m requests (Psaraftis, 1980), and far less at a small capacity.
     Beyond `states` states, 31 requests or the time limit, that tour is returned unproved.
+    So is a tour of whole weights whose length reaches 2^53.
     """
 
     states: int = 20_000_000
@@ -83,7 +93,15 @@ class Exact:
             closed = layer.length + metric.table[metric.place[layer.last], metric.place[-1]]
             stops = min(stops, _trace_back(history, int(closed.argmin())), key=metric.length)
         length = metric.length(stops)
+        if _hides_a_unit(instance, length):
+            return RideAnswer(stops, length, length * (1 - _MARGIN), stats={"states": seen})
         return RideAnswer(stops, length, length, "optimal", {"states": seen})
+
+
+def _hides_a_unit(instance: RideInstance, length: float) -> bool:
+    """A tour repeats edges, so whole weights can add up to more than floats count exactly."""
+    weights = instance.graph.weights
+    return bool(weights.max(initial=0) <= LARGEST_EXACT <= length and not (weights % 1).any())
 
 
 def _trace_back(history: _History, state: int) -> Ints:
@@ -113,9 +131,10 @@ def _extend(
     made, last, previous = np.empty((3, size), dtype=np.int64)
     buffer = Layer(made, last, np.empty(size), previous)
     limit, parts = to_beat * (1 + _MARGIN) - instance.unit, []
+    rules = _Rules(instance.metric, instance.seats, penalties, limit)
     for first in range(0, len(starts) - 1, _BATCH):
         batch = starts[first : first + _BATCH + 1]
-        count = _expand(layer, batch, instance.metric, instance.seats, penalties, limit, buffer)
+        count = _expand(layer, batch, rules, buffer)
         parts.append([column[:count].copy() for column in buffer])
         states_left -= count
         if states_left < 0 or context.expired():
@@ -126,17 +145,10 @@ def _extend(
 
 
 @kernel
-def _expand(
-    layer: Layer,
-    starts: Ints,
-    metric: Metric,
-    seats: int,
-    penalties: Floats,
-    limit: float,
-    out: Layer,
-) -> int:
+def _expand(layer: Layer, starts: Ints, rules: _Rules, out: Layer) -> int:
     """Each new state has one possible set of earlier stops, so none is produced twice."""
-    table, place = metric
+    metric, seats, penalties, limit = rules.metric, rules.seats, rules.penalties, rules.limit
+    table, place = metric.table, metric.place
     count = 0
     for group in range(len(starts) - 1):
         made, load = layer.made[starts[group]], 0
@@ -162,7 +174,7 @@ def _expand(
     return count
 
 
-@kernel
+@helper
 def _tree_of_the_rest(made: int, metric: Metric, penalties: Floats) -> float:
     """Plus the next stop's penalty, this bounds any path from it over the rest to the depot."""
     stops = len(metric.place)
@@ -176,10 +188,10 @@ def _tree_of_the_rest(made: int, metric: Metric, penalties: Floats) -> float:
     return float(tree - refund)
 
 
-@kernel
+@helper
 def _carrying_the_rest(made: int, last: int, metric: Metric, seats: int) -> float:
     """The better of the flow and the longest-trip bound on what is left after `last`."""
-    table, place = metric
+    table, place = metric.table, metric.place
     here, home = table[place[last]], table[place[len(place) - 1]]
     carried, longest = 0.0, home[place[last]]
     for pickup in range(0, len(place) - 1, 2):

@@ -21,9 +21,9 @@ from ...running import warm_up
 from ...solution import Solver
 from ...solvers import SOLVERS
 from ..instance import RideInstance
-from ..running import sample_rides
 from ..spanning import minimum_tree
 from ..tour import RideAnswer
+from . import sample_rides
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.compiled import ZERO, no_alloc_helper
+from ...core.record_arrays import Records, records
 from ...graph.arcs import DELETED, ArcGraph, Indices, spread
 from ...graph.heap import Heap, new_heap, pop, push
-from .decisions import IN, OUT, Marks, Records, records
+from .decisions import IN, OUT, Marks
 
 _CONNECTED = -1
 _WORK_PER_RAISE, _WORK_PER_LABEL = 8, 12  # besides one for each arc looked at

@@ -4,16 +4,16 @@ Each node of the graph has a *mark*. A *visit* examines one node of the search: 
 and it returns a node of the graph to branch on, or one of the codes below.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper
+from ...core.record_arrays import Records, records
 
 Marks = NDArray[np.uint8]
-Records = Any  # a numpy record array, whose fields kernels read by name
 
 # A free node is undecided, and a taken terminal is in an earlier tree.
 # With literals, `fix` would compile once for each mark.
@@ -27,11 +27,6 @@ class Decisions(NamedTuple):
     trail: Ints  # the nodes that are no longer free, in order
     branches: Ints  # by depth: the place in `trail` of the node branched on
     top: Records  # one record: `depth`, and the `height` of the trail
-
-
-def records(count: int, **fields: type) -> Records:
-    """Zeroed. A kernel compiles much faster with one array of records than with many arrays."""
-    return np.zeros(count, dtype=np.dtype(list(fields.items()), align=True)).view(np.recarray)
 
 
 def new_decisions(nodes: int) -> Decisions:

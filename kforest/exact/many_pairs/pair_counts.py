@@ -20,8 +20,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import ZERO, no_alloc_helper
+from ...core.record_arrays import Records, records
 from ...graph.arcs import Indices
-from .decisions import FREE, IN, OUT, TAKEN, Decisions, Marks, Records, fix, records
+from .decisions import FREE, IN, OUT, TAKEN, Decisions, Marks, fix
 
 _MUCH_MORE = 8  # terminals taken than left out: a change of side unsettles the inherited price
 _SHARE_STEP = 1 / 8  # a power of 2, like `_LEVELS`: counts of pairs are compared with no margin

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...core.record_arrays import Records, records
 from ...graph.arcs import BACKWARD, DELETED, FORWARD, Indices
 from ...graph.heap import pop, push
 from .ascent import BudgetAscent, ascend, begin, measure
@@ -23,11 +24,9 @@ from .decisions import (
     OUT,
     PAUSED,
     Decisions,
-    Records,
     advance,
     fix,
     new_decisions,
-    records,
 )
 
 _WORTH_REPEATING = 0.1  # the share of nodes whose removal calls for a new ascent

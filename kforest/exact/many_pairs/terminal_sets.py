@@ -17,6 +17,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...core.record_arrays import Records, records
 from ...graph.arcs import DELETED, FORWARD
 from .ascent import BudgetAscent, ascend, begin, measure
 from .decisions import (
@@ -30,11 +31,9 @@ from .decisions import (
     PAUSED,
     Decisions,
     Marks,
-    Records,
     advance,
     fix,
     new_decisions,
-    records,
 )
 from .pair_counts import (
     PairMatrix,

@@ -17,8 +17,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...core.record_arrays import Records, records
 from ...graph.arcs import ArcGraph
-from .decisions import Records, records
 from .prepared import PreparedProblem
 
 _ROUNDS, _STEPS = 4, 15  # each round samples trees that suit the tolls, then moves the tolls

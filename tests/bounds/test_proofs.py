@@ -3,8 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from kforest.bounds.check import check_bound
-from kforest.bounds.proofs import AscentProof, Chain, LargeTreeProof, Packing, RankProof
+from kforest.bounds.proofs import (
+    AscentProof,
+    Chain,
+    LargeTreeProof,
+    Packing,
+    RankProof,
+    check_bound,
+)
 from kforest.core.errors import InvalidSolutionError
 from kforest.graph.graph import Graph
 from kforest.instance import Instance

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..core.arrays import Floats
-from ..graph.graph import Graph
-from .demands import Demands
+from ..graph.units import SAFETY, PossibleCosts, Scale
+from ..merged_instance import MergedInstance
 from .distances import PairDistances
 from .proofs import Proof
-from .rounding import SAFETY, CostGrid, Scale
 
 _WORK_PER_VISIT = 6  # a node that a shortest-path search visits, in arcs that an ascent scans
 
@@ -18,30 +17,31 @@ _WORK_PER_VISIT = 6  # a node that a shortest-path search visits, in arcs that a
 class Bound:
     value: float
     method: str
-    proof: Proof | None = None  # only where the workspace records
+    proof: Proof | None = None  # only where the search records
 
 
 # A method yields after each short stretch of work: a bound, or None if it has no new one.
-Method = Iterator[Bound | None]
+BoundSteps = Iterator[Bound | None]
 
 
-class Workspace:
-    """An instance, in ticks that suit a positive bound known beforehand."""
+class BoundSearch:
+    """An instance in lowest terms, its best bound so far, and ticks that suit the first one."""
 
     def __init__(
-        self, graph: Graph, demands: Demands, known_bound: float, *, record: bool = False
+        self, instance: MergedInstance, known_bound: float, *, record: bool = False
     ) -> None:
-        self.graph, self.demands = graph, demands
+        """The known bound must be positive."""
+        self.instance, self.best = instance, known_bound
         self.scale = Scale.around(known_bound)
-        self.distances = PairDistances(self.graph, self.demands.pairs)
-        self.best = known_bound
+        self.costs = PossibleCosts(instance.graph.weights)
+        self.distances = PairDistances(instance.graph, instance.pairs)
         self.record = record  # whether to keep proofs, which take more than linear memory
-        self.grid = CostGrid(self.graph.weights)
         self._work = 0
 
     @cached_property
     def weights(self) -> Floats:
-        return self.scale.ticks(self.graph.weights)
+        """By edge, in ticks."""
+        return self.scale.ticks(self.instance.graph.weights)
 
     @property
     def best_ticks(self) -> float:
@@ -57,12 +57,12 @@ class Workspace:
 
     def bound(self, ticks: float, method: str, proof: Proof | None) -> Bound:
         """Take note of a bound in ticks."""
-        return self._note(self.grid.round_up(self.scale.bound(ticks)), method, proof)
+        return self._note(self.costs.round_up(self.scale.bound(ticks)), method, proof)
 
     def distance_bound(self) -> Bound:
         """Any k pairs include one that is as far apart as the k-th closest."""
-        floor = self.demands.kth_least(self.distances.floors)
-        return self._note(max(floor, self.grid.round_up(floor * SAFETY)), "distance", None)
+        floor = self.instance.kth_least(self.distances.floors)
+        return self._note(max(floor, self.costs.round_up(floor * SAFETY)), "distance", None)
 
     def _note(self, value: float, method: str, proof: Proof | None) -> Bound:
         self.best = max(self.best, value)

@@ -3,12 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
-from kforest.bounds.demands import Demands
-from kforest.bounds.packing import counting_bound, moat_bound, packing_bound
+from kforest.bounds.moats import counting_bound, moat_bound, packing_bound
 from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_distances
 from kforest.graph.spanning import terminal_forest
 from kforest.instance import Instance
+from kforest.merged_instance import MergedInstance
 from tests.support.bound_cases import SMALLEST, strained_instance
 
 
@@ -17,7 +17,7 @@ def forest_of(instance):
 
 
 def moats(instance):
-    return moat_bound(Demands.of(instance), forest_of(instance))
+    return moat_bound(MergedInstance.of(instance).in_lowest_terms(), forest_of(instance))
 
 
 def moats_radius_by_radius(instance):
@@ -47,7 +47,7 @@ def test_moats_are_those_of_their_definition():
 def test_counting_is_exact_on_a_clique():
     edges = list(itertools.combinations(range(7), 2))
     graph = Graph.from_edges(7, edges)
-    found = [counting_bound(graph, Demands.of(Instance(graph, edges, k))) for k in (1, 3, 4, 21)]
+    found = [counting_bound(MergedInstance.of(Instance(graph, edges, k))) for k in (1, 3, 4, 21)]
     assert found == [1, 2, 3, 6]
 
 

@@ -1,44 +1,48 @@
-"""The moat and counting bounds, which need no search beyond that for the terminals' forest."""
+"""The moat and counting bounds, which need no search beyond that for the terminals' forest.
+
+Grow equal balls around all terminals. A *moat* is a connected piece of their union, from the radius
+at which it forms to that at which it merges with another. A forest crosses the whole width of each
+moat that separates one of its pairs.
+"""
 
 import math
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..graph.graph import Graph
 from ..graph.spanning import TerminalForest
+from ..graph.units import PossibleCosts, Scale
 from ..instance import Instance
-from .demands import Demands
-from .rounding import CostGrid, Scale
+from ..merged_instance import MergedInstance
 
 
 def packing_bound(instance: Instance, forest: TerminalForest) -> float:
     """The better of the moat and counting bounds, for a proper instance with k > 0."""
-    return moats_or_counting(instance.graph, Demands.of(instance), forest)
+    return moats_or_counting(MergedInstance.of(instance).in_lowest_terms(), forest)
 
 
-def moats_or_counting(graph: Graph, demands: Demands, forest: TerminalForest) -> float:
-    moats = CostGrid(graph.weights).round_up(moat_bound(demands, forest))
-    return max(moats, counting_bound(graph, demands))
+def moats_or_counting(instance: MergedInstance, forest: TerminalForest) -> float:
+    moats = PossibleCosts(instance.graph.weights).round_up(moat_bound(instance, forest))
+    return max(moats, counting_bound(instance))
 
 
-def moat_bound(demands: Demands, forest: TerminalForest) -> float:
+def moat_bound(instance: MergedInstance, forest: TerminalForest) -> float:
     """Split each moat's width among the pairs that must cross it; add the k least shares."""
-    moats = _Moats(len(demands.terminals), np.searchsorted(demands.terminals, forest.links))
-    closing = moats.first_around(demands.ends)
-    lengths = np.concatenate((np.zeros(len(demands.terminals)), forest.lengths))
-    scale = Scale.around(demands.kth_least(lengths[closing]))
+    moats = _MoatTree(len(instance.terminals), np.searchsorted(instance.terminals, forest.links))
+    closing = moats.first_around(instance.ends)
+    lengths = np.concatenate((np.zeros(len(instance.terminals)), forest.lengths))
+    scale = Scale.around(instance.kth_least(lengths[closing]))
     radii = scale.ticks(lengths) / 2
-    ends_inside = np.bincount(closing, -2 * demands.counts, len(lengths)).astype(np.float64)
-    ends_inside[: len(demands.terminals)] = demands.degrees
+    ends_inside = np.bincount(closing, -2 * instance.counts, len(lengths)).astype(np.float64)
+    ends_inside[: len(instance.terminals)] = instance.degrees
     separated = moats.sums_inside(ends_inside)
-    charges = (radii[moats.parent] - radii) / np.clip(separated, 1, demands.k)
-    shares = moats.sums_between(demands.ends, closing, charges)
-    return scale.bound(demands.sum_of_least(shares))
+    charges = (radii[moats.parent] - radii) / np.clip(separated, 1, instance.k)
+    shares = moats.sums_between(instance.ends, closing, charges)
+    return scale.bound(instance.sum_of_least(shares))
 
 
-class _Moats:
-    """The connected pieces of the union of equal balls around the terminals, as they merge.
+class _MoatTree:
+    """The moats, each with the one that it merges into as its parent.
 
     The terminals come first, and then one moat for each link, in the order of the links.
     """
@@ -100,13 +104,13 @@ class _Moats:
         return sums[::2] + sums[1::2]
 
 
-def counting_bound(graph: Graph, demands: Demands) -> float:
+def counting_bound(instance: MergedInstance) -> float:
     """Count the terminals that k pairs need besides one root per tree; each pays for an edge."""
-    degrees = demands.degrees
-    most_copies = np.cumsum(np.append(np.sort(demands.counts)[::-1], np.zeros_like(degrees)))
+    graph, degrees = instance.graph, instance.degrees
+    most_copies = np.cumsum(np.append(np.sort(instance.counts)[::-1], np.zeros_like(degrees)))
     brought = np.minimum(np.sort(degrees)[-2::-1], most_copies[: len(degrees) - 1])
-    needed = int(np.searchsorted(np.cumsum(brought), demands.k)) + 1
+    needed = int(np.searchsorted(np.cumsum(brought), instance.k)) + 1
     lightest = np.full(graph.n, np.inf)
     np.minimum.at(lightest, graph.tails, graph.weights)
     np.minimum.at(lightest, graph.heads, graph.weights)
-    return math.fsum(np.sort(lightest[demands.terminals])[:needed].tolist())
+    return math.fsum(np.sort(lightest[instance.terminals])[:needed].tolist())

@@ -1,0 +1,381 @@
+"""Equal weights: a tree on s nodes costs s - 1 edges, so only node sets need to be searched.
+
+For one budget of edges after another, a depth-first search looks for disjoint connected node sets
+that hold k pairs. Sets are built largest first, and numbered from 1 by their *level*. Each step
+takes a node next to the last set: first in, then out for good. A branch ends when the pairs that
+the set can still gain, plus the most that later sets can serve, fall short. That most comes from a
+table, which the same search fills for smaller budgets.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..core.compiled import no_alloc_helper, no_alloc_kernel
+from ..core.context import Context
+from ..core.record_arrays import Records, records
+from ..core.scheduler import Steps
+from ..graph.pairs import incidence
+from .best_so_far import BestSoFar
+from .portfolio import what_is_left
+from .reductions import Reduced
+
+_SECONDS_PER_WORK = 2e-8
+_WORK_PER_STEP = 10  # besides one for each node looked at
+_QUOTA = 500_000  # work between two pauses
+_MOST_EDGES = 2000  # the table of remainders is quadratic in them
+_OWN_GAIN, _NEXT_GAIN = 64, 32  # weights of a neighbour's gain and of the gains one step beyond
+_FOUND, _PAUSED, _EXHAUSTED = range(3)  # why the search returns
+_TAKEN = 1 << 40
+_NEW_SET = -1
+
+
+class _Surroundings(NamedTuple):
+    """The instance, and room to examine the nodes around one set."""
+
+    starts: Ints  # node v's neighbours are `neighbours[starts[v]:starts[v + 1]]`
+    neighbours: Ints
+    pair_starts: Ints  # likewise its partners, each as often as their pair is listed
+    partners: Ints
+    repeats: int  # the most times that a pair is listed
+    depth: Ints  # by node: the distance from the set; -1 between calls
+    queue: Ints
+    group: Ints  # by node: its component of the demand graph; -1 between calls
+    stack: Ints
+    score: Ints  # by node: its gain
+    by_gain: Ints  # how many nodes have each gain; 0 between calls
+    by_size: Ints  # how many demand trees have each size; 0 between calls
+
+
+class _NodeSets(NamedTuple):
+    """The state of one search. The fields of the records are in `_new_node_sets`."""
+
+    roots: Ints  # the terminals; a set is grown from the first one that it holds
+    most: Ints  # by edges in all and edges per set: a bound on the pairs that they can serve
+    mark: Ints  # by node: _TAKEN + the level that holds it, else the last level that refused it
+    members: Ints  # the nodes of all sets, in order
+    needs: Ints  # by nodes added to the last set: the pairs that they must gain
+    levels: Records
+    trail: Records  # the decisions to undo
+    top: Records  # one record
+
+
+def set_steps(best: BestSoFar, context: Context) -> Steps:
+    """Reduce, then search. The positive weights up to the best cost must all be equal."""
+    if problem := what_is_left(best, context, merge=False):
+        yield from _Deepening(problem, best).steps()
+
+
+def _new_surroundings(problem: Reduced) -> _Surroundings:
+    n, adjacency = problem.graph.n, problem.graph.adjacency
+    pairs = incidence(n, np.repeat(problem.pairs, problem.counts, axis=0))
+    return _Surroundings(
+        starts=adjacency.starts,
+        neighbours=adjacency.neighbours,
+        pair_starts=pairs.starts,
+        partners=pairs.partners,
+        repeats=int(problem.counts.max()),
+        depth=np.full(n, -1),
+        queue=np.full(n, -1),
+        group=np.full(n, -1),
+        stack=np.full(n, -1),
+        score=np.full(n, -1),
+        by_gain=np.zeros(2 * int(np.diff(pairs.starts).max()) + 1, dtype=np.int64),
+        by_size=np.zeros(n + 1, dtype=np.int64),
+    )
+
+
+def _new_node_sets(around: _Surroundings) -> _NodeSets:
+    n, pairs_at = len(around.depth), np.diff(around.pair_starts)
+    roots = np.lexsort((-np.diff(around.starts), -pairs_at))[: np.count_nonzero(pairs_at)]
+    mark, members, needs = np.zeros((3, n + 1), dtype=np.int64)
+    levels = records(
+        n + 2,
+        first=int,  # the set's first place in `members`
+        root=int,  # its root's place in `roots`
+        most_edges=int,
+    )
+    trail = records(4 * n, node=int, old_mark=int, old_served=int)
+    top = records(
+        1,
+        level=int,
+        taken=int,  # the length of `members`
+        height=int,  # of the trail
+        served=int,  # pairs
+        work=int,
+    )
+    return _NodeSets(roots, np.zeros((1, 1), np.int64), mark, members, needs, levels, trail, top)
+
+
+class _Deepening:
+    """Asks for one budget of edges after another whether it serves k pairs."""
+
+    def __init__(self, problem: Reduced, best: BestSoFar) -> None:
+        self._problem, self._best = problem, best
+        self._around = _new_surroundings(problem)
+        self._state = _new_node_sets(self._around)
+        self._top = self._state.top.view(np.ndarray)[0]  # by key, which is quicker from Python
+
+    def steps(self) -> Steps:
+        weight, best = float(self._problem.graph.weights[0]), self._best
+        while not best.closed:
+            budget = max(1, round(best.lower / weight))
+            best.raise_to(budget * weight, "branch_and_bound")
+            if best.closed or budget > _MOST_EDGES:
+                return
+            yield from self._extend_table(budget)
+            if (yield from self._search(budget, budget, self._problem.k)):
+                best.offer(self._problem.lift(self._found_edges()))
+                return
+            best.raise_to((budget + 1) * weight, "branch_and_bound")
+
+    def _extend_table(self, budget: int) -> Steps:
+        """Know the most pairs for every remainder that a largest tree can leave of `budget`."""
+        known = len(self._state.most) - 1
+        most = np.pad(self._state.most, (0, budget - known))
+        self._state = self._state._replace(most=most)
+        for total in range(known + 1, budget + 1):
+            for edges in range((total + 1) // 2, total):
+                size = total - edges
+                pairs = max(most[edges, size - 1], most[edges - 1, min(size, edges - 1)])
+                while pairs < self._problem.k and (yield from self._search(edges, size, pairs + 1)):
+                    pairs = self._top["served"]
+                most[edges, size] = pairs
+
+    def _search(self, budget: int, size: int, target: int) -> Generator[float, None, bool]:
+        """Whether `budget` edges, at most `size` in a tree, serve `target` pairs."""
+        top, levels = self._top, self._state.levels
+        self._state.mark[:] = top["taken"] = top["height"] = top["served"] = 0
+        top["level"] = 1
+        levels[0], levels[1] = (-size - 1, -1, 0), (0, -1, 0)  # as if such a set came before
+        while True:
+            outcome = _search(self._around, self._state, budget, target, top["work"] + _QUOTA)
+            yield top["work"] * _SECONDS_PER_WORK
+            if outcome != _PAUSED:
+                return outcome == _FOUND
+            if top["height"] + 2 > len(trail := self._state.trail):
+                self._state = self._state._replace(trail=np.tile(trail, 2))
+
+    def _found_edges(self) -> Ints:
+        graph, mark = self._problem.graph, self._state.mark
+        inside = np.isin(np.arange(graph.n), self._state.members[: self._top["taken"]])
+        return np.flatnonzero(inside[graph.tails] & (mark[graph.tails] == mark[graph.heads]))
+
+
+@no_alloc_kernel
+def _search(around: _Surroundings, state: _NodeSets, budget: int, target: int, quota: int) -> int:
+    """Look for sets that serve `target` pairs with `budget` edges, until the work hits `quota`."""
+    top = state.top[0]
+    while top.work < quota and top.height + 2 <= len(state.trail):
+        top.work += _WORK_PER_STEP
+        size = top.taken - state.levels[top.level].first
+        left = budget - top.taken + top.level  # edges; one more while the set is empty
+        node = _next_member(around, state, size, left, target) if size else _next_root(state, left)
+        if node < 0:
+            if not _backtrack(state):
+                return _EXHAUSTED
+        elif _take(around, state, node):  # no set of a minimal solution ends without a gain
+            if top.served >= target:
+                return _FOUND
+            if top.served + state.most[left - 1, min(left - 1, size)] >= target:
+                state.trail[top.height].node = _NEW_SET
+                top.height, top.level = top.height + 1, top.level + 1
+                state.levels[top.level].first, state.levels[top.level].root = top.taken, -1
+    return _PAUSED
+
+
+@no_alloc_helper
+def _next_root(state: _NodeSets, left: int) -> int:
+    level = state.top[0].level
+    new, last = state.levels[level], state.levels[level - 1]
+    for rank in range(new.root + 1, len(state.roots)):
+        if state.mark[state.roots[rank]] < level:
+            # Of two sets of one size, the one with the earlier root comes first.
+            most_edges = new.first - last.first - 1 - (rank < last.root)
+            new.root, new.most_edges = rank, min(most_edges, left - 1)
+            return int(state.roots[rank])
+    return -1
+
+
+@no_alloc_helper
+def _next_member(around: _Surroundings, state: _NodeSets, size: int, left: int, target: int) -> int:
+    top = state.top[0]
+    last = state.levels[top.level]
+    room = min(min(last.most_edges + 1 - size, left), len(around.queue))
+    if room <= 0:
+        return -1
+    for added in range(1, room + 1):
+        rest = left - added
+        state.needs[added] = target - top.served - state.most[rest, min(rest, size - 1 + added)]
+    for index in range(size):
+        around.queue[index] = state.members[last.first + index]
+    node, reached = _next_node(around, state.mark, top.level, size, room, state.needs)
+    top.work += reached
+    return node
+
+
+@no_alloc_helper
+def _take(around: _Surroundings, state: _NodeSets, node: int) -> bool:
+    """Add the node to the last set; returns whether that serves more pairs."""
+    top, mark = state.top[0], state.mark
+    undo = state.trail[top.height]
+    undo.node, undo.old_mark, undo.old_served = node, mark[node], top.served
+    mark[node], state.members[top.taken] = _TAKEN + top.level, node
+    top.height, top.taken = top.height + 1, top.taken + 1
+    gained = 0
+    for entry in range(around.pair_starts[node], around.pair_starts[node + 1]):
+        gained += mark[around.partners[entry]] == mark[node]
+    top.served += gained
+    return gained > 0
+
+
+@no_alloc_helper
+def _backtrack(state: _NodeSets) -> bool:
+    """Refuse the last node taken, or drop an empty last set; false if nothing is left to undo."""
+    top, mark = state.top[0], state.mark
+    for place in range(top.height - 1, -1, -1):
+        undo = state.trail[place]
+        if undo.node == _NEW_SET:
+            top.height, top.level = place, top.level - 1
+            return True
+        if mark[undo.node] >= _TAKEN:
+            mark[undo.node] = top.level
+            top.height, top.taken, top.served = place + 1, top.taken - 1, undo.old_served
+            return True
+        mark[undo.node] = undo.old_mark
+    return False
+
+
+@no_alloc_helper
+def _next_node(
+    around: _Surroundings, mark: Ints, level: int, size: int, room: int, needs: Ints
+) -> tuple[int, int]:
+    """The neighbour to branch on, or -1 if the set cannot gain enough; and the nodes looked at.
+
+    The set is the first `size` nodes of the queue. It may take up to `room` more, and with j
+    more it must gain `needs[j]` pairs.
+    """
+    reached = _explore(around, mark, level, size, room)
+    pooled, excess = _tally(around, size, reached, room)
+    feasible = _can_gain(around, pooled, excess, min(room, reached - size), needs)
+    best = _best_neighbour(around, size, reached) if feasible else -1
+    for gain in range(len(around.by_gain)):
+        around.by_gain[gain] = 0
+    for span in range(room + 1):
+        around.by_size[span] = 0
+    for index in range(reached):
+        node = around.queue[index]
+        around.depth[node] = around.group[node] = -1
+    return best, reached
+
+
+@no_alloc_helper
+def _explore(around: _Surroundings, mark: Ints, level: int, size: int, room: int) -> int:
+    """Queue the free nodes within `room` steps of the set; returns the length of the queue."""
+    starts, neighbours = around.starts, around.neighbours
+    depth, queue = around.depth, around.queue
+    for index in range(size):
+        depth[queue[index]] = 0
+    reached, done = size, 0
+    while done < reached and depth[queue[done]] < room:
+        node = queue[done]
+        done += 1
+        for arc in range(starts[node], starts[node + 1]):
+            other = neighbours[arc]
+            if depth[other] < 0 and mark[other] < level:
+                depth[other], queue[reached] = depth[node] + 1, other
+                reached += 1
+    return reached
+
+
+@no_alloc_helper
+def _tally(around: _Surroundings, size: int, reached: int, room: int) -> tuple[int, int]:
+    """Count the gains, and the sizes of those components of the demands that are trees.
+
+    Returns the nodes of all other components, and by how many their pairs outnumber them.
+    """
+    pooled = excess = 0
+    for index in range(size, reached):
+        first = around.queue[index]
+        if around.group[first] < 0:
+            nodes, pairs = _walk_demands(around, first, (room - 1) * around.repeats)
+            if pairs >= nodes:
+                pooled, excess = pooled + nodes, excess + pairs - nodes
+            else:
+                around.by_size[min(nodes, room)] += 1
+    return pooled, excess
+
+
+@no_alloc_helper
+def _walk_demands(around: _Surroundings, first: int, most_outside: int) -> tuple[int, int]:
+    """The nodes and pairs of one component of the demands within reach, with pairs into the set.
+
+    A node's gain is in halves: two for a pair into the set, one for a pair to another new node.
+    """
+    depth, group, stack = around.depth, around.group, around.stack
+    stack[0], group[first] = first, first
+    nodes, halves, done = 1, 0, 0
+    while done < nodes:
+        node = stack[done]
+        done += 1
+        inside = outside = 0
+        for entry in range(around.pair_starts[node], around.pair_starts[node + 1]):
+            other = around.partners[entry]
+            if depth[other] == 0:
+                inside += 2
+            elif depth[other] > 0:
+                outside += 1
+                if group[other] < 0:
+                    stack[nodes], group[other] = other, first
+                    nodes += 1
+        halves += inside + outside
+        around.score[node] = gain = inside + min(outside, most_outside)
+        around.by_gain[gain] += 1
+    return nodes, halves // 2
+
+
+@no_alloc_helper
+def _can_gain(around: _Surroundings, pooled: int, excess: int, most: int, needs: Ints) -> bool:
+    """Whether two bounds both allow some number of new nodes to gain what it needs.
+
+    One adds up the largest gains. In the other each node brings one pair, and all bring `excess`
+    more, but once the `pooled` nodes are used up each tree of demands entered brings one less.
+    """
+    by_gain, by_size = around.by_gain, around.by_size
+    halves, gain = 0, len(by_gain) - 1
+    whole, span, left = excess, most, pooled
+    for added in range(1, most + 1):
+        while by_gain[gain] == 0:
+            gain -= 1
+        by_gain[gain] -= 1
+        halves += gain
+        if left == 0:
+            while by_size[span] == 0:
+                span -= 1
+            by_size[span] -= 1
+            left, whole = span, whole - 1
+        left, whole = left - 1, whole + 1
+        if min(halves // 2, whole) >= needs[added]:
+            return True
+    return False
+
+
+@no_alloc_helper
+def _best_neighbour(around: _Surroundings, size: int, reached: int) -> int:
+    """The neighbour that gains most and leads on to most; -1 if none does either."""
+    starts, neighbours = around.starts, around.neighbours
+    depth, score = around.depth, around.score
+    best, best_value = -1, 0
+    for index in range(size, reached):
+        node = around.queue[index]
+        if depth[node] > 1:
+            break
+        value = _OWN_GAIN * score[node]
+        for arc in range(starts[node], starts[node + 1]):
+            if depth[neighbours[arc]] == 2:
+                value += 1 + _NEXT_GAIN * score[neighbours[arc]]  # the 1 only breaks ties
+        if value > best_value:
+            best, best_value = node, value
+    return best

@@ -1,1 +1,0 @@
-"""The search over connected node sets, for equal weights."""
