@@ -160,7 +160,7 @@ def _charge(
         left = reduced[arc] = reduced[arc] - amount
         least = min(least, left)
         count += np.uint64(left == 0)
-    return least, np.int64(count)
+    return least, int(np.int64(count))
 
 
 @no_alloc_helper
