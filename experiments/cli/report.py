@@ -1,9 +1,13 @@
 """Make runs.csv, tables, figures and index.html from a folder's records, with no solving."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
 from .parsing import Parser
+
+# With Python's default of 700, a sixth of a report's time goes to collecting garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -15,6 +19,7 @@ def main(arguments: Sequence[str]) -> int:
         help="draw nothing: write the rest, and keep the pictures whose numbers are unchanged",
     )
     given = parser.parse_args(arguments)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     # After parsing, so that --help and mistakes do not wait for pandas.
     from ..report.build import build_report

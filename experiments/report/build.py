@@ -14,7 +14,7 @@ from ..store.runs_table import runs_table
 from .figures import charts_of
 from .figures.chart import Chart
 from .figures.layout import pictures_of
-from .html.page import render_page
+from .html import render_page
 from .latex import TABLE_FORMATS
 from .study import Study
 from .tables import tables_of

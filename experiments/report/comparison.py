@@ -119,7 +119,7 @@ def _settings(study: Study) -> Iterator[_Setting]:
     for at, series in enumerate(grid.series):
         own = grid.of_columns([at])
         built = (own.instances["instance_hash"] != "").to_numpy()
-        own = own.where(built & (own.cells.planned[:, 0] > 0)).distinct()
+        own = own.where(built & (own.cells.planned[:, 0] > 0)).distinct
         runs = study.runs[study.runs["variant"] == series.variants[0]]
         described = {
             label: _values(runs[column])

@@ -36,17 +36,17 @@ def warnings(study: Study) -> Iterator[str]:
 
 
 def extent(study: Study) -> str:
-    distinct, statuses = study.settings.distinct(), study.failures["status"].value_counts()
+    distinct, statuses = study.settings.distinct, study.failures["status"].value_counts()
     settings = counted(len(distinct.timed().series), "solver setting")
     sentences = [
         f"{counted(len(study.own_runs), 'run')} of {settings} "
-        f"on {counted(len(distinct), 'instance')}, {len(distinct.proved())} with a proved optimum."
+        f"on {counted(len(distinct), 'instance')}, {len(distinct.proved)} with a proved optimum."
     ]
     if repeats := len(study.instances) - len(distinct):
         sentences.append(f"Left out of the means: {counted(repeats, 'identical instance')}.")
     origins = [grid for _, grid in study.by_origin(study.solvers)]
-    blocks = [block for grid in origins for block in (grid.proved(), grid.open())]
-    if lost := sum(len(block.distinct().answered()) - len(block.common()) for block in blocks):
+    blocks = [block for grid in origins for block in (grid.proved, grid.open)]
+    if lost := sum(len(block.distinct.answered) - len(block.common) for block in blocks):
         sentences.append(
             f"Not compared, as only some solvers solved them: {counted(lost, 'instance')}."
         )
@@ -96,11 +96,11 @@ def further_findings(study: Study, tables: Sequence[Table]) -> list[str]:
 
 def _rankings(study: Study) -> Iterator[str]:
     for origin, grid in study.by_origin(study.solvers):
-        if rows := _ranked(aggregate(grid.proved(), [COUNT, GEOMEAN, WORST])):
+        if rows := _ranked(aggregate(grid.proved, [COUNT, GEOMEAN, WORST])):
             means = (f"{r['solver']} {ratio(r['geomean'])} (worst {ratio(r['max'])})" for r in rows)
             where = instances_in_words(rows[0]["count"], origin, "proved")
             yield f"Mean cost / optimum on {where}: {'; '.join(means)}."
-        if rows := _ranked(aggregate(grid.open(), [COUNT, GEOMEAN, GEOMEAN_RANGE.named("range")])):
+        if rows := _ranked(aggregate(grid.open, [COUNT, GEOMEAN, GEOMEAN_RANGE.named("range")])):
             means = (f"{row['solver']} {ratio(row['range'])}" for row in rows)
             where = instances_in_words(rows[0]["count"], origin, "open")
             yield f"On {where} the mean ratio lies within: {'; '.join(means)}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,11 +68,11 @@ class Cells:
     rounds_needing_search: Floats
 
     def __getitem__(self, where: Any) -> Cells:
-        return Cells(*(matrix[where] for matrix in vars(self).values()))
+        return Cells(*[matrix[where] for matrix in vars(self).values()])
 
     @property
     def graphs(self) -> int:
-        return len(np.unique(self.graph))
+        return len(set(self.graph.ravel().tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,8 @@ class Grid:
     def __iter__(self) -> Iterator[tuple[Series, Cells]]:
         """Each series with its cells on the instances that it solved."""
         for column, series in enumerate(self.series):
-            yield series, self.cells[self.cells.solved[:, column], column]
+            solved = self.cells.solved[:, column]
+            yield series, self.cells[slice(None) if solved.all() else solved, column]
 
     def where(self, keep: Bools | Ints) -> Grid:
         rows = np.flatnonzero(keep) if keep.dtype == bool else keep
@@ -127,12 +129,15 @@ class Grid:
         cell = np.add.outer(np.arange(len(self)) * len(series), owners).ravel()
         return _joined(values, cell, self.instances, series)
 
+    @cached_property
     def proved(self) -> Grid:
         return self.where(self.instances["proved"].to_numpy())
 
+    @cached_property
     def open(self) -> Grid:
         return self.where(~self.instances["proved"].to_numpy())
 
+    @cached_property
     def distinct(self) -> Grid:
         """Identical instances, such as a built family's under several seeds, count once."""
         identity = self.instances["identity"].to_numpy()
@@ -140,12 +145,14 @@ class Grid:
         _, first = np.unique(identity[most_solved_first], return_index=True)
         return self.where(np.sort(most_solved_first[first]))
 
+    @cached_property
     def common(self) -> Grid:
         """The distinct instances that all series solved, apart from series that solved none."""
         solved = self.cells.solved
         by_all = solved[:, solved.any(axis=0)].all(axis=1)
-        return self.where(np.flatnonzero(by_all)).answered().distinct()
+        return self.where(np.flatnonzero(by_all)).answered.distinct
 
+    @cached_property
     def answered(self) -> Grid:
         """The instances that any series solved."""
         return self.where(np.flatnonzero(self.cells.solved.any(axis=1)))

@@ -42,17 +42,17 @@ def origins_of(instances: pd.DataFrame, problem: str) -> "pd.Series[Any]":
     known = dict.fromkeys(random, "random") | dict.fromkeys(constructed, "constructed")
     # Merging names two versions of a generator FAMILY@FOLDER.
     generated = instances["family"].map(lambda name: known.get(name.partition("@")[0], "other"))
-    tiers = _column(instances, "instance.tier").map(numbers.text).astype(object) + " library"
-    files = _column(instances, "instance.file").notna()
-    return generated.mask(files, "file").mask(files & tiers.isin(LIBRARY_ORIGINS), tiers)
+    origins = generated.mask(_column(instances, "instance.file").notna(), "file")
+    tiers = _column(instances, "instance.tier").map("{} library".format)
+    return origins.mask(_in_library(instances), tiers)
 
 
 def graphs_of(instances: pd.DataFrame) -> Ints:
-    """A number for each graph: a file, or a family with its seed and the parameters that shape it.
+    """A number for each graph: a file, a library entry, or a family with its seed and shape.
 
     Sizes count too, for the families whose graph is built from their demands.
     """
-    files = _column(instances, "instance.file")
+    files = instances["instance"].where(_in_library(instances), _column(instances, "instance.file"))
     shape = _described(instances, without=_NOT_SHAPING)
     shape.loc[files.notna().to_numpy()] = ""
     return _numbered(shape.assign(file=files, n=instances["n"], m=instances["m"]))
@@ -69,6 +69,10 @@ def instances_in_words(count: int, origin: str, kind: str = "") -> str:
     before, after = ORIGINS.get(origin, ("", ""))
     words = dict.fromkeys([*kind.split(), *before.split(), "instance"])
     return counted(count, " ".join(words)) + after
+
+
+def _in_library(instances: pd.DataFrame) -> "pd.Series[bool]":
+    return _column(instances, "instance.library_version").notna()
 
 
 def _column(instances: pd.DataFrame, name: str) -> "pd.Series[Any]":

@@ -69,7 +69,7 @@ def aggregate(
     A series that solved none takes no instance from the others, and has a row only if `empty`.
     `rival` is the position of the series that the others are tested against.
     """
-    distinct, common = grid.distinct(), grid.common()
+    distinct, common = grid.distinct, grid.common
     for at, (series, used) in enumerate(common):
         every = distinct.cells[:, at]
         if at == rival or not (len(used.solved) or (empty and every.planned.any())):

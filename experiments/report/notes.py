@@ -65,9 +65,9 @@ def left_out(study: Study, groups: Sequence[Grid]) -> list[str]:
     """The instances that the rule of common instances drops, and each solver's part in that."""
     reasons: Counter[str] = Counter()
     lost = total = 0
-    for grid in map(Grid.distinct, groups):
+    for grid in (group.distinct for group in groups):
         total += len(grid)
-        if missing := len(grid) - len(grid.common()):
+        if missing := len(grid) - len(grid.common):
             lost += missing
             for entry in dict.fromkeys(series.entry for series in grid.series):
                 reasons.update(dict(_reasons(study, grid, entry)))
@@ -78,7 +78,7 @@ def left_out(study: Study, groups: Sequence[Grid]) -> list[str]:
 def cut_short(study: Study, groups: Sequence[Grid]) -> list[str]:
     reached: Counter[str] = Counter()
     planned: Counter[str] = Counter()
-    for grid in map(Grid.distinct, groups):
+    for grid in (group.distinct for group in groups):
         for column, series in enumerate(grid.series):
             reached[series.entry] += int(grid.cells.reached_limit[:, column].sum())
             planned[series.entry] += int(grid.cells.planned[:, column].sum())
@@ -99,8 +99,8 @@ def mixed_origins(groups: Sequence[Grid]) -> list[str]:
 
 def still_open(groups: Sequence[Grid], fate: str = "Left out") -> list[str]:
     """For a mean over the proved instances."""
-    total = sum(len(grid.distinct()) for grid in groups)
-    unproved = [part for grid in groups if len(part := grid.open().distinct())]
+    total = sum(len(grid.distinct) for grid in groups)
+    unproved = [part for grid in groups if len(part := grid.open.distinct)]
     if not unproved:
         return []
     note = f"{fate} for lack of a proved optimum: {sum(map(len, unproved)):,} of "

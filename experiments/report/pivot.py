@@ -281,15 +281,15 @@ def _groups(
 def _measured(group: Grid, value: Value, rival: int | None) -> Iterator[tuple[Any, str]]:
     """Each series' value and marks. A group with no proved optimum gives bounds, if it can."""
     measure, marks = value.measure, ""
-    if value.needs_optimum and len(group.open()):
-        if value.bounds and not len(group.proved()):
+    if value.needs_optimum and len(group.open):
+        if value.bounds and not len(group.proved):
             measure = value.bounds
         else:
-            group, marks = group.proved(), _OPEN
+            group, marks = group.proved, _OPEN
     # Series of one entry may share a label, so their positions name them here.
     numbered = [replace(series, label=str(at)) for at, series in enumerate(group.series)]
-    group = replace(group.distinct(), series=numbered)
-    marks += _LEFT_OUT * (len(group.common()) < len(group))
+    group = replace(group.distinct, series=numbered)
+    marks += _LEFT_OUT * (len(group.common) < len(group))
     found = {row["solver"]: row[measure.key] for row in aggregate(group, [measure], rival=rival)}
     for series, cut_short in zip(numbered, group.cells.reached_limit.sum(axis=0), strict=True):
         yield found.get(series.label, math.nan), marks + _CUT_SHORT * bool(cut_short)
@@ -305,9 +305,9 @@ def _corrected(cells: _Cells) -> _Cells:
 def _footnotes(study: Study, groups: Sequence[Grid], values: Sequence[str]) -> dict[str, list[str]]:
     rated = [VALUES[name] for name in values if VALUES[name].needs_optimum]
     only_rated, without_bounds = len(rated) == len(values), not all(one.bounds for one in rated)
-    used = [one.proved() if only_rated and len(one.proved()) else one for one in groups]
+    used = [one.proved if only_rated and len(one.proved) else one for one in groups]
     return {
-        _OPEN: notes.still_open([one for one in groups if without_bounds or len(one.proved())]),
+        _OPEN: notes.still_open([one for one in groups if without_bounds or len(one.proved)]),
         _LEFT_OUT: notes.left_out(study, used),
         _CUT_SHORT: notes.cut_short(study, used),
     }

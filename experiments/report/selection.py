@@ -111,7 +111,7 @@ def _tuned(
             best = _best_setting(study.settings.of_entry(str(entry)), str(entry), condition)
             losers += [variant for variant in settings if variant != best.variants[0]]
             choices.append(f"{best.label}, the best of {len(settings)} settings")
-    count = counted(len(study.settings.distinct()), "instance")
+    count = counted(len(study.settings.distinct), "instance")
     remark = f"Tuned on {count} with {condition}, and measured on the others only: "
     remark += f"{'; '.join(choices) or 'no solver had several settings'}."
     return testing[~testing["variant"].isin(losers)], [remark]
@@ -119,7 +119,7 @@ def _tuned(
 
 def _best_setting(grid: Grid, entry: str, condition: str) -> Series:
     """Of those that solved the most instances, the one with the least mean cost / best known."""
-    solved = grid.distinct().cells.solved.sum(axis=0)
+    solved = grid.distinct.cells.solved.sum(axis=0)
     if not solved.any():
         raise InputError(f"{entry} cannot be tuned: it solved no instance with {condition}")
     reliable = grid.of_columns(np.flatnonzero(solved == solved.max()).tolist())

@@ -63,11 +63,10 @@ def mean_interval(values: Floats, graphs: Ints) -> tuple[float, float]:
     Student's, on logarithms, with the jackknife's error over whole graphs, and widened on the
     side of a long tail. A percentile bootstrap is too narrow for the few graphs of most sweeps.
     """
+    usable = len(set(graphs)) >= FEWEST_FOR_INTERVAL and (np.isfinite(values) & (values > 0)).all()
+    if not usable or _are_too_alike(by_graph(np.log(values), graphs)):
+        return math.nan, math.nan
     _, graph, sizes = np.unique(graphs, return_inverse=True, return_counts=True)
-    if len(sizes) < FEWEST_FOR_INTERVAL or not (np.isfinite(values) & (values > 0)).all():
-        return math.nan, math.nan
-    if _are_too_alike(by_graph(np.log(values), graphs)):
-        return math.nan, math.nan
     centre = mean(np.log(values))
     shifts = np.bincount(graph, np.log(values) - centre) / (len(values) - sizes)
     spread = math.fsum(shifts**2)

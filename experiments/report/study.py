@@ -14,7 +14,7 @@ from kforest.core.errors import InputError
 from kforest.core.runner import TIME_LIMIT_REACHED, reached_limit
 
 from ..store.records import FAILED, SOLVED
-from ..store.runs_table import CODE_DIGEST, FIXED_COLUMNS
+from ..store.runs_table import CODE_DIGEST, FIXED_COLUMNS, STORED
 from . import numbers
 from .grid import Grid, Series, make_grid
 from .instances import AXIS_PREFIX, ORIGINS, graphs_of, origins_of
@@ -141,7 +141,7 @@ class Study:
 
     @cached_property
     def basis(self) -> Basis:
-        return OPTIMUM if self.settings.proved().cells.solved.any() else BEST_KNOWN
+        return OPTIMUM if self.settings.proved.cells.solved.any() else BEST_KNOWN
 
     @property
     def pruned(self) -> bool:
@@ -150,7 +150,7 @@ class Study:
 
     def rated(self, grid: Grid) -> Grid:
         """The instances on which `ratio_low` is what `basis` says."""
-        return grid.proved() if self.basis is OPTIMUM else grid
+        return grid.proved if self.basis is OPTIMUM else grid
 
     def by_origin(self, grid: Grid) -> list[tuple[str, Grid]]:
         """The origin is "" where all are of users' families, which need no name then."""
@@ -222,7 +222,7 @@ def problem_of(runs: pd.DataFrame) -> str:
 def parameters_of(runs: pd.DataFrame) -> list[str]:
     """The columns of solver parameters. A time limit is one too, where a sweep varies it."""
     sizes = (*runs.attrs.get("sizes", _SIZES), "capacity", "target")
-    fixed = (*FIXED_COLUMNS, CODE_DIGEST, "stored", *sizes)
+    fixed = (*FIXED_COLUMNS, CODE_DIGEST, STORED, *sizes)
     unclaimed = [
         name
         for name in map(str, runs.columns)
@@ -260,7 +260,7 @@ def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
     absent = pd.Series(np.nan, index=runs.index)
     typed = {name: runs.get(name, absent).astype(float) for name in numeric}
     typed |= {name: runs.get(name, absent).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
-    fixed = pd.DataFrame(typed).assign(stored=runs.get("stored", absent).eq(True))
+    fixed = pd.DataFrame(typed).assign(stored=runs.get(STORED, absent).eq(True))
     same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
     added = pd.DataFrame({"row": same_instance.ngroup()})
     added["run.reached_limit"] = _reached_limit(fixed, runs.get(_LIMIT_FLAG, absent))

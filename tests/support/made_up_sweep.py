@@ -7,6 +7,7 @@ from kforest.experiments.store.encoding import run_id_of
 from kforest.experiments.store.journal import Journal
 from kforest.experiments.store.plans import (
     Grid,
+    LibraryValues,
     Plan,
     PlannedInstance,
     PlannedSolver,
@@ -27,6 +28,7 @@ class MadeUpSweep:
     def instance(self, best, bound=None, family="grid", n=10, content=None, published=None, **axes):
         """Proved optimal at `best`, unless `bound` is lower. Each has its own `seed` by default."""
         seed, file = axes.pop("seed", len(self.instances)), axes.pop("file", None)
+        library = axes.pop("library", None)
         key = f"key{len(self.instances)}"
         content = content or f"hash{len(self.instances)}"
         planned = PlannedInstance(
@@ -38,6 +40,7 @@ class MadeUpSweep:
             axes={},
             seed=seed,
             published=[Published(sizes={}, **published)] if published else [],
+            library=library,
         )
         self.instances.append(planned)
         self.hashes.append(content)
@@ -55,6 +58,21 @@ class MadeUpSweep:
             ),
         ]
         return self
+
+    def entry(self, tier, best, bound, costs, split="test"):
+        """An instance of the library, with the built-in solvers' stored costs by name."""
+        name = f"{tier}_{len(self.instances)}"
+        values = LibraryValues(
+            name=name,
+            version=1,
+            tier=tier,
+            split=split,
+            family="grid",
+            best=best,
+            lower_bound=bound,
+            costs={solver: [cost, cost] for solver, cost in costs.items()},
+        )
+        return self.instance(best, bound, file=name, library=values)
 
     def optima(self, *values):
         for value in values:

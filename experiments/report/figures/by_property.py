@@ -18,11 +18,11 @@ from ..slices import TREND_SIZES, Slicing, instance_properties, slicings, sweeps
 from ..study import NODES, OPTIMUM, Study
 from ..tabular import Row
 from .chart import Axis, Chart, Layout, panels_of
-from .marks import OPEN_BARS, column, dots, lines, ratio_axis
+from .marks import OPEN_BARS, column, dots, has_bars, lines, ratio_axis
 
 MEANS = "Geometric means with 95% intervals over graphs"
 
-_SHAPES = {"shape of n⁰·⁴⁴⁸": (0.448, "--"), "shape of √n": (0.5, ":")}
+_SHAPES = {"shape of $\\mathrm{n}^{0.448}$": (0.448, "--"), "shape of √n": (0.5, ":")}
 _WIDTH_PER_SOLVER = 0.23  # inches, for its error bars
 _DOTS = Layout(shared=False, overlay=True, apart="geomean", rows_per_inch=14)
 _COUNTS = (m.COUNT, m.OF, m.FAILED, m.GRAPHS, m.AT_LIMIT)
@@ -56,6 +56,7 @@ def ratio_by(study: Study, slicing: Slicing) -> Chart:
     key = slicing.key(beside=_KEYS)
     groups = _groups(study, study.solvers, slicing, key)
     rows = [row for group in groups for row in ratio_rows(study, group)]
+    width = max(Layout.least_width, _WIDTH_PER_SOLVER * len(study.solvers.series) * has_bars(rows))
     caption = f"{MEANS}, on the {study.basis.instances} that all solvers solved in each group."
     return Chart(
         f"ratio_by_{slicing.slug}",
@@ -66,7 +67,7 @@ def ratio_by(study: Study, slicing: Slicing) -> Chart:
         _slicing_axis(study, slicing, key),
         ratio_axis(study),
         study.solvers.series,
-        _curves_layout(study, apart="geomean") if slicing.numeric else _DOTS,
+        Layout(width, overlay=True, apart="geomean") if slicing.numeric else _DOTS,
         _ratio_notes(study, [part for _, part in groups]) + no_interval(rows),
     )
 
@@ -87,7 +88,7 @@ def time_by_n(study: Study) -> Chart:
         _slicing_axis(study, sizes, "n"),
         Axis("seconds", "Seconds", "log"),
         timed.series,
-        _curves_layout(study),
+        Layout(overlay=True),
         notes_on(study, (part for _, part in groups)),
     )
 
@@ -97,11 +98,6 @@ def with_shapes(chart: Chart) -> Chart:
         raise InputError(f"the shapes of n^0.448 and √n go with ratio_by_n, not with {chart.name}")
     caption = f"{chart.caption} The grey curves are shapes scaled to start at 1, not bounds."
     return replace(chart, draw=_lines_and_shapes, caption=caption)
-
-
-def _curves_layout(study: Study, apart: str = "") -> Layout:
-    width = max(Layout.least_width, _WIDTH_PER_SOLVER * len(study.solvers.series))
-    return Layout(width, overlay=True, apart=apart)
 
 
 def _sizes_of(study: Study) -> list[str]:
@@ -139,7 +135,7 @@ def changes(chart: Chart) -> bool:
 def ratio_rows(study: Study, group: Group) -> Iterator[Row]:
     """Each solver's mean, with the bounds on its mean over the open instances."""
     means = {row["solver"]: row for row in aggregate(study.rated(group.grid), _MEANS)}
-    unproved = aggregate(group.grid.open(), OPEN_BOUNDS) if study.basis is OPTIMUM else ()
+    unproved = aggregate(group.grid.open, OPEN_BOUNDS) if study.basis is OPTIMUM else ()
     bounds = {row["solver"]: row for row in unproved}
     for label in (series.label for series in group.grid.series):
         if label in means or label in bounds:
@@ -151,7 +147,7 @@ def _ratio_notes(study: Study, groups: Sequence[Grid]) -> list[str]:
     if study.basis is not OPTIMUM:
         return notes_on(study, groups)
     unproved = still_open(groups, "Not in the means,")
-    halves = (half for grid in groups for half in (grid.proved(), grid.open()))
+    halves = (half for grid in groups for half in (grid.proved, grid.open))
     return [*unproved, *[OPEN_BARS] * len(unproved), *notes_on(study, halves)]
 
 

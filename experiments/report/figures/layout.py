@@ -8,11 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 import matplotlib.style
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image, PngImagePlugin
+from matplotlib.ticker import FixedLocator
 
 from kforest.core.files import MARK
 
@@ -21,29 +20,37 @@ from .chart import Chart, literal, panels_of, styles_of
 from .marks import LETTERS_PER_INCH, far_off, legend_entries
 
 WIDTH = 6.5  # inches, like all lengths here: the text of a one-column paper
-FORMATS = ("png", "pdf", "svg")
-
-_METADATA: dict[str, dict[str, Any]] = {
-    "pdf": {"Creator": MARK, "Producer": None, "CreationDate": None},
-    "svg": {"Creator": MARK, "Date": None},
+FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"metadata": {"Software": MARK}, "pil_kwargs": {"compress_level": 2}},
+    "pdf": {"metadata": {"Creator": MARK, "Producer": None, "CreationDate": None}},
+    "svg": {"metadata": {"Creator": MARK, "Date": None}},
 }
+
 _STYLE: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 8.5,
+    # STIX comes with matplotlib, suits a paper, and takes a third of DejaVu's time to embed.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "text.hinting": "no_hinting",  # which is slow, and shows only at a screen's low resolution
+    "axes.titlesize": 9.5,
+    "axes.titley": 1,  # or matplotlib measures the axes again in each drawing
+    "axes.titlepad": 4,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
-    "legend.fontsize": 7.5,
+    "legend.fontsize": 8.5,
     "legend.frameon": False,
     "legend.borderpad": 0,
     "legend.columnspacing": 1,
     "legend.handlelength": 1.8,
     "legend.handletextpad": 0.4,
     "legend.labelspacing": 0.25,
-    "xtick.labelsize": 7.5,
-    "ytick.labelsize": 7.5,
-    "xtick.major.size": 2.5,
-    "ytick.major.size": 2.5,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
+    "xtick.bottom": False,  # the grid's lines mark the ticks
+    "ytick.left": False,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
     "svg.hashsalt": "kforest",  # or the ids in a file are random
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
 }
@@ -63,6 +70,7 @@ def pictures_of(chart: Chart, formats: Sequence[str], width: float = WIDTH) -> d
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = figure_of(chart, width)
+        _fix_layout(figure)
         return {suffix: _encoded(figure, suffix) for suffix in formats}
 
 
@@ -83,24 +91,45 @@ def figure_of(chart: Chart, width: float = WIDTH) -> Figure:
     lines = [panels[at : at + columns] for at in range(0, len(panels), columns)]
     far = far_off(chart.rows, chart.layout.apart) if chart.layout.apart else set()
     heights = [_heights(chart, line, width / columns, bool(far)) for line in lines]
-    figure.set_figheight(sum(map(sum, heights)) + _LABELS_HEIGHT * len(lines))
-    ratios = [one for line in heights for one in line]
+    figure.set_figheight(sum(map(sum, heights)) + _LABELS_HEIGHT * (len(lines) + 0.5))
+    ratios, parts = [one for line in heights for one in line], len(heights[0])
     by_content = chart.layout.rows_per_inch and len(lines) == 1
     widths = [len(rows) for _, rows in panels] if by_content else None
     cells = figure.add_gridspec(len(ratios), columns, height_ratios=ratios, width_ratios=widths)
-    for number, line in enumerate(lines):
-        for at, panel in enumerate(line):
-            first = number * len(heights[0])
-            axes = [figure.add_subplot(cells[first + part, at]) for part in range(len(heights[0]))]
-            _draw_cell(axes, chart, panel, far)
-            for ax in axes if at else ():
-                ax.set_ylabel("")
-                ax.tick_params(labelleft=not chart.layout.shared)
+    for at, panel in enumerate(panels):
+        line, column = divmod(at, columns)
+        axes = [figure.add_subplot(cells[line * parts + part, column]) for part in range(parts)]
+        _draw_cell(axes, chart, panel, far)
+        for ax in axes if column else ():
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=not chart.layout.shared)
+        if at + columns < len(panels):  # the label below the last line serves all
+            axes[-1].set_xlabel("")
     if chart.heading:
         figure.suptitle(chart.heading, size="medium")
-    if chart.layout.legend:
-        _add_legend(figure, chart, far)
+    below = _add_legend(figure, chart, far) if chart.layout.legend else 0
+    # The tight layout takes half the time, but it would set a strip as far off as the next line.
+    if far:
+        figure.set_layout_engine("constrained", rect=(0, below, 1, 1 - below))
+    else:
+        figure.set_layout_engine("tight", rect=(0, below, 1, 1), pad=0.4, h_pad=0.8, w_pad=0.8)
     return figure
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Once for all formats. Otherwise each would measure every text several times over."""
+    FigureCanvasAgg(figure)
+    for ax in figure.axes:
+        ax.apply_aspect()  # as a drawing would do first, for it moves a graph's labels
+    for axis in (axis for ax in figure.axes if ax.axison for axis in (ax.xaxis, ax.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        shown = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+        axis.set_major_locator(FixedLocator(shown))
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def _panels(chart: Chart, width: float) -> Iterator[Panel]:
@@ -146,6 +175,7 @@ def _draw_cell(axes: Sequence[Axes], chart: Chart, panel: Panel, far: set[str]) 
         part = replace(chart, rows=[r for r in chart.rows if (r["solver"] in far) == is_strip])
         if is_strip:
             part = replace(part, y=replace(chart.y, scale="auto"))
+            ax.set_ymargin(0.2)  # room for a whole marker
         draw_panel(ax, part, title if is_strip else "", own)
     axes[0].set(xlabel="", ylabel="")
     axes[0].tick_params(labelbottom=False)
@@ -155,32 +185,23 @@ def _blank(chart: Chart, row: Row) -> Row:
     return {key: row[key] for key in ("panel", "solver", chart.x.key) if key in row}
 
 
-def _add_legend(figure: Figure, chart: Chart, far: set[str]) -> None:
-    """Below the panels, which keep the whole width."""
+def _add_legend(figure: Figure, chart: Chart, far: set[str]) -> float:
+    """Below the panels, which keep the whole width. Returns its share of the height."""
     found = legend_entries(figure.axes, chart.rows)
     solvers = [literal(label) for label in styles_of(chart.series)]
     order = [label for label in dict.fromkeys([*solvers, *found]) if label in found]
     if not order:
-        return
+        return 0
     labels = [f"{one} (top)" if one in map(literal, far) else one for one in order]
     letters = max(map(len, labels)) + _HANDLE_LETTERS
     lines = math.ceil(len(labels) / max(1, LETTERS_PER_INCH * figure.get_figwidth() // letters))
     figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_HEIGHT * lines)
     handles = [found[label] for label in order]
-    figure.legend(handles, labels, loc="outside lower center", ncols=math.ceil(len(labels) / lines))
+    figure.legend(handles, labels, loc="lower center", ncols=math.ceil(len(labels) / lines))
+    return _LEGEND_LINE_HEIGHT * (lines + 0.3) / figure.get_figheight()
 
 
 def _encoded(figure: Figure, suffix: str) -> bytes:
     written = io.BytesIO()
-    if suffix == "png":
-        canvas: Any = FigureCanvasAgg(figure)
-        canvas.draw()
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        palette = pixels.quantize(256, Image.Quantize.MAXCOVERAGE)  # a third of the size
-        signature = PngImagePlugin.PngInfo()
-        signature.add_text("Software", MARK)
-        palette.save(written, "png", dpi=(figure.dpi, figure.dpi), pnginfo=signature)
-    else:
-        figure.savefig(written, format=suffix, metadata=_METADATA[suffix])
-    figure.set_layout_engine(None)  # it is slow, so the first layout stands
+    figure.savefig(written, format=suffix, **FORMATS[suffix])
     return written.getvalue()

@@ -19,11 +19,13 @@ from .chart import DASHES, Axis, Chart, Style, literal, panels_of, styles_of
 
 Side = Literal["x", "y"]
 
-LETTERS_PER_INCH = 15
+LETTERS_PER_INCH = 18
 OPEN_BARS = "Pale bars span the bounds on the mean ratio of the open instances."
 
 _WIDE_RANGE = 3  # the largest value over the smallest, from which an axis is logarithmic
-_TICKS_WITHIN_DECADES = 200  # up to this range, a logarithmic axis also has ticks at 2 and 5
+_TICKS_PER_INCH, _FEWEST_AND_MOST_TICKS = {"x": 1.5, "y": 3.5}, (3, 7)
+_LOG_TICKS = {1: (1,), 2: (1, 3), 3: (1, 2, 5)}  # by how many a decade has room for
+_LARGEST_PLAIN = 1e5
 _LEAST_RATIOS = (1, 1.02)  # an axis of ratios holds at least these
 _MOST_MARKERS = 15  # on one curve
 _DODGE_INCHES, _MOST_DODGE_INCHES = 0.035, 0.16  # between two solvers' error bars, and in all
@@ -45,14 +47,16 @@ def set_scale(ax: Axes, side: Side, axis: Axis, values: Iterable[float]) -> None
     ax.autoscale(axis=side)
     drawn = ax.xaxis if side == "x" else ax.yaxis
     ax.set(**{f"{side}lim": tuple(drawn.get_view_interval()), f"{side}label": literal(axis.label)})
+    most = np.clip(round(_TICKS_PER_INCH[side] * inches(ax, side)), *_FEWEST_AND_MOST_TICKS)
     if wide:
-        within = (1, 2, 5) if spread <= _TICKS_WITHIN_DECADES else (1,)
-        drawn.set_major_locator(ticker.LogLocator(subs=within))
+        per_decade = int(np.clip((most + 1) / math.log10(spread), 1, 3))
+        drawn.set_major_locator(ticker.LogLocator(subs=_LOG_TICKS[per_decade], numticks=most + 2))
     else:
-        whole = bool((held % 1 == 0).all())
-        drawn.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+        whole = all(held % 1 == 0)
+        drawn.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
     drawn.set_minor_locator(ticker.NullLocator())
-    drawn.set_major_formatter("{x:g}")  # powers of ten would need mathtext, which is slow
+    if held.max(initial=0) < _LARGEST_PLAIN:  # powers of ten need mathtext, which is slow
+        drawn.set_major_formatter("{x:g}")
     drawn.grid(color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
 
@@ -65,9 +69,13 @@ def set_names(ax: Axes, side: Side, label: str, names: Sequence[str]) -> None:
         ax.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(label))
         return
     slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-    crowded = max(map(len, labels)) * len(labels) > LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi
+    crowded = max(map(len, labels)) * len(labels) > LETTERS_PER_INCH * inches(ax, "x")
     ax.set_xticks(range(len(names)), labels, **(slant if crowded else {}))
     ax.set(xlim=(-0.5, len(names) - 0.5), xlabel=literal(label))
+
+
+def inches(ax: Axes, side: Side) -> float:
+    return float((ax.bbox.width if side == "x" else ax.bbox.height) / ax.figure.dpi)
 
 
 def ratio_axis(study: Study) -> Axis:
@@ -78,8 +86,7 @@ def lines(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     """A curve for each solver. Curves of different panels are never joined."""
     frame(ax, chart, rows)
     panels = panels_of(rows)
-    barred = any(row.get("open") or math.isfinite(row.get("ci_low", math.nan)) for row in rows)
-    drawn = list(by_series(chart, rows))
+    barred, drawn = has_bars(rows), list(by_series(chart, rows))
     for at, (label, style, own) in enumerate(drawn):
         shift = _centred(at, len(drawn), _DODGE_INCHES, _MOST_DODGE_INCHES) if barred else 0
         moved = ax.transData + ScaledTranslation(shift, 0, ax.figure.dpi_scale_trans)
@@ -111,6 +118,10 @@ def dots(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     for at in range(1, len(places), 2) if len(chart.series) > 1 else ():
         ax.axvspan(at - 0.5, at + 0.5, color="0.96", linewidth=0, zorder=0)
     note_infinite(ax, column(rows, chart.y.key))
+
+
+def has_bars(rows: Sequence[Row]) -> bool:
+    return any(row.get("open") or math.isfinite(row.get("ci_low", math.nan)) for row in rows)
 
 
 def far_off(rows: Sequence[Row], key: str = "geomean") -> set[str]:
@@ -179,7 +190,7 @@ def legend_entries(axes: Iterable[Axes], rows: Sequence[Row]) -> dict[str, Any]:
 
 def note_infinite(ax: Axes, values: Floats) -> None:
     if np.isinf(values).any():
-        ax.text(1, 1, "∞ is off the scale", transform=ax.transAxes, ha="right", va="top", size=7)
+        ax.text(1, 1, "∞ is off the scale", transform=ax.transAxes, ha="right", va="top", size=8)
 
 
 def _centred(at: int, count: int, spacing: float, room: float) -> float:

@@ -45,10 +45,10 @@ def ratio_distribution(study: Study) -> Chart:
     groups = []
     for origin, grid in study.by_origin(study.solvers):
         groups.append(study.rated(grid))
-        rows += _boxes(groups[-1].common(), origin)
+        rows += _boxes(groups[-1].common, origin)
         if study.basis is OPTIMUM:
-            groups.append(grid.open())
-            rows += _bounds(groups[-1].common(), origin)
+            groups.append(grid.open)
+            rows += _bounds(groups[-1].common, origin)
     caption = (
         f"{study.basis.label} on the {study.basis.instances} that all solvers solved, seeds "
         "averaged first. Boxes show quartiles, whiskers the extremes, markers the geometric mean."
@@ -77,7 +77,7 @@ def ratio_distribution(study: Study) -> Chart:
 
 def cost_by_time(study: Study) -> Chart:
     timed = study.settings.timed()
-    common = timed.common()
+    common = timed.common
     basis = OPTIMUM if common.instances["proved"].all() else BEST_KNOWN
     drawn = list(_series_of_points(study))
     label_of = {variant: series.label for series in drawn for variant in series.variants}
@@ -99,7 +99,7 @@ def cost_by_time(study: Study) -> Chart:
 
 def profile(study: Study, of: Literal["cost", "time"]) -> Chart:
     """Dolan and Moré's performance profile. A failure is within no factor of the best."""
-    grid = (study.solvers if of == "cost" else study.solvers.timed()).distinct().answered()
+    grid = (study.solvers if of == "cost" else study.solvers.timed()).distinct.answered
     measured = grid.cells.cost if of == "cost" else grid.cells.seconds
     values = np.where(grid.cells.solved, measured, np.inf)
     best = values.min(axis=1, keepdims=True, initial=np.inf)
@@ -128,7 +128,7 @@ def profile(study: Study, of: Literal["cost", "time"]) -> Chart:
 
 
 def proved_by_time(study: Study) -> Chart:
-    grid = study.solvers.timed().distinct()
+    grid = study.solvers.timed().distinct
     rows: list[Row] = [
         {"solver": series.label, "seconds": seconds, "proved": proved}
         for series, cells in grid
@@ -174,8 +174,6 @@ def _draw_boxes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
         f"{row['solver']}, {kind}".removesuffix(", ") for row, kind in zip(rows, kinds, strict=True)
     ]
     set_names(ax, "y", "", names if len(set(kinds)) > 1 else [row["solver"] for row in rows])
-    if rows[-1] is not chart.rows[-1]:
-        ax.set_xlabel("")  # the last panel's label serves all
     note_infinite(ax, column(rows, "max"))
 
 

@@ -86,7 +86,7 @@ def heat_maps(study: Study) -> Iterator[Chart]:
 
 
 def heat_map(study: Study, entry: str, name: str = "heat_map") -> Chart:
-    common = study.rated(study.settings).of_entry(entry).common()
+    common = study.rated(study.settings).of_entry(entry).common
     ds, hs = levels_of(study, [entry], "d"), levels_of(study, [entry], "h")
     panels = {"": [series.variants[0] for series in common.series]}
     if "epsilon" in study.swept(entry):
@@ -162,7 +162,7 @@ def _draw_heat_map(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
         colour = "white" if math.isnan(depth) else colormaps["Oranges"](0.04 + 0.56 * depth)
         ax.add_artist(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
         written = numbers.ratio(row["geomean"]).replace("inf", "∞") or "–"
-        ax.text(x, y, written, ha="center", va="center", size=7, in_layout=False)
+        ax.text(x, y, written, ha="center", va="center", size=8, in_layout=False)
         if row["mark"]:
             outline = {"linestyle": _MARKS[row["mark"]], "linewidth": 1.1, "label": row["mark"]}
             ax.add_patch(

@@ -68,7 +68,7 @@ def _title(curve: Grid) -> str:
 
 
 def _rows(curve: Grid) -> Iterator[Row]:
-    title, curve = _title(curve), curve.distinct()
+    title, curve = _title(curve), curve.distinct
     k = curve.instances["k"].to_numpy()
     curve = curve.where(np.argsort(k, kind="stable")[: int(np.isfinite(k).sum())])
     best = np.fmin.accumulate(curve.instances["best_known"].to_numpy()[::-1])[::-1]

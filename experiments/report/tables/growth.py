@@ -1,31 +1,40 @@
 """How time, memory and the ratio grow with the size, family by family."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from kforest.core.arrays import Bools, Floats
-
-from .. import numbers, statistics
-from ..grid import Cells, Grid
+from .. import numbers
+from ..grid import Grid
 from ..instances import LIBRARY_ORIGINS
-from ..measures import FAMILY, SOLVER
+from ..measures import (
+    COUNT,
+    FAMILY,
+    GEOMEAN,
+    OF,
+    PEAK_MB,
+    SECONDS,
+    SOLVER,
+    Group,
+    Measure,
+    aggregate_groups,
+)
 from ..notes import cut_short
-from ..statistics import PowerLaw
+from ..statistics import FEWEST_UNLIKE, PowerLaw, by_graph, fit_power_law
 from ..study import NODES, Study
 from ..tabular import Column, Row, Table
 
-FEWEST_SIZES = 3
+_FEWEST_SIZES = 3
 # The largest size over the smallest. A ratio needs less, as its interval says what is unsure.
-LEAST_SPREAD = {"seconds": 9, "peak_mb": 9, "ratio_low": 4}  # 9: a decade, less some rounding
+_LEAST_SPREAD = {"seconds": 9, "peak_mb": 9, "geomean": 4}  # 9: a decade, less some rounding
 LEAST_SECONDS = 0.01  # shorter runs measure overheads and the clock's noise
 
 NO_MARGIN = (
     "An exponent has no interval where one ratio recurs and fewer than "
-    f"{statistics.FEWEST_UNLIKE} graphs differ from it, as it could not be trusted."
+    f"{FEWEST_UNLIKE} graphs differ from it, as it could not be trusted."
 )
 
 _EXPONENT = numbers.fixed(2)
@@ -38,65 +47,59 @@ _CAPTION = (
 )
 
 
+_RATIOS_BY_GRAPH = Measure(
+    "by_graph", "", of=lambda one: np.exp(by_graph(np.log(one.used.ratio_low), one.used.graph))
+)
+
+
 class Growth(NamedTuple):
-    """One solver on one family, at each size where it solved every instance."""
+    """One solver on one family, with a row for each size at which it solved every instance."""
 
     family: str
     solver: str
-    n: Floats
-    cells: list[Cells]
-    proved: Bools  # whether every optimum of a size is
+    sizes: list[Row]
 
-    def means(self, measure: str) -> Floats:
-        return np.array([statistics.geometric_mean(getattr(one, measure)) for one in self.cells])
-
-    def fitted(self, measure: str) -> Bools:
-        """The sizes that a fit rests on. There are none, if they would be too few or too close."""
-        means = self.means(measure)
-        usable = np.isfinite(means) & (means > 0)
+    def fit(self, measure: str) -> tuple[PowerLaw, list[float]] | None:
+        """With the sizes that it rests on, unless they are too few or too close."""
+        used = [row for row in self.sizes if 0 < row[measure] < math.inf]
         if measure == "seconds":
-            usable &= means >= LEAST_SECONDS
-        elif measure == "ratio_low":
-            usable &= self.proved
-        return usable & spans(self.n[usable], measure)
-
-    def fit(self, measure: str) -> PowerLaw | None:
-        used = self.fitted(measure)
-        if not used.any():
+            used = [row for row in used if row[measure] >= LEAST_SECONDS]
+        elif measure == "geomean":
+            used = [row for row in used if row["proved"]]
+        sizes = [row["n"] for row in used]
+        if not _spans(sizes, measure):
             return None
-        if measure != "ratio_low":
-            return statistics.fit_power_law(self.n[used], self.means(measure)[used])
-        cells = [self.cells[at] for at in np.flatnonzero(used)]
-        logs = [statistics.by_graph(np.log(one.ratio_low), one.graph) for one in cells]
-        sizes = np.repeat(self.n[used], list(map(len, logs)))
-        return statistics.fit_power_law(sizes, np.exp(np.concatenate(logs)))
+        values = [row["by_graph"] if measure == "geomean" else [row[measure]] for row in used]
+        return fit_power_law(
+            np.repeat(sizes, list(map(len, values))), np.concatenate(values)
+        ), sizes
 
 
 def growing_families(study: Study, measure: str) -> Iterator[tuple[str, Grid]]:
     """Generated ones only: files of different sizes are not one graph growing."""
     generated = ~study.instances["origin"].isin(["file", *LIBRARY_ORIGINS]).to_numpy()
     for family, part in study.solvers.where(generated).by("family"):
-        if spans(np.unique(part.instances[study.size.key].dropna()), measure):
+        if _spans(sorted(set(part.instances[study.size.key].dropna())), measure):
             yield family, part
 
 
 def growths(study: Study, measure: str) -> Iterator[Growth]:
     for family, part in growing_families(study, measure):
-        sizes = [(n, same.distinct()) for n, same in part.by(study.size.key)]
-        for column, series in enumerate(part.series):
-            solved = [(n, same) for n, same in sizes if same.cells.solved[:, column].all()]
-            if solved:
-                yield Growth(
-                    family,
-                    series.label,
-                    np.array([n for n, _ in solved]),
-                    [same.cells[:, column] for _, same in solved],
-                    np.array([same.instances["proved"].all() for _, same in solved]),
-                )
+        sizes = list(part.by(study.size.key))
+        for at, series in enumerate(part.series):
+            groups = [
+                Group({"n": n, "proved": same.instances["proved"].all()}, same.of_columns([at]))
+                for n, same in sizes
+            ]
+            rows = aggregate_groups(
+                groups, [COUNT, OF, SECONDS, PEAK_MB, GEOMEAN, _RATIOS_BY_GRAPH]
+            )
+            if complete := [row for row in rows if row["count"] == row["of"]]:
+                yield Growth(family, series.label, complete)
 
 
-def spans(sizes: Floats, measure: str) -> bool:
-    return len(sizes) >= FEWEST_SIZES and bool(sizes[-1] >= LEAST_SPREAD[measure] * sizes[0] > 0)
+def _spans(sizes: Sequence[float], measure: str) -> bool:
+    return len(sizes) >= _FEWEST_SIZES and bool(sizes[-1] >= _LEAST_SPREAD[measure] * sizes[0] > 0)
 
 
 def exponents(study: Study) -> Iterator[Table]:
@@ -115,25 +118,24 @@ def exponents(study: Study) -> Iterator[Table]:
         Column("ratio_exponent_high", "to", numbers.fixed(2, ROUND_CEILING), "Ratio", extra=True),
         Column("ratio_sizes", "sizes", numbers.count, "Ratio", extra=True),
     )
-    rows = list(map(_row, growths(study, "ratio_low")))
-    notes = cut_short(study, [part for _, part in growing_families(study, "ratio_low")])
+    rows = list(map(_row, growths(study, "geomean")))
+    notes = cut_short(study, [part for _, part in growing_families(study, "geomean")])
     if any(math.isnan(row.get("ratio_exponent_low", 0)) for row in rows):
         notes.append(NO_MARGIN)
     yield Table("exponents", "Fitted exponents", _CAPTION, columns, rows, notes)
 
 
 def _row(growth: Growth) -> Row:
-    row: dict[str, Any] = {"family": growth.family, "solver": growth.solver}
-    row |= {"sizes": len(growth.n), "n_from": growth.n[0], "n_to": growth.n[-1]}
-    for measure in ("seconds", "peak_mb"):
-        row[measure] = growth.means(measure)[-1]
-        if law := growth.fit(measure):
-            row[f"{measure}_exponent"], row[f"{measure}_error"] = law.exponent, law.standard_error
-            row[f"{measure}_sizes"] = growth.fitted(measure).sum()
-    if law := growth.fit("ratio_low"):
-        row["ratio_exponent"], row["ratio_sizes"] = law.exponent, growth.fitted("ratio_low").sum()
-        row["ratio_exponent_low"] = law.exponent - law.margin
-        row["ratio_exponent_high"] = law.exponent + law.margin
+    first, last = growth.sizes[0], growth.sizes[-1]
+    row = {**last, "family": growth.family, "sizes": len(growth.sizes)}
+    row |= {"n_from": first["n"], "n_to": last["n"]}
+    for measure, key in ("seconds", "seconds"), ("peak_mb", "peak_mb"), ("geomean", "ratio"):
+        if fit := growth.fit(measure):
+            law, sizes = fit
+            row[f"{key}_exponent"], row[f"{key}_error"] = law.exponent, law.standard_error
+            row[f"{key}_exponent_low"] = law.exponent - law.margin
+            row[f"{key}_exponent_high"] = law.exponent + law.margin
+            row[f"{key}_sizes"] = len(sizes)
     return row
 
 

@@ -26,7 +26,7 @@ def instances(study: Study) -> Iterator[Table]:
     families = list(study.settings.by("family"))
     groups = [*families, ("all", study.settings)] if len(families) > 1 else families
     active = np.asarray(study.settings.cells.solved.any(axis=0))
-    rows = [_family_row(family, part.distinct(), active, sizes) for family, part in groups]
+    rows = [_family_row(family, part.distinct, active, sizes) for family, part in groups]
     columns = (
         FAMILY,
         COUNT,
@@ -131,7 +131,7 @@ def _sizes(study: Study) -> list[str]:
 def _family_row(family: str, grid: Grid, active: Bools, sizes: list[str]) -> Row:
     """`active` marks the solvers that solved anything in the whole sweep, so the rows add up."""
     common = int(grid.cells.solved[:, active].all(axis=1).sum()) if active.any() else 0
-    counts = {"count": len(grid), "proved": len(grid.proved()), "common": common}
+    counts = {"count": len(grid), "proved": len(grid.proved), "common": common}
     counts["graphs"] = grid.cells.graphs
     return {"family": family, **counts, **{size: span(grid.instances[size]) for size in sizes}}
 

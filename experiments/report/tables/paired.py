@@ -48,7 +48,9 @@ _HUNT_COLUMNS = (
 
 def paired(study: Study) -> Iterator[Table]:
     grid = study.solvers
-    pairs, remarks = list(combinations(range(len(grid.series)), 2)), notes_on(study, [grid])
+    every = combinations(range(len(grid.series)), 2)
+    pairs = [(a, b) for a, b in every if not (grid.series[a].stored and grid.series[b].stored)]
+    remarks = notes_on(study, [grid])
     yield _table("paired", "Paired comparisons", "Raw costs", _duels(grid, pairs), remarks)
     if study.pruned:
         pruned = replace(grid, cells=replace(grid.cells, cost=grid.cells.pruned_cost))
@@ -96,7 +98,7 @@ def _overrides(study: Study, entry: str) -> Iterator[tuple[int, int]]:
 
 
 def _duels(grid: Grid, pairs: Iterable[tuple[int, int]]) -> Iterator[Row]:
-    common = grid.common()
+    common = grid.common
     for a, b in pairs:
         for row in aggregate(common.of_columns([a, b]), [*_DUEL, m.CHEAPER], rival=1):
             yield {**row, "against": grid.series[b].label}

@@ -1,6 +1,6 @@
 """How far each solver is from the optimum, from the bounds, and from published values."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -45,7 +45,7 @@ class _Kind(NamedTuple):
     name: str
     title: str
     caption: str
-    select: Callable[[Grid], Grid]
+    proved: bool
     columns: Sequence[Column]
 
 
@@ -53,7 +53,7 @@ _PROVED = _Kind(
     "ratios",
     "Ratios to the optimum",
     "Cost / optimum on the instances with a proved optimum, with intervals over graphs.",
-    Grid.proved,
+    True,
     (
         *(m.SOLVER, m.USED, m.OF),
         Column("open", "also open", numbers.count, "Instances", extra=True),
@@ -65,7 +65,7 @@ _OPEN = _Kind(
     "Ratios on open instances",
     "Where no optimum is proved, the true ratio is at least cost / best known cost and at most "
     "cost / lower bound.",
-    Grid.open,
+    False,
     (
         *(m.SOLVER, m.USED, m.OF, m.GRAPHS),
         replace(m.GEOMEAN.named("geomean_low", "at least", "Geo. mean"), write=numbers.at_least),
@@ -85,8 +85,8 @@ def headline(study: Study) -> Iterator[Table]:
         exact = [one for one in _HEADLINE if one.key not in ("gap", "bound_gap")]
         bounded = [m.GEOMEAN_RANGE, m.WORST_RANGE, *gaps, *_EFFORT]
         for part, title, kind, columns in (
-            (grid.proved(), "Ratios to the optimum", "", [*exact, m.CI_LOW]),
-            (grid.open(), "Bounds on the ratio", "open", bounded),
+            (grid.proved, "Ratios to the optimum", "", [*exact, m.CI_LOW]),
+            (grid.open, "Bounds on the ratio", "open", bounded),
         ):
             if part.cells.solved.any():
                 columns = [*columns, m.COUNT, m.GAP.named("rank")]
@@ -125,8 +125,8 @@ def ranking(study: Study) -> Iterator[Table]:
 def overall(study: Study) -> Iterator[Table]:
     for kind in _PROVED, _OPEN:
         yield _table(study, kind, [Group({}, study.settings)], notes.COMMON)
-    proved = study.settings.proved().distinct()
-    if len(proved.answered()) > len(proved.common()):
+    proved = study.settings.proved.distinct
+    if len(proved.answered) > len(proved.common):
         yield _each_on_its_own(study, proved)
 
 
@@ -193,7 +193,7 @@ def parameters(study: Study) -> Iterator[Table]:
     for entry in filter(study.swept, study.entries):
         settings = study.settings.of_entry(entry)
         remarks += notes.notes_on_rated(study, settings)
-        working = {series.variants[0] for series in study.rated(settings).common().working()}
+        working = {series.variants[0] for series in study.rated(settings).common.working()}
         for parameter in study.swept(entry) if working else ():
             levels = levels_of(study, [entry], parameter)
             for row in aggregate(by_levels(study, entry, levels), _PARAMETERS, empty=True):
@@ -211,13 +211,15 @@ def parameters(study: Study) -> Iterator[Table]:
 
 def _table(study: Study, kind: _Kind, groups: Sequence[Group], rule: str) -> Table:
     parts = [
-        Group({**labels, "open": len(grid.open().distinct())}, kind.select(grid))
+        Group(
+            {**labels, "open": len(grid.open.distinct)}, grid.proved if kind.proved else grid.open
+        )
         for labels, grid in groups
     ]
     if not any(grid.cells.solved.any() for grid in _grids(parts)):
         return Table(kind.name, kind.title, kind.caption, kind.columns, [])
     rows = aggregate_groups(parts, kind.columns, empty=True)
-    remarks = notes.still_open(_grids(groups)) if kind.select is Grid.proved else []
+    remarks = notes.still_open(_grids(groups)) if kind.proved else []
     remarks += notes.notes_on(study, _grids(parts)) + notes.no_interval(rows)
     return Table(kind.name, kind.title, f"{kind.caption} {rule}", kind.columns, rows, remarks)
 
@@ -230,12 +232,12 @@ def _split(study: Study, kind: _Kind, slicing: Slicing) -> Table:
         rule += " The mix of families may differ from one size to the next."
     name, title = f"{kind.name}_by_{slicing.slug}", f"{kind.title}, by {slicing.title}"
     columns = (Column(key, slicing.heading), *kind.columns)
-    return _table(study, _Kind(name, title, kind.caption, kind.select, columns), groups, rule)
+    return _table(study, kind._replace(name=name, title=title, columns=columns), groups, rule)
 
 
 def _each_on_its_own(study: Study, proved: Grid) -> Table:
     """What the rule of common instances hides."""
-    labels = {"open": len(study.settings.open().distinct())}
+    labels = {"open": len(study.settings.open.distinct)}
     groups = [Group(labels, proved.of_columns([at])) for at in range(len(proved.series))]
     rows = aggregate_groups(groups, _PROVED.columns, empty=True)
     caption = (
@@ -253,7 +255,7 @@ def _grids(groups: Sequence[Group]) -> list[Grid]:
 
 
 def _extent(grid: Grid, origin: str, kind: str) -> str:
-    common, every = grid.common(), len(grid.distinct())
+    common, every = grid.common, len(grid.distinct)
     share = f"{len(common):,} of " if len(common) < every else ""
     graphs = counted(common.cells.graphs, "graph")
     return f"{share}{instances_in_words(every, origin, kind)} ({graphs})"

@@ -9,6 +9,7 @@ import pytest
 from kforest.experiments.cli import main
 from kforest.experiments.report.build import build_report
 from tests.support.pins import assert_pinned
+from tests.support.sweeps import in_one_process
 
 PINS = Path(__file__).parents[2] / "pins" / "report"
 
@@ -42,7 +43,8 @@ def test_every_version_of_python_and_its_libraries_writes_the_same_numbers(wide_
 
 def test_a_real_sweep_rebuilds_without_its_instances(tmp_path):
     parts = "experiment=blank +instances=grid +solver=maximal_forest instances.grid.n=16"
-    assert main(["sweep", *parts.split(), "workers=1", f"output={tmp_path}"]) == 0
+    with in_one_process():
+        assert main(["sweep", *parts.split(), "workers=1", f"output={tmp_path}"]) == 0
     shutil.rmtree(tmp_path / "instances")
     before = contents(tmp_path)
     assert "figures/worst_instance.png" in before
