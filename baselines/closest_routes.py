@@ -25,13 +25,13 @@ _LARGEST_WHOLE_TOTAL = 2.0**44  # of the weights: then rounding stays far below 
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class ClosestRoutes:
     paths: dict[int, Ints]  # shortest paths of k pairs, closest first
     complete: bool  # whether they are the k closest of all pairs
     floors: Floats  # no pair's distance is below its floor
 
 
-def routes_in_time(instance: Instance, context: Context, share: float) -> Routes:
+def routes_in_time(instance: Instance, context: Context, share: float) -> ClosestRoutes:
     """The k closest pairs, or the closest seen if time runs out. This is `share` of the run."""
     between, floors = _choose_search(instance, context)
     shortlist = Shortlist(between, instance.k)
@@ -41,10 +41,10 @@ def routes_in_time(instance: Instance, context: Context, share: float) -> Routes
         if context.expired():
             if tried < instance.k:
                 raise TimeLimitError(f"time ran out after {tried} of {instance.k} shortest paths")
-            return Routes(shortlist.paths(), False, floors)
+            return ClosestRoutes(shortlist.paths(), False, floors)
         shortlist.try_pair(pair, instance.pairs[pair])
         context.progress(share * (tried + 1) / len(floors))
-    return Routes(shortlist.paths(), True, floors)
+    return ClosestRoutes(shortlist.paths(), True, floors)
 
 
 def warm_up_landmarks() -> None:

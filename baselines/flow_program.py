@@ -20,7 +20,7 @@ _INFINITE_COST = 1e20  # to HiGHS, CPLEX and SCIP
 _TERMS_PER_LINE = 8  # readers of LP files limit the length of a line
 
 
-class Row(NamedTuple):
+class Constraint(NamedTuple):
     """A sum of (variable, coefficient) terms, which is "<=", "=" or ">=" to `limit`."""
 
     name: str
@@ -29,7 +29,7 @@ class Row(NamedTuple):
     limit: int = 0
 
 
-class FlowProgram:
+class TextbookProgram:
     """Choose among the `usable` edges of a proper instance. Flows are at least 0."""
 
     def __init__(self, instance: Instance, usable: Ints, costs: Floats) -> None:
@@ -39,22 +39,26 @@ class FlowProgram:
         self.pair_variables = [f"y{i + 1}" for i in range(len(self._pairs))]
         self.objective = list(zip(self.edge_variables, costs.tolist(), strict=True))
 
-    def blocks(self, progress: Progress = ignore_progress) -> Iterator[list[Row]]:
+    def blocks(self, progress: Progress = ignore_progress) -> Iterator[list[Constraint]]:
         """The rows, a pair at a time. No flow variable stands in two blocks."""
         if self.pair_variables:
-            yield [Row("served", [(name, 1) for name in self.pair_variables], ">=", self._k)]
+            yield [Constraint("served", [(name, 1) for name in self.pair_variables], ">=", self._k)]
         for done, served in enumerate(self.pair_variables):
             progress(done / len(self._pairs))
             yield self._flow_rows(served, *self._pairs[done].tolist())
 
-    def _flow_rows(self, served: str, source: int, sink: int) -> list[Row]:
+    def _flow_rows(self, served: str, source: int, sink: int) -> list[Constraint]:
         rows, outflow = [], defaultdict(list, {source: [(served, -1)], sink: [(served, 1)]})
         for (u, v), bought in zip(self._ends, self.edge_variables, strict=True):
             there, back = f"f_{served}_{u}_{v}", f"f_{served}_{v}_{u}"
-            rows.append(Row(f"edge_{served}_{u}_{v}", [(there, 1), (back, 1), (bought, -1)], "<="))
+            rows.append(
+                Constraint(f"edge_{served}_{u}_{v}", [(there, 1), (back, 1), (bought, -1)], "<=")
+            )
             outflow[u] += (there, 1), (back, -1)
             outflow[v] += (there, -1), (back, 1)
-        return rows + [Row(f"node_{served}_{node}", terms, "=") for node, terms in outflow.items()]
+        return rows + [
+            Constraint(f"node_{served}_{node}", terms, "=") for node, terms in outflow.items()
+        ]
 
 
 def program_text(
@@ -75,11 +79,11 @@ def program_text(
             f"solvers read a weight of {_INFINITE_COST:g} or more as infinite, and the largest "
             f"here is {graph.weights.max():g}; use a larger unit"
         )
-    program = FlowProgram(instance, np.arange(graph.m), graph.weights)
+    program = TextbookProgram(instance, np.arange(graph.m), graph.weights)
     return PROGRAM_FORMATS[suffix](program, progress)
 
 
-def _lp_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
+def _lp_text(program: TextbookProgram, progress: Progress) -> Iterator[str]:
     yield "Minimize\ncost:\n"
     yield "".join(f" + {_digits(cost)} {name}\n" for name, cost in program.objective)
     yield "Subject To\n"
@@ -90,13 +94,13 @@ def _lp_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
     yield "End\n"
 
 
-def _lp_row(row: Row) -> str:
+def _lp_row(row: Constraint) -> str:
     space = " " if len(row.terms) <= _TERMS_PER_LINE else "\n "
     terms = space.join([f"{factor:+} {name}" for name, factor in row.terms])
     return f"{row.name}: {terms} {row.sense} {row.limit}\n"
 
 
-def _mps_text(program: FlowProgram, progress: Progress) -> Iterator[str]:
+def _mps_text(program: TextbookProgram, progress: Progress) -> Iterator[str]:
     """Free MPS lists the rows first and then each column whole, so the rows are made twice."""
     kinds, limits = {"<=": "L", "=": "E", ">=": "G"}, []
     yield "NAME k_forest FREE\nROWS\n N cost\n"
@@ -123,7 +127,7 @@ def _digits(weight: float) -> str:
     return repr(weight).removesuffix(".0")
 
 
-PROGRAM_FORMATS: dict[str, Callable[[FlowProgram, Progress], Iterator[str]]] = {
+PROGRAM_FORMATS: dict[str, Callable[[TextbookProgram, Progress], Iterator[str]]] = {
     ".lp": _lp_text,
     ".mps": _mps_text,
 }

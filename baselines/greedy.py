@@ -20,7 +20,7 @@ from kforest.merged_instance import MergedInstance
 from kforest.running import sample_instance
 from kforest.solution import Answer
 
-from .closest_routes import Routes, routes_in_time, warm_up_landmarks
+from .closest_routes import ClosestRoutes, routes_in_time, warm_up_landmarks
 
 _ROUTING_SHARE = 0.2
 _LOOK_AHEAD = 1.25  # a pair's price is checked up to this multiple of the best known price
@@ -77,7 +77,7 @@ class PairQueue:
     Once such balls take long, the distances from one main tree are kept up to date instead.
     """
 
-    def __init__(self, instance: MergedInstance, routes: Routes) -> None:
+    def __init__(self, instance: MergedInstance, routes: ClosestRoutes) -> None:
         graph, closest = instance.graph, list(routes.paths)
         distances = [graph.cost(path) for path in routes.paths.values()]
         self.finder, self.pairs = PathFinder(graph), instance.pairs

@@ -21,7 +21,7 @@ from kforest.graph.units import common_unit
 from kforest.instance import Instance
 from kforest.solution import Answer
 
-from .flow_program import FlowProgram
+from .flow_program import TextbookProgram
 
 _LARGEST_WHOLE_COST = 1e9
 _LARGEST_COST = 1e6  # where other weights are scaled to
@@ -81,7 +81,7 @@ class Ilp:
         )
 
 
-class _Search(NamedTuple):
+class _HighsResult(NamedTuple):
     forest: Ints | None = None
     bound: float = 0.0  # on the forests that were not left out
     finished: bool = False
@@ -110,14 +110,16 @@ class _Scaled(NamedTuple):
         return (math.ceil(safe) if self.whole else safe) * self.unit
 
 
-def _search(instance: Instance, usable: Ints, left_out: list[Ints], context: Context) -> _Search:
+def _search(
+    instance: Instance, usable: Ints, left_out: list[Ints], context: Context
+) -> _HighsResult:
     """One run of HiGHS on the usable edges, over the forests that contain none of `left_out`."""
     graph, started = instance.graph, clock()
     scaled = _Scaled.of(graph.weights[usable])
     try:
-        problem, bought = _build(FlowProgram(instance, usable, scaled.costs), context)
+        problem, bought = _build(TextbookProgram(instance, usable, scaled.costs), context)
     except TimeLimitError:
-        return _Search()
+        return _HighsResult()
     for forest in left_out:
         paid = forest[graph.weights[forest] > 0]
         if np.isin(paid, usable).all():
@@ -127,17 +129,17 @@ def _search(instance: Instance, usable: Ints, left_out: list[Ints], context: Con
     # PuLP 3 calls a time-out optimal, so HiGHS is asked.
     info, status = problem.solverModel.getInfo(), problem.solverModel.getModelStatus().name
     if status == "kInfeasible" and left_out:
-        return _Search(None, math.inf, True)
+        return _HighsResult(None, math.inf, True)
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         if status == "kTimeLimit":
-            return _Search()
+            return _HighsResult()
         raise KForestError(f"HiGHS stopped without a solution, with status {status}")
     chosen = usable[np.array([variable.varValue > 0.5 for variable in bought], dtype=bool)]
     forest, bound = minimum_spanning_forest(graph, chosen), scaled.bound(info.mip_dual_bound)
-    return _Search(forest, bound, status == "kOptimal", info.mip_node_count)
+    return _HighsResult(forest, bound, status == "kOptimal", info.mip_node_count)
 
 
-def _build(program: FlowProgram, context: Context) -> tuple[Any, list[Any]]:
+def _build(program: TextbookProgram, context: Context) -> tuple[Any, list[Any]]:
     """PuLP's problem, and its variable for each usable edge."""
     problem, started = pulp.LpProblem("k_forest", pulp.LpMinimize), clock()
     names = program.edge_variables + program.pair_variables

@@ -57,7 +57,7 @@ class PrimalDual:
         paths = routes_in_time(merged.without_counts(), context, _ROUTING_SHARE).paths
         chosen = merged.first_reaching(list(paths), merged.k)
         graph, pairs = instance.graph, merged.pairs[chosen]
-        moats = Moats(merged.graph, pairs)
+        moats = MoatGrowth(merged.graph, pairs)
         for share in moats.grow():
             context.progress(_ROUTING_SHARE + (1 - _ROUTING_SHARE) * float(share))
             if context.expired():
@@ -70,7 +70,7 @@ class PrimalDual:
         return Answer.of(graph, forest, guarantee=guarantee, stats={"cut_short": False})
 
 
-class _Network(NamedTuple):
+class _GraphAndPairs(NamedTuple):
     adjacency: Adjacency
     tails: Ints
     heads: Ints
@@ -78,7 +78,7 @@ class _Network(NamedTuple):
     demands: Incidence
 
 
-class Moats:
+class MoatGrowth:
     """Moats grow equally around every component that separates a pair."""
 
     def __init__(self, graph: Graph, pairs: Ints) -> None:
@@ -102,27 +102,31 @@ class Moats:
         order = np.argsort(times, kind="stable")  # a sorted array is a heap
         queue = Heap(times[order], edges[order])
         state["queued"] = len(edges)
-        network = _Network(graph.adjacency, graph.tails, graph.heads, graph.weights, self._demands)
+        given = _GraphAndPairs(
+            graph.adjacency, graph.tails, graph.heads, graph.weights, self._demands
+        )
         while state["served"][0] < len(self._pairs):
             yield state["served"][0] / len(self._pairs)
             if len(queue.keys) <= state["queued"][0] + 2 * graph.m:
                 queue = Heap(*(np.resize(each, len(each) + 4 * graph.m) for each in queue))
-            _advance(network, self._nodes, state, queue, self._tight)
+            _advance(given, self._nodes, state, queue, self._tight)
 
 
 @no_alloc_kernel
-def _advance(network: _Network, nodes: Records, states: Records, queue: Heap, tight: Ints) -> None:
+def _advance(
+    given: _GraphAndPairs, nodes: Records, states: Records, queue: Heap, tight: Ints
+) -> None:
     """Handle events until the queue might overflow, all pairs are served or a batch is done.
 
     The queue holds edges, each by a time that is no later than the one at which it becomes tight.
     """
-    state, arcs, demands = states[0], network.adjacency, network.demands
+    state, arcs, demands = states[0], given.adjacency, given.demands
     times, edges, work = queue.keys, queue.items, 0
     while work < _EVENTS_PER_CALL and state.queued + len(arcs.neighbours) < len(edges):
         now, edge = times[0], edges[0]
         state.queued, work = pop(times, edges, state.queued), work + 1
-        u, v = network.tails[edge], network.heads[edge]
-        due = _due(nodes, u, v, network.weights[edge])
+        u, v = given.tails[edge], given.heads[edge]
+        due = _due(nodes, u, v, given.weights[edge])
         if due > now:
             if due < math.inf:
                 state.queued = push(times, edges, state.queued, due, edge)

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface (docs/interface.md).
 
 from pathlib import Path
 
+from . import library
 from .api import solve
 from .core.context import Context
 from .core.errors import (
@@ -44,6 +45,7 @@ __all__ = [
     "Tour",
     "cost_curve",
     "generate",
+    "library",
     "read",
     "solve",
     "solve_dense_subgraph",

@@ -21,14 +21,14 @@ from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
 from kforest.solution import Answer
 
-from .metric import MOST_IN_MATRIX, Metric, exact_metric, voronoi_metric
-from .quota import ROOT, Points, quota_tree
+from .metric import MOST_IN_MATRIX, TerminalMetric, exact_metric, voronoi_metric
+from .quota import ROOT, WeightedPoints, quota_tree
 
 _BYTES_PER_DISTANCE, _BYTES_PER_PARENT = 8, 4
 _NO_OFFER = np.zeros(0, dtype=np.int64), (True, math.inf, 0)
 
 
-class Cover(PartialSolution):
+class TreeCover(PartialSolution):
     """What has been bought, and the best offer of the current round. `k` is the whole run's."""
 
     def __init__(self, instance: MergedInstance, k: int, context: Context) -> None:
@@ -67,9 +67,9 @@ class Cover(PartialSolution):
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
-    cover: Cover
-    metric: Metric
+class GuptaRound:
+    cover: TreeCover
+    metric: TerminalMetric
     pairs: Ints  # the unserved ones, as rows of terminal numbers
     counts: Ints  # their copies
     rng: np.random.Generator
@@ -101,7 +101,7 @@ class Gupta(ABC):
         require_number("floor", self.floor, 0, 1)
 
     @abstractmethod
-    def offer_trees(self, current: Round) -> None: ...
+    def offer_trees(self, current: GuptaRound) -> None: ...
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         merged = MergedInstance.of(_in_lowest_terms(instance)).safe_to_divide()
@@ -123,7 +123,7 @@ class Gupta(ABC):
             candidates = rng.choice(candidates, self.roots, replace=False)
         return [int(root) for root in candidates]
 
-    def quota_trees(self, points: Points, most: int, at_root: int = 0) -> Iterator[Ints]:
+    def quota_trees(self, points: WeightedPoints, most: int, at_root: int = 0) -> Iterator[Ints]:
         """A tree for each quota up to `most`, of which the root brings `at_root`.
 
         Copies would make many quotas give one tree. A tree is as good for every quota that it
@@ -144,10 +144,10 @@ class Gupta(ABC):
         k, rng, rounds = left.k, context.rng(), []
         terminals, source = np.unique(left.pairs), np.arange(left.graph.m)
         metric = (voronoi_metric if self.coarse else exact_metric)(left.graph, terminals, context)
-        cover = Cover(left, k, context)
+        cover = TreeCover(left, k, context)
         while cover.need > 0:
             pairs = np.searchsorted(terminals, left.pairs[cover.unserved])
-            current = Round(cover, metric, pairs, left.counts[cover.unserved], rng)
+            current = GuptaRound(cover, metric, pairs, left.counts[cover.unserved], rng)
             new = self._buy_densest(current, context)
             rounds.append(source[new])
             if self.rewire and cover.need > 0:
@@ -156,10 +156,10 @@ class Gupta(ABC):
                 left, source = left.contracted(contraction), source[contraction.source]
                 earlier, terminals = contraction.node_of[terminals], np.unique(left.pairs)
                 metric = metric.contracted(left.graph, earlier, terminals, merged_into, context)
-                cover = Cover(left, k, context)
+                cover = TreeCover(left, k, context)
         return rounds
 
-    def _buy_densest(self, current: Round, context: Context) -> Ints:
+    def _buy_densest(self, current: GuptaRound, context: Context) -> Ints:
         cover = current.cover
         cover.least_gain = max(1, math.ceil(self.floor * cover.need))
         if self.rewire:

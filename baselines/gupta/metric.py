@@ -23,13 +23,11 @@ _NEIGHBOURS = 128  # the most terminals to which one terminal's distances are ke
 _KEPT_ROUTES = 50_000
 _WORK_PER_BATCH = 500_000  # edges scanned between two looks at the clock
 
-Route = Callable[[int, int], Ints]
 
-
-class Metric(ABC):
+class TerminalMetric(ABC):
     """Terminals are numbered 0..r-1 here. `route` gives the graph edges between two of them."""
 
-    def __init__(self, route: Route) -> None:
+    def __init__(self, route: Callable[[int, int], Ints]) -> None:
         self.route = functools.lru_cache(_KEPT_ROUTES)(route)
 
     def expand(self, links: Ints) -> Ints:
@@ -55,17 +53,17 @@ class Metric(ABC):
     @abstractmethod
     def contracted(
         self, graph: Graph, earlier: Ints, terminals: Ints, merged_into: Ints, context: Context
-    ) -> "Metric":
+    ) -> "TerminalMetric":
         """The metric of `terminals` in `graph`, in which edges were contracted into `merged_into`.
 
         `earlier` gives the node that each of this metric's terminals has become.
         """
 
 
-class MatrixMetric(Metric):
+class MatrixMetric(TerminalMetric):
     """Every distance is stored."""
 
-    def __init__(self, distances: Floats, route: Route) -> None:
+    def __init__(self, distances: Floats, route: Callable[[int, int], Ints]) -> None:
         super().__init__(route)
         self.distances = distances
 
@@ -84,7 +82,7 @@ class MatrixMetric(Metric):
 
     def contracted(
         self, graph: Graph, earlier: Ints, terminals: Ints, merged_into: Ints, context: Context
-    ) -> Metric:
+    ) -> TerminalMetric:
         """A distance falls only by a route through a merged node, so each needs one search."""
         number = np.empty(graph.n, dtype=np.int64)
         number[earlier] = np.arange(len(earlier))
@@ -98,7 +96,7 @@ class MatrixMetric(Metric):
         return MatrixMetric(distances, lambda u, v: finder.between(terminals[u], terminals[v])[1])
 
 
-class LandmarkMetric(Metric):
+class LandmarkMetric(TerminalMetric):
     """The distances of `cells`, a sparse graph on the terminals, in memory linear in their number.
 
     `among` and `of_pairs` give upper bounds, as in Thorup and Zwick's distance oracle (2005): a
@@ -152,7 +150,7 @@ class LandmarkMetric(Metric):
 
     def contracted(
         self, graph: Graph, earlier: Ints, terminals: Ints, merged_into: Ints, context: Context
-    ) -> Metric:
+    ) -> TerminalMetric:
         return voronoi_metric(graph, terminals, context)
 
 
@@ -201,7 +199,7 @@ def exact_metric(graph: Graph, terminals: Ints, context: Context) -> MatrixMetri
     )
 
 
-def voronoi_metric(graph: Graph, terminals: Ints, context: Context) -> Metric:
+def voronoi_metric(graph: Graph, terminals: Ints, context: Context) -> TerminalMetric:
     """Upper bounds from one search: routes hop between terminals whose Voronoi cells touch.
 
     The minimum spanning tree of the terminals stays exact (Mehlhorn, 1988).

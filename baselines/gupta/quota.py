@@ -27,7 +27,7 @@ _MERGE = np.dtype([(name, np.int64) for name in ("edge", "first", "second", "dea
 Records = NDArray[Any]
 
 
-class Points(NamedTuple):
+class WeightedPoints(NamedTuple):
     """Weighted points around a root, which is not among them."""
 
     from_root: Floats
@@ -46,7 +46,7 @@ class Points(NamedTuple):
 ROOT = -1
 
 
-def quota_tree(points: Points, quota: int, one_radius: bool = False) -> Ints:
+def quota_tree(points: WeightedPoints, quota: int, one_radius: bool = False) -> Ints:
     """Rows (u, v) of points or `ROOT` that connect the root to weight at least `quota`.
 
     With doubling radii they cost at most about 6 times the cheapest such Steiner tree.
@@ -80,7 +80,7 @@ def _balls(radii: Floats, least: int) -> Iterator[tuple[int, float]]:
         before, radius = radius, 2 * radius
 
 
-def _within(points: Points, ball: Ints, quota: int, extra_steps: int) -> tuple[Ints, float]:
+def _within(points: WeightedPoints, ball: Ints, quota: int, extra_steps: int) -> tuple[Ints, float]:
     work = f"a quota tree among {len(ball):,} points"
     require_memory(
         _BYTES_PER_DISTANCE * len(ball) ** 2,
@@ -183,7 +183,7 @@ def _extend(distances: Floats, weights: Ints, quota: int, light: Ints, order: In
     return tree
 
 
-class _Moats(NamedTuple):
+class _PrizeMoats(NamedTuple):
     """Clusters a and b touch at the time t with min(t, end[a]) + min(t, end[b]) = gap[a, b]."""
 
     gap: Floats
@@ -202,7 +202,7 @@ def collect_prizes(distances: Floats, weights: Ints, price: float, tree: Ints) -
     """
     size = len(weights)
     gap, via = np.empty((size, size)), np.empty((size, size), dtype=np.int64)
-    moats = _Moats(gap, via, np.empty(size), np.empty(size), np.empty(size, dtype=np.int64))
+    moats = _PrizeMoats(gap, via, np.empty(size), np.empty(size), np.empty(size, dtype=np.int64))
     for u in range(size):
         moats.end[u], moats.due[u], moats.partner[u] = price * weights[u] if u else 0.0, -1.0, u
         for v in range(size):
@@ -212,7 +212,7 @@ def collect_prizes(distances: Floats, weights: Ints, price: float, tree: Ints) -
 
 
 @helper
-def _grow(moats: _Moats, merges: Records) -> int:
+def _grow(moats: _PrizeMoats, merges: Records) -> int:
     """Grow the moats until none can touch another. Returns the number of merges."""
     size = len(moats.end)
     name = np.arange(size)  # a point is set number u, and merge j makes set number size + j
@@ -245,7 +245,7 @@ def _touch(gap: float, first_end: float, second_end: float) -> float:
 
 
 @no_alloc_helper
-def _find_partner(moats: _Moats, a: int) -> None:
+def _find_partner(moats: _PrizeMoats, a: int) -> None:
     due, partner = np.inf, a
     for b in range(len(moats.end)):
         time = _touch(moats.gap[a, b], moats.end[a], moats.end[b])
@@ -255,7 +255,7 @@ def _find_partner(moats: _Moats, a: int) -> None:
 
 
 @no_alloc_helper
-def _merge(moats: _Moats, a: int, b: int, time: float) -> None:
+def _merge(moats: _PrizeMoats, a: int, b: int, time: float) -> None:
     gap, via, end = moats.gap, moats.via, moats.end
     idle_a, idle_b = max(0.0, time - end[a]), max(0.0, time - end[b])
     for other in range(len(end)):

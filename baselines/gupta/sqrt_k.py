@@ -7,8 +7,8 @@ import numpy as np
 
 from kforest.core.arrays import Floats, Ints
 
-from .cover import Gupta, Round
-from .quota import ROOT, Points
+from .cover import Gupta, GuptaRound
+from .quota import ROOT, WeightedPoints
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class GuptaSqrtK(Gupta):
     NAME = "gupta_sqrt_k"
     GUARANTEE = "O(√k)"
 
-    def offer_trees(self, current: Round) -> None:
+    def offer_trees(self, current: GuptaRound) -> None:
         need = current.cover.need
         # √k pairs, if k and the quota both count a pair and its copies as one.
         most = min(need, math.isqrt(math.ceil(need * current.counts.mean()) - 1) + 1)
@@ -48,7 +48,7 @@ class GuptaSqrtKFast(GuptaSqrtK):
     floor: float = 0.01
 
 
-def _pairs_as_points(current: Round, root: int) -> Points:
+def _pairs_as_points(current: GuptaRound, root: int) -> WeightedPoints:
     """Two pairs are as far apart as their sources plus their sinks."""
     metric, (sources, sinks) = current.metric, current.pairs.T
 
@@ -58,4 +58,4 @@ def _pairs_as_points(current: Round, root: int) -> Points:
     from_root = metric.from_terminal(sources[root])[sources]
     from_root += metric.from_terminal(sinks[root])[sinks]
     others = np.isfinite(from_root) & (np.arange(len(sources)) != root)
-    return Points(from_root, others * current.counts, between)
+    return WeightedPoints(from_root, others * current.counts, between)

@@ -7,9 +7,9 @@ import numpy as np
 
 from kforest.core.arrays import Floats, Ints
 
-from .cover import Gupta, Round
-from .metric import Metric
-from .quota import ROOT, Points, quota_tree
+from .cover import Gupta, GuptaRound
+from .metric import TerminalMetric
+from .quota import ROOT, WeightedPoints, quota_tree
 
 
 @dataclass(frozen=True)
@@ -26,27 +26,27 @@ class GuptaSqrtN(Gupta):
     NAME = "gupta_sqrt_n"
     GUARANTEE = "O(√n · log k)"
 
-    def offer_trees(self, current: Round) -> None:
+    def offer_trees(self, current: GuptaRound) -> None:
         terminals = np.unique(current.pairs)
         for root in self.choose_roots(terminals, current.rng):
             self._reach_partners(current, root)
             self._gather_terminals(current, root, terminals)
 
-    def _reach_partners(self, current: Round, root: int) -> None:
+    def _reach_partners(self, current: GuptaRound, root: int) -> None:
         from_root, pairs = current.metric.from_terminal(root), current.pairs
         at_root = (pairs == root).any(axis=1)
         weights = np.zeros(len(from_root), dtype=np.int64)
         weights[pairs[at_root].sum(axis=1) - root] = current.counts[at_root]
-        points = Points(from_root, weights, current.metric.among)
+        points = WeightedPoints(from_root, weights, current.metric.among)
         for tree in self.quota_trees(points, min(current.cover.need, int(weights.sum()))):
             current.cover.offer(current.metric.expand(np.where(tree == ROOT, root, tree)))
 
-    def _gather_terminals(self, current: Round, root: int, terminals: Ints) -> None:
+    def _gather_terminals(self, current: GuptaRound, root: int, terminals: Ints) -> None:
         tree = _FreeTree(current.metric, root, terminals)
         step, edges, gain = math.isqrt(len(terminals) - 1) + 1, terminals[:0], 0
         # Once all the missing pairs are served, a larger tree only costs more.
         while tree.outside.sum() >= step and gain < current.cover.need:
-            points = Points(tree.away, tree.outside, tree.between)
+            points = WeightedPoints(tree.away, tree.outside, tree.between)
             links = tree.absorb(quota_tree(points, step, self.coarse))
             edges = np.concatenate((edges, current.metric.expand(links)))
             gain = current.cover.offer(edges)
@@ -64,7 +64,7 @@ class GuptaSqrtNFast(GuptaSqrtN):
 class _FreeTree:
     """A growing tree of terminals, and the metric in which it is one point."""
 
-    def __init__(self, metric: Metric, root: int, terminals: Ints) -> None:
+    def __init__(self, metric: TerminalMetric, root: int, terminals: Ints) -> None:
         self._metric = metric
         self.away = metric.from_terminal(root)
         self._nearest = np.full(len(self.away), root)

@@ -1,14 +1,15 @@
 """Adding and removing single edges, in time proportional to the smaller of the two trees.
 
-Following `next` after each change of direction walks around a tree without a stack.
+Each edge consists of two half-edges, one at either end. Crossing an edge and then taking the `next`
+half-edge there, again and again, walks around a whole tree without a stack.
 """
 
 from ..core.compiled import no_alloc_helper
-from .state import State
+from .state import ForestState
 
 
 @no_alloc_helper
-def toggle(state: State, edge: int) -> None:
+def toggle(state: ForestState, edge: int) -> None:
     """Remove an edge of the forest, or add one between two trees."""
     totals, nodes, halves, sizes = state.totals[0], state.nodes, state.halves, state.sizes
     u, v = halves[2 * edge].node, halves[2 * edge + 1].node
@@ -33,7 +34,7 @@ def toggle(state: State, edge: int) -> None:
 
 
 @no_alloc_helper
-def list_members(state: State, node: int) -> int:
+def list_members(state: ForestState, node: int) -> int:
     """Write the nodes of this node's tree to `state.members` and return their number."""
     nodes, halves = state.nodes, state.halves
     state.members[0], count = node, 1
@@ -49,7 +50,7 @@ def list_members(state: State, node: int) -> int:
 
 
 @no_alloc_helper
-def smaller_side(state: State, edge: int, max_work: float) -> int:
+def smaller_side(state: ForestState, edge: int, max_work: float) -> int:
     """The end of a bought edge with fewer nodes behind it, or -1 if it takes too many steps."""
     halves = state.halves
     here, there = halves[2 * edge].next, halves[2 * edge + 1].next
@@ -65,7 +66,7 @@ def smaller_side(state: State, edge: int, max_work: float) -> int:
 
 
 @no_alloc_helper
-def _relabel(state: State, count: int, tree: int) -> None:
+def _relabel(state: ForestState, count: int, tree: int) -> None:
     """Move the listed members to a tree, and note the pairs that this serves or cuts."""
     totals, nodes, pairs = state.totals[0], state.nodes, state.pairs
     for index in range(count):
@@ -97,7 +98,7 @@ def _relabel(state: State, count: int, tree: int) -> None:
 
 
 @no_alloc_helper
-def _attach(state: State, edge: int) -> None:
+def _attach(state: ForestState, edge: int) -> None:
     totals, halves = state.totals[0], state.halves
     for half in range(2 * edge, 2 * edge + 2):
         node = state.nodes[halves[half].node]
@@ -112,7 +113,7 @@ def _attach(state: State, edge: int) -> None:
 
 
 @no_alloc_helper
-def _detach(state: State, edge: int) -> None:
+def _detach(state: ForestState, edge: int) -> None:
     totals, halves = state.totals[0], state.halves
     for half in range(2 * edge, 2 * edge + 2):
         before, after = halves[half].previous, halves[half].next
@@ -126,7 +127,7 @@ def _detach(state: State, edge: int) -> None:
 
 
 @no_alloc_helper
-def change(state: State, edge: int) -> None:
+def change(state: ForestState, edge: int) -> None:
     """Toggle an edge as part of a move that may be undone."""
     totals = state.totals[0]
     state.undo[totals.undo] = edge
@@ -135,7 +136,7 @@ def change(state: State, edge: int) -> None:
 
 
 @no_alloc_helper
-def trim(state: State, node: int, spared: int) -> int:
+def trim(state: ForestState, node: int, spared: int) -> int:
     """Remove the dead end at `node`, up to a node that move `spared` holds. Returns its end."""
     nodes, halves = state.nodes, state.halves
     while nodes[node].first >= 0 and nodes[node].served == 0 and nodes[node].held != spared:

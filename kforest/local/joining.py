@@ -5,8 +5,7 @@ from typing import NamedTuple
 from ..core.compiled import ZERO, no_alloc_helper
 from ..graph.heap import pop, push
 from .forest import change, list_members
-from .rng import uniform
-from .state import State
+from .state import ForestState, uniform
 
 _WORK_PER_NODE = 4
 
@@ -20,7 +19,7 @@ class PathParams(NamedTuple):
 
 
 @no_alloc_helper
-def join(state: State, u: int, v: int, max_cost: float, path_params: PathParams) -> bool:
+def join(state: ForestState, u: int, v: int, max_cost: float, path_params: PathParams) -> bool:
     """Try to put u and v in one tree while the forest costs about `max_cost` at most."""
     nodes, sizes = state.nodes, state.sizes
     while nodes[u].tree != nodes[v].tree:
@@ -33,7 +32,7 @@ def join(state: State, u: int, v: int, max_cost: float, path_params: PathParams)
 
 @no_alloc_helper
 def extend(
-    state: State, source: int, target: int, max_cost: float, path_params: PathParams
+    state: ForestState, source: int, target: int, max_cost: float, path_params: PathParams
 ) -> bool:
     """Add a path from the source's tree to the target's, or to a large tree that is nearer."""
     nodes, halves = state.nodes, state.halves
@@ -49,7 +48,9 @@ def extend(
 
 
 @no_alloc_helper
-def _search(state: State, source: int, goal: int, radius: float, path_params: PathParams) -> int:
+def _search(
+    state: ForestState, source: int, goal: int, radius: float, path_params: PathParams
+) -> int:
     """Dijkstra's search, crossing small trees for free. Returns the node it ends at, or -1."""
     totals, nodes, keys, items = state.totals[0], state.nodes, state.keys, state.items
     totals.search += 1

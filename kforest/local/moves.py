@@ -1,4 +1,9 @@
-"""Random changes to the forest, kept or undone by the Metropolis rule."""
+"""Random changes to the forest, kept or undone by the Metropolis rule.
+
+A key path is a path of the forest whose inner nodes neither branch nor end a served pair. Most
+moves replace a few of them. The others add or remove a hub, a Steiner node with all its edges at
+once: in a dense graph it pays off only for several terminals together, so no single path finds it.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,10 +11,8 @@ from typing import NamedTuple
 from ..core.arrays import Ints
 from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from .forest import change, smaller_side, toggle, trim
-from .hubs import insert_hub, remove_hub
 from .joining import PathParams, extend, join
-from .rng import below, uniform
-from .state import State
+from .state import ForestState, below, uniform
 
 # One draw picks the move: exchange paths, drop pairs, drop and add, or (the rest) add a pair.
 _EXCHANGE, _DROP, _SWAP = 0.4, 0.55, 0.75
@@ -22,6 +25,8 @@ _SUBTREE_IN_DROP = 0.1  # of the largest subtree that an exchange may cut off
 _TREE_SIZE_DOUBLINGS = 6  # a search crosses trees of up to 2, 4, ... 64 nodes
 _LONGEST_WALK, _STOP_WALK = 8, 0.5  # a random walk to a node nearby
 _NEXT_EDGE = 0.6  # the chance of passing over an edge at that node
+
+_LEAST_HUB_DEGREE = 3
 
 
 class AnnealingParams(NamedTuple):
@@ -38,13 +43,13 @@ class AnnealingParams(NamedTuple):
 
 
 @no_alloc_kernel
-def toggle_all(state: State, edges: Ints) -> None:
+def toggle_all(state: ForestState, edges: Ints) -> None:
     for edge in edges:
         toggle(state, edge)
 
 
 @no_alloc_kernel
-def anneal(state: State, params: AnnealingParams, work: int) -> None:
+def anneal(state: ForestState, params: AnnealingParams, work: int) -> None:
     """Make moves until `work` more is done, and keep the cheapest feasible forest in `best`."""
     totals = state.totals[0]
     stop = totals.work + work
@@ -80,7 +85,7 @@ def _penalty(params: AnnealingParams, price: float, waiting: int) -> float:
 
 
 @no_alloc_helper
-def _move(state: State, params: AnnealingParams, allowed: float) -> None:
+def _move(state: ForestState, params: AnnealingParams, allowed: float) -> None:
     totals, rng = state.totals[0], state.totals
     path_params = _draw_path_params(state, params)
     kind = uniform(rng) if params.spare else 0.0
@@ -104,22 +109,22 @@ def _move(state: State, params: AnnealingParams, allowed: float) -> None:
 
 
 @no_alloc_helper
-def _move_hub(state: State, params: AnnealingParams, allowed: float) -> None:
+def _move_hub(state: ForestState, params: AnnealingParams, allowed: float) -> None:
     """Insert a neighbour of the forest as a hub, or remove a Steiner node and reconnect."""
     totals, rng = state.totals[0], state.totals
     node = state.halves[_random_half(state)].node
     if state.nodes[node].served == 0 and uniform(rng) < _REMOVE_HUB:
         max_cost = allowed - _penalty(params, totals.price, totals.unserved)
-        remove_hub(state, node)
+        _remove_hub(state, node)
         _reconnect(state, node, max_cost, _draw_path_params(state, params))
     else:
         max_size = params.max_subtree_size / uniform(rng)
-        insert_hub(state, _random_neighbour(state, node), state.nodes[node].tree, max_size)
+        _insert_hub(state, _random_neighbour(state, node), state.nodes[node].tree, max_size)
     _trim_dead_ends(state)
 
 
 @no_alloc_helper
-def _draw_path_params(state: State, params: AnnealingParams) -> PathParams:
+def _draw_path_params(state: ForestState, params: AnnealingParams) -> PathParams:
     """Limits of the form typical / uniform are mostly small, yet rule out no move."""
     rng = state.totals
     noise, max_work = _NOISE * uniform(rng) ** 2, params.max_search_work / uniform(rng)
@@ -127,18 +132,18 @@ def _draw_path_params(state: State, params: AnnealingParams) -> PathParams:
 
 
 @no_alloc_helper
-def _random_half(state: State) -> int:
+def _random_half(state: ForestState) -> int:
     edge = state.bought[below(state.totals, state.totals[0].bought)]
     return int(2 * edge + int(2 * uniform(state.totals)))
 
 
 @no_alloc_helper
-def _unserved_at(state: State, node: int) -> int:
+def _unserved_at(state: ForestState, node: int) -> int:
     return int(state.nodes[node].wanted - state.nodes[node].served)
 
 
 @no_alloc_helper
-def _remove_key_paths(state: State, repeat_chance: float, max_size: float) -> int:
+def _remove_key_paths(state: ForestState, repeat_chance: float, max_size: float) -> int:
     """Remove a few key paths near each other, and return a node among them, or -1."""
     totals, rng, nodes, halves = state.totals[0], state.totals, state.nodes, state.halves
     node, half = -1, _random_half(state)
@@ -161,13 +166,13 @@ def _remove_key_paths(state: State, repeat_chance: float, max_size: float) -> in
 
 
 @no_alloc_helper
-def _random_neighbour(state: State, node: int) -> int:
+def _random_neighbour(state: ForestState, node: int) -> int:
     start, stop = state.nodes[node].arcs, state.nodes[node + 1].arcs
     return int(state.arcs[start + below(state.totals, stop - start)].neighbour)
 
 
 @no_alloc_helper
-def _reconnect(state: State, node: int, max_cost: float, path_params: PathParams) -> None:
+def _reconnect(state: ForestState, node: int, max_cost: float, path_params: PathParams) -> None:
     """Serve the pairs that were cut near `node`, until one of them costs too much."""
     totals, rng = state.totals[0], state.totals
     if uniform(rng) < _DETOUR:
@@ -184,7 +189,7 @@ def _reconnect(state: State, node: int, max_cost: float, path_params: PathParams
 
 
 @no_alloc_helper
-def _trim_dead_ends(state: State) -> None:
+def _trim_dead_ends(state: ForestState) -> None:
     """Remove the dead ends that this move has left."""
     totals, nobody = state.totals[0], -state.totals[0].move
     for index in range(2 * totals.undo):
@@ -193,3 +198,69 @@ def _trim_dead_ends(state: State) -> None:
         pair = state.pairs[state.lost[index]]
         trim(state, pair.u, nobody)
         trim(state, pair.v, nobody)
+
+
+@no_alloc_helper
+def _insert_hub(state: ForestState, hub: int, tree: int, max_size: float) -> None:
+    """Attach a free node to the tree, then let its edges replace heavier ones, as in Kruskal's."""
+    nodes, lightest, neighbours = state.nodes, -1, 0
+    state.totals[0].work += nodes[hub + 1].arcs - nodes[hub].arcs
+    for row in range(nodes[hub].arcs, nodes[hub + 1].arcs):
+        if nodes[state.arcs[row].neighbour].tree == tree:
+            neighbours += 1
+            if lightest < 0 or state.arcs[row].weight < state.arcs[lightest].weight:
+                lightest = row
+    if neighbours < _LEAST_HUB_DEGREE or nodes[hub].first >= 0:
+        return
+    change(state, state.arcs[lightest].half >> 1)
+    for _ in range(neighbours - 1):
+        _mark_heaviest_edges(state, hub, max_size)
+        row = _best_replacement(state, hub)
+        if row < 0:
+            return
+        change(state, nodes[state.arcs[row].neighbour].via >> 1)
+        change(state, state.arcs[row].half >> 1)
+
+
+@no_alloc_helper
+def _remove_hub(state: ForestState, hub: int) -> None:
+    """Remove every key path at the node."""
+    while state.nodes[hub].first >= 0:
+        half = state.nodes[hub].first
+        change(state, half >> 1)
+        trim(state, state.halves[half ^ 1].node, state.totals[0].move)
+
+
+@no_alloc_helper
+def _mark_heaviest_edges(state: ForestState, hub: int, max_size: float) -> None:
+    """Give the tree's nodes near the hub the heaviest edge of their path to it, in `via`."""
+    totals, nodes, halves, queue = state.totals[0], state.nodes, state.halves, state.members
+    totals.search += 1
+    nodes[hub].seen, nodes[hub].distance, nodes[hub].via = totals.search, -1.0, -1
+    queue[0], done, count = hub, 0, 1
+    while done < min(count, max_size):
+        node, done = nodes[queue[done]], done + 1
+        half = node.first
+        while True:
+            other, weight = nodes[halves[half ^ 1].node], state.weights[half >> 1]
+            if other.seen != totals.search:
+                other.seen, other.distance = totals.search, max(weight, node.distance)
+                other.via = half if weight > node.distance else node.via
+                queue[count], count = halves[half ^ 1].node, count + 1
+            half = halves[half].next
+            if half == node.first:
+                break
+    totals.work += 2 * count
+
+
+@no_alloc_helper
+def _best_replacement(state: ForestState, hub: int) -> int:
+    """The hub's arc that saves most against the heaviest edge of the cycle it closes, or -1."""
+    totals, nodes = state.totals[0], state.nodes
+    best, most_saved = -1, 0.0
+    totals.work += nodes[hub + 1].arcs - nodes[hub].arcs
+    for row in range(nodes[hub].arcs, nodes[hub + 1].arcs):
+        other = nodes[state.arcs[row].neighbour]
+        if other.seen == totals.search and other.distance - state.arcs[row].weight > most_saved:
+            best, most_saved = row, other.distance - state.arcs[row].weight
+    return best

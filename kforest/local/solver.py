@@ -23,10 +23,8 @@ from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..running import sample_instance
 from ..solution import Answer
-from .annealer import Annealer
-from .dense_terminals import dense_terminals
-from .schedule import improve
-from .starts import build_starts
+from .annealer import Annealer, improve
+from .starts import build_starts, dense_terminals
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,9 @@ class LocalSearch:
         if self.effort == 0:
             _warm_up_starts()
             return
-        with compile_ahead(_warm_up_annealing):
-            _warm_up_starts()
+        with compile_ahead(_warm_up_starts):
             _warm_up_annealing()
+            _warm_up_starts()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
         return self.search(instance, context, with_ascent=True)
@@ -64,11 +62,8 @@ class LocalSearch:
         if instance.k == 0:
             return Answer([], 0.0, 0.0)
         instance = Instance(graph, *without_common_factor(graph.n, instance.pairs, instance.k))
-        starts, effort = (
-            build_starts(instance, context, with_ascent=with_ascent),
-            self._effort(context),
-        )
-        best = starts.forests[0]
+        starts = build_starts(instance, context, with_ascent=with_ascent)
+        best, effort = starts.forests[0], self._effort(context)
         stats = {"start_cost": graph.cost(best), "rounds": 0, "moves": 0}
         if effort and not context.expired() and not meets(starts.bound, graph.cost(best)):
             annealer = Annealer(instance, best, int(context.rng(1).integers(2**63)))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
+from ..core.compiled import no_alloc_helper
 from ..graph.pairs import fold_copies, incidence
 from ..instance import Instance
 
@@ -13,31 +14,48 @@ Records = NDArray[Any]
 
 _SORTED_DEGREE = 12  # above this mean degree, each node's arcs go by weight and scans end early
 
-
-def _record(integers: str, floats: str = "") -> np.dtype[Any]:
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype(fields)
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's
 
 
-# tree: the label of the node's tree. first: one of its bought halves, or -1. served: how many
-# served pairs end here, of `wanted` in all, with their copies.
-# held: the last move that kept it from being trimmed. arcs, demands: where
-# its rows begin. seen: the last search that gave it a distance, over the half `via`.
-_NODE = _record("tree first served wanted held arcs demands seen via", "distance")
-# Edge e has the halves 2e and 2e + 1. The bought halves at a node form a ring.
-_HALF = _record("node next previous slot")
-_ARC = _record("neighbour half", "weight")
-_DEMAND = _record("partner pair")
-# slot: the pair's place among the waiting, or -1 if it is served. lost: the last move that cut it.
-_PAIR = _record("u v copies slot lost")
-# unserved: the waiting pairs with their copies.
-_TOTALS = _record(
-    "random move search work labels bought waiting unserved undo lost best sorted",
-    "cost best_cost price",
+# One row for each node, and a last one that ends the lists of arcs and demands.
+_NODE = np.dtype(
+    [
+        ("tree", "i8"),  # the label of its tree
+        ("first", "i8"),  # one of its bought half-edges, or -1
+        ("served", "i8"),  # the served pairs that end here, with their copies
+        ("wanted", "i8"),  # all the pairs that end here, with their copies
+        ("held", "i8"),  # the last move that cut one of its pairs; that move does not trim it
+        ("arcs", "i8"),  # where its rows in `arcs` begin
+        ("demands", "i8"),  # where its rows in `demands` begin
+        ("seen", "i8"),  # the last search that reached it
+        ("via", "i8"),  # the half-edge over which that search came
+        ("distance", "f8"),  # in that search
+    ]
+)
+# Edge e has the half-edges 2e and 2e + 1. The bought ones at a node form a ring. `slot` is the
+# edge's place in `bought` or -1, and is kept at 2e.
+_HALF = np.dtype([("node", "i8"), ("next", "i8"), ("previous", "i8"), ("slot", "i8")])
+_ARC = np.dtype([("neighbour", "i8"), ("half", "i8"), ("weight", "f8")])
+_DEMAND = np.dtype([("partner", "i8"), ("pair", "i8")])
+# `slot` is the pair's place in `waiting`, or -1 if it is served. `lost` is the last move to cut it.
+_PAIR = np.dtype([(name, "i8") for name in ("u", "v", "copies", "slot", "lost")])
+_TOTALS = np.dtype(
+    [
+        *((name, "i8") for name in ("labels", "bought", "waiting", "undo", "lost", "best")),
+        ("random", "i8"),  # the state of the random numbers
+        ("move", "i8"),  # the number of the current move
+        ("search", "i8"),  # the number of the current search
+        ("work", "i8"),  # steps taken so far
+        ("unserved", "i8"),  # the waiting pairs, with their copies
+        ("sorted", "i8"),  # whether each node's arcs go by weight
+        ("cost", "f8"),
+        ("best_cost", "f8"),
+        ("price", "f8"),  # what leaving one pair unserved costs in the Metropolis rule
+    ]
 )
 
 
-class State(NamedTuple):
+class ForestState(NamedTuple):
     """A forest under change. Each list has its length in `totals`, under the list's name."""
 
     totals: Records  # one row
@@ -59,7 +77,7 @@ class State(NamedTuple):
     items: Ints
 
 
-def empty_state(instance: Instance, seed: int) -> State:
+def empty_state(instance: Instance, seed: int) -> ForestState:
     """The forest without edges, for a proper instance."""
     graph = instance.graph
     pairs, copies = fold_copies(graph.n, instance.pairs)
@@ -81,7 +99,7 @@ def empty_state(instance: Instance, seed: int) -> State:
         owners = np.repeat(np.arange(graph.n), np.diff(adjacency.starts))
         arcs = arcs[np.lexsort((adjacency.weights, owners))]
     everyone = np.arange(len(pairs))
-    return State(
+    return ForestState(
         totals=_table(
             _TOTALS,
             1,
@@ -118,3 +136,16 @@ def _table(record: np.dtype[Any], rows: int, **columns: Any) -> Records:
 
 def _room(size: int) -> Ints:
     return np.empty(size, dtype=np.int64)
+
+
+@no_alloc_helper
+def uniform(totals: Records) -> float:
+    """A random number strictly between 0 and 1, the same on every platform."""
+    word = np.uint64(totals[0].random) * _MULTIPLIER + _INCREMENT
+    totals[0].random = np.int64(word)
+    return (float(np.int64(word >> np.uint64(24))) + 0.5) * 2.0**-40
+
+
+@no_alloc_helper
+def below(totals: Records, count: int) -> int:
+    return int(uniform(totals) * count)

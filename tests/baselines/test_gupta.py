@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from kforest.baselines.gupta import cover, quota
 from kforest.baselines.gupta import metric as metric_module
 from kforest.baselines.gupta.metric import exact_metric, voronoi_metric
-from kforest.baselines.gupta.quota import ROOT, Points, collect_prizes, quota_tree
+from kforest.baselines.gupta.quota import ROOT, WeightedPoints, collect_prizes, quota_tree
 from kforest.core import limits
 from kforest.core.context import Context
 from kforest.core.errors import TimeLimitError
@@ -72,7 +72,7 @@ def test_prize_collecting_is_within_twice_every_steiner_tree_with_doubled_penalt
 def test_quota_trees_meet_the_quota_within_their_factor(one_radius):
     for seed in range(60):
         distances, weights, trees = weighted_metric(seed)
-        points = Points(distances[0], weights, lambda c, d=distances: d[np.ix_(c, c)])
+        points = WeightedPoints(distances[0], weights, lambda c, d=distances: d[np.ix_(c, c)])
         for wanted in range(1, weights.sum() + 1):
             tree = quota_tree(points, wanted, one_radius)
             cost, collected = cost_and_weight(distances, weights, np.where(tree == ROOT, 0, tree))
@@ -201,7 +201,7 @@ def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name, mon
 
 def test_a_ball_of_too_many_points_is_refused_before_its_matrix_is_made(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
-    points = Points(np.ones(50_000), np.ones(50_000, dtype=np.int64), between=None)
+    points = WeightedPoints(np.ones(50_000), np.ones(50_000, dtype=np.int64), between=None)
     with pytest.raises(limits.TooLargeError, match=r"50,000 points.*_fast"):
         quota_tree(points, 1)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kforest.baselines.primal_dual import Moats, PrimalDual
+from kforest.baselines.primal_dual import MoatGrowth, PrimalDual
 from kforest.checker import check
 from kforest.core.context import Context
 from kforest.graph.graph import Graph
@@ -25,7 +25,7 @@ def textbook_tight_edges(graph, pairs):
 def test_edges_become_tight_in_the_textbook_order():
     for seed in range(60):
         instance = tiny_instance(seed, "fractional", 70, 80 + seed, 2 + seed % 12).proper()
-        moats = Moats(instance.graph, instance.pairs)
+        moats = MoatGrowth(instance.graph, instance.pairs)
         list(moats.grow())
         assert moats.tight_edges().tolist() == textbook_tight_edges(instance.graph, instance.pairs)
 

@@ -6,14 +6,14 @@ import pytest
 from kforest.bounds.cheap import cheap_lower_bound
 from kforest.core.context import Context
 from kforest.core.errors import InputError
-from kforest.experiments.bench.exact_instances import reference_cases
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.local.annealer import Annealer, Round
+from kforest.local.annealer import Annealer, AnnealingRound
 from kforest.local.solver import LocalSearch
 from kforest.local.starts import build_starts
 from kforest.running import run
+from tests.support.reference_instances import reference_cases
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 
@@ -40,7 +40,7 @@ def test_the_kernels_counters_match_the_forest_after_any_number_of_moves(edges):
     for seed in range(10):
         instance = tiny_instance(seed, "zeros", nodes=60, edges=edges, pairs=40).proper()
         annealer = Annealer(instance, build_starts(instance, Context()).forests[0], seed)
-        round_ = Round(annealer.best, initial_share=seed / 5, heat=3.0)
+        round_ = AnnealingRound(annealer.best, initial_share=seed / 5, heat=3.0)
         annealer.begin(round_)
         for share in np.linspace(0, 1, 10):
             annealer.advance(round_, share, 5000)
@@ -116,8 +116,8 @@ def test_refuses_a_meaningless_effort(effort):
         LocalSearch(effort)
 
 
-def test_reaches_nearly_all_known_optima(data):
-    cases = reference_cases(data)
+def test_reaches_nearly_all_known_optima(optima):
+    cases = reference_cases(optima)
     ratios = [run(LocalSearch(), case.instance).raw.cost / case.optimum for case in cases]
     assert ratios.count(1) >= 58
     assert np.mean(ratios) <= 1.005
