@@ -1,5 +1,6 @@
 """Make runs.csv, tables, figures and index.html from a folder's records, with no solving."""
 
+import atexit
 import gc
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ def main(arguments: Sequence[str]) -> int:
     )
     given = parser.parse_args(arguments)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python would collect all those figures before it exits
 
     # After parsing, so that --help and mistakes do not wait for pandas.
     from ..report.build import build_report
