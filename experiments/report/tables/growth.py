@@ -45,11 +45,10 @@ _CAPTION = (
     f"at least {LEAST_SECONDS:g} s; for the ratio, with every optimum proved. Whatever grows with "
     "the size in the sweep is part of a slope."
 )
-
-
 _RATIOS_BY_GRAPH = Measure(
     "by_graph", "", of=lambda one: np.exp(by_graph(np.log(one.used.ratio_low), one.used.graph))
 )
+_AT_EACH_SIZE = (COUNT, OF, SECONDS, PEAK_MB, GEOMEAN, _RATIOS_BY_GRAPH)
 
 
 class Growth(NamedTuple):
@@ -70,9 +69,8 @@ class Growth(NamedTuple):
         if not _spans(sizes, measure):
             return None
         values = [row["by_graph"] if measure == "geomean" else [row[measure]] for row in used]
-        return fit_power_law(
-            np.repeat(sizes, list(map(len, values))), np.concatenate(values)
-        ), sizes
+        size_of_each = np.repeat(sizes, list(map(len, values)))
+        return fit_power_law(size_of_each, np.concatenate(values)), sizes
 
 
 def growing_families(study: Study, measure: str) -> Iterator[tuple[str, Grid]]:
@@ -91,9 +89,7 @@ def growths(study: Study, measure: str) -> Iterator[Growth]:
                 Group({"n": n, "proved": same.instances["proved"].all()}, same.of_columns([at]))
                 for n, same in sizes
             ]
-            rows = aggregate_groups(
-                groups, [COUNT, OF, SECONDS, PEAK_MB, GEOMEAN, _RATIOS_BY_GRAPH]
-            )
+            rows = aggregate_groups(groups, _AT_EACH_SIZE)
             if complete := [row for row in rows if row["count"] == row["of"]]:
                 yield Growth(family, series.label, complete)
 
