@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from .checker import served_by
@@ -73,5 +72,5 @@ def to_solution(labelled: LabelledInstance, instance: Instance, outcome: Outcome
         guarantee=outcome.guarantee,
         seconds=outcome.seconds,
         stats=stats,
-        served_pairs=list(compress(labelled.demands, served_by(instance, edges).tolist())),
+        served_pairs=labelled.label_pairs(labelled.pairs[served_by(instance, edges)]),
     )

@@ -121,7 +121,9 @@ class LabelledInstance:
         return {label: node for node, label in enumerate(self.labels)}
 
     def label_pairs(self, rows: Ints) -> list[Pair]:
-        return [(self.labels[u], self.labels[v]) for u, v in rows.tolist()]
+        columns = rows.reshape(-1, 2).T.tolist()  # much quicker than a list for each row
+        tails, heads = (map(self.labels.__getitem__, column) for column in columns)
+        return list(zip(tails, heads, strict=True))
 
     def to_instance(self, k: int | None = None, k_fraction: float | None = None) -> Instance:
         """Takes `k`, else ⌈k_fraction · pairs⌉, else this instance's own k, else all pairs."""

@@ -110,8 +110,13 @@ def index_pairs(pairs: Iterable[Any], index: Mapping[Hashable, int], noun: str =
         )
     if not isinstance(pairs, Iterable):
         raise InputError(f"expected a list of {noun}s of nodes, not {pairs!r}")
-    rows = [[index_node(end, index, f"{noun} {p!r}") for end in _ends(p, noun)] for p in pairs]
-    return frozen_ints(np.reshape(rows, (-1, 2)))
+    # A million pairs must cost little beside a time limit, so plain ones skip the slow checks.
+    listed = [p if type(p) is tuple and len(p) == 2 else _ends(p, noun) for p in pairs]
+    try:
+        nodes = [index[end] for pair in listed for end in pair]
+    except (KeyError, TypeError):  # only now is it worth naming each pair
+        nodes = [index_node(end, index, f"{noun} {pair!r}") for pair in listed for end in pair]
+    return frozen_ints(np.reshape(nodes, (-1, 2)))
 
 
 def index_node(label: Any, index: Mapping[Hashable, int], owner: str) -> int:
