@@ -158,7 +158,7 @@ def feasible_orders(requests, capacity):
 
 
 @MAGNITUDES
-@pytest.mark.parametrize("large", ["cost"])
+@pytest.mark.parametrize("large", ["cost", "profit"])
 @pytest.mark.parametrize("oracle", ORACLES.targets)
 def test_dense_subgraphs(oracle, large, bits):
     for seed in SEEDS[: 1 if oracle == "lp" else None]:  # its programs are slow

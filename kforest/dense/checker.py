@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from ..core.arrays import frozen_ints
 from ..core.errors import InvalidSolutionError
 from ..core.runner import Checked
+from ..core.tolerance import LARGEST_EXACT
 from .problem import ProfitGraph
 
-_ROUNDING = 5e-13  # of the target; integer profits below 2e12 must meet it exactly
+_ROUNDING = 5e-13  # of the target
 
 
 def check_nodes(problem: ProfitGraph, target: float, nodes: ArrayLike) -> Checked:
@@ -23,9 +24,11 @@ def check_nodes(problem: ProfitGraph, target: float, nodes: ArrayLike) -> Checke
         raise InvalidSolutionError("a node is listed twice")
     edges = zip(problem.graph.ends().tolist(), problem.graph.weights.tolist(), strict=True)
     earned = [profit for (u, v), profit in edges if u in chosen and v in chosen]
-    profit = math.fsum(earned + [problem.node_profits[node] for node in listed])
-    if profit < target * (1 - _ROUNDING):
-        raise InvalidSolutionError(f"the nodes earn {profit:.15g}, less than {target:.15g}")
+    earned += [problem.node_profits[node] for node in listed]
+    profit = math.fsum(earned)
+    is_exact = target <= LARGEST_EXACT and all(value % 1 == 0 for value in earned)
+    if profit < target * (1 - _ROUNDING) or (is_exact and target - profit >= 1):
+        raise InvalidSolutionError(f"the nodes earn {profit:.16g}, less than {target:.16g}")
     cost = math.fsum(problem.costs[node] for node in listed)
     return Checked(frozen_ints(sorted(listed)), cost, profit)
 

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, Ints, frozen_floats, frozen_ints
 from ..core.context import Context
 from ..core.errors import InfeasibleError
+from ..core.tolerance import LARGEST_EXACT
 from ..graph.graph import Graph
 
-SHORTFALL = 1e-13  # the share of a target that rounding may leave unmet: 0.1 + 0.7 reaches 0.8
+_ROUNDING = 1e-13  # of a target, so that 0.1 + 0.7 reaches 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,13 @@ class Selection:
     stats: Mapping[str, int] = field(default_factory=dict)
 
 
+def shortfall(target: float) -> float:
+    """How much of a target rounding may leave unmet. It never hides a unit of whole profits."""
+    return min(target * _ROUNDING, 0.5 if target <= LARGEST_EXACT else math.inf)
+
+
 def reaches(profit: float, target: float) -> bool:
-    return profit >= target * (1 - SHORTFALL)
+    return target - profit <= shortfall(target)
 
 
 class Oracle(Protocol):

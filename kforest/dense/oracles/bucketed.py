@@ -11,7 +11,7 @@ from fractions import Fraction
 from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
-from ..problem import SHORTFALL, ProfitGraph, Selection
+from ..problem import ProfitGraph, Selection
 from . import DEFAULT_BUDGET, DEFAULT_EPSILON, GAMMA_0, power, require_settings
 from .cover import cover
 from .layers import Layers, roundings, simple_instances
@@ -151,7 +151,7 @@ def _layouts_of(problem: ProfitGraph) -> tuple[list[Layers], Scratch]:
 @no_alloc_kernel
 def least_cost(work: Workspace) -> float:
     """A lower bound on what the need still costs. The round must have peeled all nodes."""
-    wanted = (work.state.need - work.state.target * SHORTFALL) * (1 - _MARGIN)
+    wanted = (work.state.need - work.state.shortfall) * (1 - _MARGIN)
     by_density, by_size = wanted / _highest_density(work), _cost_of_enough_nodes(work, wanted)
     return by_density if by_density > by_size else by_size
 

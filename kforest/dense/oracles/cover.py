@@ -15,7 +15,7 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
-from ..problem import SHORTFALL, ProfitGraph
+from ..problem import ProfitGraph, shortfall
 from .peeling import TIE, improves, none_denser, peel
 from .workspace import Workspace, workspace_of
 
@@ -53,7 +53,7 @@ def cover(
     """Buy the densest candidate until the target is met; then drop the needless nodes."""
     problem.require_reachable(target)
     work, rounds, settled = workspace_of(problem), 0, True
-    _start(work, float(target))
+    _start(work, float(target), shortfall(float(target)))
     while (status := _next_round(work)) != COVERED:
         if context.expired():
             work.nodes["bought"] = 1
@@ -80,11 +80,11 @@ def cheapest_cover(
 
 
 @no_alloc_kernel
-def _start(work: Workspace, target: float) -> None:
+def _start(work: Workspace, target: float, allowed_shortfall: float) -> None:
     """Begin a cover. Its first purchase will be the nodes that cost nothing."""
     state = work.state
     state.target = state.need = target
-    state.size, state.gain = 0, 0.0
+    state.shortfall, state.size, state.gain = allowed_shortfall, 0, 0.0
     for index in range(len(work.nodes)):
         node = work.nodes[index]
         node.bought, node.gain = 0, node.profit
@@ -102,7 +102,7 @@ def _next_round(work: Workspace) -> int:
     if 0 < state.gain < state.need * _TINY_STEP:
         _buy_in_bulk(work, state.density * _BULK_DENSITY)
     state.size, state.density, state.gain = 0, 0.0, 0.0
-    if state.need <= state.target * SHORTFALL:
+    if state.need <= state.shortfall:
         return COVERED
     count = _score_singles(work)
     if state.size == 0:  # all profit is bought, and only rounding says otherwise
@@ -177,13 +177,13 @@ def _trim(work: Workspace, kept: Ints) -> int:
     profit = 0.0
     for index in range(len(nodes)):
         if nodes[index].bought:
-            profit += _share(work, index, 0.5)
+            profit += _share(work, index, index)  # each edge counts at its higher end
     count = 0
     for place in range(len(nodes)):
         index = work.by_falling_cost[place]
         if nodes[index].bought:
-            loss = _share(work, index, 1.0)
-            if loss == 0 or profit - loss >= target * (1 - SHORTFALL):
+            loss = _share(work, index, len(nodes))
+            if loss == 0 or target - (profit - loss) <= work.state.shortfall:
                 nodes[index].bought = 0
                 profit -= loss
             else:
@@ -193,12 +193,15 @@ def _trim(work: Workspace, kept: Ints) -> int:
 
 
 @no_alloc_helper
-def _share(work: Workspace, index: int, edge_share: float) -> float:
-    """A node's profit among the bought. Terms are capped at the target, to keep sums accurate."""
+def _share(work: Workspace, index: int, below: int) -> float:
+    """A node's profit, and that of its edges to the bought nodes with numbers under `below`.
+
+    Terms are capped at the target, to keep sums accurate.
+    """
     node, cap = work.nodes[index], work.state.target
     share: float = node.profit if node.profit < cap else cap
     for arc in range(node.start, node.stop):
-        if work.nodes[work.arcs[arc].head].bought:
+        if work.arcs[arc].head < below and work.nodes[work.arcs[arc].head].bought:
             profit = work.arcs[arc].profit
-            share += edge_share * (profit if profit < cap else cap)
+            share += profit if profit < cap else cap
     return share

@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.highs import run_highs
 from ...graph.units import common_unit
-from ..problem import SHORTFALL, ProfitGraph, Selection, reaches
+from ..problem import ProfitGraph, Selection, reaches, shortfall
 from .cover import cover
 
 _COST_BITS = 20
@@ -178,5 +178,5 @@ def _program(problem: ProfitGraph, target: float, bound: float) -> Any:
     profits = np.minimum(np.append(problem.node_profits, problem.graph.weights), target)
     # HiGHS would drop a tiny profit. Raised, it can only let in a set that the caller rejects.
     profits = np.where(profits > 0, np.maximum(np.ldexp(profits, shift), _LEAST_PROFIT), 0)
-    highs.addRow(math.ldexp(target * (1 - SHORTFALL), shift), math.inf, n + m, columns, profits)
+    highs.addRow(math.ldexp(target - shortfall(target), shift), math.inf, n + m, columns, profits)
     return highs

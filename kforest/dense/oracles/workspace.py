@@ -31,6 +31,7 @@ ARC = np.dtype([("head", "i8"), ("profit", "f8")])
 STATE = np.dtype(
     [
         ("target", "f8"),
+        ("shortfall", "f8"),  # how much of it rounding may leave unmet
         ("need", "f8"),  # profit still missing
         ("least_cost", "f8"),  # among the nodes not bought
         ("density", "f8"),  # of the round's best candidate: gain / cost
