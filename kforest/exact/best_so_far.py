@@ -5,15 +5,12 @@ from typing import Any
 
 from ..core.arrays import Ints
 from ..core.context import Context
-from ..core.tolerance import LARGEST_EXACT, meets
+from ..core.tolerance import meets
 from ..graph.pruning import prune
-from ..graph.units import common_unit, round_up
+from ..graph.units import PossibleCosts
 from ..instance import Instance
 from ..solution import Answer
 from .reductions import Reduced, reduce
-
-_ROUNDING = 4e-15  # covers the error of `common_unit`; twice this is within the margin of `meets`
-_MOST_WHOLE_MARGIN = 0.25  # however large whole costs are, the margin stays well below one
 
 
 class BestSoFar:
@@ -32,16 +29,9 @@ class BestSoFar:
         return meets(self.lower, self.cost)
 
     @property
-    def is_whole(self) -> bool:
-        """Whether all costs up to the best one are whole numbers, which floats add exactly."""
-        return self.cost <= LARGEST_EXACT and self._has_whole_weights
-
-    @property
     def cutoff(self) -> float:
         """No solution that improves on the best one costs more than this."""
-        if self.is_whole:
-            return self.cost - self.unit + min(self.cost * _ROUNDING, _MOST_WHOLE_MARGIN)
-        return min(self.cost * (1 - 2 * _ROUNDING), self.cost * (1 + _ROUNDING) - self.unit)
+        return self._costs.below(self.cost)
 
     def offer(self, edge_ids: Ints) -> None:
         """Prune the edges, and keep them if they serve k pairs and are the cheapest yet."""
@@ -53,7 +43,7 @@ class BestSoFar:
 
     def raise_to(self, bound: float, method: str) -> None:
         """Take note that no solution cheaper than the best one costs less than `bound`."""
-        bound = self.cost if bound > self.cutoff else round_up(bound, self.unit, _ROUNDING)
+        bound = self.cost if bound > self.cutoff else self._costs.round_up(bound)
         if bound > self.lower:
             self.lower, self.stats["bound_from"] = bound, method
 
@@ -75,12 +65,6 @@ class BestSoFar:
         return Answer.of(self.instance.graph, self.edge_ids, **claims)
 
     @cached_property
-    def unit(self) -> float:
-        """What every cost up to the best one is a multiple of; 0 if there is no such number."""
+    def _costs(self) -> PossibleCosts:
         weights = self.instance.graph.weights
-        return common_unit(weights[weights <= self.cost]) or 0.0
-
-    @cached_property
-    def _has_whole_weights(self) -> bool:
-        weights = self.instance.graph.weights
-        return self.unit >= 1 and not (weights[weights <= self.cost] % 1).any()
+        return PossibleCosts(weights[weights <= self.cost])

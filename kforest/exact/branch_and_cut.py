@@ -1,6 +1,7 @@
 """The `branch_and_cut` solver."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..core.context import Context
 from ..core.scheduler import Task
@@ -25,6 +26,7 @@ class BranchAndCut:
     """
 
     hubs: int = HUBS
+    compiles_in_turn: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         require_int("hubs", self.hubs)

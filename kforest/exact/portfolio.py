@@ -14,8 +14,7 @@ from ..bounds.anytime import bound_steps
 from ..checker import check_edges
 from ..core.arrays import Ints
 from ..core.context import Context
-from ..core.scheduler import Steps as Steps
-from ..core.scheduler import Task, interleave
+from ..core.scheduler import Steps, Task, interleave
 from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..running import sample_instance
@@ -26,7 +25,6 @@ from .reductions import Reduced, subgraph
 EFFORTS = (0.25, 1.0, 4.0)
 _SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5  # of a local search of effort 1, by the best forest
 _SECONDS_PER_START_EDGE = 2e-6  # of building its starts, by the graph's edges and the pairs
-LOCAL_FACTOR = 40
 LOCAL_SHARE = 1 / 40  # beside a method that can prove, which mostly finds the optimum by itself
 
 
@@ -88,16 +86,6 @@ def what_is_left(best: BestSoFar, context: Context, *, merge: bool = True) -> Re
     best.offer(problem.free)
     best.raise_to(math.inf, "reductions")
     return None
-
-
-def delayed(steps: Steps, delay: float = 0.0, factor: float = 1.0) -> Steps:
-    """Start a method once the others have worked for `delay`; its work counts `factor` times."""
-    yield delay
-    yield from (delay + factor * work for work in steps)
-
-
-def take_turns(best: BestSoFar, context: Context, methods: Iterable[Steps]) -> Answer:
-    return run_tasks(best, context, map(Task, methods))
 
 
 def run_tasks(best: BestSoFar, context: Context, tasks: Iterable[Task]) -> Answer:

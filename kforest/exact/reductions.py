@@ -19,9 +19,10 @@ from ..graph.pairs import fold_copies
 from ..graph.paths import PathFinder
 from ..graph.units import common_unit
 from ..instance import Instance
+from ..merged_instance import MergedInstance
 
 SLACK = 1 + 1e-9  # more than rounding can add to the length of a path
-_MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
+MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
 _MOST_DISTANCES, _EDGES_PER_DISTANCE = 2_000_000, 20  # so many edges cost a search one node's time
 _MOST_VISITS, _VISITS_PER_SEARCH = 3_000_000, 100  # a third of a second, and the cost of a call
 _EDGES_PER_PAUSE = 20_000
@@ -30,15 +31,15 @@ _MOST_DOMINATORS = 20  # keeps the test linear in the edges
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced:
-    """Serve distinct pairs whose `counts` add up to k, in a graph with positive weights."""
+class Reduced(MergedInstance):
+    """What the reductions leave: a graph with positive weights, whose edges are original paths."""
 
-    graph: Graph
-    pairs: Ints
-    counts: Ints
-    k: int
     parts: list[list[int]]  # the original edges that each edge stands for
-    free: Ints  # the original edges of weight 0
+    free: Ints  # the original edges that are bought already, such as those of weight 0
+
+    def favoured_by(self, forest: Ints) -> Bools:
+        """Which edges a forest of original edges uses, judged by their first parts."""
+        return np.isin([path[0] for path in self.parts], forest)
 
     def lift(self, edge_ids: Ints) -> Ints:
         """The original edges that serve the same pairs at the same cost."""
@@ -140,7 +141,7 @@ def reduce(
     ids = np.arange(graph.m) if usable is None else np.union1d(usable, _free_edges(graph))
     finder, limit = PathFinder(graph if usable is None else subgraph(graph, ids)), cutoff * SLACK
     near = _edges_near(finder, instance.pairs, limit)
-    if len(near) > _MOST_EDGES:
+    if len(near) > MOST_EDGES:
         return None
     distinct, counts = fold_copies(graph.n, instance.pairs)
     close = _close_pairs(finder, distinct, limit, context)
@@ -210,6 +211,18 @@ def _edges_near(finder: PathFinder, pairs: Ints, limit: float) -> Ints:
     return np.flatnonzero((through <= limit) & (graph.weights > 0))
 
 
+def favouring_paths(graph: Graph) -> tuple[Graph, float]:
+    """Weights for comparing a path with an edge, and the factor by which it must be shorter.
+
+    Where sums are exact, the factor is 1, and a discount on each edge hands ties to the path. The
+    discounts of a whole forest stay below one unit, so an optimum for these weights is an optimum.
+    """
+    unit = common_unit(graph.weights)
+    if unit and graph.weights.max() < unit * (_EXACT_SUMS / graph.n):
+        return graph.with_weights(np.rint(graph.weights / unit) * graph.n - 1), 1.0
+    return graph, SLACK
+
+
 def _drop_detours(chains: Chains) -> None:
     """Delete the edges that a path between their ends can replace, and shrink again."""
     graph, nodes, _ = chains.to_graph()
@@ -219,10 +232,7 @@ def _drop_detours(chains: Chains) -> None:
         or np.ptp(graph.weights) == 0
     ):
         return
-    slack, unit = SLACK, common_unit(graph.weights)
-    if unit and graph.weights.max() < unit * (_EXACT_SUMS / graph.n):
-        # Sums are exact, so ties can go too: a discount on each edge hands them to the path.
-        slack, graph = 1.0, graph.with_weights(np.rint(graph.weights / unit) * graph.n - 1)
+    graph, slack = favouring_paths(graph)
     distance = dijkstra(graph.matrix, limit=graph.weights.max())
     longer = np.flatnonzero(graph.weights > distance[graph.tails, graph.heads] * slack)
     for u, v in nodes[graph.ends(longer)].tolist():

@@ -1,52 +1,50 @@
-"""The `exact` solver."""
+"""The `exact` solver, and the table from which it chooses its methods."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..bounds import anytime
+from ..core.compiled import WarmUp, compile_ahead
 from ..core.context import Context
+from ..core.scheduler import Steps, Task, in_sequence, interleave
 from ..instance import Instance
 from ..solution import Answer
+from . import many_pairs
 from .best_so_far import BestSoFar
+from .blocks.all_pairs import all_pairs_steps, is_steiner_tree
 from .blocks.legs import BlockTree
 from .blocks.split import is_worth_splitting
 from .branch_and_bound import BranchAndBound
 from .branch_and_cut import BranchAndCut
 from .cuts.cut_tree import fits_program
-from .flows.tree import flow_steps, relaxation_steps
-from .many_pairs import many_pairs_steps, suitability
+from .flows.tree import relaxation_steps, warm_up_flows
 from .node_sets import set_steps
 from .portfolio import (
     EFFORTS,
-    LOCAL_FACTOR,
-    Steps,
-    delayed,
+    LOCAL_SHARE,
     dual_steps,
     initial_best,
     local_steps,
-    take_turns,
+    run_tasks,
     warm_up_on,
     what_is_left,
 )
 from .reductions import Reduced
-from .steiner.steps import is_steiner_tree, tree_steps, warm_up_tree
+from .steiner.steps import tree_steps, warm_up_tree
 from .subset_table import subset_steps, table_seconds
 
-# Times are estimated seconds. A factor multiplies a method's work, so it divides its share.
-_AT_ONCE = 0.02  # within which the table beats everything else
-_TABLE_FACTOR = 0.1  # once begun, it should finish
-_FEW_EDGES, _MANY_EDGES = 25, 60  # in the best solution: node sets grow exponentially in them
-_SETS_HEAD_START, _SETS_FACTOR = 0.15, 3  # with few edges; they need no good solution to be fast
-_PATIENCE, _SLOWDOWN = 1.0, 3  # for the node sets, and what each later second costs on top
-_TREE_HEAD_START = 1.0  # the Steiner tree methods find their own trees
-_MATRIX_HEAD_START, _MATRIX_FACTOR = 2.0, 12  # where the search for many pairs suits fully
-_MATRIX_TERMINALS = 150  # beyond them that search is not started without a time limit
-_LARGE = 5000  # edges and pairs, from which the bounds go before the reductions
-_BOUND_SECONDS_PER_ITEM = 1e-5  # their head start then, by edge or pair
-_BOUND_DELAY, _BOUND_FACTOR = 1.0, 4  # beside a method that can prove
-_LONE_LOCAL_FACTOR = 3  # where nothing can
+# All times are estimated seconds.
+_AT_ONCE = 0.02  # a subset table that is this quick ends before another method has been set up
+_FEW_EDGES = 25  # in the best forest: up to here the search over node sets mostly wins
+_MANY_EDGES = 60  # and beyond here never, as it grows exponentially in them
+_SETS_PATIENCE, _SETS_SLOWDOWN = 1.0, 4  # it wins early or not at all, so later work counts more
+_MATRIX_TERMINALS = 150  # beyond them the search for many pairs might not end without a limit
+_LARGE = 5000  # edges and pairs, from which the reductions alone could use up a short limit
+_BOUND_SECONDS_PER_ITEM = 1e-5  # what the bounds then need for a first result, by edge or pair
 
 
 @dataclass(frozen=True)
@@ -55,75 +53,104 @@ class Exact:
 
     Few terminals go to Dreyfus and Wagner's table, Steiner trees to dual ascent, traffic matrices
     to a search over terminal sets, equal weights to `branch_and_bound`, and any weights to directed
-    cuts or flows. Guarantee: optimal, unless time runs out or the instance is too large for every
-    method; then it returns a local search's solution and the best bound proved. Time: exponential
-    in the worst case. Source: docs/exact.md.
+    cuts or flows, after splitting at cut nodes. Guarantee: optimal, unless time runs out or the
+    instance is too large for every method; then it returns a local search's solution and the best
+    bound proved. Time: exponential in the worst case. Source: docs/exact.md.
     """
 
+    compiles_in_turn: ClassVar[bool] = True
+
     def warm_up(self) -> None:
-        BranchAndBound().warm_up()
-        BranchAndCut().warm_up()
-        for method in (subset_steps, flow_steps, many_pairs_steps):
-            warm_up_on(method)
-        warm_up_tree()
-        anytime.warm_up()
+        jobs = BranchAndBound().warm_up, BranchAndCut().warm_up, anytime.warm_up, _warm_up_table
+        all_jobs = *jobs, warm_up_flows, warm_up_tree, many_pairs.warm_up
+        with compile_ahead(*reversed(all_jobs)):
+            for job in all_jobs:
+                job()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
-        best = initial_best(instance, context)
-        if is_steiner_tree(best.instance):
-            heuristic = delayed(local_steps(best, context), _TREE_HEAD_START, LOCAL_FACTOR)
-            return take_turns(best, context, [tree_steps(best, context), heuristic])
-        bounds = dual_steps(best, context)
-        _give_head_start(best, context, bounds)
-        return take_turns(best, context, _suitable_methods(best, context, bounds))
+        instance = instance.proper()
+        with compile_ahead(_leading_warm_up(instance)):
+            best = initial_best(instance, context)
+            if 0 < instance.k == len(instance.pairs):
+                return run_tasks(best, context, [Task(all_pairs_steps(best, context, _steps))])
+            return run_tasks(best, context, [Task(_steps(best, context))])
 
 
-def _give_head_start(best: BestSoFar, context: Context, bounds: Steps) -> None:
-    """On a large instance the reductions or one local search could take all the time."""
-    size = best.instance.graph.m + len(best.instance.pairs)
-    if size >= _LARGE and not best.closed:
-        head_start = min(_BOUND_SECONDS_PER_ITEM * size, context.remaining() / 2)
-        for work in bounds:
-            if work > head_start or best.closed:
-                return
-            context.progress(best.lower / best.cost)
-
-
-def _suitable_methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Steps]:
+def _methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Task]:
+    """The table of methods: when each applies, and what share of the work it gets."""
     problem = what_is_left(best, context)
-    if problem and table_seconds(problem) <= _AT_ONCE:
-        return [subset_steps(best, context, problem)]
-    general = _general_methods(best, context, problem) if problem else []
-    suits = _matrix_suitability(best, context, problem) if problem else 0.0
-    if not general and not suits:
-        return [bounds, delayed(local_steps(best, context, EFFORTS[:1]), 0, _LONE_LOCAL_FACTOR)]
-    delay = _SETS_HEAD_START if _equal_edges(best) <= _FEW_EDGES else 0
-    heuristic = delayed(local_steps(best, context), delay, LOCAL_FACTOR)
-    methods = [heuristic, *general, delayed(bounds, _BOUND_DELAY * bool(general), _BOUND_FACTOR)]
-    if not suits:
-        return methods
-    delay, factor = _MATRIX_HEAD_START * suits**3, _MATRIX_FACTOR ** (2 * suits - 1)
-    others = [delayed(method, delay, max(factor, 1)) for method in methods]
-    return [delayed(many_pairs_steps(best, context), 0, max(1 / factor, 1)), *others]
+    table = table_seconds(problem) if problem else math.inf
+    if table <= _AT_ONCE:
+        return [Task(subset_steps(best, context, problem))]
+    edges = _equal_edges(best) if problem else math.inf
+    matrix = _matrix_suitability(best, context, problem) if problem else 0.0
+    sets = _slowing_down(set_steps(best, context))
+    provers = [
+        # The denser the demands, the weaker all other bounds. From a twelfth of a share where it
+        # begins to suit, this search rises to twelve shares and the first two seconds.
+        (
+            matrix > 0,
+            Task(
+                many_pairs.many_pairs_steps(best, context),
+                share=12 ** (2 * matrix - 1),
+                head_start=2 * matrix**3 * min(12 ** (2 * matrix - 1), 1),
+            ),
+        ),
+        # It gives nothing until it ends. So it waits for half of its time, and then runs through.
+        (table < math.inf, Task(subset_steps(best, context), share=10, delay=table / 2)),
+        # It needs no good forest to be quick, so with few edges it goes before the local search.
+        (edges <= _FEW_EDGES, Task(sets, share=3, head_start=0.45)),
+        (_FEW_EDGES < edges <= _MANY_EDGES, Task(sets, share=1 / 3)),
+        # Directed cuts or flows suit any weights, and set the scale of the shares.
+        (problem is not None and _may_fit_program(problem), Task(relaxation_steps(best, context))),
+    ]
+    chosen = [task for applies, task in provers if applies]
+    if not chosen:
+        # Only a gap can be reported, and more of it is due to the bound than to the forest.
+        return [Task(bounds), Task(local_steps(best, context, EFFORTS[:1]), share=1 / 3)]
+    # The bounds matter only if no proof comes, and most proofs come within a second.
+    insurance = Task(bounds, share=1 / 4, delay=1.0)
+    return [Task(local_steps(best, context), LOCAL_SHARE), *chosen, insurance]
 
 
-def _general_methods(best: BestSoFar, context: Context, problem: Reduced) -> list[Steps]:
-    edges, table = _equal_edges(best), table_seconds(problem)
-    delay, factor = (_SETS_HEAD_START, _SETS_FACTOR) if edges <= _FEW_EDGES else (0, 1)
-    methods = []
-    if table < math.inf:
-        methods.append(delayed(subset_steps(best, context), table / 2, _TABLE_FACTOR))
-    if edges <= _MANY_EDGES:
-        methods.append(delayed(_slowing_down(set_steps(best, context)), 0, _SETS_FACTOR / factor))
-    if fits_program(problem) or is_worth_splitting(BlockTree(problem.graph)):
-        methods.append(delayed(relaxation_steps(best, context), delay, factor))
-    return methods
+def _tree_methods(best: BestSoFar, context: Context) -> list[Task]:
+    """The Steiner tree methods find their own trees, so the local search starts late."""
+    return [Task(tree_steps(best, context)), Task(local_steps(best, context), LOCAL_SHARE, delay=1)]
+
+
+def _steps(best: BestSoFar, context: Context) -> Steps:
+    if is_steiner_tree(best.instance):
+        return interleave(_tree_methods(best, context))
+    return in_sequence(_stages(best, context))
+
+
+def _stages(best: BestSoFar, context: Context) -> Iterator[Steps]:
+    bounds = dual_steps(best, context)
+    size = best.instance.graph.m + len(best.instance.pairs)
+    if size >= _LARGE:
+        yield _up_to(bounds, min(_BOUND_SECONDS_PER_ITEM * size, context.remaining() / 2))
+    yield interleave(_methods(best, context, bounds))
+
+
+def _up_to(steps: Steps, most_work: float) -> Steps:
+    for work in steps:
+        yield work
+        if work > most_work:
+            return
+
+
+def _slowing_down(steps: Steps) -> Steps:
+    return (work + (_SETS_SLOWDOWN - 1) * max(0.0, work - _SETS_PATIENCE) for work in steps)
+
+
+def _may_fit_program(problem: Reduced) -> bool:
+    return fits_program(problem) or is_worth_splitting(BlockTree(problem.graph))
 
 
 def _matrix_suitability(best: BestSoFar, context: Context, problem: Reduced) -> float:
-    if context.deadline == math.inf and len(np.unique(problem.pairs)) > _MATRIX_TERMINALS:
+    if context.deadline == math.inf and len(problem.terminals) > _MATRIX_TERMINALS:
         return 0.0
-    return suitability(best.instance)
+    return many_pairs.suitability(best.instance)
 
 
 def _equal_edges(best: BestSoFar) -> float:
@@ -133,6 +160,12 @@ def _equal_edges(best: BestSoFar) -> float:
     return best.cost / float(weights[0]) if len(weights) and np.ptp(weights) == 0 else math.inf
 
 
-def _slowing_down(steps: Steps) -> Steps:
-    """The search over node sets mostly wins early or not at all, so it loses its lead."""
-    return (work + _SLOWDOWN * max(0.0, work - _PATIENCE) for work in steps)
+def _leading_warm_up(instance: Instance) -> WarmUp:
+    """What a second core should compile during a first run, while this one builds a forest."""
+    if is_steiner_tree(instance):
+        return warm_up_tree
+    return many_pairs.warm_up if many_pairs.suitability(instance) else BranchAndCut().warm_up
+
+
+def _warm_up_table() -> None:
+    warm_up_on(subset_steps)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact.blocks import split, table
+from kforest.exact.blocks import legs, split, table
 from kforest.exact.blocks.legs import BlockTree
 from kforest.exact.cuts.cut_tree import cut_steps
 from kforest.exact.flows.tree import flow_steps
@@ -39,13 +39,13 @@ def test_blocks_and_routes_agree_with_networkx():
 def test_a_table_has_the_cheapest_forest_for_every_set_of_legs():
     for seed in range(30):
         instance = tiny_instance(seed, nodes=7, edges=13, pairs=4).proper()
-        graph, legs = instance.graph, instance.pairs
-        found = table.forest_table(graph, np.arange(graph.m), legs)
+        graph, ends = instance.graph, instance.pairs
+        found = table.forest_table(graph, np.arange(graph.m), ends)
         for edges, joined in zip(found.edges, found.legs, strict=True):
             assert (instance.served_by(np.flatnonzero(edges)) == joined).all()
-        for wanted in list(itertools.product([False, True], repeat=len(legs)))[1:]:
+        for wanted in list(itertools.product([False, True], repeat=len(ends)))[1:]:
             fitting = found.edges[(found.legs >= wanted).all(axis=1)]
-            optimum = brute_force(Instance(graph, legs[list(wanted)], sum(wanted)))[0]
+            optimum = brute_force(Instance(graph, ends[list(wanted)], sum(wanted)))[0]
             assert (fitting @ graph.weights).min() == optimum
 
 
@@ -70,7 +70,7 @@ def test_splitting_keeps_the_optimum_of_graphs_that_need_branching(monkeypatch, 
     instances = [family.generate(seed).to_instance(k=3 + seed) for seed in range(4)]
     monkeypatch.setattr(table, limit, 4)
     optima = [search_alone(cut_steps, instance)[0].cost for instance in instances]
-    monkeypatch.setattr(split, "_MOST_VISITS", 0)
+    monkeypatch.setattr(legs, "_MOST_VISITS", 0)
     for instance, optimum in zip(instances, optima, strict=True):
         assert_proves(cut_steps, instance, optimum)
 

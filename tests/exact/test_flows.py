@@ -10,6 +10,7 @@ from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.cuts.cut_tree import CutTree, cut_steps, split_what_is_left
 from kforest.exact.cuts.roots import choose_roots
+from kforest.exact.cuts.tree import formulate
 from kforest.exact.flows import pdhg
 from kforest.exact.flows import program as flow_program
 from kforest.exact.flows import tree as flow_tree
@@ -20,6 +21,7 @@ from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from tests.support.exact_cases import (
     ANY_WEIGHTS,
+    BEYOND_SINGLE_PRECISION,
     assert_proves,
     search_alone,
     solved,
@@ -28,7 +30,10 @@ from tests.support.exact_cases import (
 
 pytestmark = pytest.mark.usefixtures("never_split")
 
-BEYOND_SINGLE_PRECISION = {"wide_range", "near_ties", "large_whole"}
+
+def tree_of(kind, best):
+    formulation = formulate(split_what_is_left(best, Context()), best, Context(), hubs=1)
+    return kind(formulation, best, Context(), may_restart=False)
 
 
 def branching_case(seed, weights):
@@ -74,7 +79,7 @@ def test_the_flows_root_is_as_strong_as_the_cuts(monkeypatch):
     roots = []
     for kind in (flow_tree.FlowTree, CutTree):
         best = BestSoFar(instance.proper(), np.arange(instance.graph.m))
-        tree = kind(split_what_is_left(best, Context()), best, Context(), 1, may_restart=False)
+        tree = tree_of(kind, best)
         bounds = []
         monkeypatch.setattr(tree, "_report", lambda node, seen=bounds: seen.append(node.bound))
         monkeypatch.setattr(tree, "_round", lambda *_, **__: None)
@@ -131,7 +136,7 @@ def test_rounding_serves_the_pairs_that_the_relaxation_chose():
     instance = two_choices()
     for chosen, cost in (((1, 1, 0), 10), ((0, 1, 1), 16)):
         best = BestSoFar(instance, np.arange(instance.graph.m))
-        tree = flow_tree.FlowTree(split_what_is_left(best, Context()), best, Context(), 1, False)
+        tree = tree_of(flow_tree.FlowTree, best)
         x = np.zeros(len(tree.program.x))
         x[:3] = 0.9 * np.array(chosen)
         tree._round(x, integral=False)
@@ -173,6 +178,6 @@ def test_a_forest_that_the_finishing_cuts_find_is_kept_before_they_end(monkeypat
 
     monkeypatch.setattr(flow_tree, "cut_steps", find_and_go_on)
     best = BestSoFar(two_choices(), np.array([1, 2, 4]))
-    tree = flow_tree.FlowTree(split_what_is_left(best, Context()), best, Context(), 1, False)
+    tree = tree_of(flow_tree.FlowTree, best)
     next(tree._finish_by_cuts(None, np.arange(5)))
     assert best.cost == 10

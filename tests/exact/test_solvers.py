@@ -110,14 +110,14 @@ def test_hubs_cannot_be_negative():
 
 
 def test_without_a_limit_an_instance_beyond_every_method_ends(monkeypatch):
-    monkeypatch.setattr(reductions, "_MOST_EDGES", 0)
+    monkeypatch.setattr(reductions, "MOST_EDGES", 0)
     outcome = run(Exact(), grid(9))
     assert outcome.status == "feasible"
     assert cheap_lower_bound(grid(9)) <= outcome.lower_bound < outcome.raw.cost
 
 
 def test_with_a_limit_an_instance_beyond_every_method_uses_it_all(monkeypatch):
-    monkeypatch.setattr(reductions, "_MOST_EDGES", 0)
+    monkeypatch.setattr(reductions, "MOST_EDGES", 0)
     Exact().solve(grid(9), Context())  # so that the time below does not go on compiling
     context = Context.start(time_limit=0.5)
     assert Exact().solve(grid(9), context).guarantee is None

@@ -7,11 +7,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.portfolio import initial_best
+from kforest.exact.blocks.all_pairs import all_pairs_steps
 from kforest.exact.solver import Exact
 from kforest.exact.steiner import duals, steps, subtrees
+from kforest.exact.steiner.cuts import tree_cut_steps
 from kforest.exact.steiner.flows import FlowRelaxation
 from kforest.exact.steiner.problem import TreeProblem
 from kforest.exact.steiner.subtrees import SubtreeSearch
@@ -22,7 +22,12 @@ from kforest.graph.arcs import DELETED
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.running import run
-from tests.support.exact_cases import ANY_WEIGHTS, assert_proves, search_alone
+from tests.support.exact_cases import (
+    ANY_WEIGHTS,
+    BEYOND_SINGLE_PRECISION,
+    assert_proves,
+    search_alone,
+)
 
 
 @functools.cache
@@ -78,13 +83,25 @@ def by_branching(best, context):
     yield from steps.branch_steps(problem, problem.terminals)
 
 
-METHODS = [steps.tree_steps, by_subtrees, by_flows_and_subtrees, by_branching]
+def by_cuts(best, context):
+    dual = yield from first_dual(TreeProblem(best), record=True)
+    if dual.gap >= 0:
+        yield from tree_cut_steps(dual, context)
+    dual.problem.prove(dual.bound, "test")
+
+
+def by_all_methods(best, context):
+    return all_pairs_steps(best, context, steps.tree_steps)
+
+
+METHODS = [by_cuts, by_all_methods, by_subtrees, by_flows_and_subtrees, by_branching]
 
 
 @pytest.mark.parametrize("weights", ANY_WEIGHTS)
 def test_each_method_agrees_with_the_table(weights):
     for seed in range(6):
-        for method in METHODS:
+        # The cuts tell such weights apart only by branching on every arc, which is slow.
+        for method in METHODS[seed > 0 and weights in BEYOND_SINGLE_PRECISION :]:
             assert_proves(method, *covering(seed, weights))
 
 
@@ -110,7 +127,7 @@ def test_a_subtree_search_out_of_memory_proves_nothing(monkeypatch):
     best, bounds = search_alone(by_subtrees, instance)
     assert not best.closed
     assert max(bounds) <= optimum
-    assert_proves(steps.tree_steps, instance, optimum)
+    assert_proves(by_all_methods, instance, optimum)
 
 
 @pytest.mark.parametrize("weights", ["unit", "fractional", "wide_range"])
@@ -148,30 +165,15 @@ def test_a_deep_dive_keeps_less_than_a_byte_per_arc_and_level():
     assert held < (one_node + levels) * len(problem.graph.costs)
 
 
-def test_only_all_pairs_of_one_demand_component_are_a_steiner_tree():
-    graph = Graph.from_edges(4, [(0, 1), (1, 2), (2, 3)])
-    assert steps.is_steiner_tree(Instance(graph, np.array([(0, 1), (3, 1), (1, 0)]), 3))
-    assert not steps.is_steiner_tree(Instance(graph, np.array([(0, 1), (3, 1), (1, 0)]), 2))
-    assert not steps.is_steiner_tree(Instance(graph, np.array([(0, 1), (2, 3)]), 2))
-
-
-def test_more_terminals_than_bits_are_proved():
-    rng = np.random.default_rng(0)
-    nodes = np.arange(144).reshape(12, 12)
-    rows = np.column_stack((nodes[:, :-1].ravel(), nodes[:, 1:].ravel()))
-    ends = np.vstack((rows, nodes.T.ravel()[rows]))
-    graph = Graph.from_edges(144, ends, rng.integers(1, 9, len(ends)))
-    costs, terminals = [], rng.choice(144, 64, replace=False)
-    for count in (64, 65):  # the 65th terminal is a node of the first tree
-        instance = Instance(graph, np.column_stack((terminals[:-1], terminals[1:])), count - 1)
-        start = initial_best(instance, Context()).edge_ids
-        best = search_alone(steps.tree_steps if costs else by_flows_and_subtrees, instance, start)[
-            0
-        ]
-        assert best.closed
-        costs.append(best.cost)
-        terminals = np.append(terminals, np.setdiff1d(graph.ends(best.edge_ids), terminals)[0])
-    assert costs[0] == costs[1]
+@pytest.mark.parametrize("count", [65, 66, subtrees.MOST_TERMINALS])
+def test_subtrees_agree_with_the_cuts_where_sets_fill_a_word(count):
+    graph = FAMILIES.build("long_sparse", {"n": 160, "max_weight": 30}).generate(count).arrays
+    terminals = np.random.default_rng(count).choice(graph.n, count, replace=False)
+    instance = Instance(graph, np.column_stack((terminals[:-1], terminals[1:])), count - 1)
+    optimal = search_alone(by_cuts, instance)[0]
+    lightest_spare = min(np.setdiff1d(np.arange(graph.m), optimal.edge_ids), key=graph.weights.item)
+    start = np.append(optimal.edge_ids, lightest_spare)
+    assert_proves(by_subtrees, instance, optimal.cost, start)
 
 
 @pytest.mark.parametrize(("number", "optimum"), [(127, 926), (142, 2200394), (182, 3100635)])

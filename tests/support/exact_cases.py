@@ -29,6 +29,7 @@ ANY_WEIGHTS = {
     "near_ties": lambda rng, m: 1 + rng.integers(0, 4, m) * 1e-11,
     "large_whole": lambda rng, m: 10**12 + rng.integers(0, 4, m),
 }
+BEYOND_SINGLE_PRECISION = {"wide_range", "near_ties", "large_whole"}
 
 
 @functools.cache

@@ -6,7 +6,6 @@ nodes are a *leg* of the pair. A forest serves a pair if and only if it joins ea
 """
 
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ import numpy as np
 from ...core.arrays import Ints
 from ...graph.graph import Graph
 from ...graph.spanning import depth_first_order
+
+_MOST_VISITS = 1_000_000  # of pairs to legs, which take about a second to list
 
 
 class Legs(NamedTuple):
@@ -39,8 +40,8 @@ class BlockTree:
         np.minimum.at(lowest, graph.tails, rank[graph.heads])
         np.minimum.at(lowest, graph.heads, rank[graph.tails])
         self._home, self._tops = _number_blocks(order, parent, rank, lowest)
-        home = np.array(self._home, dtype=np.int64)
-        self.of_edge: Ints = np.maximum(home[graph.tails], home[graph.heads])
+        self.of_node = np.array(self._home, dtype=np.int64)  # the block nearest to the root
+        self.of_edge: Ints = self.of_node[graph.ends()].max(axis=1)
 
     def edges(self) -> list[Ints]:
         """The sorted edge ids of each block."""
@@ -61,7 +62,7 @@ class BlockTree:
         nodes = from_u + from_v[::-1]
         return [(a, b) if a < b else (b, a) for a, b in itertools.pairwise(nodes) if a != b]
 
-    def legs(self, pairs: Ints, most_visits: float = math.inf) -> Legs | None:
+    def legs(self, pairs: Ints) -> Legs | None:
         """None if there are too many visits. A pair that cannot be connected has no legs."""
         number: dict[tuple[int, int], int] = {}
         visitors, visited = [], []
@@ -70,10 +71,10 @@ class BlockTree:
             route = self.route(u, v)
             visitors += [pair] * len(route)
             visited += [number.setdefault(leg, len(number)) for leg in route]
-            if len(visited) > most_visits:
+            if len(visited) > _MOST_VISITS:
                 return None
         ends = np.array(list(number), dtype=np.int64).reshape(-1, 2)
-        blocks = np.array(self._home, dtype=np.int64)[ends].max(axis=1)
+        blocks = self.of_node[ends].max(axis=1)
         return Legs(ends, blocks, *np.array((visitors, visited), dtype=np.int64))
 
 
@@ -98,7 +99,8 @@ def _number_blocks(
     inner = order[parent[order] < n].tolist()
     for node in reversed(inner):
         low[above[node]] = min(low[above[node]], low[node])
-    home, tops = [-1] * n, []
+    home = [-1] * n
+    tops: list[int] = []
     for node in inner:
         if low[node] >= ranks[above[node]]:
             home[node] = len(tops)

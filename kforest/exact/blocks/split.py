@@ -22,7 +22,6 @@ from .table import ForestTable, forest_table
 
 # With more of the edges in one block, the rest is mostly single leaves, which gain nothing.
 _MOST_IN_ONE_BLOCK = 0.7
-_MOST_VISITS = 1_000_000  # of pairs to legs, which take about a second to list
 _MOST_COLUMNS = 100_000  # once the tables have this many, the other blocks stay in the core
 _NOTHING = np.empty(0, dtype=np.int64)
 
@@ -44,15 +43,15 @@ def is_worth_splitting(tree: BlockTree) -> bool:
 class Split:
     """Numbers the first `size` variables: the pairs, the legs, then the tables' forests.
 
-    A graph that is not worth splitting is all core, and only the pairs have variables here.
+    A graph that is to stay `whole`, or is not worth splitting, is all core.
     """
 
-    def __init__(self, problem: Reduced, context: Context) -> None:
+    def __init__(self, problem: Reduced, context: Context, *, whole: bool = False) -> None:
         self.problem, self.size = problem, len(problem.pairs)
         self._rows: list[Rows] = []
         self._purchases = [(_NOTHING, _NOTHING)]  # edges, and the variable that buys each
         tree, each_pair = BlockTree(problem.graph), np.arange(self.size)
-        legs = tree.legs(problem.pairs, _MOST_VISITS) if is_worth_splitting(tree) else None
+        legs = tree.legs(problem.pairs) if not whole and is_worth_splitting(tree) else None
         self._counts = problem.counts * np.equal(*problem.graph.components[problem.pairs].T)
         columns = pairs = each_pair
         if legs is None:
@@ -93,11 +92,13 @@ class Split:
 
     def _number_legs(self, legs: Legs) -> Ints:
         """Legs that the same pairs use share a variable; for one pair it is the pair's own."""
-        number = {(pair,): pair for pair in range(self.size)}
+        number: dict[tuple[int, ...], int] = {(pair,): pair for pair in range(self.size)}
         users: list[list[int]] = [[] for _ in legs.blocks]
         for pair, leg in zip(legs.visitors.tolist(), legs.visited.tolist(), strict=True):
             users[leg].append(pair)
-        columns = np.array([number.setdefault(tuple(each), len(number)) for each in users], int)
+        columns = np.array(
+            [number.setdefault(tuple(each), len(number)) for each in users], np.int64
+        )
         self.size = len(number)
         implied = _implications(legs, columns)
         self._rows.append(make_rows((np.arange(len(implied))[:, None], implied, (-1, 1))))

@@ -9,10 +9,12 @@ from ...core.context import Context
 from ...core.scheduler import Steps
 from ..best_so_far import BestSoFar
 from ..blocks.split import Core, Split
+from ..linear_program import Rows
 from ..portfolio import what_is_left
 from ..reductions import Reduced
+from .formulation import Formulation
 from .relaxation import Relaxation
-from .tree import HUBS, Node, Tree
+from .tree import HUBS, Node, Tree, formulate
 
 _MORE_HUBS = 2.5  # the factor of a restart
 _MOST_ARCS = 100_000  # in all copies together
@@ -58,12 +60,12 @@ def cut_steps(
     """
     if split := split_what_is_left(best, context, split):
         most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // max(2 * split.core.graph.m, 1) - 1)
-        tree = CutTree(split, best, context, min(hubs, most), may_restart=hubs < most)
+        tree = CutTree(formulate(split, best, context, min(hubs, most)), best, context, hubs < most)
         work = 0.0
         for work in tree.steps():
             yield work
         if tree.lacks_hubs and (split := split_what_is_left(best, context, split)):
-            tree = CutTree(split, best, context, most)
+            tree = CutTree(formulate(split, best, context, most), best, context)
             yield from (work + more for more in tree.steps())
 
 
@@ -73,16 +75,15 @@ class CutTree(Tree):
     method = "branch_and_cut"
 
     def __init__(
-        self,
-        split: Split,
-        best: BestSoFar,
-        context: Context,
-        hubs: int,
-        may_restart: bool = False,
+        self, formulation: Formulation, best: BestSoFar, context: Context, may_restart: bool = False
     ) -> None:
-        super().__init__(split, best, context, hubs)
+        super().__init__(formulation, best, context)
         self._may_restart = may_restart
         self._relaxation = Relaxation(self._formulation, best.cost)
+
+    def add_cuts(self, rows: Rows) -> None:
+        """Rows that every solution obeys, and that the program need not find by itself."""
+        self._relaxation.program.add(rows)
 
     def _relax(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
         """Add rows until the bound stalls."""

@@ -29,6 +29,12 @@ _TIE_BREAK = 1e-3  # edges that `x` uses whole stay ordered by weight
 _PRIOR = 0.3  # how many of a variable's own trials the average of all is worth
 
 
+def formulate(split: Split, best: BestSoFar, context: Context, hubs: int) -> Formulation:
+    """The program for forests that are cheaper than the best one, with hubs near that one."""
+    favoured = split.problem.favoured_by(best.edge_ids)[split.core.edge_ids]
+    return Formulation(split, choose_roots(split.core, hubs, best.cutoff, favoured, context))
+
+
 class Branch(NamedTuple):
     column: int
     value: int
@@ -83,12 +89,9 @@ class Tree(ABC):
 
     method: str
 
-    def __init__(self, split: Split, best: BestSoFar, context: Context, hubs: int) -> None:
-        self._problem, self._best, self._context = split.problem, best, context
-        self._favoured = np.isin([parts[0] for parts in split.problem.parts], best.edge_ids)
-        favoured = self._favoured[split.core.edge_ids]
-        roots = choose_roots(split.core, hubs, best.cutoff, favoured, context)
-        self._formulation = Formulation(split, roots)
+    def __init__(self, formulation: Formulation, best: BestSoFar, context: Context) -> None:
+        self._formulation, self._problem = formulation, formulation.split.problem
+        self._best, self._context = best, context
         self._brancher = Brancher(self._formulation)
         self._open: list[Node] = []
         self._unresolved = math.inf  # the least bound of a node whose relaxation was not solved

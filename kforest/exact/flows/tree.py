@@ -11,9 +11,10 @@ from ...core.scheduler import Steps, Task, interleave
 from ..best_so_far import BestSoFar
 from ..blocks.split import Core, Split
 from ..cuts.cut_tree import cut_steps, split_what_is_left
-from ..cuts.tree import Node, Tree
+from ..cuts.formulation import Formulation
+from ..cuts.tree import Node, Tree, formulate
 from ..linear_program import Relaxed
-from ..portfolio import search_within, what_is_left
+from ..portfolio import search_within, warm_up_on, what_is_left
 from .program import FlowProgram
 
 _MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0  # in one copy; estimated, for its root
@@ -63,13 +64,18 @@ def flow_steps(best: BestSoFar, context: Context, split: Split | None = None) ->
     most = _most_hubs(split.core)
     # A forest that the last root found may leave nothing to search.
     while tree is None or (tree.lacks_hubs and what_is_left(best, context)):
-        earlier, tree = tree, FlowTree(split, best, context, min(hubs, most), hubs < most)
+        formulation = formulate(split, best, context, min(hubs, most))
+        earlier, tree = tree, FlowTree(formulation, best, context, hubs < most)
         if earlier:
             tree.program.continue_from(earlier.program)
         else:
             tree.program.start_from_distances(tree.core_cost)
         yield from (done + work for work in tree.steps())
         done, hubs = done + tree.program.work, hubs * _MORE_HUBS
+
+
+def warm_up_flows() -> None:
+    warm_up_on(flow_steps)
 
 
 def _most_hubs(core: Core) -> int:
@@ -93,13 +99,14 @@ class FlowTree(Tree):
     method = "flow_relaxation"
 
     def __init__(
-        self, split: Split, best: BestSoFar, context: Context, hubs: int, may_restart: bool
+        self, formulation: Formulation, best: BestSoFar, context: Context, may_restart: bool
     ) -> None:
-        super().__init__(split, best, context, hubs)
+        super().__init__(formulation, best, context)
+        split, favoured = formulation.split, self._problem.favoured_by(best.edge_ids)
         self._may_restart, self._next_search = may_restart, 0.0
-        self._usual_edges = max(int(self._favoured.sum()), 1)
+        self._usual_edges = max(int(favoured.sum()), 1)
         self._usual_weight = best.cost / self._usual_edges
-        outside = np.delete(split.problem.graph.weights * self._favoured, split.core.edge_ids)
+        outside = np.delete(split.problem.graph.weights * favoured, split.core.edge_ids)
         self.core_cost = max(best.cost - float(outside.sum()), self._usual_weight)
         self.program = FlowProgram(self._formulation, self._usual_weight)
 

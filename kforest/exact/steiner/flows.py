@@ -22,7 +22,7 @@ from ..flows.pdhg import (
 )
 from .duals import TreeDual
 
-_RESTART = 200  # iterations
+_RESTART = 100  # iterations
 _MOST_WEIGHT = 100.0  # of the dual steps
 _LEAST_LENGTH = 0.01  # of its cost, for an arc that the flows use whole
 _MOST_PAID = 1.5  # times the limit, which keeps all sums within 63 bits

@@ -10,7 +10,6 @@ from ...graph.heap import Heap, new_heap, pop, push
 from ...graph.spanning import minimum_spanning_forest
 from ...graph.units import Scale
 from ..best_so_far import BestSoFar
-from ..reductions import Reduced
 
 _SECONDS_PER_ARC, _SECONDS_PER_CALL = 3e-8, 5e-5  # of growing one tree
 
@@ -22,15 +21,14 @@ class TreeProblem:
     which passes them on to `best`. `seconds` is the estimated work of all methods.
     """
 
-    def __init__(self, best: BestSoFar, reduced: Reduced | None = None) -> None:
-        self.best, self._reduced, self.seconds = best, reduced, 0.0
-        problem = reduced or best.instance
-        self._edges = edges = problem.graph
-        self.n, self.terminals = edges.n, np.unique(problem.pairs)
+    def __init__(self, best: BestSoFar) -> None:
+        self.best, self.seconds = best, 0.0
+        self._edges = edges = best.instance.graph
+        self.n, self.terminals = edges.n, np.unique(best.instance.pairs)
         self._first_cost = best.cost
         self._scale = Scale.up_to(best.cost, best.instance.graph.weights)
         useless = edges.weights > best.cutoff
-        if not reduced and best.usable is not None:
+        if best.usable is not None:
             useless |= ~np.isin(np.arange(edges.m), best.usable)
         graph = ArcGraph.of(edges, self._scale.integer_ticks(edges.weights))
         self.graph = graph.without(useless[graph.edge_ids])
@@ -52,11 +50,11 @@ class TreeProblem:
 
     def offer(self, edge_ids: Ints) -> None:
         if len(edge_ids) and self._edges.cost(edge_ids) < self.best.cost:
-            self.best.offer(self._lift(edge_ids))
+            self.best.offer(edge_ids)
 
     def offer_spanning_forest(self, edge_ids: Ints) -> None:
         """The forest is a minimum one by the weights themselves."""
-        self.best.offer(self._lift(minimum_spanning_forest(self._edges, edge_ids)))
+        self.best.offer(minimum_spanning_forest(self._edges, edge_ids))
 
     def delete_edges(self, edge_ids: Ints) -> None:
         self.graph = self.graph.without(np.isin(self.graph.edge_ids, edge_ids, kind="table"))
@@ -73,7 +71,7 @@ class TreeProblem:
 
     def share_deletions(self) -> None:
         """Let the reductions and the other methods know which edges are left."""
-        self.best.restrict(self._lift(self.graph.edge_ids[self.graph.tails < self.graph.heads]))
+        self.best.restrict(self.graph.edge_ids[self.graph.tails < self.graph.heads])
 
     def offer_grown_tree(self, graph: ArcGraph, lengths: Ints, root: int) -> Ints:
         """Grow a tree under the arcs' `lengths`, and offer the cheapest tree on its nodes.
@@ -100,9 +98,6 @@ class TreeProblem:
         if np.count_nonzero(entering[self.terminals] < 0) == 1:
             _mark_paths(graph.tails, entering, self.terminals, needed)
         return entering[needed]
-
-    def _lift(self, edge_ids: Ints) -> Ints:
-        return self._reduced.lift(edge_ids) if self._reduced else edge_ids
 
 
 def _arc_names(graph: ArcGraph) -> Ints:

@@ -1,4 +1,4 @@
-"""The order of work on a Steiner tree: ascents shrink the graph, then three methods take turns."""
+"""The order of work on a Steiner tree: ascents shrink the graph, then four methods take turns."""
 
 import math
 from collections.abc import Iterator
@@ -7,53 +7,47 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.context import Context
+from ...core.scheduler import Steps, Task, interleave
 from ...graph.arcs import DELETED, ArcGraph
-from ...graph.graph import Graph
 from ...instance import Instance
 from ...running import sample_instance
 from ..best_so_far import BestSoFar
 from ..flows.pdhg import MOST_FLOWS
-from ..portfolio import Steps, what_is_left
+from .cuts import tree_cut_steps
 from .duals import TreeDual, ascend
 from .flows import FlowRelaxation
 from .problem import TreeProblem
 from .subtrees import MOST_TERMINALS, SubtreeSearch
 
-_ROOTS = 8  # ascents in one round of shrinking
-_WORTH_REDUCING, _WORTH_RESTARTING = 0.8, 0.4  # shares of the arcs that are left
-_MOST_POTENTIALS = 12_000_000
+_ROOTS = 8  # ascents before the other methods begin; further roots seldom delete more
+# The attempt ends once only this share of its arcs is left: after the ascents, and later.
+_WORTH_REDUCING, _WORTH_RESTARTING = 0.8, 0.4
+_MOST_POTENTIALS = 12_000_000  # nodes times terminals, at 8 bytes each
 _MUCH_NARROWER = 0.6  # a gap this share of the one that the subtree search began with restarts it
-_STALLED, _STALLED_SHARE = 0.97, 0.15  # of the gap after so many restarts, and of the time
-_STALL_RESTARTS = 8
-_BRANCHING_SHARE = 0.5
+_IDLE_SECONDS = 0.01  # charged to a subtree search that is out of memory, to pass its turn
+# The flows have stalled if 97% of the gap is left after 16 restarts. They then get a small share.
+_STALLED, _STALL_RESTARTS, _STALLED_SHARE = 0.97, 16, 0.15
+_ROUNDINGS = 2  # trees grown from the flows at each restart
+_DENSE = 5.5  # arcs per node, from which the relaxation is weak and branching mostly wins
+_DENSE_BRANCHING_SHARE, _SPARSE_BRANCHING_SHARE = 2.0, 0.1
+# The cuts win where the subtrees are too many, but only if the terminals lie close together.
+_TERMINALS_FOR_CUTS, _MOST_ARCS_PER_TERMINAL = 65, 30
 _MOST_ARCS, _MOST_DENSE_NODES = 50_000, 1000  # a graph beyond both is large
 _FEW_TERMINALS, _MANY_TERMINALS = 12, 550  # within reach in a large graph, and in another
-_ROUNDINGS = 3
-_IDLE_SECONDS = 0.01
 _ENDED = object()
 
 
-def is_steiner_tree(instance: Instance) -> bool:
-    """Whether every pair of a proper instance is wanted, and one tree must hold them all."""
-    if instance.k < max(len(instance.pairs), 1):
-        return False
-    terminals, ends = np.unique(instance.pairs, return_inverse=True)
-    return not Graph.from_edges(len(terminals), ends).components.any()
-
-
 def tree_steps(best: BestSoFar, context: Context) -> Steps:
-    """Solve an instance that `is_steiner_tree`. Edges that are ruled out leave `best.usable`."""
-    reduced, rng, seconds = None, context.rng(2), 0.0
-    while not best.closed:
-        problem = TreeProblem(best, reduced)
-        attempt = _Attempt(problem, rng, must_end=context.deadline == math.inf)
-        for _ in attempt.steps():
-            yield seconds + problem.seconds
-        if attempt.gave_up:
-            return
-        seconds += problem.seconds
+    """Work on a Steiner tree instance, until it is solved or has become much smaller.
+
+    Then the edges that are left go to `best.usable`, and the caller should reduce and call again.
+    """
+    problem = TreeProblem(best)
+    attempt = _Attempt(problem, context)
+    yield from (problem.seconds for _ in attempt.steps())
+    if not attempt.gave_up:
         problem.share_deletions()
-        reduced = what_is_left(best, context)
+    yield problem.seconds
 
 
 def warm_up_tree() -> None:
@@ -74,14 +68,14 @@ def _run_each_method(problem: TreeProblem) -> Iterator[None]:
 class _Attempt:
     """Works on one problem until it is solved, or so much smaller that it pays to start again.
 
-    If it `must_end`, it gives up on a problem that the ascents leave far too large.
+    Without a time limit it gives up on a problem that the ascents leave far too large.
     """
 
-    def __init__(self, problem: TreeProblem, rng: np.random.Generator, *, must_end: bool) -> None:
-        self._problem, self._rng = problem, rng
-        self._must_end, self.gave_up = must_end, False
+    def __init__(self, problem: TreeProblem, context: Context) -> None:
+        self._problem, self._context, self._rng = problem, context, context.rng(2)
+        self.gave_up = False
         self._arcs = len(problem.graph.costs)
-        self._shares: dict[Iterator[None], float] = {}
+        self._flows = Task(self._flow_steps())
         self._dual: TreeDual
 
     def steps(self) -> Iterator[None]:
@@ -89,23 +83,31 @@ class _Attempt:
         yield from self._shrink()
         if self._is_over(_WORTH_REDUCING):
             return
-        if self._must_end and _is_beyond_proof(problem):
+        if self._context.deadline == math.inf and _is_beyond_proof(problem):
             self.gave_up = True
             return
-        self._flows = self._flow_steps()
-        self._shares = {self._subtree_steps(): 1.0, self._flows: 1.0}
-        self._shares[branch_steps(problem, self._dual.terminals)] = _BRANCHING_SHARE
-        spent = dict.fromkeys(self._shares, 0.0)
-        while spent and not self._is_over(_WORTH_RESTARTING):
+        for _ in interleave(self._methods(), lambda: problem.seconds):
             if self._dual.gap < 0:  # a better tree has lowered the limit
                 problem.prove(self._dual.bound, "dual_ascent")
-                return
-            method, before = min(spent, key=spent.__getitem__), problem.seconds
-            if next(method, _ENDED) is _ENDED:
-                del spent[method]
-            else:
-                spent[method] += (problem.seconds - before) / self._shares[method]
             yield
+            if self._is_over(_WORTH_RESTARTING):
+                return
+
+    def _methods(self) -> list[Task]:
+        problem, ascent = self._problem, self._dual
+        arcs, terminals = len(problem.graph.costs), len(problem.terminals)
+        is_dense = arcs >= _DENSE * np.count_nonzero(np.diff(problem.graph.starts))
+        branching = _DENSE_BRANCHING_SHARE if is_dense else _SPARSE_BRANCHING_SHARE
+        has_sets = ascent.potentials.size > 0
+        most_arcs = min(_MOST_ARCS, _MOST_ARCS_PER_TERMINAL * terminals)
+        suits_cuts = terminals >= _TERMINALS_FOR_CUTS and arcs <= most_arcs
+        table = [
+            (has_sets and terminals <= MOST_TERMINALS, Task(self._subtree_steps())),
+            (has_sets and terminals * arcs <= MOST_FLOWS, self._flows),
+            (has_sets and suits_cuts, Task(tree_cut_steps(ascent, self._context))),
+            (True, Task(branch_steps(problem, ascent.terminals), branching)),
+        ]
+        return [task for applies, task in table if applies]
 
     def _is_over(self, share: float) -> bool:
         problem = self._problem
@@ -132,10 +134,7 @@ class _Attempt:
                 return
 
     def _flow_steps(self) -> Iterator[None]:
-        problem, start = self._problem, self._dual
-        if not start.potentials.size or len(start.terminals) * len(start.reduced) > MOST_FLOWS:
-            return
-        relaxation, gaps = FlowRelaxation(start), []
+        problem, relaxation, gaps = self._problem, FlowRelaxation(self._dual), []
         while True:
             yield from relaxation.steps()
             relaxation.offer_trees(_ROUNDINGS)
@@ -148,12 +147,12 @@ class _Attempt:
             stalled = (
                 len(gaps) > _STALL_RESTARTS and gaps[-1] > _STALLED * gaps[-1 - _STALL_RESTARTS]
             )
-            self._shares[self._flows] = _STALLED_SHARE if stalled else 1.0
+            self._flows.share = _STALLED_SHARE if stalled else 1.0
 
     def _subtree_steps(self) -> Iterator[None]:
         """Search within the best dual's gap, and again whenever that gap has shrunk much."""
         problem = self._problem
-        while self._dual.potentials.size and len(problem.terminals) <= MOST_TERMINALS:
+        while True:
             narrower = _MUCH_NARROWER * self._dual.gap
             search = SubtreeSearch(self._dual).steps()
             while self._dual.gap >= narrower:

@@ -26,14 +26,17 @@ from ...graph.arcs import DELETED, ArcGraph
 from ...graph.heap import Heap, pop, push
 from .duals import TreeDual
 
-MOST_TERMINALS = 64  # the root, and one bit for each of the others
-_MOST_LABELS = 6_000_000  # of 40 bytes each
+MOST_TERMINALS = 129  # the root, and a bit in one of two words for each of the others
+_MOST_LABELS = 6_000_000  # of 48 bytes each
 _SECONDS_PER_WORK, _SECONDS_PER_CALL = 1.3e-9, 1e-4
 _WORK_PER_NODE, _WORK_PER_ARC, _WORK_PER_TERMINAL = 80, 5, 2  # a look at two labels is 1
 _QUOTA = 20_000_000
-_SET, _NODE, _COST, _FIRST, _SECOND = range(5)  # rows of a table of labels
+_ROWS = 6  # of a table of labels; the first two are the words of the set
+_LOW, _HIGH, _NODE, _COST, _FIRST, _SECOND = range(_ROWS)
 _COUNT, _WORK = range(2)  # places in `counters`
 _NONE, _NO_LABEL = -1, -2
+
+_Members = tuple[int, int]  # a set of terminals: the low word and the high word
 
 
 class _TooManyLabelsError(Exception):
@@ -92,7 +95,7 @@ class SubtreeSearch:
         )
         rows = np.zeros((len(_NodeTrees._fields), problem.n + 2 * MOST_TERMINALS), dtype=np.int64)
         self._trees = _NodeTrees(*rows)
-        self._labels = np.empty((5, 0), dtype=np.int64)
+        self._labels = np.empty((_ROWS, 0), dtype=np.int64)
 
     def steps(self) -> Iterator[None]:
         """Search half of the gap, in case the best tree is poor, then all. Memory may end it."""
@@ -101,7 +104,7 @@ class SubtreeSearch:
                 least = yield from self._search(self._dual.gap // parts)
                 self._problem.prove(least, "subtree_search")
                 yield
-        self._labels = np.empty((5, 0), dtype=np.int64)
+        self._labels = np.empty((_ROWS, 0), dtype=np.int64)
 
     def _pause(self) -> Iterator[None]:
         counters = self._trees.counters
@@ -112,8 +115,10 @@ class SubtreeSearch:
     def _search(self, gap: int) -> Generator[None, None, int]:
         """Offer the cheapest tree within the gap, and return what a tree costs at least."""
         terminals, limit = self._payments.terminals, self._dual.bound + gap
-        seeds = np.full((5, len(terminals)), _NONE)
-        seeds[_SET], seeds[_NODE], seeds[_COST] = 1 << np.arange(len(terminals)), terminals, 0
+        seeds = np.full((_ROWS, len(terminals)), _NONE)
+        each = np.arange(len(terminals))
+        seeds[[_LOW, _HIGH, _COST]], seeds[_NODE] = 0, terminals
+        seeds[each >> 6, each] = 1 << (each & 63)
         layers = [np.zeros(self._problem.n + 1, dtype=np.int64)]  # by size: each node's first label
         while True:
             layers.append((yield from self._extend(seeds, int(layers[-1][-1]), gap)))
@@ -129,7 +134,7 @@ class SubtreeSearch:
     def _merge(self, layers: list[Ints], gap: int) -> Generator[None, None, Ints]:
         """The unions of two labels at one node that have the next size, sorted by their sets."""
         size, counters = len(layers), self._trees.counters
-        seeds = np.empty((5, 0), dtype=np.int64)
+        seeds = np.empty((_ROWS, 0), dtype=np.int64)
         counters[_COUNT] = 0
         for smaller in range(1, size // 2 + 1):
             (label, end), others = layers[smaller][[0, -1]], layers[size - smaller]
@@ -140,7 +145,7 @@ class SubtreeSearch:
                 label = _merge(layer, label, end, others, counters)
                 if counters[_WORK] >= _QUOTA:
                     yield from self._pause()
-        return seeds.take(np.argsort(seeds[_SET, : counters[_COUNT]], kind="stable"), axis=1)
+        return seeds.take(np.lexsort(seeds[: _HIGH + 1, : counters[_COUNT]]), axis=1)
 
     def _extend(self, seeds: Ints, first: int, gap: int) -> Generator[None, None, Ints]:
         """Add the labels that grow from the seeds, sorted by node; returns each node's first."""
@@ -189,40 +194,47 @@ def _merge(layer: _Layer, first: int, end: int, others: Ints, counters: Ints) ->
     The other labels at node v are `others[v]:others[v + 1]`.
     """
     labels, seeds, payments = layer.labels, layer.seeds, layer.payments
-    sets = labels[_SET]
+    lows, highs = labels[_LOW], labels[_HIGH]
     for one in range(first, end):
-        node, own = labels[_NODE, one], sets[one]
+        node, low, high = labels[_NODE, one], lows[one], highs[one]
         start, stop = max(others[node], one + 1), others[node + 1]
         if counters[_WORK] >= layer.quota or counters[_COUNT] + stop - start > seeds.shape[1]:
             return one
         counters[_WORK] += stop - start + _WORK_PER_ARC
         for other in range(start, stop):
-            if own & sets[other] == 0:
-                union, cost = own | sets[other], labels[_COST, one] + labels[_COST, other]
+            if low & lows[other] == 0 and high & highs[other] == 0:
+                union = low | lows[other], high | highs[other]
+                cost = labels[_COST, one] + labels[_COST, other]
                 size = _select_set(payments, union)
                 counters[_WORK] += _WORK_PER_TERMINAL * (size + len(payments.terminals))
                 if _excess(payments, size, node, cost) <= layer.gap:
-                    _write(seeds, counters, (union, node, cost, one, other))
+                    _write(seeds, counters, union, (node, cost, one, other))
     return end
 
 
 @no_alloc_helper
-def _write(table: Ints, counters: Ints, column: tuple[int, int, int, int, int]) -> None:
+def _write(table: Ints, counters: Ints, members: _Members, rest: tuple[int, int, int, int]) -> None:
     """Append a label or a seed, given in the order of the table's rows."""
+    column = members + rest
     for row in range(len(column)):
         table[row, counters[_COUNT]] = column[row]
     counters[_COUNT] += 1
 
 
 @no_alloc_helper
-def _select_set(payments: _Payments, members: int) -> int:
+def _holds(members: _Members, terminal: int) -> int:
+    return (members[0] if terminal < 64 else members[1]) >> (terminal & 63) & 1
+
+
+@no_alloc_helper
+def _select_set(payments: _Payments, members: _Members) -> int:
     """Fill `inside` and `caps` for a set of terminals, and return its size."""
     size = 0
     for terminal in range(len(payments.terminals)):
-        if members >> terminal & 1:
+        if _holds(members, terminal):
             cap = DELETED
             for other in payments.nearest[terminal]:
-                if not members >> other & 1:
+                if not _holds(members, other):
                     cap = payments.potentials[payments.terminals[other], terminal]
                     break
             payments.inside[size], payments.caps[size] = terminal, cap
@@ -247,10 +259,10 @@ def _extend(graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, first
     while first < seeds.shape[1] and counters[_WORK] < layer.quota:
         if counters[_COUNT] + nodes > labels.shape[1]:
             break
-        end = first + 1
-        while end < seeds.shape[1] and seeds[_SET, end] == seeds[_SET, first]:
+        before, end = counters[_COUNT], first + 1
+        members = seeds[_LOW, first], seeds[_HIGH, first]
+        while end < seeds.shape[1] and (seeds[_LOW, end], seeds[_HIGH, end]) == members:
             end += 1
-        before, members = counters[_COUNT], seeds[_SET, first]
         _plant(trees, labels, seeds, first, end, nodes)
         _grow_labels(graph, heap, layer, trees, members)
         if counters[_COUNT] > before:
@@ -289,7 +301,7 @@ def _plant(trees: _NodeTrees, labels: Ints, seeds: Ints, first: int, end: int, n
 
 @no_alloc_helper
 def _grow_labels(
-    graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, members: int
+    graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, members: _Members
 ) -> None:
     """Dijkstra's search from the seeds, for as long as it can find a label within the gap."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs
@@ -308,7 +320,7 @@ def _grow_labels(
         part = _NO_LABEL
         if first[node] != _NO_LABEL and _excess(payments, terminals, node, reach) <= layer.gap:
             label[node] = part = counters[_COUNT]
-            _write(layer.labels, counters, (members, node, reach, first[node], second[node]))
+            _write(layer.labels, counters, members, (node, reach, first[node], second[node]))
         counters[_WORK] += _WORK_PER_NODE + _WORK_PER_ARC * (starts[node + 1] - starts[node])
         for arc in range(starts[node], starts[node + 1]):
             other, length = tails[arc], reach + costs[arc]
@@ -350,7 +362,7 @@ def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, l
 
 @no_alloc_helper
 def _drop_separated(
-    payments: _Payments, trees: _NodeTrees, labels: Ints, members: int, first: int
+    payments: _Payments, trees: _NodeTrees, labels: Ints, members: _Members, first: int
 ) -> None:
     """Keep the labels from `first` on whose node, and all terminals outside, are wide enough.
 
@@ -358,7 +370,7 @@ def _drop_separated(
     """
     counters, narrowest = trees.counters, DELETED
     for terminal in range(len(payments.terminals)):
-        if not members >> terminal & 1:
+        if not _holds(members, terminal):
             narrowest = min(narrowest, trees.width[payments.terminals[terminal]])
     end, counters[_COUNT] = counters[_COUNT], first
     for label in range(first, end):
@@ -368,4 +380,4 @@ def _drop_separated(
             if part >= first:
                 part = trees.stack[part - first]
             trees.stack[label - first] = counters[_COUNT]
-            _write(labels, counters, (members, node, cost, part, labels[_SECOND, label]))
+            _write(labels, counters, members, (node, cost, part, labels[_SECOND, label]))
