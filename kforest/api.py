@@ -12,7 +12,7 @@ from .core.runner import Outcome
 from .curve import within_budget
 from .instance import Instance
 from .labelled import LabelledInstance
-from .running import run
+from .running import RUNNER
 from .solution import Solution, Solver, rename_nodes, trace_in
 from .solvers import DEFAULT_SOLVER, SOLVERS
 
@@ -43,7 +43,7 @@ def solve(
     labelled = LabelledInstance.from_networkx(graph, demands, k, weight)
     if max_cost is None:
         instance = labelled.to_instance()
-        outcome = run(chosen, instance, seed, time_limit, progress=progress)
+        outcome = RUNNER.run(chosen, instance, seed, time_limit, progress=progress)
     elif k is not None:
         raise InputError("give k or max_cost, not both")
     else:

@@ -10,29 +10,25 @@ from .solution import Answer
 from .solvers import SOLVERS
 
 
-class _ForestRunner(Runner[Instance, Answer]):
-    def sample(self) -> Instance:
-        return sample_instance()
-
-    def prepare(self, instance: Instance) -> None:
-        _ = instance.graph.adjacency
-
-    def check(self, instance: Instance, answer: Answer) -> Checked:
-        return check(instance, answer)
-
-    def prune(self, instance: Instance, checked: Checked) -> Checked:
-        from .graph.pruning import prune  # numba loads only once something is solved
-
-        kept = prune(instance.graph, instance.pairs, instance.k, checked.solution)
-        return check_edges(instance, instance.graph.ends(kept))
-
-
-RUNNER = _ForestRunner(SOLVERS)
-run, warm_up, prune_checked = RUNNER.run, RUNNER.warm_up, RUNNER.prune
-
-
 def sample_instance() -> Instance:
     """A small ring with a chord and unit weights, to warm solvers up on."""
     ring = [(node, (node + 1) % 12) for node in range(12)]
     pairs = np.array([(0, 5), (1, 7), (2, 3), (4, 10), (5, 11)])
     return Instance(Graph.from_edges(12, [*ring, (2, 5)]), pairs, 3)
+
+
+def _prune(instance: Instance, checked: Checked) -> Checked:
+    from .graph.pruning import prune  # numba loads only once something is solved
+
+    kept = prune(instance.graph, instance.pairs, instance.k, checked.solution)
+    return check_edges(instance, instance.graph.ends(kept))
+
+
+RUNNER: Runner[Instance, Answer] = Runner(
+    SOLVERS,
+    sample=sample_instance,
+    prepare=lambda instance: instance.graph.adjacency,
+    check=check,
+    prune=_prune,
+)
+run, warm_up = RUNNER.run, RUNNER.warm_up

@@ -7,8 +7,8 @@ import numpy as np
 
 from kforest.core.errors import InputError
 from kforest.core.validation import require_int
-from kforest.graph.copies import fold_copies
 from kforest.graph.graph import Graph
+from kforest.graph.pairs import fold_copies
 from kforest.graph.units import common_unit
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance

@@ -13,7 +13,7 @@ from kforest.core.runner import Checked
 from kforest.core.tolerance import exceeds
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solution import Solver
 from kforest.solvers import SOLVERS
 
@@ -48,7 +48,10 @@ class Evaluation:
 
     @property
     def score(self) -> float:
-        """What the hunt raises: the ratio, or a mean over shuffles that weighs low ones more."""
+        """What the hunt raises: the ratio, or a mean over the shuffles.
+
+        In that mean the lower half weighs three times as much as the upper.
+        """
         if not self.shuffled:
             return self.ratio
         lower_half = sorted(self.shuffled)[: (len(self.shuffled) + 1) // 2]
@@ -86,7 +89,9 @@ class Evaluator:
         instance, optimum = result.candidate.to_instance(), result.optimum.cost
         while True:
             try:
-                outcome = run(self.solver, _shuffled(instance, rng), SOLVER_SEED, self.time_limit)
+                outcome = RUNNER.run(
+                    self.solver, _shuffled(instance, rng), SOLVER_SEED, self.time_limit
+                )
             except (Exception, SystemExit):
                 yield math.inf, math.inf
             else:
@@ -98,7 +103,7 @@ class Evaluator:
         if optimum is None:
             return Evaluation(candidate, None)
         try:
-            outcome = run(self.solver, instance, SOLVER_SEED, self.time_limit)
+            outcome = RUNNER.run(self.solver, instance, SOLVER_SEED, self.time_limit)
         except (Exception, SystemExit) as failure:
             return Evaluation(candidate, optimum, failure=failure)
         if exceeds(optimum.cost, outcome.pruned.cost):
@@ -128,7 +133,7 @@ def _shuffled(instance: Instance, rng: Generator) -> Instance:
 
 def _optimum(instance: Instance) -> Checked | None:
     try:
-        outcome = run(SOLVERS.build("exact"), instance, time_limit=PROOF_SECONDS)
+        outcome = RUNNER.run(SOLVERS.build("exact"), instance, time_limit=PROOF_SECONDS)
     except TimeLimitError:
         return None
     return outcome.raw if outcome.status == "optimal" else None

@@ -9,18 +9,17 @@ import numpy as np
 
 from kforest.core.arrays import Ints, content_hash, frozen_floats
 from kforest.core.errors import InputError
-from kforest.core.runner import Checked, Outcome
+from kforest.core.runner import Checked
 from kforest.core.shares import round_up_share
 from kforest.core.validation import require_number
 from kforest.dense.bounds import knapsack_bound
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import FAMILIES, Generated
-from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dense.problem import DenseInstance, ProfitGraph
 from kforest.dense.running import RUNNER
 from kforest.graph.graph import Graph
 
-from .protocol import Arrays, Bounds, Problem, Settled
+from .protocol import Arrays, BuiltCase, Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,13 +28,11 @@ DEFAULT_TARGET_FRACTION = 0.25
 
 
 class DenseSubgraph(Problem[Generated, DenseInstance]):
-    solvers = ORACLES
+    runner, runner_module = RUNNER, "kforest.dense.running"
     families = FAMILIES
     axes = ("target", "target_fraction")
-    reference_solver = "exact"
     solver_method = "select"
-    runner_module = "kforest.dense.running"
-    bound_modules = ("kforest.dense.bounds",)
+    bound_modules = (*Problem.bound_modules, "kforest.dense.bounds")
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         given = {key: value for key, value in axes.items() if value is not None}
@@ -44,7 +41,7 @@ class DenseSubgraph(Problem[Generated, DenseInstance]):
         require_number("target", given.get("target", 0))
         require_number("target_fraction", given.get("target_fraction", 0), 0, 1)
 
-    def settle(self, source: Generated, axes: Mapping[str, Any]) -> Settled[DenseInstance]:
+    def settle(self, source: Generated, axes: Mapping[str, Any]) -> BuiltCase[DenseInstance]:
         """Takes `target`, else ⌈target_fraction · total profit⌉, else the family's own target."""
         self.check_settings(axes, {})
         target, fraction = axes.get("target"), axes.get("target_fraction")
@@ -55,8 +52,11 @@ class DenseSubgraph(Problem[Generated, DenseInstance]):
         source.problem.require_reachable(target)
         case = DenseInstance(source.problem, float(target))
         if target != source.target:
-            return Settled(case)
-        return Settled(case, source.planted, source.proved_optimal)
+            return BuiltCase(case)
+        return BuiltCase(case, source.planted, source.proved_optimal)
+
+    def instance_of(self, case: DenseInstance) -> DenseInstance:
+        return case
 
     def digest(self, case: DenseInstance) -> str:
         return content_hash(*self.to_arrays(case).values())
@@ -78,28 +78,11 @@ class DenseSubgraph(Problem[Generated, DenseInstance]):
         graph = Graph.from_edges(len(costs), arrays["ends"], arrays["profits"])
         return DenseInstance(ProfitGraph(graph, costs, node_profits), float(arrays["target"][0]))
 
-    def warm_up(self, solver: Any) -> None:
-        RUNNER.warm_up(solver)
-
-    def run(
-        self,
-        solver: Any,
-        case: DenseInstance,
-        seed: int,
-        time_limit: float | None,
-        optimum: Ints | None,
-    ) -> Outcome:
-        return RUNNER.run(solver, case, seed, time_limit)
-
     def checked(self, case: DenseInstance, solution: Ints) -> Checked:
         return check_nodes(*case, solution)
 
-    def reference(self, case: DenseInstance, time_limit: float) -> Bounds:
-        if time_limit == 0:
-            return Bounds(knapsack_bound(*case))
-        found = self.run(make_oracle("exact"), case, 0, time_limit, None)
-        proved = found.lower_bound
-        return Bounds(knapsack_bound(*case) if proved is None else proved, found.raw.solution)
+    def cheap_bound(self, case: DenseInstance) -> float:
+        return knapsack_bound(*case)
 
     def draw(self, ax: Axes, case: DenseInstance, solution: Ints, title: str | None = None) -> None:
         from ..drawing.subgraph import draw_subgraph

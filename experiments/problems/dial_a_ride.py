@@ -13,18 +13,17 @@ from kforest.core.arrays import Ints
 from kforest.core.errors import InputError
 from kforest.core.runner import Checked, Outcome
 from kforest.core.validation import require_int
-from kforest.dial_a_ride import running
 from kforest.dial_a_ride.api import to_rides, to_tour
 from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import RIDE_FAMILIES
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.solvers import RIDE_SOLVERS
+from kforest.dial_a_ride.running import RUNNER
 from kforest.dial_a_ride.tour import RideSolver, Tour
 from kforest.formats.labels import find_node
 from kforest.labelled import LabelledInstance
 
 from .k_forest import ForestCase, KForest, check_reader_options
-from .protocol import Arrays, Bounds, Problem, Settled
+from .protocol import Arrays, BuiltCase, Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,12 +37,11 @@ class RideCase(NamedTuple):
 
 
 class DialARide(Problem[LabelledInstance, RideCase]):
-    solvers = RIDE_SOLVERS
+    runner, runner_module = RUNNER, "kforest.dial_a_ride.running"
     families = RIDE_FAMILIES
     axes = ("capacity", "depot")
-    reference_solver = "exact"
-    runner_module = "kforest.dial_a_ride.running"
-    bound_modules = ("kforest.dial_a_ride.bounds",)
+    bound_modules = (*Problem.bound_modules, "kforest.dial_a_ride.bounds")
+    simplest_solver = "one_at_a_time"
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         if "capacity" not in axes:
@@ -55,14 +53,14 @@ class DialARide(Problem[LabelledInstance, RideCase]):
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
         return KForest().read(path, {"rides": True, **options})
 
-    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> Settled[RideCase]:
+    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[RideCase]:
         if not isinstance(source, LabelledInstance):
             raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
         instance = settle_rides(source, axes["capacity"], axes.get("depot"))
-        return Settled(RideCase(source, instance), notes=source.notes)
+        return BuiltCase(RideCase(source, instance), notes=source.notes)
 
-    def digest(self, case: RideCase) -> str:
-        return case.instance.digest
+    def instance_of(self, case: RideCase) -> RideInstance:
+        return case.instance
 
     def sizes(self, case: RideCase) -> dict[str, float]:
         instance = case.instance
@@ -85,34 +83,13 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         labelled = KForest().from_arrays(arrays).labelled
         return RideCase(labelled, to_rides(labelled, int(arrays["capacity"]), int(arrays["depot"])))
 
-    def warm_up(self, solver: RideSolver) -> None:
-        running.warm_up(solver)
-        running.run(RIDE_SOLVERS.build("one_at_a_time"), running.sample_rides())  # for the checker
-
-    def prepare(self, case: RideCase) -> None:
-        _ = case.instance.metric
-
-    def run(
-        self,
-        solver: RideSolver,
-        case: RideCase,
-        seed: int,
-        time_limit: float | None,
-        optimum: Ints | None,
-    ) -> Outcome:
-        return running.run(solver, case.instance, seed, time_limit)
-
     def checked(self, case: RideCase, solution: Ints) -> Checked:
         return check_stops(case.instance, solution)
 
-    def reference(self, case: RideCase, time_limit: float) -> Bounds:
-        from kforest.dial_a_ride.bounds import lower_bound
+    def cheap_bound(self, case: RideCase) -> float:
+        from kforest.dial_a_ride.bounds import lower_bound  # planning and reports need no numba
 
-        if time_limit == 0:
-            return Bounds(lower_bound(case.instance))
-        exact = RIDE_SOLVERS.build(self.reference_solver)
-        outcome = running.run(exact, case.instance, 0, time_limit)
-        return Bounds(outcome.lower_bound or lower_bound(case.instance), outcome.raw.solution)
+        return lower_bound(case.instance)
 
     def to_public(self, case: RideCase, outcome: Outcome) -> tuple[LabelledInstance, Tour]:
         labelled = dataclasses.replace(case.labelled, k=None, depot=case.instance.depot)

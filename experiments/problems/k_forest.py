@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from kforest import running
 from kforest.api import to_solution
 from kforest.checker import check_edges
 from kforest.core.arrays import Ints
@@ -25,10 +23,10 @@ from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
-from kforest.solution import Solution, Solver
-from kforest.solvers import SOLVERS
+from kforest.running import RUNNER
+from kforest.solution import Solution
 
-from .protocol import Arrays, Bounds, Problem, Settled
+from .protocol import Arrays, BuiltCase, Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,14 +40,13 @@ class ForestCase(NamedTuple):
 
 
 class KForest(Problem[LabelledInstance, ForestCase]):
-    solvers = SOLVERS
+    runner, runner_module = RUNNER, "kforest.running"
     families: Registry[Any] = Registry(
         "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.family:Hunted"}
     )
     axes = ("k", "k_fraction")
-    reference_solver = "exact"
-    bound_modules = (f"{__package__}.forest_optimum",)
-    runner_module = "kforest.running"
+    bound_modules = (*Problem.bound_modules, "kforest.bounds.cheap")
+    simplest_solver = "maximal_forest"
     runs_executables = True
 
     def read_axes(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,19 +66,19 @@ class KForest(Problem[LabelledInstance, ForestCase]):
             raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
         return labelled
 
-    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> Settled[ForestCase]:
+    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[ForestCase]:
         if not isinstance(source, LabelledInstance):
             raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
         case = ForestCase(source, source.to_instance(**axes))
         own_k = len(source.pairs) if source.k is None else source.k
         if source.planted is None or case.instance.k > own_k:
-            return Settled(case, notes=source.notes)
+            return BuiltCase(case, notes=source.notes)
         planted = check_edges(case.instance, source.planted.edges).solution
         proved = source.planted.proved_optimal and case.instance.k == own_k
-        return Settled(case, planted, proved, source.notes)
+        return BuiltCase(case, planted, proved, source.notes)
 
-    def digest(self, case: ForestCase) -> str:
-        return case.instance.digest
+    def instance_of(self, case: ForestCase) -> Instance:
+        return case.instance
 
     def sizes(self, case: ForestCase) -> dict[str, float]:
         graph, pairs = case.instance.graph, case.instance.pairs
@@ -111,36 +108,16 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         labelled = LabelledInstance(graph, labels, instance.pairs, instance.k, positions)
         return ForestCase(labelled, instance)
 
-    def warm_up(self, solver: Solver) -> None:
-        running.warm_up(solver)
-        _warm_up_pruning()
-
-    def warm_up_reference(self) -> None:
-        """`bound_optimum` sees to it: small instances need few of the exact solver's kernels."""
-
-    def prepare(self, case: ForestCase) -> None:
-        _ = case.instance.graph.adjacency
-
-    def run(
-        self,
-        solver: Solver,
-        case: ForestCase,
-        seed: int,
-        time_limit: float | None,
-        optimum: Ints | None,
-    ) -> Outcome:
-        return running.run(solver, case.instance, seed, time_limit, known_optimum=optimum)
-
     def checked(self, case: ForestCase, solution: Ints) -> Checked:
         graph = case.instance.graph
         if len(solution) and not 0 <= solution.min() <= solution.max() < graph.m:
             raise InvalidSolutionError(f"an edge id lies outside 0..{graph.m - 1}")
         return check_edges(case.instance, graph.ends(solution))
 
-    def reference(self, case: ForestCase, time_limit: float) -> Bounds:
-        from .forest_optimum import bound_optimum  # planning and reports need no numba
+    def cheap_bound(self, case: ForestCase) -> float:
+        from kforest.bounds.cheap import cheap_lower_bound  # planning and reports need no numba
 
-        return bound_optimum(SOLVERS.build(self.reference_solver), case.instance, time_limit)
+        return cheap_lower_bound(case.instance)
 
     def to_public(self, case: ForestCase, outcome: Outcome) -> tuple[LabelledInstance, Solution]:
         return case.labelled, to_solution(*case, outcome)
@@ -149,11 +126,6 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         from ..drawing.forest import draw_forest
 
         draw_forest(ax, case.labelled, case.instance.graph.ends(solution), title)
-
-
-@functools.cache
-def _warm_up_pruning() -> None:
-    running.run(SOLVERS.build("maximal_forest"), running.sample_instance())
 
 
 def check_reader_options(options: Mapping[str, Any]) -> None:

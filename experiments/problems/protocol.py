@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from numpy.typing import NDArray
 
 from kforest.core.arrays import Ints
-from kforest.core.errors import InputError
+from kforest.core.errors import InputError, TimeLimitError
 from kforest.core.registry import Registry
-from kforest.core.runner import Checked, Outcome
+from kforest.core.runner import Checked, Outcome, Runner
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,9 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Settled(Generic[Case]):
+class BuiltCase(Generic[Case]):
+    """A case, with what its generator or reader knew of it."""
+
     case: Case
     planted: Ints | None = None  # a solution that the generator built in; the engine checks it
     proved_optimal: bool = False
@@ -49,14 +51,20 @@ class Bounds:
 class Problem(ABC, Generic[Source, Case]):
     """Its methods run in worker processes, except `check_settings`, `parts_of` and `draw`."""
 
-    solvers: Registry[Any]  # dataclasses of parameters
+    runner: Runner[Any, Any]  # it times, checks and prunes
+    runner_module: str  # where it is defined; that source counts for every solver
     solver_method = "solve"  # that a user's solver must have
     families: Registry[Any]  # dataclasses with `generate(seed) -> Source`
     axes: tuple[str, ...] = ()  # keys of an instance entry that go to `settle`
-    reference_solver: str  # the solver behind `reference`: fingerprinted with it
-    bound_modules: tuple[str, ...] = ()  # the rest of `reference`'s code
-    runner_module: str  # it times, checks and prunes, so its source counts for every solver
+    reference_solver = "exact"  # the solver behind `reference`: fingerprinted with it
+    bound_modules: tuple[str, ...] = (__name__,)  # the rest of `reference`'s code
+    simplest_solver: str | None = None  # one run of it compiles the checker and pruning
     runs_executables = False  # whether `Executable` speaks this problem's language
+
+    @property
+    def solvers(self) -> Registry[Any]:
+        """Dataclasses of parameters."""
+        return self.runner.solvers
 
     def read_axes(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """An entry's axes as they are stored."""
@@ -71,12 +79,16 @@ class Problem(ABC, Generic[Source, Case]):
         raise InputError("this problem has no file format")
 
     @abstractmethod
-    def settle(self, source: Source, axes: Mapping[str, Any]) -> Settled[Case]:
+    def settle(self, source: Source, axes: Mapping[str, Any]) -> BuiltCase[Case]:
         """`axes` holds those of `self.axes` that the entry gives."""
 
     @abstractmethod
+    def instance_of(self, case: Case) -> Any:
+        """What the solvers are given."""
+
     def digest(self, case: Case) -> str:
         """`content_hash` of all that decides costs and feasibility. It must never change."""
+        return str(self.instance_of(case).digest)
 
     @abstractmethod
     def sizes(self, case: Case) -> dict[str, float]:
@@ -89,23 +101,22 @@ class Problem(ABC, Generic[Source, Case]):
     @abstractmethod
     def from_arrays(self, arrays: Arrays) -> Case: ...
 
-    @abstractmethod
     def warm_up(self, solver: Any) -> None:
-        """Import and compile all that `run` needs for this solver."""
-
-    def warm_up_reference(self) -> None:
-        """See that compiling will not cost `reference` its time."""
-        self.warm_up(self.solvers.build(self.reference_solver))
+        """Compile all that `run` needs, since workers are killed by the clock on the wall."""
+        self.runner.warm_up(solver)
+        if self.simplest_solver:
+            self.runner.run(self.solvers.build(self.simplest_solver), self.runner.sample())
 
     def prepare(self, case: Case) -> None:
-        """Build what all solvers share, so that none is charged for it."""
-        return None
+        """Build what all solvers share, so that none is charged for its memory."""
+        self.runner.prepare(self.instance_of(case))
 
-    @abstractmethod
     def run(
         self, solver: Any, case: Case, seed: int, time_limit: float | None, optimum: Ints | None
     ) -> Outcome:
         """May raise `TimeLimitError` or `InvalidSolutionError`. `optimum` is for audits only."""
+        instance = self.instance_of(case)
+        return self.runner.run(solver, instance, seed, time_limit, known_optimum=optimum)
 
     @abstractmethod
     def checked(self, case: Case, solution: Ints) -> Checked:
@@ -116,8 +127,21 @@ class Problem(ABC, Generic[Source, Case]):
         return self.checked(case, solution).cost
 
     @abstractmethod
+    def cheap_bound(self, case: Case) -> float:
+        """A lower bound that takes no search."""
+
     def reference(self, case: Case, time_limit: float) -> Bounds:
         """The optimum, or bounds on it if time runs out. A limit of 0 asks for a cheap bound."""
+        if time_limit == 0:
+            return Bounds(self.cheap_bound(case))
+        try:
+            outcome = self.run(self.solvers.build(self.reference_solver), case, 0, time_limit, None)
+        except TimeLimitError:
+            return Bounds(self.cheap_bound(case))
+        bound = outcome.lower_bound or 0.0
+        if outcome.status != "optimal":
+            bound = max(bound, self.cheap_bound(case))
+        return Bounds(bound, outcome.pruned.solution)
 
     @abstractmethod
     def draw(self, ax: Axes, case: Case, solution: Ints, title: str | None = None) -> None: ...

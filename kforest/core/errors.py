@@ -1,7 +1,4 @@
-"""The errors that kforest raises on purpose, and its warnings."""
-
-import inspect
-import warnings
+"""The errors that kforest raises on purpose."""
 
 
 class KForestError(Exception):
@@ -35,11 +32,3 @@ class InstanceChangedError(InvalidSolutionError):
 def is_refused_write(error: ValueError) -> bool:
     """Whether numpy 2.5 stopped the write of a `ufunc.at` that older releases let through."""
     return "in place operation on is read-only" in str(error)
-
-
-def warn_caller(message: str) -> None:
-    """A `UserWarning` at the first line outside kforest."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "kforest":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)

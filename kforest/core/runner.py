@@ -2,16 +2,15 @@
 
 import contextlib
 import dataclasses
-import time
 import zlib
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
 from .arrays import Ints
+from .clock import clock
 from .context import Context
 from .errors import InstanceChangedError, InvalidSolutionError, is_refused_write
 from .registry import Registry
@@ -70,34 +69,20 @@ Instance = TypeVar("Instance")
 Answer = TypeVar("Answer", bound=Claims)
 
 
-class Runner(ABC, Generic[Instance, Answer]):
-    """A problem supplies a sample, its shared preparation, its checker and perhaps pruning."""
+@dataclass(frozen=True, eq=False)
+class Runner(Generic[Instance, Answer]):
+    """Runs the solvers of one problem. The fields are all in which the problems differ."""
 
-    def __init__(self, solvers: Registry[Any]) -> None:
-        self.solvers = solvers
-        self._warmed: set[tuple[type, str]] = set()
-
-    @abstractmethod
-    def sample(self) -> Instance:
-        """A small instance to warm solvers up on."""
-
-    @abstractmethod
-    def prepare(self, instance: Instance) -> None:
-        """Build what all solvers share, so that none is timed for it."""
-
-    @abstractmethod
-    def check(self, instance: Instance, answer: Answer) -> Checked:
-        """Raises `InvalidSolutionError` unless the answer is feasible and its claims fit it."""
-
-    def call(self, solver: Any, instance: Instance, context: Context) -> Answer:
-        answer: Answer = solver.solve(instance, context)
-        return answer
-
-    def prune(self, instance: Instance, checked: Checked) -> Checked:
-        return checked
-
-    def claimed_bound(self, answer: Answer, checked: Checked) -> float | None:
-        return answer.lower_bound
+    solvers: Registry[Any]
+    sample: Callable[[], Instance]  # a small instance to warm solvers up on
+    # Builds what all solvers share, so that none is timed for it.
+    prepare: Callable[[Instance], object]
+    # Raises `InvalidSolutionError` unless the answer is feasible and its claims fit it.
+    check: Callable[[Instance, Answer], Checked]
+    call: Callable[[Any, Instance, Context], Answer] = lambda solver, *given: solver.solve(*given)
+    prune: Callable[[Instance, Checked], Checked] = lambda instance, checked: checked
+    claimed_bound: Callable[[Answer, Checked], float | None] = lambda answer, _: answer.lower_bound
+    _warmed: set[tuple[type, str]] = field(default_factory=set, init=False)
 
     def warm_up(self, solver: Any) -> None:
         """Compile what the solver needs: by its own `warm_up()`, or if built in on the sample."""
@@ -109,25 +94,27 @@ class Runner(ABC, Generic[Instance, Answer]):
             self.call(solver, self.sample(), Context())
         self._warmed.add(key)
 
+    def get_ready(self, solver: Any) -> None:
+        """Warm up, unless the solver has many methods and compiles each when its turn comes."""
+        if not getattr(solver, "compiles_in_turn", False):
+            self.warm_up(solver)
+
     def run(
         self,
         solver: Any,
         instance: Instance,
         seed: int = 0,
         time_limit: float | None = None,
-        *,
-        warm: bool = True,
         **circumstances: Any,
     ) -> Outcome:
-        """`circumstances` are further fields of `Context`. Unless `warm`, compiling is timed."""
+        """`circumstances` are further fields of `Context`."""
         Context.start(seed, time_limit)  # refuse bad values before the wait for compilation
-        if warm:
-            self.warm_up(solver)
+        self.get_ready(solver)
         self.prepare(instance)
         with _unchanged(instance):
-            started = time.perf_counter()
+            started = clock()
             answer = self.call(solver, instance, Context.start(seed, time_limit, **circumstances))
-            seconds = time.perf_counter() - started
+            seconds = clock() - started
         raw = self.check(instance, answer)
         pruned = self.prune(instance, raw)
         outcome = Outcome(raw, pruned, None, answer.guarantee, seconds, dict(answer.stats))

@@ -1,13 +1,13 @@
 """Runs of one solver for one k after another, under one time limit."""
 
 import math
-import time
 
 import numpy as np
 
 from ..bounds.cheap import cheap_lower_bound
 from ..checker import check
 from ..core.arrays import Ints
+from ..core.clock import clock
 from ..core.context import Context
 from ..core.errors import TimeLimitError
 from ..core.runner import TIME_LIMIT_REACHED, reached_limit
@@ -17,7 +17,7 @@ from ..exact.many_pairs import Floors, ManyPairs, suitability
 from ..exact.portfolio import LOCAL_SHARE, dual_steps, local_steps, run_tasks
 from ..exact.solver import Exact
 from ..graph.pruning import prune
-from ..running import run, sample_instance, warm_up
+from ..running import RUNNER
 from ..solution import Solver
 from .staircase import Staircase
 
@@ -29,7 +29,7 @@ _LEAST_SECONDS = 1e-6  # a time limit must be positive
 
 
 class RunsOverK:
-    """Puts what each run finds on the staircase. The clock starts once all is compiled."""
+    """Puts what each run finds on the staircase. Compiling does not count as time."""
 
     def __init__(
         self, solver: Solver, stairs: Staircase, seed: int, time_limit: float | None
@@ -40,12 +40,12 @@ class RunsOverK:
         suited = self.is_exact and suitability(stairs.instance) >= _WELL_SUITED
         self._search = ManyPairs(_HEADROOM) if suited else None
         self._least_seconds = _LEAST_SECONDS  # grows when a run ends with no forest at all
-        _compile(solver)
-        self._started, self.context = time.perf_counter(), Context.start(seed, time_limit)
+        RUNNER.get_ready(solver)
+        self._started, self.context = clock(), Context.start(seed, time_limit)
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return clock() - self._started
 
     @property
     def share_of_time(self) -> float:
@@ -54,6 +54,11 @@ class RunsOverK:
     def stats(self, status: str) -> dict[str, object]:
         cut_short = status != "optimal" and reached_limit(self.seconds, self._time_limit)
         return {TIME_LIMIT_REACHED: True} if cut_short else {}
+
+    def within(self, seconds: float) -> Context:
+        """A context that ends after so long, or with the time limit."""
+        limit = max(min(seconds, self.context.remaining()), _LEAST_SECONDS)
+        return Context.start(self.context.seed, limit)
 
     def bound_cheaply(self, k: int) -> None:
         self.stairs.raise_to(k, cheap_lower_bound(self.stairs.at(k)))
@@ -69,7 +74,7 @@ class RunsOverK:
         """Solve for k pairs in a share of the time left. False if that time cut the run short."""
         limit = max(self.context.remaining() * share, self._least_seconds)
         limit = min(limit, max(self.context.remaining(), _LEAST_SECONDS))
-        started = time.perf_counter()
+        started = clock()
         try:
             if solver is not None or not self._search_many_pairs(k, limit):
                 self._run(self.solver if solver is None else solver, k, limit)
@@ -78,14 +83,12 @@ class RunsOverK:
                 raise
             self._least_seconds = 2 * limit
             return False
-        return self.stairs.status(k) == "optimal" or not reached_limit(
-            time.perf_counter() - started, limit
-        )
+        return self.stairs.status(k) == "optimal" or not reached_limit(clock() - started, limit)
 
     def _run(self, solver: Solver, k: int, limit: float) -> None:
         instance, known = self.stairs.at(k), self.stairs.forest(k)
         start = known.solution if known else None
-        outcome = run(solver, instance, self.context.seed, limit, warm_start=start)
+        outcome = RUNNER.run(solver, instance, self.context.seed, limit, warm_start=start)
         self.stairs.offer(outcome.pruned.solution)
         if outcome.lower_bound is None:
             self.bound_cheaply(k)
@@ -97,13 +100,10 @@ class RunsOverK:
     def _ascend(self, k: int, forest: Ints, limit: float) -> None:
         """`exact` tries its proofs first, so a short run ends before its dual bounds begin."""
         best = BestSoFar(self.stairs.at(k).proper(), forest)
-        context = Context(
-            self.context.seed, min(time.perf_counter() + limit, self.context.deadline)
-        )
+        context = self.within(limit)
         best.raise_to(self.stairs.bounds[k], "fewer_pairs")
-        self.stairs.raise_to(
-            k, run_tasks(best, context, [Task(dual_steps(best, context))]).lower_bound or 0.0
-        )
+        answer = run_tasks(best, context, [Task(dual_steps(best, context))])
+        self.stairs.raise_to(k, answer.lower_bound or 0.0)
 
     def _search_many_pairs(self, k: int, limit: float) -> bool:
         """It shares its preparation and the bounds for fewer pairs. False if it does not apply."""
@@ -123,10 +123,3 @@ class RunsOverK:
         if self._search.too_large:
             self._search = None
         return self._search is not None
-
-
-def _compile(solver: Solver) -> None:
-    sample = sample_instance()
-    warm_up(solver)
-    cheap_lower_bound(sample)
-    prune(sample.graph, sample.pairs, sample.k, np.arange(sample.graph.m))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import time
 from collections.abc import Iterable
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -92,8 +91,8 @@ def _prune_steps(runs: RunsOverK, pruned: set[tuple[float, int]]) -> None:
     `pruned` has the cost and the corner of the steps that are known to have none.
     """
     stairs = runs.stairs
-    deadline = time.perf_counter() + _PRUNING_SHARE * runs.context.remaining()
-    while time.perf_counter() < deadline:
+    turn = runs.within(_PRUNING_SHARE * runs.context.remaining())
+    while not turn.expired():
         spans = [
             (len(ks) - 1, ks.start, step.cost)
             for step, ks in stairs.spans()

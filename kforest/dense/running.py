@@ -4,28 +4,24 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.context import Context
-from ..core.runner import Checked, Outcome, Runner
+from ..core.runner import Outcome, Runner
 from .checker import check_nodes
 from .oracles import ORACLES, consult, sample_problem
 from .problem import DenseInstance, Oracle, ProfitGraph, Selection
 
 
-class _OracleRunner(Runner[DenseInstance, Selection]):
-    def sample(self) -> DenseInstance:
-        return sample_problem()
-
-    def prepare(self, instance: DenseInstance) -> None:
-        _ = instance.problem.graph.adjacency
-
-    def call(self, solver: Any, instance: DenseInstance, context: Context) -> Selection:
-        # Oracles keep their layout with the problem. On a copy, each run pays for its own.
-        return consult(solver, replace(instance.problem), instance.target, context)
-
-    def check(self, instance: DenseInstance, answer: Selection) -> Checked:
-        return check_nodes(*instance, answer.nodes)
+def _call(oracle: Any, instance: DenseInstance, context: Context) -> Selection:
+    # Oracles keep their layout with the problem. On a copy, each run pays for its own.
+    return consult(oracle, replace(instance.problem), instance.target, context)
 
 
-RUNNER = _OracleRunner(ORACLES)
+RUNNER: Runner[DenseInstance, Selection] = Runner(
+    ORACLES,
+    sample=sample_problem,
+    prepare=lambda instance: instance.problem.graph.adjacency,
+    check=lambda instance, answer: check_nodes(*instance, answer.nodes),
+    call=_call,
+)
 
 
 def run_oracle(

@@ -7,21 +7,17 @@ from .solvers import RIDE_SOLVERS, sample_rides
 from .tour import RideAnswer
 
 
-class _RideRunner(Runner[RideInstance, RideAnswer]):
-    def sample(self) -> RideInstance:
-        return sample_rides()
-
-    def prepare(self, instance: RideInstance) -> None:
-        _ = instance.metric
-
-    def check(self, instance: RideInstance, answer: RideAnswer) -> Checked:
-        return check(instance, answer)
-
-    def claimed_bound(self, answer: RideAnswer, checked: Checked) -> float | None:
-        """The checker adds the same weights in another order, which must not undo a proof."""
-        proved = answer.lower_bound is not None and answer.lower_bound == answer.length
-        return checked.cost if proved else answer.lower_bound
+def _claimed_bound(answer: RideAnswer, checked: Checked) -> float | None:
+    """The checker adds the same weights in another order, which must not undo a proof."""
+    proved = answer.lower_bound is not None and answer.lower_bound == answer.length
+    return checked.cost if proved else answer.lower_bound
 
 
-RUNNER = _RideRunner(RIDE_SOLVERS)
-run, warm_up = RUNNER.run, RUNNER.warm_up
+RUNNER: Runner[RideInstance, RideAnswer] = Runner(
+    RIDE_SOLVERS,
+    sample=sample_rides,
+    prepare=lambda instance: instance.metric,
+    check=check,
+    claimed_bound=_claimed_bound,
+)
+run = RUNNER.run
