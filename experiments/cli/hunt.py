@@ -26,7 +26,7 @@ from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 from ..console import aligned, number, print_lines, print_notes
 from ..hunt.editable_instance import EditableInstance, Limits
 from ..hunt.evaluate import Evaluation, Evaluator
-from ..hunt.finding import SHUFFLES, Finding, hunt
+from ..hunt.search import SHUFFLES, Finding, hunt
 from ..problems.plugins import build_solver
 from ..problems.registry import problem_named
 from ..progress import progress_bar

@@ -9,7 +9,7 @@ from kforest.solvers import SOLVERS
 
 from .editable_instance import Limits
 from .evaluate import Evaluator
-from .sampling import Sampler
+from .mutations import Sampler
 from .search import STRATEGIES, worst_ratio
 
 

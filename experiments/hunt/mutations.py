@@ -1,13 +1,51 @@
-"""Random small changes to a candidate's graph, pairs and k."""
+"""Random instances, and small changes to them: blind ones, and ones that the solutions guide."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
+from typing import NamedTuple, TypeVar
 
-from .editable_instance import EditableInstance
+from numpy.random import Generator
+
+from kforest.generators.sampling import distinct_pairs, pair_count
+
+from .editable_instance import Edge, EditableInstance, Limits, Pair, components
 from .evaluate import Evaluation
-from .guided_mutations import guided_mutation
-from .sampling import Sampler
+
+Item = TypeVar("Item")
 
 _ONE_MORE_IN = 5  # one in so many mutations is followed by another
+
+
+@dataclass(frozen=True)
+class Sampler:
+    rng: Generator
+    limits: Limits
+
+    def below(self, count: int) -> int:
+        return int(self.rng.integers(count))
+
+    def pick(self, items: Sequence[Item]) -> Item:
+        return items[self.below(len(items))]
+
+    def two_nodes(self, candidate: EditableInstance) -> Pair:
+        return self.below(candidate.n), self.below(candidate.n)
+
+    def weight(self) -> int:
+        return 1 + self.below(self.limits.max_weight)
+
+
+def random_instance(sampler: Sampler) -> EditableInstance:
+    """A random tree plus up to as many edges again, on half the allowed nodes or more."""
+    most = sampler.limits.nodes
+    n = max(3, most - sampler.below(most // 2 + 1))
+    names = sampler.rng.permutation(n).tolist()
+    ends = [(names[node], names[sampler.below(node)]) for node in range(1, n)]
+    ends += [(sampler.below(n), sampler.below(n)) for _ in range(sampler.below(n))]
+    count = 1 + sampler.below(min(sampler.limits.pairs, pair_count(n)))
+    pairs = tuple((u, v) for u, v in distinct_pairs(n, count, sampler.rng).tolist())
+    edges = tuple((u, v, sampler.weight()) for u, v in ends)
+    return EditableInstance(n, edges, pairs, 1 + sampler.below(count)).normalised()
 
 
 def mutate(result: Evaluation, sampler: Sampler) -> EditableInstance:
@@ -15,13 +53,13 @@ def mutate(result: Evaluation, sampler: Sampler) -> EditableInstance:
     candidate = result.candidate
     while True:
         first = (
-            guided_mutation(result, sampler)
+            _guided_mutation(result, sampler)
             if sampler.below(2)
-            else sampler.pick(MUTATIONS)(candidate, sampler)
+            else sampler.pick(_BLIND_MUTATIONS)(candidate, sampler)
         )
         changed = first.normalised()
         while changed.k > 0 and sampler.below(_ONE_MORE_IN) == 0:
-            changed = sampler.pick(MUTATIONS)(changed, sampler).normalised()
+            changed = sampler.pick(_BLIND_MUTATIONS)(changed, sampler).normalised()
         while changed.k > 0 and not sampler.limits.admit(changed):
             make_room = _drop_node if changed.n > sampler.limits.nodes else _drop_pair
             changed = make_room(changed, sampler).normalised()
@@ -102,8 +140,116 @@ def _change_k(candidate: EditableInstance, sampler: Sampler) -> EditableInstance
     return candidate.plus(k=sampler.pick((-1, 1)))
 
 
-MUTATIONS: tuple[Callable[[EditableInstance, Sampler], EditableInstance], ...] = (
+_BLIND_MUTATIONS: tuple[Callable[[EditableInstance, Sampler], EditableInstance], ...] = (
     *(_add_edge, _drop_edge, _move_edge, _reweigh_edge, _subdivide_edge, _contract_edge),
     *(_drop_node, _copy_node, _swap_nodes),
     *(_add_pair, _join_terminals, _drop_pair, _move_pair, _change_k),
+)
+
+
+class BothSolutions(NamedTuple):
+    """An instance, with its optimum and the solver's answer."""
+
+    candidate: EditableInstance
+    optimal: list[Edge]
+    extra: list[Edge]  # those that only the solver bought
+    joined: list[Pair]  # all node pairs that the optimum connects
+
+
+def _guided_mutation(result: Evaluation, sampler: Sampler) -> EditableInstance:
+    """A change that favours the optimum, or lures the solver away from it."""
+    candidate = result.candidate
+    if result.optimum is None or result.answer is None:
+        return candidate
+    # A normalised candidate lists its edges in the order of their ids.
+    optimal = [candidate.edges[edge] for edge in result.optimum.solution]
+    bought = [candidate.edges[edge] for edge in result.answer.solution]
+    part = components(candidate.n, (edge[:2] for edge in optimal))
+    joined = [(u, v) for u, v in combinations(range(candidate.n), 2) if part[u] == part[v]]
+    extra = [edge for edge in bought if edge not in optimal] or list(candidate.edges)
+    tight = replace(candidate, k=int(result.optimum.served))  # the optimum is the same
+    return sampler.pick(_GUIDED_MUTATIONS)(BothSolutions(tight, optimal, extra, joined), sampler)
+
+
+def _ask_more(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """Demand one more pair, which the optimum serves for free."""
+    unasked = [pair for pair in both.joined if pair not in both.candidate.pairs]
+    return both.candidate.plus(pairs=[sampler.pick(unasked or both.joined)], k=1)
+
+
+def _add_decoy(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """A pair of neighbours, one of them maybe new, that the optimum does not serve."""
+    candidate = both.candidate
+    edge = sampler.pick(
+        (sampler.pick(candidate.edges), (sampler.below(candidate.n), candidate.n, sampler.weight()))
+    )
+    return candidate.plus(1, [edge], [edge[:2]])
+
+
+def _ask_more_with_decoy(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    return _add_decoy(both._replace(candidate=_ask_more(both, sampler)), sampler)
+
+
+def _add_pair_on_answer(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """Offer a pair on the solver's wrong way, so that it stays on it."""
+    pair = sampler.pick(sampler.pick(both.extra)[:2]), sampler.pick(sampler.pick(both.extra)[:2])
+    return both.candidate.plus(pairs=[pair])
+
+
+def _drop_spare_pair(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """Withdraw a pair that the optimum does not need."""
+    spare = [pair for pair in both.candidate.pairs if pair not in both.joined]
+    return both.candidate.without_pair(sampler.pick(spare)) if spare else both.candidate
+
+
+def _add_bypass(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """A private path for a pair that the optimum serves over shared edges."""
+    candidate = both.candidate
+    u, v = sampler.pick([pair for pair in candidate.pairs if pair in both.joined])
+    inner = range(candidate.n, candidate.n + sampler.below(3))
+    return candidate.plus(
+        len(inner), [(a, b, sampler.weight()) for a, b in pairwise((u, *inner, v))]
+    )
+
+
+def _extend_optimum(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """A new leaf, with which the optimum serves several more pairs for one more edge."""
+    candidate, anchor = both.candidate, sampler.pick(sampler.pick(both.joined))
+    mates = [u + v - anchor for u, v in both.joined if anchor in (u, v)]
+    pairs = {(sampler.pick(mates), candidate.n) for _ in range(1 + sampler.below(3))}
+    return candidate.plus(1, [(anchor, candidate.n, 1)], pairs, len(pairs))
+
+
+def _shorten_optimum(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    u, v, weight = edge = sampler.pick(both.optimal)
+    if weight == 1:
+        return both.candidate.renamed({v: u})
+    return both.candidate.reweighed(edge, 1 + sampler.below(weight - 1))
+
+
+def _lengthen_answer(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    candidate, (u, v, weight) = both.candidate, (edge := sampler.pick(both.extra))
+    if weight == sampler.limits.max_weight:
+        return candidate.without_edge(edge).plus(1, [(u, candidate.n, weight), (v, candidate.n, 1)])
+    return candidate.reweighed(edge, weight + 1 + sampler.below(sampler.limits.max_weight - weight))
+
+
+def _drop_unused_node(both: BothSolutions, sampler: Sampler) -> EditableInstance:
+    """A node that neither solution uses only takes up room."""
+    used = {node for edge in (*both.optimal, *both.extra) for node in edge[:2]}
+    idle = [node for node in range(both.candidate.n) if node not in used]
+    return both.candidate.without_node(sampler.pick(idle)) if idle else both.candidate
+
+
+_GUIDED_MUTATIONS: tuple[Callable[[BothSolutions, Sampler], EditableInstance], ...] = (
+    _ask_more,
+    _add_decoy,
+    _ask_more_with_decoy,
+    _add_pair_on_answer,
+    _drop_spare_pair,
+    _add_bypass,
+    _extend_optimum,
+    _shorten_optimum,
+    _lengthen_answer,
+    _drop_unused_node,
 )

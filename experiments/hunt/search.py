@@ -1,26 +1,28 @@
-"""The searches: random sampling and hill climbing, which never end, and shrinking a finding.
+"""A hunt: search for a bad instance, shrink it, and see how much of its ratio survives shuffling.
 
-The hunt starts from random samples. For each number e of edges in the optimum it keeps the latest
-of the worst instances, and ranks them by (ratio − 1) · e / (e + 2). Half of its mutations are blind
-(mutations.py), and the others look at both solutions (guided_mutations.py). Shrinking reduces
+The search starts from random samples. For each number e of edges in the optimum it keeps the latest
+of the worst instances, ranks those by (ratio − 1) · e / (e + 2), and mutates the best ranked most
+often. Half of the mutations are blind, and the others look at both solutions. Shrinking reduces
 nodes, edges, pairs, weights and k. Its evaluations are outside the budget, and may raise the ratio.
-A robust hunt scores by a mean over up to 40 shuffles, in which the lower half weighs three times as
-much as the upper.
 """
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
 
-from kforest.core.context import Progress, ignore_progress
+from kforest.core.context import Context, Progress, ignore_progress
 
-from .editable_instance import EditableInstance
+from .editable_instance import EditableInstance, Limits
 from .evaluate import Evaluation, Evaluator
-from .mutations import mutate
-from .sampling import Sampler, random_instance
+from .mutations import Sampler, mutate, random_instance
 
 SAMPLES = 100  # before the first mutation
 FOCUS = 0.4  # the share of mutations that go to the most promising candidate, and so on down
-DAMPING = 2  # edges
+DAMPING = 2  # edges; see `priority`
+SHUFFLES = 100  # of a finding
+_REPORT_STREAM = 2  # of the hunt's seed: the search has seen none of these shuffles
 
 
 def sample(evaluate: Evaluator, sampler: Sampler) -> Iterator[Evaluation]:
@@ -111,3 +113,49 @@ def simplifications(candidate: EditableInstance) -> Iterator[EditableInstance]:
 def _as_bad(other: Evaluation, result: Evaluation) -> bool:
     same_kind = type(other.failure) is type(result.failure)
     return other.score >= result.score and (same_kind or result.failure is None)
+
+
+class Spread(NamedTuple):
+    least: float
+    median: float
+    worst: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    worst: Evaluation  # of all that were evaluated, shrunk
+    hunt_ratio: float  # before shrinking, like the next
+    random_ratio: float | None
+    shuffled: Spread | None = None  # of the ratio over `SHUFFLES`; None for a failure
+    shuffled_pruned: Spread | None = None
+
+
+def hunt(
+    evaluate: Evaluator,
+    limits: Limits,
+    evaluations: int,
+    context: Context,
+    compare: bool,
+    start: EditableInstance | None = None,
+) -> Finding:
+    """With `compare`, random sampling gets as many evaluations again."""
+    share = 0.5 if compare else 1.0
+    steps = climb(evaluate, Sampler(context.rng(), limits), start)
+    hunt_ratio = worst_ratio(steps, evaluations, lambda done: context.progress(share * done))
+    random_ratio = None
+    if compare:
+        steps = sample(evaluate, Sampler(context.rng(), limits))
+        random_ratio = worst_ratio(
+            steps, evaluations, lambda done: context.progress((1 + done) / 2)
+        )
+    worst = shrink(evaluate, evaluate.worst())
+    spreads = () if worst.failure else shuffle(evaluate, worst, context)
+    return Finding(worst, hunt_ratio, random_ratio, *spreads)
+
+
+def shuffle(evaluate: Evaluator, result: Evaluation, context: Context) -> list[Spread]:
+    """How the ratio spreads over fresh shuffles, before and after pruning."""
+    ratios = itertools.islice(
+        evaluate.shuffled_ratios(result, context.rng(_REPORT_STREAM)), SHUFFLES
+    )
+    return [Spread(min(each), median(each), max(each)) for each in zip(*ratios, strict=True)]

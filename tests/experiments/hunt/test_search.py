@@ -10,9 +10,8 @@ from kforest.core.registry import Registry
 from kforest.experiments.hunt import evaluate as judging
 from kforest.experiments.hunt.editable_instance import EditableInstance, Limits
 from kforest.experiments.hunt.evaluate import Evaluator
-from kforest.experiments.hunt.finding import hunt, shuffle
-from kforest.experiments.hunt.sampling import Sampler
-from kforest.experiments.hunt.search import STRATEGIES, climb, shrink
+from kforest.experiments.hunt.mutations import Sampler
+from kforest.experiments.hunt.search import STRATEGIES, climb, hunt, shrink, shuffle
 from kforest.solvers import SOLVERS
 from tests.support.tiny import brute_force
 

@@ -5,7 +5,7 @@ import pytest
 from kforest.core.context import Context
 from kforest.experiments.hunt.editable_instance import Limits
 from kforest.experiments.hunt.evaluate import Evaluator
-from kforest.experiments.hunt.finding import hunt
+from kforest.experiments.hunt.search import hunt
 from kforest.experiments.report.study import Study
 from kforest.experiments.report.tables import tables_of
 from kforest.solvers import SOLVERS
