@@ -13,9 +13,9 @@ import yaml
 
 from kforest.core.errors import InvalidSolutionError
 
+from ..public_data import DATA_VARIABLE
 from .measuring import Options
 
-_DATA_VARIABLE = "KFOREST_DATA"
 _QUICK_SECONDS = 0.2
 # In a quick run no instance is larger than this. Other parameters stay as they are.
 _QUICK_SIZES = {"n": 60, "pairs": 8, "k": 4}
@@ -65,7 +65,7 @@ def measure(suite: str, options: Options) -> Iterator[str]:
         yield f"### experiment=bench/{sweep.name}\n"
         file = importlib.resources.files("kforest.configs") / f"experiment/bench/{sweep.name}.yaml"
         config = file.read_text(encoding="utf-8")
-        if _DATA_VARIABLE in config and options.data is None:
+        if DATA_VARIABLE in config and options.data is None:
             yield "Skipped: it needs the public files, which `kforest fetch` downloads.\n"
         elif sweep.package and importlib.util.find_spec(sweep.package) is None:
             yield f"Skipped: it needs the package {sweep.package}.\n"
@@ -91,7 +91,7 @@ def _run(sweep: Sweep, overrides: list[str], options: Options) -> None:
     """There is one worker, so that no run slows another. The sweep's own lines go to stderr."""
     command = [sys.executable, "-m", "kforest", "sweep", f"experiment=bench/{sweep.name}"]
     command += [*overrides, f"output={sweep.name}", "workers=1", "report=false"]
-    data = {_DATA_VARIABLE: str(options.data.resolve())} if options.data else {}
+    data = {DATA_VARIABLE: str(options.data.resolve())} if options.data else {}
     done = subprocess.run(command, cwd=options.scratch, env=os.environ | data, stdout=2)
     if done.returncode:
         raise InvalidSolutionError(f"the sweep of experiment=bench/{sweep.name} failed")

@@ -1,7 +1,8 @@
 """The `kforest` command: finds the subcommand, and turns a user's mistake into one line."""
 
+import atexit
+import gc
 import importlib
-import importlib.metadata
 import io
 import os
 import sys
@@ -28,11 +29,14 @@ COMMANDS = {
     "hunt": "search for a solver's worst ratio",
     "bench": "measure speed and quality against yardsticks",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 no trustworthy result, 2 a mistake in the input, 130 interrupted."""
     _prepare_streams()
+    if arguments is None:  # the process is the command's own
+        _collect_garbage_seldom()
     try:
         try:
             return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
@@ -51,6 +55,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("out of memory", 2)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
+
+
+def _collect_garbage_seldom() -> None:
+    """numba and scipy import so many objects that searching them takes a tenth of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # which spares them the last searches, on the way out
 
 
 def _prepare_streams() -> None:
@@ -83,7 +93,9 @@ def _dispatch(arguments: list[str]) -> int:
         print("\n".join(f"  {name:<10}{purpose}" for name, purpose in COMMANDS.items()))
         return 0
     if arguments[0] == "--version":
-        print("kforest", importlib.metadata.version("kforest"))
+        from importlib.metadata import version
+
+        print("kforest", version("kforest"))
         return 0
     name = require_choice("command", arguments[0], COMMANDS)
     status: int = importlib.import_module(f".{name}", __package__).main(arguments[1:])

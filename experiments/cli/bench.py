@@ -10,6 +10,7 @@ from kforest.core.validation import require_choice
 
 from ..bench import commands, engine, formats, sweeps
 from ..bench.measuring import Options
+from ..public_data import data_folder
 from .parsing import Parser
 
 SUITES: dict[str, Callable[[Options], Iterator[str]]] = {
@@ -23,15 +24,17 @@ SUITES: dict[str, Callable[[Options], Iterator[str]]] = {
 def main(arguments: Sequence[str]) -> int:
     parser = Parser("bench", __doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)} (default: all)")
-    parser.add_argument("--data", type=Path, help="the folder of public instances (docs/data.md)")
+    parser.add_argument("--data", type=Path, help="the public files (default: fetch's folder)")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     given = parser.parse_intermixed_args(arguments)
     suites = [require_choice("suite", suite, SUITES) for suite in given.suites or SUITES]
     if given.data and not given.data.is_dir():
         raise InputError(f"--data: {given.data} is not a folder")
+    data = given.data or data_folder()
     for suite in suites:
         print(f"\n## {suite}\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
-            for line in SUITES[suite](Options(Path(scratch), given.data, given.quick)):
+            options = Options(Path(scratch), data if data.is_dir() else None, given.quick)
+            for line in SUITES[suite](options):
                 print(line, flush=True)
     return 0

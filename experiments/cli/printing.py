@@ -19,7 +19,6 @@ from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 
-from .. import console
 from ..console import number, percent, print_lines, rounded_down
 
 _MOST_LINES = 20  # of one kind
@@ -52,10 +51,6 @@ class Flows:
         """For files and JSON."""
         served = self.served(forest)
         return {"flow_served": served, "flow_share": served / self.total}
-
-
-def print_notes(labelled: LabelledInstance) -> None:
-    console.print_notes(labelled.notes)
 
 
 def print_some(label: str, lines: Iterable[str]) -> None:

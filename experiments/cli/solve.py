@@ -152,8 +152,10 @@ def _describe_budget(solution: Solution, instance: Instance, flows: Flows | None
 
 def _round_table(trace: Trace) -> list[str]:
     """Only `dkn` has cases, guesses and offers."""
+    from kforest.dkn.cases import CASES
+
     keys = [key for key in ("case", "guess", "d", "h") if key in trace[0]]
-    cases = list(dict.fromkeys(case for each in trace for case in each.get("offers", ())))
+    cases = [case for case in CASES if any(case in each.get("offers", ()) for each in trace)]
     rows = [["round", *keys, *(f"{case} offers" for case in cases), "cost", "pairs"]]
     for count, each in enumerate(trace, 1):
         offers = [each["offers"].get(case) for case in cases]
@@ -162,7 +164,7 @@ def _round_table(trace: Trace) -> list[str]:
         rows.append([_cell(value) for value in (*cells, each["cost"], len(each["pairs"]))])
     lines = aligned(rows, right=range(len(rows[0])))
     if cases:
-        lines.append("An offer is some needed pairs for a cost. The least cost per pair wins.")
+        lines.append("An offer is a number of pairs for a cost. The least cost per pair wins.")
     return lines
 
 

@@ -14,7 +14,7 @@ from kforest.core.users_classes import is_users_class
 from kforest.core.validation import require_number
 from kforest.formats.options import DECIMAL_MARKS, ZONE_CHOICES, ReadOptions
 from kforest.formats.reading import read
-from kforest.formats.writing import FOREST_FORMATS, format_of, require_writable
+from kforest.formats.writing import FOREST_FORMATS
 from kforest.labelled import LabelledInstance
 from kforest.solvers import DEFAULT_SOLVER
 
@@ -22,6 +22,7 @@ from ..problems.plugins import EXECUTABLE, build_solver
 from ..problems.registry import problem_named
 from ..progress import progress_bar
 from .parsing import Parser, parse_settings
+from .results import require_destinations
 
 
 def parse_arguments(arguments: Sequence[str], description: str | None) -> argparse.Namespace:
@@ -34,7 +35,7 @@ def parse_arguments(arguments: Sequence[str], description: str | None) -> argpar
     given.settings = parse_settings(given.set)
     Context.start(given.seed, given.time_limit)  # for its checks
     _check_problem(given)
-    _check_destinations(given)
+    require_destinations(given, FOREST_FORMATS, inputs=[given.file, given.demands])
     return given
 
 
@@ -127,16 +128,3 @@ def _check_problem(given: argparse.Namespace) -> None:
         raise InputError("--depot belongs to Dial-a-Ride: give --capacity too")
     if given.capacity is not None and (given.k, given.k_fraction) != (None, None):
         raise InputError("a Dial-a-Ride tour serves every request: drop k, or drop --capacity")
-
-
-def _check_destinations(given: argparse.Namespace) -> None:
-    inputs = [Path(name) for name in (given.file, given.demands) if name]
-    if given.draw:
-        from ..drawing.canvas import FORMATS  # it imports matplotlib
-
-        if given.draw.suffix.lower() not in FORMATS:
-            raise InputError(f"{given.draw}: the name must end in one of {' '.join(FORMATS)}")
-        require_writable(given.draw, inputs)
-    if given.output:
-        format_of(given.output, FOREST_FORMATS)
-        require_writable(given.output, inputs)

@@ -108,8 +108,8 @@ def _weight_notes(
     if not stated:
         return ()
     graph, ends = labelled.arrays, np.sort(rows, axis=1)
-    true = graph.weights[np.searchsorted(graph.ends() @ (graph.n, 1), ends @ (graph.n, 1))]
-    given: Any = np.asarray(stated)
+    true: Any = graph.weights[np.searchsorted(graph.ends() @ (graph.n, 1), ends @ (graph.n, 1))]
+    given: Any = np.asarray(stated)  # `exceeds` also compares arrays, by element
     wrong = np.flatnonzero(exceeds(true, given) | exceeds(given, true)).tolist()
     return tuple(
         f"the solution gives {counted(len(wrong), 'edge')} another weight than the instance: "

@@ -63,9 +63,14 @@ class Canvas:
             x, y = np.concatenate((curves, gaps), axis=1).reshape(-1, 2).T
             self.ax.plot(x, y, rasterized=len(rows) > _MOST_VECTORS, **style)
 
+    def arcs(self, pairs: Ints, among: int, **style: Any) -> None:
+        """Bent lines for pairs. They fade as the picture's pairs, `among`, grow in number."""
+        self.lines(pairs, 0.14, alpha=max(0.35, 1 - among / MOST_PAIRS), **style)
+
     def dots(self, nodes: Ints, marker: str = "o", **style: Any) -> None:
         x, y = self.points[nodes].T
-        style |= {"ls": "none", "clip_on": False}  # a large mark at the border stays whole
+        # A large mark at the border stays whole, and the layout makes no room for it.
+        style |= {"ls": "none", "clip_on": False, "in_layout": False}
         self.ax.plot(x, y, marker=marker, rasterized=len(nodes) > _MOST_VECTORS, **style)
 
     def write(self, point: Floats, text: object, offset: float = 0, **style: Any) -> None:

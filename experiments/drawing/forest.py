@@ -139,9 +139,8 @@ def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
     )
     for name, rows, colour, dashes, fill, height in kinds:
         shown, count = thinned(rows, MOST_PAIRS)
-        fade = max(0.35, 1 - len(pairs) / 150)
         width = 0.4 + 0.8 * canvas.scale
-        canvas.lines(shown, 0.14, color=colour, ls=dashes, lw=width, alpha=fade, zorder=height - 2)
+        canvas.arcs(shown, len(pairs), color=colour, ls=dashes, lw=width, zorder=height - 2)
         ends: dict[str, Any] = {"color": colour, "mfc": fill, "mew": width}
         marked = rows if name == "served" else shown  # every served end explains a branch
         canvas.dots(np.unique(marked), ms=7 * canvas.scale, zorder=height, **ends)

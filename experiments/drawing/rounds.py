@@ -43,7 +43,7 @@ def draw_round(canvas: Canvas, trace: Trace, index: int) -> None:
         canvas.key(f"{name} ({counted(len(edges), 'edge')})", color=colour, lw=3)
     pairs = _rows(this["pairs"])
     shown, count = thinned(pairs, MOST_PAIRS)
-    canvas.lines(shown, 0.14, color=BLUE, ls="--", lw=0.4 + 0.8 * canvas.scale, zorder=2)
+    canvas.arcs(shown, len(pairs), color=BLUE, ls="--", lw=0.4 + 0.8 * canvas.scale, zorder=2)
     canvas.dots(np.unique(pairs), color=BLUE, ms=7 * canvas.scale, zorder=4)
     canvas.key(f"pairs served now ({count})", color=BLUE, ls="--", marker="o", ms=5)
     _draw_chosen_trees(canvas, [this])

@@ -101,6 +101,7 @@ def test_a_mistake_is_one_line_before_any_work(tmp_path, monkeypatch, capsys, op
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.filterwarnings("error:constrained_layout")
 def test_the_default_picture_replaces_only_one_that_kforest_made(tmp_path, capsys):
     found, picture = tmp_path / "found.stp", tmp_path / "found.png"
     picture.write_bytes(b"a holiday")

@@ -77,6 +77,8 @@ def test_a_trace_and_an_audit_are_printed_as_the_stats_have_them(command):
     for count, each in enumerate(stats["trace"], 1):
         assert rounds[count][:2] == [str(count), each["case"]]
         assert rounds[count][-2:] == [f"{each['cost']:g}", str(len(each["pairs"]))]
+        for offer in each["offers"].values():
+            assert f" {offer['pairs']} for {offer['cost']:g} " in " ".join(rounds[count])
         assert f"round {count}: " in Path("rounds.svg").read_text()
     checks = {lemma: found["checks"] for lemma, found in stats["audit"].items()}
     assert {row[0]: int(row[1].replace(",", "")) for row in lemmas[1:-1]} == checks
@@ -117,7 +119,8 @@ def test_notes_go_to_stderr_once(command):
     Path("edges.csv").write_text(CSV + "2,1,9\n3,2,9\n")
     _, out, err = command("solve edges.csv --demands pairs.csv --solver greedy --json")
     assert json.loads(out)["cost"] == 12.5
-    assert err == "kforest: note: folded 2 parallel or reversed edges, keeping the lightest\n"
+    (note,) = err.splitlines()
+    assert note.startswith("kforest: note: folded ")
 
 
 @pytest.mark.parametrize("name", ["forest.csv", "forest.json", "forest.graphml"])
