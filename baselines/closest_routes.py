@@ -20,6 +20,7 @@ from kforest.instance import Instance
 from kforest.running import sample_instance
 
 _PAYBACK = 4  # the visits that landmarks could save, as a multiple of those that they take
+_WIDE_SEARCH = 0.1  # of the nodes; on expanders searches are narrower, and A* gains nothing
 _GUIDED_VISIT = 2  # what A* spends on a node, in visits of a plain search
 _LARGEST_WHOLE_TOTAL = 2.0**44  # of the weights: then rounding stays far below one half
 
@@ -66,7 +67,10 @@ def _choose_search(
     plain, probes = PathFinder(graph), pairs[:PROBES].tolist()
     for u, v in probes:
         plain.between(u, v)
-    if plain.visits / PROBES * len(pairs) < _PAYBACK * LANDMARKS * graph.n or context.expired():
+    visits = plain.visits / PROBES
+    # Floors can spare the searches of all but k pairs. Wide searches are shortened by A* as well.
+    spared = len(pairs) if visits > _WIDE_SEARCH * graph.n else len(pairs) - instance.k
+    if visits * spared < _PAYBACK * LANDMARKS * graph.n or context.expired():
         return plain.between, np.zeros(len(pairs))
     guided = LandmarkSearch(graph, pairs[:, 0], context)
     for u, v in probes:

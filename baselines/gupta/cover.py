@@ -129,7 +129,7 @@ class Gupta(ABC):
         Copies would make many quotas give one tree. A tree is as good for every quota that it
         meets, so where there are copies those quotas are skipped.
         """
-        if self.coarse:
+        if self.coarse and len(points.weights) > MOST_IN_MATRIX:
             most = min(most, at_root + int(points.weights[points.nearest(MOST_IN_MATRIX)].sum()))
         has_copies, reached = max(at_root, int(points.weights.max())) > 1, 0
         while reached < most:

@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -21,7 +21,9 @@ _LINKS_PER_TERMINAL = 8
 _LANDMARKS = 64
 _NEIGHBOURS = 128  # the most terminals to which one terminal's distances are kept
 _KEPT_ROUTES = 50_000
+_KEPT_DISTANCES = 12_000_000  # from the latest roots, which later rounds often draw again
 _WORK_PER_BATCH = 500_000  # edges scanned between two looks at the clock
+_NO_EDGES = np.zeros(0, dtype=np.int64)
 
 
 class TerminalMetric(ABC):
@@ -107,6 +109,13 @@ class LandmarkMetric(TerminalMetric):
     def __init__(self, cells: Graph, along: Callable[[Ints], Ints], context: Context) -> None:
         self._finder = finder = PathFinder(cells)
         super().__init__(lambda u, v: along(finder.between(u, v)[1]))
+
+        @functools.lru_cache(_KEPT_DISTANCES // cells.n)
+        def search_from(terminal: int) -> Floats:
+            finder.explore(np.array([terminal]))
+            return finder.tree.distance.copy()
+
+        self._search_from = search_from
         self._from_landmarks = np.empty((_LANDMARKS, cells.n))
         by_component = np.argsort(cells.components, kind="stable")
         _, firsts, sizes = np.unique(
@@ -128,8 +137,7 @@ class LandmarkMetric(TerminalMetric):
             self._to_neighbours[terminal, : len(near)] = finder.tree.distance[near]
 
     def from_terminal(self, terminal: int) -> Floats:
-        self._finder.explore(np.array([terminal]))
-        return self._finder.tree.distance.copy()
+        return self._search_from(int(terminal)).copy()
 
     def from_nearest(self, chosen: Ints) -> tuple[Floats, Ints]:
         matrix = self._finder.graph.matrix
@@ -216,7 +224,7 @@ def voronoi_metric(graph: Graph, terminals: Ints, context: Context) -> TerminalM
         return _joined([edge, *(climb(parents, end) for end in graph.ends(edge)[0])])
 
     def along(links: Ints) -> Ints:
-        return _joined([behind(link) for link in links.tolist()])
+        return _joined(map(behind, links.tolist()))
 
     if len(terminals) > MOST_IN_MATRIX:
         return LandmarkMetric(cells, along, context)
@@ -257,5 +265,5 @@ def _climber(graph: Graph) -> Callable[[Ints, int], Ints]:
     return climb
 
 
-def _joined(paths: list[Ints]) -> Ints:
-    return np.concatenate([np.zeros(0, dtype=np.int64), *paths])
+def _joined(paths: Iterable[Ints]) -> Ints:
+    return np.concatenate([_NO_EDGES, *paths])
