@@ -13,6 +13,7 @@ from kforest.formats.text import csv_safe
 
 from .. import console
 from ..store.encoding import valid_text
+from ..store.privacy import CUT
 from . import numbers
 
 Row = Mapping[str, Any]
@@ -21,6 +22,8 @@ Place = tuple[int, str]  # a row's number and a column's key
 # An underscore inside a word is plain text in Markdown, and most solvers' names have one.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)")
 _BEFORE_FORMULA = re.compile(r'[;\t\n](?=[\s"]*[=+\-@])')
+# Older plans hold the folders below the working directory, whose names may be private.
+_PATHS, _FOLDERS = ("instance.file", "instance.demands"), r"^\./.*/"
 _NEEDS_QUOTES = re.compile(r'[,;\t\n"]')
 
 
@@ -108,6 +111,8 @@ def runs_to_csv(runs: pd.DataFrame) -> str:
             continue
         if name not in constant and not re.match(r"stats\.(?!case_wins\.)", name):
             values = runs[name].round(6) if name == "seconds" else runs[name]
+            if name in _PATHS:
+                values = values.astype(object).replace(_FOLDERS, CUT, regex=True)
             columns[_inert(name)] = _written(values, 12 if name.startswith("ratio") else 15)
     return _csv(chain([list(columns)], zip(*columns.values(), strict=True)))
 

@@ -71,3 +71,12 @@ def test_outdated_files_go_and_the_users_own_stay(sweep):
     assert "failures" not in sweep.written("tables")
     assert not picture.exists()
     assert mine.exists()
+
+
+def test_no_file_of_a_report_names_a_private_folder_that_an_old_plan_holds(sweep):
+    for name in "a.csv", "b.csv":
+        sweep.instance(1, file=f"./Acme Corp/secret merger (2027)/{name}")
+    sweep.solver("a", [2, "error"]).report()
+    assert "a.csv" in sweep.text("runs.csv")
+    leaking = [name for name, content in contents(sweep.folder).items() if b"merger" in content]
+    assert [Path(name).parent.name for name in leaking] == ["plans"]
