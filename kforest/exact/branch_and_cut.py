@@ -10,7 +10,7 @@ from ..instance import Instance
 from ..local.solver import LocalSearch
 from ..solution import Answer
 from .cuts.cut_tree import cut_steps
-from .cuts.tree import HUBS
+from .cuts.search_tree import HUBS
 from .portfolio import LOCAL_SHARE, initial_best, local_steps, run_tasks, warm_up_on
 
 

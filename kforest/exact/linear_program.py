@@ -27,15 +27,15 @@ _OPTIONS = {
 _SCALED_BITS = 14  # HiGHS's tolerances are absolute, so the optimum is scaled to about 2^14
 _CUTOFF_MARGIN = 1e-7  # lets the proved bound, which is a little lower, pass the cutoff too
 _MOST_ITERATIONS = 3000  # between two pauses
-_SLACK_ROW = 1e-6
+_SLACK_ROW = 1e-6  # ten times HiGHS's tolerance
 _SECONDS_PER_RUN, _SECONDS_PER_ENTRY, _SETUP_ITERATIONS = 1e-3, 1.2e-8, 40
 _STATUS = highspy.HighsModelStatus
-_EPSILON = 2.0**-52
+_EPSILON = 2.0**-52  # twice the relative error of one operation
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, columns and coefficients, which broadcast
 
 
-class Rows(NamedTuple):
+class SparseRows(NamedTuple):
     """Row i says `lower[i] <= values · x[columns] <= upper[i]` over `starts[i]:starts[i + 1]`."""
 
     starts: Ints
@@ -48,12 +48,12 @@ class Rows(NamedTuple):
     def size(self) -> int:
         return len(self.lower)
 
-    def take(self, chosen: Ints) -> "Rows":
+    def take(self, chosen: Ints) -> "SparseRows":
         lengths = self.starts[chosen + 1] - self.starts[chosen]
         starts = np.concatenate(([0], np.cumsum(lengths)))
         entries = np.repeat(self.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
         bounds = self.lower[chosen], self.upper[chosen]
-        return Rows(starts, self.columns[entries], self.values[entries], *bounds)
+        return SparseRows(starts, self.columns[entries], self.values[entries], *bounds)
 
     def violations(self, x: Floats) -> Floats:
         """How far `x` falls short of each row's lower side. No row may be empty."""
@@ -62,7 +62,7 @@ class Rows(NamedTuple):
         return self.lower - np.add.reduceat(self.values * x[self.columns], self.starts[:-1])
 
 
-def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> Rows:
+def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> SparseRows:
     """Rows from their terms. Column -1 stands for a variable that is 0; empty rows are dropped."""
     spread = [np.broadcast_arrays(*term) for term in terms]
     rows, columns, values = (np.concatenate([t[i].ravel() for t in spread]) for i in range(3))
@@ -70,18 +70,23 @@ def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> Rows
     order = order[np.argsort(rows[order], kind="stable")]
     starts = np.append(np.flatnonzero(np.diff(rows[order], prepend=-1)), len(order))
     sides = np.full(len(starts) - 1, float(lower)), np.full(len(starts) - 1, float(upper))
-    return Rows(starts, columns[order], values[order].astype(np.float64), *sides)
+    return SparseRows(starts, columns[order], values[order].astype(np.float64), *sides)
 
 
-def stack(blocks: Sequence[Rows]) -> Rows:
-    offsets = np.cumsum([0, *(len(block.columns) for block in blocks)])
-    starts = [block.starts[1:] + offset for block, offset in zip(blocks, offsets, strict=False)]
-    _, *fields = zip(*blocks, strict=True)
-    return Rows(np.concatenate(([0], *starts)), *map(np.concatenate, fields))
+def stack(parts: Sequence[SparseRows]) -> SparseRows:
+    offsets = np.cumsum([0, *(len(part.columns) for part in parts)])
+    starts = [part.starts[1:] + offset for part, offset in zip(parts, offsets, strict=False)]
+    return SparseRows(
+        starts=np.concatenate(([0], *starts)),
+        columns=np.concatenate([part.columns for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        lower=np.concatenate([part.lower for part in parts]),
+        upper=np.concatenate([part.upper for part in parts]),
+    )
 
 
 def proved_bound(
-    rows: Rows, duals: Floats, costs: Floats, lower: Floats, upper: Floats
+    rows: SparseRows, duals: Floats, costs: Floats, lower: Floats, upper: Floats
 ) -> tuple[float, Floats]:
     """The Lagrangian bound of `duals` and the reduced costs, for variable bounds of 0 or 1.
 
@@ -95,7 +100,7 @@ def proved_bound(
 
 @no_alloc_kernel
 def _lagrangian(
-    rows: Rows, duals: Floats, reduced: Floats, tails: Floats, lower: Floats, upper: Floats
+    rows: SparseRows, duals: Floats, reduced: Floats, tails: Floats, lower: Floats, upper: Floats
 ) -> float:
     """Turns the costs in `reduced` into reduced costs. `tails` starts as zeros.
 
@@ -137,7 +142,7 @@ def _two_sum(a: float, b: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
+class RelaxedSolution:
     """The outcome of one solve."""
 
     bound: float  # proved; inf if the program has no solution
@@ -149,7 +154,7 @@ class Relaxed:
 class LinearProgram:
     """Minimises `costs` over variables between 0 and 1. The first rows stay; later ones age."""
 
-    def __init__(self, costs: Floats, rows: Rows, magnitude: float) -> None:
+    def __init__(self, costs: Floats, rows: SparseRows, magnitude: float) -> None:
         self._shift = _SCALED_BITS - math.frexp(magnitude)[1]
         self._costs = np.ldexp(costs, self._shift)
         self._lower, self._upper = np.zeros(len(costs)), np.ones(len(costs))
@@ -164,12 +169,12 @@ class LinearProgram:
         self.iterations = 0
         self.work = 0.0  # estimated seconds, the same in every run
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: SparseRows) -> None:
         self._pass_rows(rows)
         self.rows = stack((self.rows, rows))
         self._idle = np.concatenate((self._idle, np.zeros(rows.size, dtype=np.int64)))
 
-    def drop_idle(self, solves: int) -> Rows:
+    def drop_idle(self, solves: int) -> SparseRows:
         """Remove and return the added rows that were slack in so many solves running."""
         idle = self._idle >= solves
         idle[: self._permanent] = False
@@ -186,7 +191,7 @@ class LinearProgram:
             self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
             self._lower, self._upper = lower.copy(), upper.copy()
 
-    def solve(self, cutoff: float, seconds: float) -> Relaxed:
+    def solve(self, cutoff: float, seconds: float) -> RelaxedSolution:
         """May stop without a solution: above `cutoff`, when time is up, or to pause."""
         scaled = math.ldexp(cutoff, self._shift) * (1 + _CUTOFF_MARGIN)
         status = self._run(scaled, seconds, _MOST_ITERATIONS)
@@ -211,16 +216,16 @@ class LinearProgram:
         self.work += _SECONDS_PER_RUN + (iterations + _SETUP_ITERATIONS) * size * _SECONDS_PER_ENTRY
         return highs.getModelStatus()
 
-    def _read(self, status: Any) -> Relaxed:
+    def _read(self, status: Any) -> RelaxedSolution:
         if status == _STATUS.kInfeasible and self._is_infeasible():
-            return Relaxed(math.inf, np.zeros(len(self._costs)), None)
+            return RelaxedSolution(math.inf, np.zeros(len(self._costs)), None)
         solution = self._highs.getSolution()
         bound, reduced = self._prove(solution.row_dual, self._costs)
         x = None
         if status == _STATUS.kOptimal:
             x = np.array(solution.col_value)
             self._idle = np.where(self.rows.violations(x) < -_SLACK_ROW, self._idle + 1, 0)
-        return Relaxed(math.ldexp(bound, -self._shift), np.ldexp(reduced, -self._shift), x)
+        return RelaxedSolution(math.ldexp(bound, -self._shift), np.ldexp(reduced, -self._shift), x)
 
     def _is_infeasible(self) -> bool:
         """Whether HiGHS's ray proves a positive bound for costs of zero."""
@@ -232,7 +237,7 @@ class LinearProgram:
             duals = np.zeros(self.rows.size)
         return proved_bound(self.rows, duals, costs, self._lower, self._upper)
 
-    def _pass_rows(self, rows: Rows) -> None:
+    def _pass_rows(self, rows: SparseRows) -> None:
         entries = len(rows.columns), rows.starts[:-1], rows.columns, rows.values
         if self._highs.addRows(rows.size, rows.lower, rows.upper, *entries).name == "kError":
             raise RuntimeError("HiGHS refused the rows of the relaxation")

@@ -1,7 +1,7 @@
-"""What the exact solvers share: the warm start, and turn-taking between their methods.
+"""What the exact solvers share: their first forest, the local search and bounds, and the main loop.
 
 A method is an iterator that tightens a `BestSoFar` and yields the work that it has done so far, in
-estimated seconds. Turns follow those estimates and not the clock, so runs repeat exactly.
+estimated seconds. `core.scheduler` lets such methods take turns.
 """
 
 import itertools
@@ -22,7 +22,7 @@ from ..solution import Answer
 from .best_so_far import BestSoFar
 from .reductions import Reduced, subgraph
 
-EFFORTS = (0.25, 1.0, 4.0)
+EFFORTS = (0.25, 1.0, 4.0)  # of the local searches: a quick one first, as a proof may come soon
 _SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5  # of a local search of effort 1, by the best forest
 _SECONDS_PER_START_EDGE = 2e-6  # of building its starts, by the graph's edges and the pairs
 LOCAL_SHARE = 1 / 40  # beside a method that can prove, which mostly finds the optimum by itself

@@ -1,6 +1,7 @@
 """Reductions that keep an optimal solution, if there is one cheaper than the best known.
 
-Every terminal is optional, so nothing is ever forced into the solution but edges of weight 0.
+Every terminal is optional here, so only edges of weight 0 are bought. `blocks.contraction` has the
+tests that hold when every pair is wanted.
 """
 
 import math
@@ -25,8 +26,8 @@ SLACK = 1 + 1e-9  # more than rounding can add to the length of a path
 MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
 _MOST_DISTANCES, _EDGES_PER_DISTANCE = 2_000_000, 20  # so many edges cost a search one node's time
 _MOST_VISITS, _VISITS_PER_SEARCH = 3_000_000, 100  # a third of a second, and the cost of a call
-_EDGES_PER_PAUSE = 20_000
-_EXACT_SUMS = 2.0**51
+_EDGES_PER_PAUSE = 20_000  # about a twentieth of a second
+_EXACT_SUMS = 2.0**51  # a path that weighs more is far from any edge, however its sum is rounded
 _MOST_DOMINATORS = 20  # keeps the test linear in the edges
 
 

@@ -78,8 +78,8 @@ def test_splitting_keeps_the_optimum_of_graphs_that_need_branching(monkeypatch, 
 def test_no_table_is_begun_after_the_deadline():
     shape = FAMILIES.build("long_sparse", {"n": 100, "pairs": 30}).generate(0).to_instance(15)
     problem = reduce(shape, 1e9, Context())
-    assert not len(split.Split(problem, Context()).core.pairs)
-    assert len(split.Split(problem, Context(deadline=0.0)).core.pairs)
+    assert not len(split.BlockSplit(problem, Context()).core.pairs)
+    assert len(split.BlockSplit(problem, Context(deadline=0.0)).core.pairs)
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(1, 17901), (2, 17921)])
@@ -87,3 +87,16 @@ def test_a_long_sparse_graph_is_proved(seed, optimum):
     family = FAMILIES.build("long_sparse", {"n": 1000, "pairs": 100, "max_weight": 100})
     outcome = run(Exact(), family.generate(seed).to_instance(50))
     assert (outcome.status, outcome.raw.cost) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("all_pairs", [False, True])
+def test_whole_weights_stay_exact_in_totals_near_2_to_the_53(always_split, all_pairs):
+    for seed in range(25):
+        shape = glued(seed, "zeros", all_pairs=all_pairs)[0]
+        graph = shape.graph.with_weights(2**53 // shape.graph.m - shape.graph.weights)
+        instance = Instance(graph, shape.pairs, shape.k)
+        optimum = brute_force(instance)[0]
+        best, bounds = search_alone(cut_steps, instance)
+        assert best.cost == max(bounds) == optimum
+        answer = Exact().solve(instance, Context())
+        assert answer.cost == answer.lower_bound == optimum

@@ -10,7 +10,7 @@ from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.cuts.cut_tree import CutTree, cut_steps, split_what_is_left
 from kforest.exact.cuts.roots import choose_roots
-from kforest.exact.cuts.tree import formulate
+from kforest.exact.cuts.search_tree import formulate
 from kforest.exact.flows import pdhg
 from kforest.exact.flows import program as flow_program
 from kforest.exact.flows import tree as flow_tree

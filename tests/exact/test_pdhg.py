@@ -8,14 +8,14 @@ from kforest.core.arrays import content_hash
 from kforest.core.context import Context
 from kforest.exact.flows.program import FlowProgram
 from kforest.exact.cuts.formulation import Formulation
-from kforest.exact.blocks.split import Split
+from kforest.exact.blocks.split import BlockSplit
 from kforest.exact.cuts.roots import choose_roots
 from kforest.exact.reductions import Reduced
 from kforest.generators.families import FAMILIES
 
 grid = FAMILIES.build("grid", {"n": 100, "pairs": 40, "max_weight": 10}).generate(0).to_instance(20)
 problem = Reduced(grid.graph, grid.pairs, np.ones(40, int), 20, [], np.empty(0, int))
-split = Split(problem, Context())
+split = BlockSplit(problem, Context())
 roots = choose_roots(split.core, 6, 200.0, np.zeros(grid.graph.m, bool), Context())
 program = FlowProgram(Formulation(split, roots), 4.0)
 for _ in range(30):  # the sums that wake an arc must once fall on either side of its price

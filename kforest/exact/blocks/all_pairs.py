@@ -34,7 +34,7 @@ _TINY_BLOCK = 14  # edges: its table takes less time than setting up any method
 _REPORT_SECONDS_PER_EDGE = 5e-6  # of work between two reports, which take about a tenth of that
 
 
-class _Block(NamedTuple):
+class _OpenBlock(NamedTuple):
     best: BestSoFar
     edge_ids: Ints  # by edge of the block: its number in the contracted graph
 
@@ -171,11 +171,11 @@ class _Blocks:
         best.raise_to(math.inf if all(each.closed for each in bests) else bound, method)
 
 
-def _block_of(graph: Graph, edge_ids: Ints, legs: Ints, favoured: Bools) -> _Block:
+def _block_of(graph: Graph, edge_ids: Ints, legs: Ints, favoured: Bools) -> _OpenBlock:
     """Its first forest follows the `favoured` edges as far as they go."""
     nodes, ends = np.unique(graph.ends(edge_ids), return_inverse=True)
     block = Graph.from_edges(len(nodes), ends, graph.weights[edge_ids])
     pairs = np.searchsorted(nodes, legs)
     guided = block.with_weights(block.weights * ~favoured[edge_ids])
     start = prune(block, pairs, len(pairs), terminal_forest(guided, np.unique(pairs)).edge_ids)
-    return _Block(BestSoFar(Instance(block, pairs, len(pairs)), start), edge_ids)
+    return _OpenBlock(BestSoFar(Instance(block, pairs, len(pairs)), start), edge_ids)

@@ -15,7 +15,7 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...graph.graph import Graph, contract
 from ...graph.paths import PathFinder
-from ..linear_program import Rows, make_rows, stack
+from ..linear_program import SparseRows, make_rows, stack
 from ..reductions import Reduced
 from .legs import BlockTree, Legs
 from .table import ForestTable, forest_table
@@ -40,7 +40,7 @@ def is_worth_splitting(tree: BlockTree) -> bool:
     return bool(np.bincount(tree.of_edge, minlength=1).max() <= _MOST_IN_ONE_BLOCK * tree.graph.m)
 
 
-class Split:
+class BlockSplit:
     """Numbers the first `size` variables: the pairs, the legs, then the tables' forests.
 
     A graph that is to stay `whole`, or is not worth splitting, is all core.
@@ -48,7 +48,7 @@ class Split:
 
     def __init__(self, problem: Reduced, context: Context, *, whole: bool = False) -> None:
         self.problem, self.size = problem, len(problem.pairs)
-        self._rows: list[Rows] = []
+        self._rows: list[SparseRows] = []
         self._purchases = [(_NOTHING, _NOTHING)]  # edges, and the variable that buys each
         tree, each_pair = BlockTree(problem.graph), np.arange(self.size)
         legs = tree.legs(problem.pairs) if not whole and is_worth_splitting(tree) else None
@@ -72,7 +72,7 @@ class Split:
         """No more pairs than k need to be counted, but a repeated pair may overshoot."""
         return self.problem.k + int(self.problem.counts.max()) - 1
 
-    def rows(self) -> Rows:
+    def rows(self) -> SparseRows:
         counted = 0, np.arange(len(self._counts)), self._counts
         enough = make_rows(counted, lower=self.problem.k, upper=self.most_counted)
         return stack([enough, *self._rows])

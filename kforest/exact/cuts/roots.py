@@ -15,7 +15,7 @@ from ...core.context import Context
 from ..blocks.split import Core
 from ..reductions import SLACK
 
-_DETOUR_EXPONENT = 8
+_DETOUR_EXPONENT = 8  # so a terminal on a detour of 9% counts half as much as one on the way
 
 
 @dataclass(frozen=True, eq=False)

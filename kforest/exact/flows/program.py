@@ -6,25 +6,77 @@ the same bound as all cuts together, and comes near it long before the simplex m
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import no_alloc_kernel
+from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ..cuts.formulation import Formulation
-from ..linear_program import Relaxed, Rows, proved_bound, stack
-from .iteration import Matrix, State, Supplies, Variables, iterate
-from .pdhg import Arcs, Flows, Singles, rebalanced
+from ..linear_program import RelaxedSolution, SparseRows, proved_bound, stack
+from .pdhg import (
+    ArcUsage,
+    FlowState,
+    Singles,
+    StepSizes,
+    due_arcs,
+    move_flows,
+    move_potentials,
+    rebalanced,
+    step_of,
+    wake_arcs,
+)
 
-_RESTART = 100  # iterations
+_RESTART = 100  # iterations, after which a bound is proved and the rows in use are chosen anew
 _VIOLATION = 0.1  # from which a lazy row takes part
 # The dual steps' starting weight and its cap. Higher weights overpay many arcs.
 _ROOT_WEIGHTS, _BRANCH_WEIGHTS = (1.0, 5.0), (0.3, 0.5)
 _FIRST_SLOPE = 0.7  # of the potentials near their sink
 _SECONDS_PER_ENTRY, _SECONDS_PER_COLUMN = 3e-9, 3e-7  # in an iteration, and at a restart
 _GRID, _LARGEST = 2.0**-16, 2.0**16  # potentials are rounded to these, so their sums are exact
+
+
+class _Supplies(NamedTuple):
+    """Entry i supplies `signs[i]` times a variable to both commodities of a pair at some nodes."""
+
+    nodes: Ints
+    lanes: Ints
+    columns: Ints
+    signs: Floats
+
+
+class _ByColumns(NamedTuple):
+    """The rows in use. Column i has the entries `starts[i]:starts[i + 1]`."""
+
+    starts: Ints
+    rows: Ints
+    values: Floats
+    costs: Floats  # by column
+    box: Floats
+    lower: Floats  # by row
+    upper: Floats
+
+
+class _Iterates(NamedTuple):
+    """Those of the formulation, or the multipliers of its rows."""
+
+    point: Floats
+    anchor: Floats
+    latest: Floats  # within its bounds, unlike the reflected `point`
+    steps: Floats
+    scratch: Floats  # a row adds up its activity here, which is 0 between iterations
+
+
+class _Epoch(NamedTuple):
+    """All but the flows, from one restart to the next. The arcs have the last columns."""
+
+    matrix: _ByColumns
+    supplies: _Supplies
+    arcs: ArcUsage
+    primal: _Iterates
+    dual: _Iterates
 
 
 class FlowProgram:
@@ -39,11 +91,14 @@ class FlowProgram:
         self._rows, self._permanent = stack((permanent, formulation.lazy_rows())), permanent.size
         copies, arcs = np.nonzero(formulation.columns.arc >= 0)
         self._arc_columns = slice(len(costs) - len(arcs), None)
-        self._ends = copies * n + formulation.tails[arcs], copies * n + formulation.heads[arcs]
+        self._ends = (
+            copies * n + formulation.arcs.tails[arcs],
+            copies * n + formulation.arcs.heads[arcs],
+        )
         self._discounts = np.zeros(len(costs))
         self._supplies = _supplies_of(formulation)
         nodes = n * len(formulation.columns.arc)
-        self._flows = Flows.at_zero(nodes, len(arcs), formulation.core.pairs.size)
+        self._flows = FlowState.at_zero(nodes, len(arcs), formulation.core.pairs.size)
         self.x, self._multipliers = np.zeros(len(costs)), np.zeros(self._rows.size)
         self._weight, self._most_weight = _ROOT_WEIGHTS
         self.work = 0.0
@@ -86,7 +141,7 @@ class FlowProgram:
         overhead = _SECONDS_PER_ENTRY * int(state.matrix.starts[self._arc_columns.start])
         self.work += _SECONDS_PER_COLUMN * len(self.x)
         for first, last, seconds in flows.stretches(_RESTART, overhead):
-            iterate(state, flows, self._weight, first, last, _RESTART)
+            _iterate(state, flows, self._weight, first, last, _RESTART)
             self.work += seconds
             yield
         self.x, self._multipliers[rows] = state.primal.latest, state.dual.latest
@@ -94,7 +149,7 @@ class FlowProgram:
         primal, dual = primal + _travelled(state.primal), dual + _travelled(state.dual)
         self._weight = rebalanced(self._weight, primal, dual, self._most_weight)
 
-    def relaxed(self, box: Floats) -> Relaxed:
+    def relaxed(self, box: Floats) -> RelaxedSolution:
         """The bound that the potentials and multipliers prove, and the nearly optimal solution."""
         supplies, (tails, heads) = self._supplies, self._ends
         clipped = np.clip(np.nan_to_num(self._flows.potentials), -_LARGEST, _LARGEST)
@@ -107,7 +162,7 @@ class FlowProgram:
         costs = np.nextafter(self._costs - paid * _GRID, -math.inf)
         bound, reduced = proved_bound(self._rows, self._multipliers, costs, box[0], box[1])
         unscaled = math.ldexp(max(bound, 0), -self._shift) if bound > 0 else -math.inf
-        return Relaxed(unscaled, np.ldexp(reduced, -self._shift), self.x)
+        return RelaxedSolution(unscaled, np.ldexp(reduced, -self._shift), self.x)
 
     def _rows_in_use(self) -> Ints:
         """Most lazy rows hold by themselves, and each would slow the iterations."""
@@ -115,35 +170,42 @@ class FlowProgram:
         used[: self._permanent] = True
         return np.flatnonzero(used)
 
-    def _restart(self, rows: Ints, box: Floats) -> State:
+    def _restart(self, rows: Ints, box: Floats) -> _Epoch:
         """With Pock and Chambolle's step sizes: one over the absolute sum of a column or row."""
         size = len(self.x)
         matrix = _by_columns(self._rows.take(rows), self._costs - self._discounts, box)
-        supplies = Supplies(*(part[box[1, self._supplies.columns] > 0] for part in self._supplies))
+        supplies = _Supplies(*(part[box[1, self._supplies.columns] > 0] for part in self._supplies))
         owners = np.repeat(np.arange(size), np.diff(matrix.starts))
         by_column = np.bincount(owners, np.abs(matrix.values), size)
         by_column = np.maximum(by_column + np.bincount(supplies.columns, minlength=size), 1)
         by_row = np.maximum(np.bincount(matrix.rows, np.abs(matrix.values), len(rows)), 1)
         columns = self._arc_columns
         usage, stiffness = self.x[columns], self._weight * by_column[columns]
-        by_arc = np.array((usage, stiffness, *box[:, columns], usage), dtype=np.float32)
-        arcs = Arcs(*self._ends, *by_arc)
+        least, most = box[:, columns].astype(np.float32, order="C")
+        arcs = ArcUsage(
+            *self._ends,
+            prices=np.zeros_like(least),  # each iteration sets them
+            stiffness=stiffness.astype(np.float32),
+            least=least,
+            most=most,
+            usage=usage.astype(np.float32),
+        )
         self._flows.restart(arcs, supplies.nodes)
         self.x[columns] = arcs.usage
         primal, dual = _at(self.x, 1 / by_column), _at(self._multipliers[rows], 1 / by_row)
-        return State(matrix, supplies, arcs, primal, dual)
+        return _Epoch(matrix, supplies, arcs, primal, dual)
 
     def _by_copy(self) -> Singles:
-        return self._flows.potentials.reshape(-1, self._n, len(self._flows.wish))
+        return self._flows.potentials.reshape(-1, self._n, len(self._flows.trial))
 
 
-def _supplies_of(formulation: Formulation) -> Supplies:
+def _supplies_of(formulation: Formulation) -> _Supplies:
     columns, roots, core = formulation.columns, formulation.roots, formulation.core
     root, rooted = np.nonzero(columns.assigned >= 0)
     copy, served = np.nonzero(columns.served >= 0)
     sources = np.repeat(roots.copies[root] * core.graph.n + roots.nodes[root], 2)
     sinks = (copy[:, None] * core.graph.n + core.pairs[served]).ravel()
-    return Supplies(
+    return _Supplies(
         np.concatenate((sources, sinks)),
         (2 * np.concatenate((rooted, served))[:, None] + (0, 1)).ravel(),
         np.repeat(np.append(columns.assigned[root, rooted], columns.served[copy, served]), 2),
@@ -151,21 +213,21 @@ def _supplies_of(formulation: Formulation) -> Supplies:
     )
 
 
-def _by_columns(rows: Rows, costs: Floats, box: Floats) -> Matrix:
-    """Variables that are fixed at 0 get no entries."""
+def _by_columns(rows: SparseRows, costs: Floats, box: Floats) -> _ByColumns:
+    """_Iterates that are fixed at 0 get no entries."""
     entries = rows.values * box[1, rows.columns], rows.columns, rows.starts
     table = csr_array(entries, shape=(rows.size, len(costs))).tocsc()
     table.eliminate_zeros()
     starts, places = table.indptr.astype(np.int64), table.indices.astype(np.int64)
-    return Matrix(starts, places, table.data, costs, box, rows.lower, rows.upper)
+    return _ByColumns(starts, places, table.data, costs, box, rows.lower, rows.upper)
 
 
-def _at(values: Floats, steps: Floats) -> Variables:
+def _at(values: Floats, steps: Floats) -> _Iterates:
     point, anchor, latest = np.tile(values, (3, 1))
-    return Variables(point, anchor, latest, steps, np.zeros(len(values)))
+    return _Iterates(point, anchor, latest, steps, np.zeros(len(values)))
 
 
-def _travelled(side: Variables) -> float:
+def _travelled(side: _Iterates) -> float:
     return float((np.square(side.latest - side.anchor) / side.steps).sum())
 
 
@@ -176,3 +238,87 @@ def _add_payments(tails: Ints, heads: Ints, potentials: Ints, paid: Floats) -> N
         for lane in range(potentials.shape[1]):
             total += max(potentials[tails[arc], lane] - potentials[heads[arc], lane], 0)
         paid[arc] += total
+
+
+@no_alloc_kernel
+def _iterate(
+    state: _Epoch, flows: FlowState, weight: float, first: int, last: int, total: int
+) -> None:
+    """Run these iterations of the `total` between two restarts."""
+    matrix, arcs, primal, dual = state.matrix, state.arcs, state.primal, state.dual
+    others = len(primal.point) - len(arcs.tails)
+    for iteration in range(first, last):
+        step = step_of(weight, iteration, total)
+        _move_others(state, others, flows, step)
+        due = due_arcs(arcs, iteration)
+        for arc in range(*due):
+            arcs.prices[arc] = _reduced_cost(matrix, dual, others + arc)
+        wake_arcs(arcs, flows, *due)
+        for arc in flows.busy[: flows.size[0]]:
+            reduced = _reduced_cost(matrix, dual, others + arc)
+            arcs.prices[arc] = reduced - arcs.stiffness[arc] * primal.point[others + arc]
+        move_flows(arcs, flows, step)
+        for arc in flows.busy[: flows.size[0]]:
+            _move_variable(matrix, primal, dual, others + arc, np.float64(arcs.usage[arc]), step)
+        move_potentials(flows, step)
+        _move_multipliers(matrix, dual, step)
+
+
+@no_alloc_helper
+def _move_others(state: _Epoch, others: int, flows: FlowState, step: StepSizes) -> None:
+    """Move the variables that are no arcs, and take their supplies off the flows' surplus."""
+    matrix, supplies, primal, dual = state.matrix, state.supplies, state.primal, state.dual
+    scratch = primal.scratch  # first what a variable's supplies cost, then its reflection
+    for column in range(others):
+        scratch[column] = 0.0
+    for entry, column in enumerate(supplies.columns):
+        potential = flows.potentials[supplies.nodes[entry], supplies.lanes[entry]]
+        scratch[column] += supplies.signs[entry] * potential
+    for column in range(others):
+        if matrix.box[1, column]:
+            reduced = scratch[column] + _reduced_cost(matrix, dual, column)
+            moved = primal.point[column] - primal.steps[column] / step.weight * reduced
+            image = min(max(moved, matrix.box[0, column]), 1.0)
+            scratch[column] = _move_variable(matrix, primal, dual, column, image, step)
+    for entry, column in enumerate(supplies.columns):
+        supplied = supplies.signs[entry] * scratch[column]
+        flows.surplus[supplies.nodes[entry], supplies.lanes[entry]] -= supplied
+
+
+@no_alloc_helper
+def _reduced_cost(matrix: _ByColumns, dual: _Iterates, column: int) -> float:
+    reduced = matrix.costs[column]
+    for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+        reduced -= dual.point[matrix.rows[entry]] * matrix.values[entry]
+    return float(reduced)
+
+
+@no_alloc_helper
+def _move_variable(
+    matrix: _ByColumns,
+    primal: _Iterates,
+    dual: _Iterates,
+    column: int,
+    image: float,
+    step: StepSizes,
+) -> float:
+    """Returns its reflection in the image, which is added to the rows' activities."""
+    reflected = 2 * image - primal.point[column]
+    primal.latest[column] = image
+    primal.point[column] = reflected + step.pull * (primal.anchor[column] - reflected)
+    if reflected:
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            dual.scratch[matrix.rows[entry]] += matrix.values[entry] * reflected
+    return float(reflected)
+
+
+@no_alloc_helper
+def _move_multipliers(matrix: _ByColumns, dual: _Iterates, step: StepSizes) -> None:
+    point, latest, activity = dual.point, dual.latest, dual.scratch
+    for row in range(len(point)):
+        size = step.weight * dual.steps[row]
+        below = point[row] + size * (matrix.lower[row] - activity[row])
+        above = point[row] + size * (matrix.upper[row] - activity[row])
+        latest[row], activity[row] = max(below, 0.0) + min(above, 0.0), 0.0
+        reflected = 2 * latest[row] - point[row]
+        point[row] = reflected + step.pull * (dual.anchor[row] - reflected)

@@ -9,27 +9,30 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.scheduler import Steps, Task, interleave
 from ..best_so_far import BestSoFar
-from ..blocks.split import Core, Split
+from ..blocks.split import BlockSplit, Core
 from ..cuts.cut_tree import cut_steps, split_what_is_left
 from ..cuts.formulation import Formulation
-from ..cuts.tree import Node, Tree, formulate
-from ..linear_program import Relaxed
+from ..cuts.search_tree import SearchTree, Subproblem, formulate
+from ..linear_program import RelaxedSolution
 from ..portfolio import search_within, warm_up_on, what_is_left
 from .program import FlowProgram
 
-_MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0  # in one copy; estimated, for its root
-_FLOWS_HEAD_START, _CUTS_SHARE = 10.0, 1 / 6
+# The simplex method is tried first up to this many flows in one copy, and gives way to the flows
+# if its root takes longer than this. Times are estimated seconds.
+_MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0
+_FLOWS_HEAD_START, _CUTS_SHARE = 10.0, 1 / 6  # nearly all of the flows' proofs come sooner
 _FIRST_HUBS, _MORE_HUBS = 3, 2  # the second is the factor of a restart
-_MOST_ARCS, _MOST_FLOWS, _MOST_POTENTIALS = 600_000, 48_000_000, 4_000_000  # in all copies
+# In all copies together. They keep one iteration within some hundredths of a second.
+_MOST_ARCS, _MOST_FLOWS, _MOST_POTENTIALS = 600_000, 48_000_000, 4_000_000
 # A relaxation counts as solved once its bound is this share of the gap from its solution's cost,
 # or has gained less than that in so many restarts. Children go on from it, so it may be rough.
 _ROOT_PATIENCE, _PATIENCE, _RESTART_PATIENCE = (20, 0.15), (8, 0.6), (20, 0.3)
-_LEAST_RESTARTS, _LEAST_ROOT_RESTARTS = 3, 6
+_LEAST_RESTARTS, _LEAST_ROOT_RESTARTS = 3, 6  # before them the iterate still shows its start
 _NEAR = 0.03  # a solution tells little until the bound is this near its cost
 _NOISE = 0.02  # a value this near to 0 or 1 counts as whole
 _SEARCH_FACTOR = 15  # the flows' work for each unit of local search on their edges
 _TINY_GAP, _DISCOUNT = 0.02, 0.05  # in mean weights of the starting forest's edges
-_DISCOUNTED_RESTARTS = 12
+_DISCOUNTED_RESTARTS = 12  # if they leave too many edges, the tree branches instead
 _SPARE_EDGES, _SPARE_SHARE = 20, 0.25  # beyond that forest's, in a graph that the cuts finish
 
 
@@ -53,7 +56,7 @@ def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
         yield from (done + flows.work for _ in interleave([flows, Task(cuts, _CUTS_SHARE)]))
 
 
-def flow_steps(best: BestSoFar, context: Context, split: Split | None = None) -> Steps:
+def flow_steps(best: BestSoFar, context: Context, split: BlockSplit | None = None) -> Steps:
     """Raise the number of hubs while that tightens the root, then branch."""
     split, done, tree, hubs = split_what_is_left(best, context, split), 0.0, None, _FIRST_HUBS
     if split is None:
@@ -93,7 +96,7 @@ def _flows_per_copy(core: Core) -> int:
     return (2 * core.graph.m + core.graph.n) * core.pairs.size
 
 
-class FlowTree(Tree):
+class FlowTree(SearchTree):
     """With `may_restart` it ends at its root if more hubs promise a better bound."""
 
     method = "flow_relaxation"
@@ -110,7 +113,7 @@ class FlowTree(Tree):
         self.core_cost = max(best.cost - float(outside.sum()), self._usual_weight)
         self.program = FlowProgram(self._formulation, self._usual_weight)
 
-    def _relax(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
+    def _relax(self, node: Subproblem, box: Floats) -> Generator[float, None, Floats | None]:
         if self.nodes > 1:
             self.program.loosen()
         x = yield from self._converge(node, box)
@@ -119,7 +122,9 @@ class FlowTree(Tree):
         self.lacks_hubs = x is not None and self._needs_more_hubs(x)
         return x
 
-    def _iterate(self, node: Node, box: Floats) -> Generator[float, None, Relaxed | None]:
+    def _iterate(
+        self, node: Subproblem, box: Floats
+    ) -> Generator[float, None, RelaxedSolution | None]:
         """Go on to the next restart, and fix variables. None if the node is ruled out."""
         yield from (self.program.work for _ in self.program.steps(box))
         relaxed = self.program.relaxed(box)
@@ -130,7 +135,7 @@ class FlowTree(Tree):
         self._fix_by_reduced_cost(relaxed, box)
         return relaxed
 
-    def _converge(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
+    def _converge(self, node: Subproblem, box: Floats) -> Generator[float, None, Floats | None]:
         """Iterate and look for forests, until the relaxation is solved or its gap is tiny."""
         program, at_root = self.program, self.nodes == 1
         bounds: list[float] = []
@@ -148,7 +153,7 @@ class FlowTree(Tree):
         return None
 
     def _close_tiny_gap(
-        self, node: Node, box: Floats, x: Floats
+        self, node: Subproblem, box: Floats, x: Floats
     ) -> Generator[float, None, Floats | None]:
         """The flows only come near their optimum. So they rule out edges, and the cuts do the rest.
 
@@ -171,7 +176,7 @@ class FlowTree(Tree):
         finally:
             self.program.discount(np.zeros_like(discounts))
 
-    def _finish_by_cuts(self, node: Node, edge_ids: Ints) -> Steps:
+    def _finish_by_cuts(self, node: Subproblem, edge_ids: Ints) -> Steps:
         """Solve the problem on the edges that the node has left, whatever else it has fixed."""
         best, before = self._best, self.program.work
         part = BestSoFar(best.instance, best.edge_ids)
@@ -188,7 +193,7 @@ class FlowTree(Tree):
     def _needs_more_hubs(self, x: Floats) -> bool:
         return self.nodes == 1 and self._may_restart and self._relies_on_shared_copy(x)
 
-    def _has_tiny_gap(self, node: Node) -> bool:
+    def _has_tiny_gap(self, node: Subproblem) -> bool:
         return self._best.cutoff - node.bound < _TINY_GAP * self._usual_weight
 
     def _search_near(self, x: Floats) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.context import Context
-from ..blocks.split import Split
+from ..blocks.split import BlockSplit
 from ..cuts.cut_tree import CutTree
 from ..cuts.formulation import Formulation
 from ..cuts.roots import Roots
-from ..linear_program import Rows, make_rows, stack
+from ..linear_program import SparseRows, make_rows, stack
 from ..reductions import Reduced, subgraph
 from .duals import TreeDual
 
@@ -28,7 +28,7 @@ def tree_cut_steps(ascent: TreeDual, context: Context) -> Iterator[None]:
     star = Reduced(graph, pairs, once, count, edge_ids[:, None].tolist(), free=edge_ids[:0])
     all_pairs, all_nodes = np.ones((1, count), np.bool_), np.ones((1, graph.n), np.bool_)
     roots = Roots(1, root, np.zeros(1, np.int64), all_pairs, all_pairs, all_nodes)
-    formulation = Formulation(Split(star, context, whole=True), roots)
+    formulation = Formulation(BlockSplit(star, context, whole=True), roots)
     tree = CutTree(formulation, problem.best, context)
     tree.add_cuts(stack([_paid_cuts(formulation, each) for each in ascent.potentials.T]))
     done = 0.0
@@ -38,9 +38,9 @@ def tree_cut_steps(ascent: TreeDual, context: Context) -> Iterator[None]:
         yield
 
 
-def _paid_cuts(formulation: Formulation, potentials: Ints) -> Rows:
+def _paid_cuts(formulation: Formulation, potentials: Ints) -> SparseRows:
     """One terminal's sets: for each positive level, the nodes whose potential is below it."""
-    outer, inner = potentials[formulation.tails], potentials[formulation.heads]
+    outer, inner = potentials[formulation.arcs.tails], potentials[formulation.arcs.heads]
     arcs = np.flatnonzero(outer > inner)
     levels = np.unique(outer[arcs])
     level, arc = np.nonzero((inner[arcs] < levels[:, None]) & (levels[:, None] <= outer[arcs]))

@@ -11,8 +11,8 @@ from ...core.arrays import Bools, Ints
 from ...core.compiled import no_alloc_kernel
 from ...graph.arcs import DELETED, ArcGraph
 from ..flows.pdhg import (
-    Arcs,
-    Flows,
+    ArcUsage,
+    FlowState,
     due_arcs,
     move_flows,
     move_potentials,
@@ -39,7 +39,7 @@ class FlowRelaxation:
         self._problem, self._terminals = start.problem, start.terminals
         self._graph, count = start.graph, len(start.terminals) - 1
         self._scale = float(np.median(start.graph.costs[start.graph.costs > 0]))
-        self._flows = Flows.at_zero(start.problem.n, len(start.reduced), count)
+        self._flows = FlowState.at_zero(start.problem.n, len(start.reduced), count)
         # Single precision is finest near zero, where most nodes should be.
         centred = start.potentials - np.median(start.potentials, axis=0)
         self._flows.potentials[:, :count] = centred / self._scale
@@ -53,7 +53,15 @@ class FlowRelaxation:
         graph, state = self._graph, self._flows
         prices, none, most = np.zeros((3, len(graph.costs)), dtype=np.float32)
         prices[:], most[graph.costs < DELETED] = graph.costs / self._scale, np.inf
-        arcs = Arcs(graph.tails, graph.heads, prices, none, none, most, self._usage)
+        arcs = ArcUsage(
+            graph.tails,
+            graph.heads,
+            prices,
+            stiffness=none,
+            least=none,
+            most=most,
+            usage=self._usage,
+        )
         state.restart(arcs, self._terminals)
         for first, last, seconds in state.stretches(_RESTART):
             _iterate(arcs, self._terminals, state, self._weight, first, last, _RESTART)
@@ -106,7 +114,13 @@ def _pay(graph: ArcGraph, potentials: Ints, reduced: Ints) -> int:
 
 @no_alloc_kernel
 def _iterate(
-    arcs: Arcs, terminals: Ints, state: Flows, weight: float, first: int, last: int, total: int
+    arcs: ArcUsage,
+    terminals: Ints,
+    state: FlowState,
+    weight: float,
+    first: int,
+    last: int,
+    total: int,
 ) -> None:
     """Run these iterations of the `total` between two restarts."""
     for iteration in range(first, last):

@@ -67,7 +67,7 @@ class _NodeTrees(NamedTuple):
     counters: Ints  # the columns in use of the table being written, and the work since a pause
 
 
-class _Layer(NamedTuple):
+class _LabelLayer(NamedTuple):
     """The work on the labels with one number of terminals."""
 
     labels: Ints
@@ -141,7 +141,7 @@ class SubtreeSearch:
             most = int(np.diff(others).max())
             while label < end:
                 seeds = _with_room(seeds, counters[_COUNT], most)
-                layer = _Layer(self._labels, seeds, self._payments, gap, _QUOTA)
+                layer = _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA)
                 label = _merge(layer, label, end, others, counters)
                 if counters[_WORK] >= _QUOTA:
                     yield from self._pause()
@@ -153,7 +153,7 @@ class SubtreeSearch:
         counters[_COUNT], done = first, 0
         while done < seeds.shape[1]:
             self._labels = _with_room(self._labels, counters[_COUNT], problem.n)
-            tables = _Layer(self._labels, seeds, self._payments, gap, _QUOTA)
+            tables = _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA)
             done = _extend(self._graph, problem.heap, tables, self._trees, done)
             yield from self._pause()
         layer = self._labels[:, first : counters[_COUNT]]
@@ -188,7 +188,7 @@ def _with_room(table: Ints, used: int, more: int) -> Ints:
 
 
 @no_alloc_kernel
-def _merge(layer: _Layer, first: int, end: int, others: Ints, counters: Ints) -> int:
+def _merge(layer: _LabelLayer, first: int, end: int, others: Ints, counters: Ints) -> int:
     """Write the seeds that unite the labels `first:end` with others; returns how far it came.
 
     The other labels at node v are `others[v]:others[v + 1]`.
@@ -252,7 +252,7 @@ def _excess(payments: _Payments, size: int, node: int, cost: int) -> int:
 
 
 @no_alloc_kernel
-def _extend(graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, first: int) -> int:
+def _extend(graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, first: int) -> int:
     """Turn the seeds from `first` on into labels, set by set; returns how far it came."""
     labels, seeds, payments = layer.labels, layer.seeds, layer.payments
     counters, nodes = trees.counters, len(payments.from_root)
@@ -301,7 +301,7 @@ def _plant(trees: _NodeTrees, labels: Ints, seeds: Ints, first: int, end: int, n
 
 @no_alloc_helper
 def _grow_labels(
-    graph: ArcGraph, heap: Heap, layer: _Layer, trees: _NodeTrees, members: _Members
+    graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, members: _Members
 ) -> None:
     """Dijkstra's search from the seeds, for as long as it can find a label within the gap."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs

@@ -1,4 +1,8 @@
-"""The branch-and-bound tree over the formulation, whatever solves its relaxation."""
+"""The branch-and-bound tree over the formulation, whatever solves its relaxation.
+
+A subproblem is a *box*: a row of lower bounds and a row of upper bounds on all variables, each 0
+or 1. A variable is fixed where the two agree.
+"""
 
 import heapq
 import math
@@ -16,20 +20,22 @@ from ...core.scheduler import Steps
 from ...graph.pruning import prune
 from ...graph.spanning import minimum_spanning_forest
 from ..best_so_far import BestSoFar
-from ..blocks.split import Split
-from ..linear_program import Relaxed
+from ..blocks.split import BlockSplit
+from ..linear_program import RelaxedSolution
 from .formulation import Formulation
 from .roots import choose_roots
 
-HUBS = 5  # at first
+HUBS = 5  # at first: each adds a copy of the graph, and a restart can add more
 _HUBLESS = 0.1  # hubs are too few if this share of k is served without them, from mixed roots
-_DIVE = 0.3  # the share of the gap within which a child goes before the best node
-_FRACTIONAL = 1e-4
+_DIVE = (
+    0.3  # a child within this share of the gap from the best bound goes first: its solve is warm
+)
+_FRACTIONAL = 1e-4  # a value further than this from 0 and 1 can be branched on
 _TIE_BREAK = 1e-3  # edges that `x` uses whole stay ordered by weight
 _PRIOR = 0.3  # how many of a variable's own trials the average of all is worth
 
 
-def formulate(split: Split, best: BestSoFar, context: Context, hubs: int) -> Formulation:
+def formulate(split: BlockSplit, best: BestSoFar, context: Context, hubs: int) -> Formulation:
     """The program for forests that are cheaper than the best one, with hubs near that one."""
     favoured = split.problem.favoured_by(best.edge_ids)[split.core.edge_ids]
     return Formulation(split, choose_roots(split.core, hubs, best.cutoff, favoured, context))
@@ -51,7 +57,7 @@ class Brancher:
         self._tiers = formulation.branching_tiers()
         self._gains = np.zeros((2, formulation.size))
         self._trials = np.zeros((2, formulation.size))
-        self.users = np.ones(formulation.size)
+        self.users = np.ones(formulation.size)  # by variable: the pairs that can use it
 
     def learn(self, branch: Branch, gain: float) -> None:
         if branch.moved > _FRACTIONAL:
@@ -69,6 +75,7 @@ class Brancher:
         return int(arcs[np.argmax(x[arcs])]) if len(arcs) else None
 
     def _scores(self, candidates: Ints, values: Floats) -> Floats:
+        """The product of the two children's expected gains, which are known as pseudo-costs."""
         typical = (self._gains.sum(axis=1) + 1e-9) / (self._trials.sum(axis=1) + 1)
         trials = self._trials[:, candidates]
         down, up = (self._gains[:, candidates] + _PRIOR * typical[:, None]) / (trials + _PRIOR)
@@ -77,14 +84,14 @@ class Brancher:
 
 
 @dataclass(order=True)
-class Node:
+class Subproblem:
     bound: float
     age: int  # of equal bounds the newest goes first
     box: NDArray[np.uint8] = field(compare=False)  # packed bits: the lower, then the upper bounds
     branch: Branch | None = field(compare=False)
 
 
-class Tree(ABC):
+class SearchTree(ABC):
     """Best bound first, with dives. It ends at the root if a subclass sets `lacks_hubs`."""
 
     method: str
@@ -93,13 +100,13 @@ class Tree(ABC):
         self._formulation, self._problem = formulation, formulation.split.problem
         self._best, self._context = best, context
         self._brancher = Brancher(self._formulation)
-        self._open: list[Node] = []
-        self._unresolved = math.inf  # the least bound of a node whose relaxation was not solved
+        self._open: list[Subproblem] = []
+        self._unresolved = math.inf  # the least bound where a relaxation was not solved
         self.nodes, self.lacks_hubs = 0, False
 
     def steps(self) -> Steps:
         size = self._formulation.size
-        node: Node | None = Node(0.0, 0, np.packbits(np.repeat([0, 1], size)), None)
+        node: Subproblem | None = Subproblem(0.0, 0, np.packbits(np.repeat([0, 1], size)), None)
         while node:
             self.nodes += 1
             box = np.unpackbits(node.box, count=2 * size).reshape(2, size).astype(np.float64)
@@ -115,18 +122,18 @@ class Tree(ABC):
             if node.branch:
                 cost = self._best.cost
                 self._brancher.learn(node.branch, (min(node.bound, cost) - inherited) / cost)
-            node = self._next(self._split(node, x, box))
+            node = self._next(self._branch(node, x, box))
         self._best.raise_to(self._unresolved, self.method)
 
     @abstractmethod
-    def _relax(self, node: Node, box: Floats) -> Generator[float, None, Floats | None]:
+    def _relax(self, node: Subproblem, box: Floats) -> Generator[float, None, Floats | None]:
         """Raise the node's bound, fixing variables in `box`. Returns the last solution, if any."""
 
     def _relies_on_shared_copy(self, x: Floats) -> bool:
         """More hubs only tighten the shared copy, so they help only if `x` uses it."""
         return self._formulation.mixed_without_hub(x) > _HUBLESS * self._problem.k
 
-    def _fix_by_reduced_cost(self, relaxed: Relaxed, box: Floats) -> None:
+    def _fix_by_reduced_cost(self, relaxed: RelaxedSolution, box: Floats) -> None:
         rise = np.nextafter(np.abs(relaxed.reduced), 0)  # they were rounded to the nearest
         too_costly = relaxed.bound + rise > self._best.cutoff
         decided = too_costly & (box[0] < box[1])
@@ -147,7 +154,7 @@ class Tree(ABC):
             edge_ids = prune(graph, pairs, len(pairs), forest)
         self._best.offer(problem.lift(edge_ids))
 
-    def _split(self, node: Node, x: Floats | None, box: Floats) -> Node | None:
+    def _branch(self, node: Subproblem, x: Floats | None, box: Floats) -> Subproblem | None:
         """Queue one child and return the other, which agrees better with `x`."""
         if node.bound > self._best.cutoff:
             return None
@@ -162,12 +169,13 @@ class Tree(ABC):
         for value in (0, 1):
             box[:, column] = value
             branch = Branch(column, value, abs(value - x[column]))
-            children.append(Node(node.bound, -self.nodes, np.packbits(box > 0), branch))
+            children.append(Subproblem(node.bound, -self.nodes, np.packbits(box > 0), branch))
         likelier = int(x[column] > 0.5)
         heapq.heappush(self._open, children[1 - likelier])
         return children[likelier]
 
-    def _next(self, child: Node | None) -> Node | None:
+    def _next(self, child: Subproblem | None) -> Subproblem | None:
+        """The child if its bound is near the least one, else the best that waits."""
         cutoff = self._best.cutoff
         if child:
             least = self._open[0].bound
@@ -176,6 +184,6 @@ class Tree(ABC):
             heapq.heappush(self._open, child)
         return heapq.heappop(self._open) if self._open and self._open[0].bound <= cutoff else None
 
-    def _report(self, node: Node) -> None:
+    def _report(self, node: Subproblem) -> None:
         waiting = self._open[0].bound if self._open else math.inf
         self._best.raise_to(min(node.bound, waiting, self._unresolved), self.method)
