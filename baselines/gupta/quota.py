@@ -64,7 +64,7 @@ def quota_tree(points: WeightedPoints, quota: int, one_radius: bool = False) -> 
     for size, smaller_radius in _balls(radii, least):
         if smaller_radius >= best_cost:  # no better tree reaches beyond the last ball
             break
-        tree, cost = _within(points, near[:size], quota, 0 if one_radius else _EXTRA_STEPS)
+        tree, cost = _within(points, near[:size], quota, one_radius)
         if cost < best_cost:
             best, best_cost = tree, cost
     return best
@@ -80,18 +80,15 @@ def _balls(radii: Floats, least: int) -> Iterator[tuple[int, float]]:
         before, radius = radius, 2 * radius
 
 
-def _within(points: WeightedPoints, ball: Ints, quota: int, extra_steps: int) -> tuple[Ints, float]:
+def _within(points: WeightedPoints, ball: Ints, quota: int, one_radius: bool) -> tuple[Ints, float]:
     work = f"a quota tree among {len(ball):,} points"
-    require_memory(
-        _BYTES_PER_DISTANCE * len(ball) ** 2,
-        work,
-        "use a _fast preset" if extra_steps else "use greedy",
-    )
+    remedy = "use greedy or local_search" if one_radius else "use a _fast preset"
+    require_memory(_BYTES_PER_DISTANCE * len(ball) ** 2, work, remedy)
     distances = np.zeros((len(ball) + 1, len(ball) + 1))
     distances[1:, 1:] = points.between(ball)
     distances[0, 1:] = distances[1:, 0] = points.from_root[ball]
     weights = np.concatenate(([0], points.weights[ball]))
-    steps = int(weights.sum()).bit_length() + extra_steps
+    steps = int(weights.sum()).bit_length() + (0 if one_radius else _EXTRA_STEPS)
     light, heavy = _bisect(distances, weights, quota, steps)
     offers = heavy, _extend(distances, weights, quota, light, _depth_first(heavy, len(weights)))
     costs = [float(distances[offer[:, 0], offer[:, 1]].sum()) for offer in offers]
