@@ -78,5 +78,5 @@ def test_free_pairs_give_zero():
         assert steps(Instance(graph, [(2, 2), (0, 1), (0, 2)], k)) == [(0, "cheap_bound", 0)]
 
 
-def test_no_bound_exceeds_a_known_optimum(data):
-    assert all(steps(case.instance)[-1][0] <= case.optimum for case in reference_cases(data))
+def test_no_bound_exceeds_a_known_optimum(optima):
+    assert all(steps(case.instance)[-1][0] <= case.optimum for case in reference_cases(optima))

@@ -21,6 +21,9 @@ from ...graph.heap import Heap, new_heap, pop, push
 from .decisions import IN, OUT, Marks
 
 _CONNECTED = -1
+# A payer keeps its turn until its cut has so many more arcs than the smallest. Changing turns is
+# slow, and the bound weakens only from a few times this.
+_TURN_SLACK = 3
 _WORK_PER_RAISE, _WORK_PER_LABEL = 8, 12  # besides one for each arc looked at
 _MOST_WORK = 30_000_000  # of one ascent, which nothing can interrupt. Cut short, it is only weaker
 
@@ -118,8 +121,9 @@ def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
     keys, items = ascent.heap.keys, ascent.heap.items
     waiting, total = ZERO, 0
     for payer in range(len(sets.payers)):
-        if sets.payers[payer].active:
-            waiting = push(keys, items, waiting, sets.payers[payer].cut_size, payer)
+        own = sets.payers[payer]
+        if own.active and (mark[own.node] == IN or own.paid < own.budget):
+            waiting = push(keys, items, waiting, own.cut_size, payer)
     while waiting and total <= limit and work.done < work.end:
         payer, amount = items[0], ZERO  # others may have saturated arcs since its last turn
         waiting, own = pop(keys, items, waiting), sets.payers[payer]
@@ -136,7 +140,7 @@ def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
                 own.active = False
                 sets.anchors[own.node >> 6] &= ~(1 << (own.node & 63))
                 break
-            if (waiting and own.cut_size > keys[0]) or work.done >= work.end:
+            if (waiting and own.cut_size > keys[0] + _TURN_SLACK) or work.done >= work.end:
                 waiting = push(keys, items, waiting, own.cut_size, payer)
                 break
             amount = min(least, limit + 1 if inside else own.budget - own.paid)
@@ -145,8 +149,8 @@ def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
     return total
 
 
-# The loops below write an entry first and then count it or not. A branch would be mispredicted so
-# often that the whole search took half as long again.
+# The loops below write an entry first and then count it or not, since a branch there would often
+# be mispredicted.
 
 
 @no_alloc_helper

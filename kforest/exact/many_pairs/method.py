@@ -11,6 +11,7 @@ from ...graph.graph import Graph
 from ...graph.pairs import fold_copies
 from ...instance import Instance
 from ..best_so_far import BestSoFar
+from ..portfolio import local_steps
 from ..reductions import Reduced, reduce
 from .forests import ForestSearch
 from .prepared import PreparedProblem
@@ -23,9 +24,14 @@ _NAME = "many_pairs"
 _MOST_TERMINALS = 400
 _MOST_CELLS = 10_000_000  # terminals times edges: each terminal has room for a cut of all arcs
 _FEW_PARTNERS, _MANY_PARTNERS = 2.0, 8.0  # of the mean terminal
-_SECONDS_PER_WORK = 5e-9
-_HEAD_START = 20_000_000  # work that goes to the proof alone
-_BOUND_SHARE = 0.6  # the work on rising limits, for each unit of work on the proof
+_SECONDS_PER_WORK = 4e-9
+# The times below are estimated seconds.
+_HEAD_START = 0.1  # that go to the proof alone
+# One short local search, since a limit that is a little too high makes a proof far longer.
+_POLISH_AFTER, _POLISH_EFFORT = 0.3, 0.1
+# The work on rising limits, for each unit of work on the proof. It is wasted if the proof ends,
+# and all that counts if it does not, so it rises once a proof looks unlikely.
+_EARLY_SHARE, _LATE_SHARE, _LATE = 0.1, 0.6, 3.0
 _FIRST_RISE, _WORK_GROWTH = 0.04, 2.5  # from one limit to the next
 
 
@@ -71,7 +77,7 @@ class ManyPairs:
         work = 0
         while not best.closed and (prepared := self._prepare(best, context)):
             before, start = best.cost, prepared.work
-            for _ in self._search(prepared, best, known):
+            for _ in self._search(prepared, best, context, known):
                 yield (work + prepared.work - start) * _SECONDS_PER_WORK
                 if best.closed or not _serves(prepared, best):
                     break
@@ -101,7 +107,9 @@ class ManyPairs:
         )
         return self._prepared
 
-    def _search(self, prepared: PreparedProblem, best: BestSoFar, known: Floors) -> Iterator[None]:
+    def _search(
+        self, prepared: PreparedProblem, best: BestSoFar, context: Context, known: Floors
+    ) -> Iterator[None]:
         """Try to refute the best cost. Meanwhile refute lower ones, in case time runs out."""
         yield from prepared.measure_reach()
         k = best.instance.k - self._free_pairs
@@ -113,8 +121,18 @@ class ManyPairs:
         proof = _refute(prepared, best, k, prepared.scale.at_most(best.cutoff), known)
         bounds = _refute_rising(prepared, best, k, known)
         yield next(bounds)
-        tasks = Task(proof, head_start=_HEAD_START, decisive=True), Task(bounds, _BOUND_SHARE)
-        yield from interleave(tasks, lambda: prepared.work)
+        rising, start, is_polished = Task(bounds, _EARLY_SHARE), prepared.work, False
+        head_start = _HEAD_START / _SECONDS_PER_WORK
+        tasks = Task(proof, head_start=head_start, decisive=True), rising
+        for _ in interleave(tasks, lambda: prepared.work):
+            seconds = (prepared.work - start) * _SECONDS_PER_WORK
+            if seconds > _POLISH_AFTER and not is_polished:
+                polishing = next(local_steps(best, context, [_POLISH_EFFORT]))
+                prepared.add_work(round(polishing / _SECONDS_PER_WORK))
+                is_polished = True
+            if seconds > _LATE and context.deadline < math.inf:
+                rising.share = _LATE_SHARE
+            yield
 
 
 def _serves(prepared: PreparedProblem, best: BestSoFar) -> bool:

@@ -49,7 +49,7 @@ from .sizes import Floors
 _CANDIDATE = -3  # a visit's result when all terminals are decided and the bound allows them
 _STAGES, _FIRST_STAGE, _GROWTH = 8, 0.94, 1.04  # of the budgets, relative to the parent's
 _STEEPEST_FALL = 0.6  # of the mean budget from parent to child
-_WORTH_REPEATING = 0.3  # the share of terminals whose fixing calls for a new ascent
+_WORTH_REPEATING = 0.15  # the share of terminals whose fixing calls for a new ascent
 _MEMORY = 50  # the branchings over which a pseudo-cost is averaged
 _LEAST_GAIN = 0.01  # keeps a side that gains nothing from wiping out the other in a score
 _TANGENTS = 7  # the most prices that one visit tries
@@ -238,7 +238,7 @@ def _fix_or_choose(search: TerminalSearch, last: float, following: float, gap: f
             fixed += 1
             continue
         gain_in = search.pseudo_costs[node, 0].gain + _LEAST_GAIN
-        gain_out = search.pseudo_costs[node, 1].gain + _LEAST_GAIN + if_out / (gap + 1)
+        gain_out = search.pseudo_costs[node, 1].gain + _LEAST_GAIN
         score = gain_in * gain_out * (terminal.gain + 0.5)
         if score > most:
             choice, most = node, score

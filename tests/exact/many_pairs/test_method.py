@@ -57,7 +57,7 @@ def test_any_weights(weights):
 def test_bounds_hold_and_rise_when_every_turn_is_cut_short(monkeypatch):
     monkeypatch.setattr(prepared, "_QUOTA", 1)
     monkeypatch.setattr(method, "_HEAD_START", 0)
-    monkeypatch.setattr(method, "_BOUND_SHARE", 20)
+    monkeypatch.setattr(method, "_EARLY_SHARE", 20)
     rises = 0
     for seed, weights in itertools.product(range(6), ("integer", "fractional")):
         instance, curve = solved_curve(seed, weights, "repeated")

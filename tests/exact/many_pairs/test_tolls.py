@@ -63,7 +63,7 @@ def test_any_weights(tolls_at_once):
 def test_bounds_hold_and_rise_when_every_turn_is_cut_short(tolls_at_once, monkeypatch):
     monkeypatch.setattr(prepared, "_QUOTA", 1)
     monkeypatch.setattr(method, "_HEAD_START", 0)
-    monkeypatch.setattr(method, "_BOUND_SHARE", 20)
+    monkeypatch.setattr(method, "_EARLY_SHARE", 20)
     rises = 0
     for seed in (0, 1, 2, 4, 5, 8):
         instance, curve = skewed_curve(seed)
