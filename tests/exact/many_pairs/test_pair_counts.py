@@ -1,9 +1,9 @@
 import collections
 import itertools
 
-import numba
 import numpy as np
 
+from kforest.core.compiled import no_alloc_kernel
 from kforest.exact.many_pairs import pair_counts
 from kforest.exact.many_pairs.decisions import FREE, IN, OUT
 from kforest.exact.many_pairs.pair_counts import count_pairs
@@ -12,7 +12,7 @@ from kforest.exact.many_pairs.terminal_sets import new_pseudo_costs, new_termina
 TERMINALS = 14  # enough for the split to count those left out
 
 
-@numba.njit
+@no_alloc_kernel
 def count(search):
     return count_pairs(search.matrix, search.tally, search.decisions, search.goal[0])
 
