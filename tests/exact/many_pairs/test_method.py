@@ -1,5 +1,6 @@
 import collections
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -96,15 +97,19 @@ def test_more_nodes_branched_in_than_there_are_payers(monkeypatch):
     assert_proves(Instance(Graph.from_edges(16, ends), pairs, len(pairs)), 10)
 
 
-def test_turns_are_short_and_repeat_exactly():
+def test_turns_are_short_and_repeat_exactly(monkeypatch):
     instance = with_k(dense_instance(0, "integer", "dense", nodes=150, terminals=60), 500)
 
     def turns():
         best = BestSoFar(instance, np.arange(instance.graph.m))
         return list(itertools.islice(many_pairs_steps(best, Context()), 150)), best.cost
 
+    monkeypatch.setattr(method, "_POLISH_AFTER", 0)
+    polished = turns()
+    assert polished == turns()
+    monkeypatch.setattr(method, "_POLISH_AFTER", math.inf)  # the local search watches the clock
     work, cost = turns()
-    assert (work, cost) == turns()
+    assert polished[1] < cost
     assert 0 <= np.diff(work).min() <= np.diff(work).max() < 0.05
 
 
