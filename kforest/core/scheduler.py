@@ -28,7 +28,8 @@ def interleave(tasks: Iterable[Task], counter: Callable[[], float] | None = None
     """Give each turn to the task that has done least for its share, the first of equals.
 
     Without a `counter` the tasks are `Steps`, and so is the result: it yields their total work.
-    Tasks that add their work to one common `counter` may yield anything, which is passed on.
+    Tasks that add their work to one common `counter` may yield anything, which is passed on,
+    with None for the end of a task.
     """
     used = {task: task.delay - task.head_start / task.share for task in tasks}
     total = 0.0
@@ -40,6 +41,7 @@ def interleave(tasks: Iterable[Task], counter: Callable[[], float] | None = None
             if task.decisive:
                 return
             del used[task]
+            yield None if counter else total  # its last turn may have made the others needless
             continue
         work = (counter() if counter else step) - before
         task.work += work

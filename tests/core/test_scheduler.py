@@ -46,3 +46,9 @@ def test_tasks_on_one_counter_pass_their_values_on():
 
     turns = interleave([Task(spending("slow", 3)), Task(spending(None, 1))], lambda: sum(spent))
     assert list(itertools.islice(turns, 5)) == ["slow", None, None, None, "slow"]
+
+
+def test_the_caller_gets_a_pause_between_the_end_of_a_task_and_the_next_turn():
+    log = []
+    assert next(interleave([Task(counting("a", log, 0)), Task(counting("b", log))])) == 0
+    assert not log
