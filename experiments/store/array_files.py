@@ -20,7 +20,7 @@ from kforest.core.files import replacing
 
 from ..problems.protocol import Arrays, Case, Problem
 from .encoding import from_json, key_of
-from .errors import DamagedError, UnavailableError, require_in_place, writing_to
+from .errors import DamagedError, UnavailableError, require_not_moved, writing_to
 from .records import StoredSolution
 
 KINDS = ("instances", "solutions", "stats")  # each has its own folder
@@ -107,7 +107,7 @@ class ArrayFiles:
     def _put(self, kind: str, name: str, arrays: Arrays) -> None:
         if self.read_only:
             return
-        require_in_place(self.folder)
+        require_not_moved(self.folder)
         with writing_to(self.folder):
             (self.folder / kind).mkdir(exist_ok=True)
         # As savez_compressed does it, but at the fastest level of compression.

@@ -61,14 +61,15 @@ class BestBounds:
 
 def best_bounds(
     folder: Folder, instance_keys: Iterable[str], run_ids: Iterable[str] = ()
-) -> dict[str, BestBounds]:
+) -> defaultdict[str, BestBounds]:
     """By instance hash. Every solution in the folder counts, as it has been checked.
 
+    An unknown hash gives empty bounds. `folder.references` are the searches for an optimum.
     A bound cannot be checked, and older code may have given a false one. So only the bounds of
     the given instances and runs count, and those of the newest code that searched for an optimum.
     """
     of_library = {each.key for plan in folder.plans for each in plan.instances() if each.library}
-    known: dict[str, BestBounds] = defaultdict(BestBounds)
+    known: defaultdict[str, BestBounds] = defaultdict(BestBounds)
     for instance_hash, attempts in folder.references.items():
         _add_solutions(known, attempts)
         for attempt in folder.current_references(instance_hash):
@@ -95,6 +96,7 @@ def _add_solutions(known: dict[str, BestBounds], records: Iterable[Result]) -> N
 
 def alarms(folder: Folder, rows: Sequence[Row]) -> list[str]:
     """One line for each instance that has an alarm."""
+    # Not by key: two entries can plan the same instance with different published values.
     planned = list({id(row.instance): row.instance for row in rows}.values())
     known = best_bounds(folder, (each.key for each in planned), (row.run_id for row in rows))
     raised = []
@@ -123,8 +125,13 @@ def alarm_of(known: BestBounds, published: Published) -> str | None:
 def published_for(planned: PlannedInstance, built: InstanceRecord | None) -> Published:
     """The published values that hold for the instance's own k, or none."""
     for row in planned.published:
-        if built and (
-            row.sizes.items() <= built.sizes.items() if row.sizes else built.unrestricted
-        ):
+        if built and _holds_for(row, built):
             return row
     return Published(sizes={})
+
+
+def _holds_for(row: Published, built: InstanceRecord) -> bool:
+    """A row may name sizes, such as k. Without any it holds only where all pairs are wanted."""
+    if row.sizes:
+        return all(built.sizes.get(name) == value for name, value in row.sizes.items())
+    return built.unrestricted

@@ -21,7 +21,7 @@ from kforest.core.tolerance import LARGEST_EXACT
 from .errors import StorageError
 
 FORMAT = 1
-NUMBERED = "[0-9]" * 6 + "*-*"  # matches what `next_name` gives, and leaves users' files alone
+NUMBERED_GLOB = "[0-9]" * 6 + "*-*"  # matches what `next_name` gives, and leaves users' files alone
 _KEY_DIGITS = 16
 
 Stored = TypeVar("Stored")

@@ -25,7 +25,7 @@ def cannot_write(folder: Path | str, cause: object) -> StorageError:
     )
 
 
-def require_in_place(folder: Path, member: Path | None = None) -> None:
+def require_not_moved(folder: Path, member: Path | None = None) -> None:
     """Stop if the folder, or the file `member` in it, has been moved or deleted.
 
     Going on would make a second folder, or fill a file that has no name any more.

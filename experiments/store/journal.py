@@ -26,19 +26,22 @@ import psutil
 import kforest
 from kforest.core.files import replacing
 
-from .encoding import NUMBERED, next_name
-from .errors import require_in_place, writing_to
+from .encoding import NUMBERED_GLOB, next_name
+from .errors import require_not_moved, writing_to
 from .records import Provenance, Record, from_line, to_line
 
 COMPRESS_ABOVE = 2**20  # bytes
 _COMPRESSION_LEVEL = 6
-_SYNC_SECONDS = 2.0  # the most work that a power cut loses
+_SYNC_SECONDS = 2.0  # a record is forced onto the disk unless that was last done so recently
 _CHUNK = 2**20  # bytes
 _PACKAGES = ("kforest", "numpy", "scipy", "numba", "networkx", "highspy", "pulp", "hydra-core")
 
 
 class Journal:
-    """This process's record file. It is created with the first record; threads may share it."""
+    """This process's record file. It is created with the first record; threads may share it.
+
+    `workers`, the size of the sweep's pool, is only noted in the file's provenance.
+    """
 
     def __init__(self, folder: Path, workers: int = 1) -> None:
         self._folder, self._workers = folder, workers
@@ -64,7 +67,7 @@ class Journal:
     def append(self, record: Record) -> None:
         line = to_line(record)
         with self._lock, writing_to(self._folder):
-            require_in_place(self._folder, self._path)
+            require_not_moved(self._folder, self._path)
             if self._path is None:
                 line = to_line(_provenance(self._workers)) + line
                 path = next_name(self._folder / "records", ".jsonl")
@@ -87,7 +90,7 @@ class Journal:
 
 def record_files(folder: Path) -> list[Path]:
     """Oldest first. While a file is being compressed, only its plain form is listed."""
-    found = set((folder / "records").glob(f"{NUMBERED}.jsonl*"))
+    found = set((folder / "records").glob(f"{NUMBERED_GLOB}.jsonl*"))
     plain = {path for path in found if path.suffix == ".jsonl"}
     packed = {path for path in found if path.name.endswith(".jsonl.gz")}
     return sorted(plain | {path for path in packed if path.with_suffix("") not in plain})

@@ -15,7 +15,7 @@ from typing import Any
 from kforest.core.files import replacing
 
 from .encoding import (
-    NUMBERED,
+    NUMBERED_GLOB,
     from_fields,
     from_json,
     key_of,
@@ -184,7 +184,7 @@ def write_plan(folder: Path, plan: Plan) -> None:
 
 def read_plans(folder: Path) -> list[Plan]:
     """Oldest first."""
-    return [_read_plan(path) for path in sorted((folder / "plans").glob(f"{NUMBERED}.json"))]
+    return [_read_plan(path) for path in sorted((folder / "plans").glob(f"{NUMBERED_GLOB}.json"))]
 
 
 def _read_plan(path: Path) -> Plan:

@@ -21,7 +21,7 @@ from submitit.core.utils import FailedJobError, FailedSubmissionError
 from kforest.core.errors import KForestError
 from kforest.core.files import replacing
 
-from ..store.errors import require_in_place, writing_to
+from ..store.errors import require_not_moved, writing_to
 from ..store.folder import Folder
 from . import slurm
 from .config import SweepConfig
@@ -58,7 +58,7 @@ class Batch:
             self._perform_rest()
         except KForestError as error:
             fault = str(error)
-        require_in_place(self.progress.parent)
+        require_not_moved(self.progress.parent)
         with replacing(end) as file:
             file.write(fault.encode(errors="backslashreplace"))
 
@@ -102,7 +102,7 @@ def cluster_launcher(
     def launch(tasks: Sequence[Task], done: Done) -> None:
         if not tasks:
             return
-        require_in_place(context.folder)
+        require_not_moved(context.folder)
         with writing_to(context.folder):
             logs.mkdir(parents=True, exist_ok=True)
             (logs / ".gitignore").write_text("*\n")

@@ -15,7 +15,7 @@ from ..progress import stage_progress
 from ..store.array_files import ArrayFiles
 from ..store.best_bounds import BestBounds, best_bounds
 from ..store.encoding import key_of, run_id_of
-from ..store.errors import require_in_place
+from ..store.errors import require_not_moved
 from ..store.folder import Folder
 from ..store.journal import Journal, usable_cores
 from ..store.plans import write_plan
@@ -67,7 +67,7 @@ def run_sweep(sweep: Sweep, folder: Folder) -> int:
         )
         runs = missing_runs(sweep, folder)
         run_stage(launch, folder, "runs", runs)
-    require_in_place(folder.path)
+    require_not_moved(folder.path)
     return len(runs)
 
 

@@ -40,7 +40,7 @@ from ..store.errors import (
     StorageError,
     UnavailableError,
     cannot_write,
-    require_in_place,
+    require_not_moved,
     writing_to,
 )
 from ..store.journal import Journal
@@ -375,7 +375,7 @@ def _require_storage(context: SweepContext, failure: str) -> None:
     """Work that fails for lack of disk space is not the solver's fault, and must stay missing."""
     if any(os.strerror(number) in failure for number in _NO_ROOM):
         raise cannot_write("the disk", failure)
-    require_in_place(context.folder)
+    require_not_moved(context.folder)
     for folder in context.folder, Path(tempfile.gettempdir()):
         _require_room(folder)
 
@@ -422,7 +422,7 @@ def _case(context: SweepContext, instance_hash: str) -> Any:
     try:
         case = context.files.case(context.problem, instance_hash)
     except UnavailableError as error:
-        require_in_place(context.folder)
+        require_not_moved(context.folder)
         if isinstance(error, DamagedError):
             context.files.remove_instance(instance_hash)
         raise StorageError(f"{context.folder}: {error}; the same command builds it again") from None

@@ -214,9 +214,19 @@ def test_the_early_stop_never_overrates_what_the_need_still_costs():
 
 
 def unsettled():
-    """One rich edge between costly nodes loosens both bounds, and the rest is a cheap cycle."""
+    """The need of 30 is best met by a cheap cycle, but a costly biclique loosens both bounds."""
     cycle = [(node, (node + 1) % 30) for node in range(30)]
-    return ProfitGraph.from_edges([1] * 30 + [1e3] * 2, [*cycle, (30, 31)], [1] * 30 + [1e9])
+    ends = [*cycle, *product(range(30, 42), range(42, 54))]
+    return ProfitGraph.from_edges([1] * 30 + [12] * 24, ends, [1] * 30 + [10] * 144)
+
+
+def test_an_edge_worth_far_more_than_the_need_forces_no_search():
+    graph = Random(300, 6).generate(0).problem.graph
+    profits = [1] * graph.m + [1e4]
+    for cost in 20, 200:
+        costs = [1] * 300 + [cost] * 2
+        problem = ProfitGraph.from_edges(costs, [*graph.ends(), (300, 301)], profits)
+        assert not Bucketed().prove(problem, 150, Context()).stats["rounds_needing_search"]
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 0.02, 0.0004])

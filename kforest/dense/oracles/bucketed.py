@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
@@ -18,7 +19,7 @@ from .layers import Layers, roundings, simple_instances
 from .search import MoreHairs, Scratch, new_scratch, one_hair
 from .workspace import Workspace, per_problem, workspace_of
 
-# The keys of `stats`. Each round ends in one of the first three ways.
+# The keys of `stats`. Each round ends in one of the first three ways, unless time runs out.
 SETTLED = "rounds_settled"  # a bound showed that there was nothing to search for
 STOPPED_EARLY = "rounds_stopped_early"  # the budget was spent, and the proof was content
 SEARCHED = "rounds_searched"  # the whole list was scored
@@ -70,7 +71,7 @@ class Bucketed:
             found = cover(problem, target, context, rounds.search)
             best = found if found.cost < best.cost else best
             stats.update(rounds.stats)
-            stats[SETTLED] += found.rounds - rounds.stats[STOPPED_EARLY] - rounds.stats[SEARCHED]
+            stats[SETTLED] += found.rounds - rounds.searches
             if not rounds.more_hairs_matter or context.expired():
                 break
         guarantee = None if context.expired() else _guarantee(self.epsilon)
@@ -106,13 +107,15 @@ class _RoundSearch:
         self._slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(gamma_for(hairs))
         self._least_slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(oracle.gamma)
         self.stats: Counter[str] = Counter()
+        self.searches = 0  # the rounds that no bound settled
         self.more_hairs_matter = False  # whether a cover with more hairs could differ
 
     def search(self) -> None:
         state = self._work.state
-        bound = float(state["need"]) / least_cost(self._work)  # at least need / optimum
-        if state["density"] >= bound * (1 - 2 * _MARGIN):
+        bound = state["need"] / least_cost(self._work)  # at least need / optimum
+        if state["density"] >= bound * (1 - 3 * _MARGIN):
             return
+        self.searches += 1
         self.stats[NEEDING_SEARCH] += bool(state["density"] * self._slack < bound)
         reserve, pieces = self._work_left / 2, self._pieces()
         while self._work_left > reserve or state["density"] * self._slack < bound:
@@ -121,7 +124,7 @@ class _RoundSearch:
                 return
             self._work_left -= spent
             if self._context.expired():
-                break
+                return
         self.stats[STOPPED_EARLY] += 1
         self.more_hairs_matter |= bool(state["density"] * self._least_slack < bound)
 
@@ -150,10 +153,22 @@ def _layouts_of(problem: ProfitGraph) -> tuple[list[Layers], Scratch]:
 
 @no_alloc_kernel
 def least_cost(work: Workspace) -> float:
-    """A lower bound on what the need still costs. The round must have peeled all nodes."""
+    """A lower bound on what the need still costs. The round must have peeled all nodes.
+
+    If the need costs `_ceiling` or more, the round's best is good enough already. So the bound
+    stops there, and may leave out each node and each edge that alone costs as much.
+    """
     wanted = (work.state.need - work.state.shortfall) * (1 - _MARGIN)
     by_density, by_size = wanted / _highest_density(work), _cost_of_enough_nodes(work, wanted)
-    return by_density if by_density > by_size else by_size
+    bound = by_density if by_density > by_size else by_size
+    return bound if bound < _ceiling(work.state) else _ceiling(work.state)
+
+
+@no_alloc_helper
+def _ceiling(state: Any) -> float:
+    """What the need would cost at the score of the round's best candidate."""
+    cost: float = state.need / state.density * (1 - _MARGIN)
+    return cost
 
 
 @no_alloc_helper
@@ -164,7 +179,7 @@ def _highest_density(work: Workspace) -> float:
         count += not work.nodes[index].bought
     for step in range(count):
         index = work.deleted[count - 1 - step]
-        density = _join(work, index) / work.nodes[index].cost
+        density = _join(work, index)[0] / work.nodes[index].cost
         if density > highest:
             highest = density
     _unmark(work)
@@ -181,14 +196,12 @@ def _cost_of_enough_nodes(work: Workspace, wanted: float) -> float:
     earned = cost = gain = profit = 0.0
     for place in range(len(nodes)):
         index = work.by_falling_cost[last - place]
-        node = nodes[index]
-        if not node.bought:
+        if not nodes[index].bought:
+            added, own_gain, best_edge = _join(work, index)
             if earned < wanted:
-                earned, cost = earned + _join(work, index), node.cost
-            gain = node.gain if node.gain > gain else gain
-            for arc in range(node.start, node.stop):
-                if work.arcs[arc].profit > profit and not nodes[work.arcs[arc].head].bought:
-                    profit = work.arcs[arc].profit
+                earned, cost = earned + added, nodes[index].cost
+            gain = own_gain if own_gain > gain else gain
+            profit = best_edge if best_edge > profit else profit
     _unmark(work)
     count = 1
     for place in range(len(nodes)):
@@ -200,15 +213,19 @@ def _cost_of_enough_nodes(work: Workspace, wanted: float) -> float:
 
 
 @no_alloc_helper
-def _join(work: Workspace, index: int) -> float:
-    """Mark a node, and return what it adds to the profit of the bought and the marked."""
-    node = work.nodes[index]
+def _join(work: Workspace, index: int) -> tuple[float, float, float]:
+    """Mark a node. Returns what it adds to the marked, its own gain, and its best edge to them."""
+    node, ceiling = work.nodes[index], _ceiling(work.state)
     node.place = 0
-    added: float = node.gain
+    if node.cost >= ceiling:
+        return 0.0, 0.0, 0.0
+    added, best_edge = node.gain, 0.0
     for arc in range(node.start, node.stop):
-        if work.nodes[work.arcs[arc].head].place == 0:
-            added += work.arcs[arc].profit
-    return added
+        other, profit = work.nodes[work.arcs[arc].head], work.arcs[arc].profit
+        if other.place == 0 and node.cost + other.cost < ceiling:
+            added += profit
+            best_edge = profit if profit > best_edge else best_edge
+    return added, node.gain, best_edge
 
 
 @no_alloc_helper

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ...core.limits import require_memory
 from .layers import Layers
 from .peeling import peel
 from .workspace import Workspace
@@ -28,6 +29,7 @@ _WORK_PER_CALL = 100_000  # between two looks at the clock and at the early stop
 _WORK_PER_SET = 10_000  # what one set costs in Python, with more than one hair
 _WORK_PER_PYTHON_LINK = 100
 
+_SETS_THAT_ALWAYS_FIT, _BYTES_PER_SET = 100_000, 1000
 _WORTH_PEELING = 0.5  # of the round's best score; the proof needs only pairs that beat it
 _BOUGHT = -(2**62)  # a count that stays negative, so that bought nodes are nobody's neighbours
 _METER = np.dtype([("work", "i8")])
@@ -79,6 +81,7 @@ class MoreHairs:
             [head for head in heads[start:stop] if self._free[head]]
             for start, stop in layers.slots[["start", "stop"]].tolist()
         ]
+        self._next_check = _SETS_THAT_ALWAYS_FIT
         self.is_final = False  # whether it has turned out that more hairs would add no set
 
     def __iter__(self) -> Iterator[int]:
@@ -92,6 +95,7 @@ class MoreHairs:
         for _ in range(MOVES_PER_HAIR * self._hairs):
             following: dict[Slots, int] = {}
             for members, hairs in level.items():
+                self._require_room(len(fewest))
                 _finish_set(work, layers, scratch, np.array(members))
                 for moved, used in self._moves(members, hairs):
                     if used < fewest.get(moved, math.inf):
@@ -100,6 +104,13 @@ class MoreHairs:
                 yield _WORK_PER_SET + _WORK_PER_PYTHON_LINK * links
             level = following
         self.is_final = not level and self._hairs not in fewest.values()
+
+    def _require_room(self, sets: int) -> None:
+        """Whenever the list has doubled, there must be memory for it to double again."""
+        if sets >= self._next_check:
+            self._next_check *= 2
+            work = f"the search with {self._hairs} hairs"
+            require_memory(_BYTES_PER_SET * sets, work, "use a larger epsilon")
 
     def _moves(self, members: Slots, hairs: int) -> Iterator[tuple[Slots, int]]:
         """Each top(low(S, Δ), a), and each S ∩ N(u) if a hair is left."""
