@@ -9,6 +9,7 @@ import fcntl
 import functools
 import gc
 import hashlib
+import json
 import multiprocessing
 import os
 import pickle
@@ -30,7 +31,7 @@ from numba.core.serialize import dumps
 
 from .clock import off_the_clock
 from .files import replacing
-from .source_digest import source_digest
+from .source_digest import source_digest, source_files, source_text
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 WarmUp = Callable[[], object]
@@ -222,8 +223,7 @@ class _Cache:
 
     @property
     def cache_path(self) -> str:
-        home = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        return str(Path(home, "kforest", _platform(), f"{self._module}-{self._source}"))
+        return str(_cache_folder() / f"{self._module}-{self._source}")
 
     def holds(self, signature: Any) -> bool:
         with contextlib.suppress(*_NO_CACHE):
@@ -268,9 +268,32 @@ class _Cache:
         return Path(self.cache_path, f"{self._name}-{_short_hash(signature)}.nbc")
 
 
+def _cache_folder() -> Path:
+    home = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(home, "kforest", _platform())
+
+
 @functools.cache
 def _digest_of(filename: str) -> str:
-    return source_digest(Path(filename))
+    """Parsing the sources takes longer than loading their kernels, so the digest is cached too."""
+    path = Path(filename).resolve()
+    name = f"digest-{_short_hash(path)}.json"
+    with contextlib.suppress(Exception):  # absent or damaged
+        digest, texts = json.loads((_cache_folder() / name).read_bytes())
+        if all(_text_hash(file) == text for file, text in texts.items()):
+            return str(digest)
+    digest = source_digest(path)
+    texts = {file: _text_hash(file) for file in map(str, source_files(path))}
+    with contextlib.suppress(*_NO_CACHE):
+        _cache_folder().mkdir(parents=True, exist_ok=True)
+        with replacing(_cache_folder() / name) as file:
+            file.write(json.dumps([digest, texts]).encode())
+    return digest
+
+
+@functools.cache
+def _text_hash(filename: str) -> str:
+    return hashlib.sha256(source_text(Path(filename))).hexdigest()
 
 
 @functools.cache

@@ -59,9 +59,14 @@ def _linked_digest(path: Path) -> str:
 
 
 @functools.cache
-def _module(path: Path) -> _Module:
+def source_text(path: Path) -> bytes:
     """Read once in a process, so that the digest stays that of the code that was imported."""
-    source = path.read_bytes()
+    return path.read_bytes()
+
+
+@functools.cache
+def _module(path: Path) -> _Module:
+    source = source_text(path)
     reader = _Reader(path)
     try:
         code = reader.canonical(ast.parse(source))

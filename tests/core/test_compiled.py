@@ -36,7 +36,7 @@ def call(tmp_path):
 def test_edits_damage_and_another_cpu_each_cost_a_compilation(call, tmp_path):
     assert call(1) == (1, 0)
     assert call(2) == (2, 0)
-    for number, path in enumerate(tmp_path.rglob("*.nbc")):
+    for number, path in enumerate([*tmp_path.rglob("*.nbc"), *tmp_path.rglob("*.json")]):
         path.write_bytes(path.read_bytes()[: 100 * (number % 2)])
     assert call(2) == (2, 0)
     assert call(2) == (2, 1)
