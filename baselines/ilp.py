@@ -55,11 +55,8 @@ class Ilp:
         if instance.k == 0:
             return Answer([], 0.0, 0.0, "1")
         flows = 2 * graph.m * len(instance.pairs)
-        work, remedy = (
-            f"ilp with {flows:,} flow variables",
-            "use exact with a time limit, or local_search",
-        )
-        require_memory(_BYTES_PER_FLOW * flows, work, remedy)
+        remedy = "use exact with a time limit, or local_search"
+        require_memory(_BYTES_PER_FLOW * flows, f"ilp with {flows:,} flow variables", remedy)
         found: list[Ints] = []
         cost, bound, nodes = math.inf, 0.0, 0
         for _ in range(_MOST_SEARCHES):
