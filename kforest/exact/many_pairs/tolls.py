@@ -45,7 +45,7 @@ class Grown(NamedTuple):
     pairs: Floats
 
 
-class _Greedy(NamedTuple):
+class _Growing(NamedTuple):
     """What `_grow` works on. The fields of `terminals` are in `grow_trees`."""
 
     counts: Ints
@@ -55,7 +55,7 @@ class _Greedy(NamedTuple):
     grown: Grown
 
 
-class _Sample(NamedTuple):
+class _TreeSample(NamedTuple):
     """Distinct trees, with the limit and k as units."""
 
     added: Ints  # as in `Grown`
@@ -100,7 +100,7 @@ def _random_bonus(rng: np.random.Generator, rows: int, degrees: Ints, tolls: Flo
     return bonus
 
 
-def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _Sample:
+def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _TreeSample:
     """The cheapest of each set of terminals, which is known by a sum of random numbers."""
     added = np.vstack([each.added for each in growths])
     costs = np.concatenate([each.costs.ravel() for each in growths])
@@ -112,10 +112,12 @@ def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _Sample:
     cells = cells[np.unique(names[cells], return_index=True)[1]]
     rows, columns = np.divmod(cells, added.shape[1])
     width = columns.max(initial=0) + 1
-    return _Sample(added[:, :width], rows * width + columns, costs[cells] / limit, pairs[cells] / k)
+    return _TreeSample(
+        added[:, :width], rows * width + columns, costs[cells] / limit, pairs[cells] / k
+    )
 
 
-def _descend(sample: _Sample, tolls: Floats, stride: float) -> Floats:
+def _descend(sample: _TreeSample, tolls: Floats, stride: float) -> Floats:
     """Steps that shrink from `stride` to nothing, and keep every toll at least 0."""
     mean, square = np.zeros((2, len(tolls)))
     for step in range(_STEPS):
@@ -128,7 +130,7 @@ def _descend(sample: _Sample, tolls: Floats, stride: float) -> Floats:
     return tolls
 
 
-def _exponents(sample: _Sample, tolls: Floats, blur: float) -> Floats:
+def _exponents(sample: _TreeSample, tolls: Floats, blur: float) -> Floats:
     """The logarithm of each tree's part in a soft count of those that pass the test."""
     paid = np.cumsum(tolls[sample.added], axis=1).ravel()[sample.cells]
     excess = sample.costs + paid - (1 + tolls.sum()) * sample.pairs
@@ -137,7 +139,7 @@ def _exponents(sample: _Sample, tolls: Floats, blur: float) -> Floats:
     return exponents
 
 
-def _gradient(sample: _Sample, tolls: Floats, blur: float) -> Floats:
+def _gradient(sample: _TreeSample, tolls: Floats, blur: float) -> Floats:
     """Of the soft count's logarithm, plus the penalty."""
     exponents = _exponents(sample, tolls, blur)
     weights = np.exp(exponents - exponents.max())
@@ -164,10 +166,10 @@ def grow_trees(
     shape = bonus.shape
     grown = Grown(np.zeros(shape, np.int64), np.full(shape, math.inf), np.zeros(shape))
     terminals.first_gap[roots], grown.added[:, 0] = math.inf, roots
-    greedy = _Greedy(problem.counts, problem.reach.distance, terminals, bonus, grown)
+    growing = _Growing(problem.counts, problem.reach.distance, terminals, bonus, grown)
     quota = problem.quota()
     for row in range(len(roots)):
-        problem.add_work(_WORK_PER_GROWTH + _grow(problem.arcs, greedy, row, k, limit))
+        problem.add_work(_WORK_PER_GROWTH + _grow(problem.arcs, growing, row, k, limit))
         if problem.work >= quota:
             yield
             quota = problem.quota()
@@ -175,12 +177,12 @@ def grow_trees(
 
 
 @no_alloc_kernel
-def _grow(graph: ArcGraph, greedy: _Greedy, row: int, k: int, limit: float) -> int:
+def _grow(graph: ArcGraph, growing: _Growing, row: int, k: int, limit: float) -> int:
     """Keep adding the terminal with the most pairs for its distance. Returns the work done.
 
     It ends before the tree serves k pairs or passes the limit.
     """
-    grown, terminals = greedy.grown, greedy.terminals
+    grown, terminals = growing.grown, growing.terminals
     for each in range(len(terminals)):
         terminals[each].gain, terminals[each].gap = 0.0, terminals[each].first_gap
     node = target = grown.added[row, 0]
@@ -194,16 +196,16 @@ def _grow(graph: ArcGraph, greedy: _Greedy, row: int, k: int, limit: float) -> i
             grown.pairs[row, size] = pairs
             size += 1
             for each in range(len(terminals)):
-                terminals[each].gain += greedy.counts[node, each]
+                terminals[each].gain += growing.counts[node, each]
         for each in range(len(terminals)):
-            if greedy.distance[each, node] < terminals[each].gap:
-                terminals[each].gap, terminals[each].nearest = greedy.distance[each, node], node
+            if growing.distance[each, node] < terminals[each].gap:
+                terminals[each].gap, terminals[each].nearest = growing.distance[each, node], node
         if node == target:
-            target = _most_promising(terminals, greedy.bonus[row])
+            target = _most_promising(terminals, growing.bonus[row])
             if target < 0:
                 break
             node = terminals[target].nearest
-        node, length = _step_towards(graph, greedy.distance[target], node)
+        node, length = _step_towards(graph, growing.distance[target], node)
         cost, work = cost + length, work + len(terminals)
     return work
 
