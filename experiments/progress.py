@@ -23,7 +23,10 @@ _LONGEST_SECONDS = 1e13  # that a timedelta holds
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
-    """For one long run. Yields the listener for `Context.progress`."""
+    """For one long run. Yields the listener for `Context.progress`.
+
+    Work that reports no share gets a pulsing bar on a terminal, and nothing in a log.
+    """
     started = time.perf_counter()
     with _display(title, lambda line: print(line, file=sys.stderr)) as show:
         yield lambda share: show(share, lambda: _after(share, time.perf_counter() - started))

@@ -49,7 +49,10 @@ _LINES = {
     "compare": "compare runs runs",
     "verify DIR": "verify runs",
     "export DIR": "export runs -o exported",
-    "merge": "merge runs runs -o merged",
+    "sweep, one run": "sweep experiment=blank +solver=maximal_forest +instances=tree "
+    "reference_time_limit=0 report=false output=more",
+    "merge": "merge runs more -o merged",
+    "library": "library",
 }
 
 

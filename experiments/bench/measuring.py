@@ -27,7 +27,7 @@ class Options:
 
 class Usage(NamedTuple):
     seconds: float  # on the wall
-    cpu_seconds: float  # of the process and the children that it waited for
+    cpu_seconds: float  # without a sweep's workers, which are not the process's own children
     peak_mb: float  # of the process alone
 
 

@@ -13,6 +13,7 @@ from kforest.formats.writing import INSTANCE_FORMATS, format_of, require_writabl
 from kforest.generators.families import FAMILIES, generate, make_family
 from kforest.labelled import LabelledInstance
 
+from ..progress import progress_bar
 from .parsing import Parser, parse_settings
 from .printing import describe_instance
 from .solve_arguments import add_k
@@ -30,9 +31,10 @@ def main(arguments: Sequence[str]) -> int:
     family = make_family(given.family, parse_settings(given.set))
     format_of(given.output, INSTANCE_FORMATS)
     require_writable(given.output)
-    labelled = _with_k(generate(family, given.seed), given.k, given.k_fraction)
-    numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1))
-    write_instance(given.output, numbered)
+    with progress_bar("generating"):
+        labelled = _with_k(generate(family, given.seed), given.k, given.k_fraction)
+        numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1))
+        write_instance(given.output, numbered)
     print(f"{given.output}: {describe_instance(labelled.arrays, len(labelled.pairs), labelled.k)}")
     return 0
 

@@ -13,6 +13,7 @@ from kforest.formats.writing import format_of, require_writable
 
 from .. import drawing
 from ..console import print_lines
+from ..progress import progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,4 +50,5 @@ def deliver(
 def _save_picture(path: Path, draw: Callable[[Figure], None]) -> None:
     from ..drawing.canvas import save_picture  # matplotlib takes half a second to import
 
-    save_picture(path, draw)
+    with progress_bar("drawing"):
+        save_picture(path, draw)

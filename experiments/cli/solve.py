@@ -12,7 +12,7 @@ import argparse
 import dataclasses
 import json
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kforest.api import to_solution
 from kforest.core.context import Progress
@@ -45,6 +45,13 @@ EDGES_SHOWN = 40
 _TRACE_DIGITS = 6
 
 
+class _Solved(NamedTuple):
+    instance: Instance
+    solution: Solution  # in the file's labels
+    forest: Checked  # the same in the instance's edge ids
+    flows: Flows | None
+
+
 def main(arguments: Sequence[str]) -> int:
     given = parse_arguments(arguments, __doc__)
     if given.capacity is not None:
@@ -73,8 +80,8 @@ def main(arguments: Sequence[str]) -> int:
         title = f"{given.file.name}: {name}, k = {instance.k}, cost {number(solution.cost, 6)}"
         fill(figure, labelled, instance.graph.ends(forest.solution), title, trace)
 
-    describe = _as_json if given.json else _as_text
-    lines = describe(given, instance, solution, forest, Flows.of(labelled, given.flow_unit))
+    solved = _Solved(instance, solution, forest, Flows.of(labelled, given.flow_unit))
+    lines = _as_json(given, solved) if given.json else _as_text(given, solved)
     deliver(given, lines, lambda path: write_forest(path, labelled, forest.solution), draw)
     return 0
 
@@ -91,26 +98,16 @@ def _traced(solver: Any) -> Any:
     return dataclasses.replace(solver, trace=True) if can_trace else solver
 
 
-def _as_json(
-    given: argparse.Namespace,
-    instance: Instance,
-    solution: Solution,
-    forest: Checked,
-    flows: Flows | None,
-) -> list[str]:
+def _as_json(given: argparse.Namespace, solved: _Solved) -> list[str]:
+    instance, solution, forest, flows = solved
     sizes = {"n": instance.graph.n, "m": instance.graph.m, "pairs": len(instance.pairs)}
     fields = vars(solution) | sizes | {"k": instance.k, "solver": given.solver}
     fields |= flows.fields(forest) if flows else {}
     return [json.dumps(fields | {"stats": strict_json(solution.stats)}, allow_nan=False)]
 
 
-def _as_text(
-    given: argparse.Namespace,
-    instance: Instance,
-    solution: Solution,
-    forest: Checked,
-    flows: Flows | None,
-) -> list[str]:
+def _as_text(given: argparse.Namespace, solved: _Solved) -> list[str]:
+    instance, solution, forest, flows = solved
     edges, built_in = solution.edges, given.solver in SOLVERS.targets
     shown = " ".join(repr(edge) for edge in edges[:EDGES_SHOWN])
     rest = " ... (--output or --json gives all)" * (len(edges) > EDGES_SHOWN)

@@ -65,7 +65,9 @@ def read_instance(given: argparse.Namespace) -> LabelledInstance:
     """`given.file`, read by the flags of `add_reading`."""
     flags = vars(given) | {"seed": given.demand_seed}
     options = {field.name: flags[field.name] for field in dataclasses.fields(ReadOptions)}
-    labelled = read(given.file, given.demands, rides=flags.get("capacity") is not None, **options)
+    rides = flags.get("capacity") is not None
+    with progress_bar("reading"):
+        labelled = read(given.file, given.demands, rides=rides, **options)
     if not len(labelled.pairs) and given.demands is None:
         raise InputError(
             f"{given.file} has no pairs to connect; give --demands with a file, or with a "

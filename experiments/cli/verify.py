@@ -26,6 +26,7 @@ from kforest.labelled import LabelledInstance
 from kforest.solution import Answer
 
 from ..console import aligned, number, print_lines, print_notes
+from ..progress import progress_bar
 from .parsing import Parser
 from .printing import Flows, describe_instance, describe_served, print_some
 from .solve_arguments import add_k, add_reading, read_instance
@@ -124,7 +125,8 @@ def _verify_folder(path: Path) -> int:
     from ..store.verification import verify
 
     folder = Folder(path)
-    verdict = verify(folder)
+    with progress_bar("verifying") as progress:
+        verdict = verify(folder, progress)
     print_some("WRONG", verdict.faults)
     skipped = verdict.skipped.items()
     print_some("not checked", (f"{counted(count, 'solution')}: {why}" for why, count in skipped))

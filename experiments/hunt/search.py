@@ -22,6 +22,7 @@ SAMPLES = 100  # before the first mutation
 FOCUS = 0.4  # the share of mutations that go to the most promising candidate, and so on down
 DAMPING = 2  # edges; see `priority`
 SHUFFLES = 100  # of a finding
+_SEARCH_SHARE = 0.9  # of a hunt's progress; shrinking and shuffling are the rest
 _REPORT_STREAM = 2  # of the hunt's seed: the search has seen none of these shuffles
 
 
@@ -139,14 +140,14 @@ def hunt(
     start: EditableInstance | None = None,
 ) -> Finding:
     """With `compare`, random sampling gets as many evaluations again."""
-    share = 0.5 if compare else 1.0
+    share = _SEARCH_SHARE / 2 if compare else _SEARCH_SHARE
     steps = climb(evaluate, Sampler(context.rng(), limits), start)
     hunt_ratio = worst_ratio(steps, evaluations, lambda done: context.progress(share * done))
     random_ratio = None
     if compare:
         steps = sample(evaluate, Sampler(context.rng(), limits))
         random_ratio = worst_ratio(
-            steps, evaluations, lambda done: context.progress((1 + done) / 2)
+            steps, evaluations, lambda done: context.progress(share * (1 + done))
         )
     worst = shrink(evaluate, evaluate.worst())
     spreads = () if worst.failure else shuffle(evaluate, worst, context)

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from kforest.core.context import Progress, ignore_progress
 from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import exceeds, meets
 
@@ -48,11 +49,13 @@ class Verdict:
         self.wrong.append((record, fault))
 
 
-def verify(folder: Folder) -> Verdict:
+def verify(folder: Folder, progress: Progress = ignore_progress) -> Verdict:
     verdict, archive, rows = Verdict(), Archive(folder), current_rows(folder)
     stored_sizes = {each.instance_hash: each.sizes for each in folder.instances.values()}
     least_costs = {}  # by instance hash, of the solutions that were found right
-    for instance_hash, claims in _claims(folder).items():
+    by_instance = _claims(folder)
+    for done, (instance_hash, claims) in enumerate(by_instance.items()):
+        progress(done / len(by_instance))
         try:
             case = archive.case(instance_hash)
         except UnavailableError as error:
