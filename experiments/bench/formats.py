@@ -67,7 +67,8 @@ def _seconds(work: Callable[[], object], repeats: int) -> float:
 
 
 def _read_seconds(path: Path) -> float:
-    return _seconds(lambda: read(path), 3)
+    """The DIMACS file lists each edge as one arc, so it is read as undirected."""
+    return _seconds(lambda: read(path, undirected=True), 3)
 
 
 def _peak_mb(path: Path) -> float:
