@@ -25,6 +25,7 @@ from .reductions import Reduced, subgraph
 EFFORTS = (0.25, 1.0, 4.0)  # of the local searches: a quick one first, as a proof may come soon
 _SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5  # of a local search of effort 1, by the best forest
 _SECONDS_PER_START_EDGE = 2e-6  # of building its starts, by the graph's edges and the pairs
+LARGE = 5000  # edges and pairs, from which the reductions alone could use up a short time limit
 LOCAL_SHARE = 1 / 40  # beside a method that can prove, which mostly finds the optimum by itself
 
 

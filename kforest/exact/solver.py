@@ -25,6 +25,7 @@ from .flows.tree import relaxation_steps, warm_up_flows
 from .node_sets import set_steps
 from .portfolio import (
     EFFORTS,
+    LARGE,
     LOCAL_SHARE,
     dual_steps,
     initial_best,
@@ -43,8 +44,10 @@ _FEW_EDGES = 25  # in the best forest: up to here the search over node sets most
 _MANY_EDGES = 60  # and beyond here never, as it grows exponentially in them
 _SETS_PATIENCE, _SETS_SLOWDOWN = 1.0, 4  # it wins early or not at all, so later work counts more
 _MATRIX_TERMINALS = 150  # beyond them the search for many pairs might not end without a limit
-_LARGE = 5000  # edges and pairs, from which the reductions alone could use up a short limit
-_BOUND_SECONDS_PER_ITEM = 1e-5  # what the bounds then need for a first result, by edge or pair
+# Where no block holds over a fifth of the edges, the split program often beats that search even on
+# dense demands. Its suitability is then capped at the value that gives both the same share.
+_TREE_LIKE, _EVEN_SHARES = 0.2, 0.5
+_BOUND_SECONDS_PER_ITEM = 1e-5  # for the first bounds on a large instance, by edge or pair
 
 
 @dataclass(frozen=True)
@@ -85,20 +88,15 @@ def _methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Task]:
     edges = _equal_edges(best) if problem else math.inf
     matrix = _matrix_suitability(best, context, problem) if problem else 0.0
     sets = _slowing_down(set_steps(best, context))
+    # The denser the demands, the weaker every method but the search for many pairs. So its share
+    # rises from a twelfth to twelve, and its head start from nothing to two seconds.
+    matrix_share = 12 ** (2 * matrix - 1)
+    matrix_start = 2 * matrix**3 * min(matrix_share, 1)
     provers = [
-        # The denser the demands, the weaker all other bounds. From a twelfth of a share where it
-        # begins to suit, this search rises to twelve shares and the first two seconds.
-        (
-            matrix > 0,
-            Task(
-                many_pairs.many_pairs_steps(best, context),
-                share=12 ** (2 * matrix - 1),
-                head_start=2 * matrix**3 * min(12 ** (2 * matrix - 1), 1),
-            ),
-        ),
-        # It gives nothing until it ends. So it waits for half of its time, and then runs through.
+        (matrix > 0, Task(many_pairs.many_pairs_steps(best, context), matrix_share, matrix_start)),
+        # The table gives nothing until it ends, so it waits half of its time and then runs through.
         (table < math.inf, Task(subset_steps(best, context), share=10, delay=table / 2)),
-        # It needs no good forest to be quick, so with few edges it goes before the local search.
+        # Node sets need no good forest to be quick, so with few edges they go first.
         (edges <= _FEW_EDGES, Task(sets, share=3, head_start=0.45)),
         (_FEW_EDGES < edges <= _MANY_EDGES, Task(sets, share=1 / 3)),
         # Directed cuts or flows suit any weights, and set the scale of the shares.
@@ -127,7 +125,7 @@ def _steps(best: BestSoFar, context: Context) -> Steps:
 def _stages(best: BestSoFar, context: Context) -> Iterator[Steps]:
     bounds = dual_steps(best, context)
     size = best.instance.graph.m + len(best.instance.pairs)
-    if size >= _LARGE:
+    if size >= LARGE:
         yield _up_to(bounds, min(_BOUND_SECONDS_PER_ITEM * size, context.remaining() / 2))
     yield interleave(_methods(best, context, bounds))
 
@@ -150,7 +148,10 @@ def _may_fit_program(problem: Reduced) -> bool:
 def _matrix_suitability(best: BestSoFar, context: Context, problem: Reduced) -> float:
     if context.deadline == math.inf and len(problem.terminals) > _MATRIX_TERMINALS:
         return 0.0
-    return many_pairs.suitability(best.instance)
+    suits = many_pairs.suitability(best.instance)
+    if suits > _EVEN_SHARES and BlockTree(problem.graph).largest_share <= _TREE_LIKE:
+        return _EVEN_SHARES
+    return suits
 
 
 def _equal_edges(best: BestSoFar) -> float:

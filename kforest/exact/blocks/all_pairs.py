@@ -20,6 +20,7 @@ from ...graph.spanning import terminal_forest
 from ...graph.units import SAFETY
 from ...instance import Instance
 from ..best_so_far import BestSoFar
+from ..portfolio import LARGE
 from ..reductions import MOST_EDGES, Reduced, reduce, subgraph
 from .contraction import contracted, groups_of
 from .legs import BlockTree
@@ -28,8 +29,8 @@ from .table import forest_table
 Methods = Callable[[BestSoFar, Context], Steps]
 
 _WORTH_STARTING_ANEW = 0.9  # the share of the edges that may be left in the largest block
-_MANY_IDLE_NODES = 0.01  # for each edge
-_TEST_SECONDS, _TEST_SECONDS_PER_EDGE = 0.015, 1e-5
+_MANY_IDLE_NODES = 0.01  # for each edge: nodes that are no terminals and have a degree below 3
+_TEST_SECONDS, _TEST_SECONDS_PER_EDGE = 0.015, 8e-6  # what the tests take, with the reductions
 _TINY_BLOCK = 14  # edges: its table takes less time than setting up any method
 _REPORT_SECONDS_PER_EDGE = 5e-6  # of work between two reports, which take about a tenth of that
 
@@ -46,14 +47,16 @@ def all_pairs_steps(best: BestSoFar, context: Context, methods: Methods) -> Step
     go. Once the tests succeed, the blocks that they leave get all the work.
     """
     done = work = 0.0
-    # The ascents solve many Steiner trees before the tests would end, so they work as long first.
-    patient = is_steiner_tree(best.instance)
+    # The ascents solve many Steiner trees before the tests would end, and a large instance should
+    # have a bound by then. So there the methods first work for as long as the tests would.
+    patient = is_steiner_tree(best.instance) or best.instance.graph.m >= LARGE
     while not best.closed:
         usable, done = best.usable, done + work
         edges = best.instance.graph.m if usable is None else len(usable)
         wait = _TEST_SECONDS + _TEST_SECONDS_PER_EDGE * edges - done if patient else 0.0
         by_blocks = Task(_by_blocks(best, context, methods), share=math.inf, delay=wait)
         for work in interleave([by_blocks, Task(methods(best, context))]):
+            by_blocks.decisive = by_blocks.work > 0  # if a block is too hard, so is the whole
             yield done + work
             if best.closed or best.usable is not usable:
                 break
@@ -83,7 +86,7 @@ def _shrunk(best: BestSoFar, context: Context) -> Reduced | None:
     kept = np.arange(graph.m) if best.usable is None else np.union1d(best.usable, best.edge_ids)
     if len(kept) > MOST_EDGES or context.expired():
         return None
-    pairs = _chained(best.instance.pairs, np.arange(graph.n))
+    pairs = _chained(graph.n, best.instance.pairs)
     counts, parts = np.ones(len(pairs), dtype=np.int64), kept[:, None].tolist()
     whole = Reduced(subgraph(graph, kept), pairs, counts, len(pairs), parts, free=kept[:0])
     problem = whole if whole.graph.weights.all() else _reduced(whole, context)
@@ -108,10 +111,10 @@ def _reduced(problem: Reduced, context: Context) -> Reduced | None:
     return replace(inner, parts=parts, free=problem.lift(inner.free))
 
 
-def _chained(pairs: Ints, rank: Ints) -> Ints:
-    """Equivalent pairs, which link the terminals of each group in the order of their rank."""
-    group, terminals = groups_of(len(rank), pairs), np.unique(pairs)
-    terminals = terminals[np.lexsort((rank[terminals], group[terminals]))]
+def _chained(n: int, pairs: Ints) -> Ints:
+    """Equivalent pairs, as few as can be: each links a terminal to the next of its group."""
+    group, terminals = groups_of(n, pairs), np.unique(pairs)
+    terminals = terminals[np.argsort(group[terminals], kind="stable")]
     first = np.flatnonzero(np.diff(group[terminals]) == 0)
     return np.column_stack((terminals[first], terminals[first + 1]))
 
@@ -119,12 +122,14 @@ def _chained(pairs: Ints, rank: Ints) -> Ints:
 class _Blocks:
     """The blocks that need a search, each with its own best forest; and the others' edges."""
 
-    def __init__(self, problem: Reduced, best: BestSoFar, shares: list[tuple[Ints, Ints]]) -> None:
+    def __init__(
+        self, problem: Reduced, best: BestSoFar, legs_by_block: list[tuple[Ints, Ints]]
+    ) -> None:
         self._problem, self._best, graph = problem, best, problem.graph
         finder, settled = PathFinder(graph), [problem.free[:0]]
         favoured = problem.favoured_by(best.edge_ids)
         self._blocks = []
-        for edge_ids, legs in shares:
+        for edge_ids, legs in legs_by_block:
             if len(legs) == 1:
                 settled.append(edge_ids if len(edge_ids) == 1 else finder.between(*legs[0])[1])
             elif table := len(edge_ids) <= _TINY_BLOCK and forest_table(graph, edge_ids, legs):
@@ -138,15 +143,12 @@ class _Blocks:
     def of(cls, problem: Reduced, best: BestSoFar) -> "_Blocks | None":
         """None if one block is nearly all of the instance."""
         tree = BlockTree(problem.graph)
-        # In depth-first order, the routes of a group pass each block only a few times.
-        legs = tree.legs(_chained(problem.pairs, tree.of_node))
-        if legs is None:
-            return None
-        both = zip(tree.edges(), tree.group(legs.blocks), strict=True)
-        shares = [(edge_ids, legs.ends[own]) for edge_ids, own in both if len(own)]
-        largest = max((len(edge_ids) for edge_ids, ends in shares if len(ends) > 1), default=0)
-        is_worth = largest < _WORTH_STARTING_ANEW * best.instance.graph.m
-        return cls(problem, best, shares) if is_worth else None
+        legs = tree.required_legs(problem.pairs)
+        both = zip(tree.edges(), tree.group(tree.holding(legs)), strict=True)
+        legs_by_block = [(edge_ids, legs[own]) for edge_ids, own in both if len(own)]
+        sizes = [len(edge_ids) for edge_ids, ends in legs_by_block if len(ends) > 1]
+        is_worth = max(sizes, default=0) < _WORTH_STARTING_ANEW * best.instance.graph.m
+        return cls(problem, best, legs_by_block) if is_worth else None
 
     def steps(self, context: Context, methods: Methods) -> Steps:
         solving = (all_pairs_steps(block.best, context, methods) for block in self._blocks)
@@ -166,8 +168,9 @@ class _Blocks:
             forests = [block.edge_ids[block.best.edge_ids] for block in self._blocks]
             best.offer(self._problem.lift(np.concatenate((self._settled, *forests))))
         bound = math.fsum([self._fixed_cost, *(each.lower for each in bests)]) * SAFETY
-        stats = max(bests, key=lambda each: each.cost).stats if bests else {}
-        method = stats.get("bound_from", "reductions")
+        stats = dict(max(bests, key=lambda each: each.cost).stats) if bests else {}
+        method = stats.pop("bound_from", "reductions")
+        best.stats.update(stats)
         best.raise_to(math.inf if all(each.closed for each in bests) else bound, method)
 
 

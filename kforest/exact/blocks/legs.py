@@ -40,8 +40,13 @@ class BlockTree:
         np.minimum.at(lowest, graph.tails, rank[graph.heads])
         np.minimum.at(lowest, graph.heads, rank[graph.tails])
         self._home, self._tops = _number_blocks(order, parent, rank, lowest)
-        self.of_node = np.array(self._home, dtype=np.int64)  # the block nearest to the root
-        self.of_edge: Ints = self.of_node[graph.ends()].max(axis=1)
+        self._home_of = np.array(self._home, dtype=np.int64)
+        self.of_edge = self.holding(graph.ends())
+
+    @property
+    def largest_share(self) -> float:
+        """The share of the edges that lie in the largest block."""
+        return float(np.bincount(self.of_edge, minlength=1).max() / max(self.graph.m, 1))
 
     def edges(self) -> list[Ints]:
         """The sorted edge ids of each block."""
@@ -74,8 +79,36 @@ class BlockTree:
             if len(visited) > _MOST_VISITS:
                 return None
         ends = np.array(list(number), dtype=np.int64).reshape(-1, 2)
-        blocks = self.of_node[ends].max(axis=1)
-        return Legs(ends, blocks, *np.array((visitors, visited), dtype=np.int64))
+        return Legs(ends, self.holding(ends), *np.array((visitors, visited), dtype=np.int64))
+
+    def required_legs(self, pairs: Ints) -> Ints:
+        """Legs that join all of the pairs, and that every forest which does so joins too.
+
+        A route skips what earlier ones have joined already, so the time is nearly linear.
+        """
+        home, legs = self._home, []
+        highest = list(range(self.graph.n))  # a node nearer to the root that the legs join it to
+        for u, v in pairs.tolist():
+            while home[u := _last_of(highest, u)] != home[v := _last_of(highest, v)]:
+                deeper = u if home[u] > home[v] else v
+                highest[deeper] = self._tops[home[deeper]]
+                legs.append((deeper, highest[deeper]))
+            if u != v:
+                legs.append((u, v))
+        return np.unique(np.sort(np.array(legs, dtype=np.int64).reshape(-1, 2)), axis=0)
+
+    def holding(self, ends: Ints) -> Ints:
+        """The block of each edge or leg."""
+        blocks: Ints = self._home_of[ends].max(axis=1)
+        return blocks
+
+
+def _last_of(links: list[int], node: int) -> int:
+    """Follow the links to a node that links to itself, and halve the way for the next time."""
+    while links[node] != node:
+        links[node] = links[links[node]]
+        node = links[node]
+    return node
 
 
 def _depth_first_forest(graph: Graph) -> tuple[Ints, Ints]:

@@ -37,7 +37,7 @@ class Core(NamedTuple):
 
 
 def is_worth_splitting(tree: BlockTree) -> bool:
-    return bool(np.bincount(tree.of_edge, minlength=1).max() <= _MOST_IN_ONE_BLOCK * tree.graph.m)
+    return tree.largest_share <= _MOST_IN_ONE_BLOCK
 
 
 class BlockSplit:

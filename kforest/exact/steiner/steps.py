@@ -32,6 +32,7 @@ _DENSE = 5.5  # arcs per node, from which the relaxation is weak and branching m
 _DENSE_BRANCHING_SHARE, _SPARSE_BRANCHING_SHARE = 2.0, 0.1
 # The cuts win where the subtrees are too many, but only if the terminals lie close together.
 _TERMINALS_FOR_CUTS, _MOST_ARCS_PER_TERMINAL = 65, 30
+_CROWDED_SUBTREES_SHARE = 1 / 4  # with so many terminals they win only once the gap is tiny
 _MOST_ARCS, _MOST_DENSE_NODES = 50_000, 1000  # a graph beyond both is large
 _FEW_TERMINALS, _MANY_TERMINALS = 12, 550  # within reach in a large graph, and in another
 _ENDED = object()
@@ -98,11 +99,12 @@ class _Attempt:
         arcs, terminals = len(problem.graph.costs), len(problem.terminals)
         is_dense = arcs >= _DENSE * np.count_nonzero(np.diff(problem.graph.starts))
         branching = _DENSE_BRANCHING_SHARE if is_dense else _SPARSE_BRANCHING_SHARE
+        subtrees = 1.0 if terminals < _TERMINALS_FOR_CUTS else _CROWDED_SUBTREES_SHARE
         has_sets = ascent.potentials.size > 0
         most_arcs = min(_MOST_ARCS, _MOST_ARCS_PER_TERMINAL * terminals)
         suits_cuts = terminals >= _TERMINALS_FOR_CUTS and arcs <= most_arcs
         table = [
-            (has_sets and terminals <= MOST_TERMINALS, Task(self._subtree_steps())),
+            (has_sets and terminals <= MOST_TERMINALS, Task(self._subtree_steps(), subtrees)),
             (has_sets and terminals * arcs <= MOST_FLOWS, self._flows),
             (has_sets and suits_cuts, Task(tree_cut_steps(ascent, self._context))),
             (True, Task(branch_steps(problem, ascent.terminals), branching)),
