@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ..core.arrays import Ints
 from ..core.compiled import no_alloc_helper
 
+_ONE = np.uint64(1)  # places are unsigned, so that kernels need not test for negative ones
+
 
 class Heap(NamedTuple):
     keys: NDArray[Any]  # floats or integers
@@ -21,9 +23,11 @@ def new_heap(room: int, key_type: type = np.float64) -> Heap:
 @no_alloc_helper
 def push(keys: NDArray[Any], items: Ints, size: int, key: float, item: int) -> int:
     """Add an entry and return the new size."""
-    slot = size
-    while slot > 0 and keys[(slot - 1) >> 1] > key:
-        above = (slot - 1) >> 1
+    slot = np.uint64(size)
+    while slot:
+        above = (slot - _ONE) >> _ONE
+        if keys[above] <= key:
+            break
         keys[slot], items[slot] = keys[above], items[above]
         slot = above
     keys[slot], items[slot] = key, item
@@ -33,15 +37,14 @@ def push(keys: NDArray[Any], items: Ints, size: int, key: float, item: int) -> i
 @no_alloc_helper
 def pop(keys: NDArray[Any], items: Ints, size: int) -> int:
     """Remove the least entry, which is the one at index 0, and return the new size."""
-    size -= 1
-    key, item = keys[size], items[size]
-    slot, child = 0, 1
-    while child < size:
-        if child + 1 < size and keys[child + 1] < keys[child]:
-            child += 1
+    last = np.uint64(size - 1)
+    key, item = keys[last], items[last]
+    slot, child = np.uint64(0), _ONE
+    while child < last:
+        child += np.uint64(keys[child + _ONE] < keys[child]) & np.uint64(child + _ONE < last)
         if keys[child] >= key:
             break
         keys[slot], items[slot] = keys[child], items[child]
-        slot, child = child, 2 * child + 1
+        slot, child = child, child + child + _ONE
     keys[slot], items[slot] = key, item
-    return size
+    return size - 1
