@@ -21,7 +21,6 @@ _LINKS_PER_TERMINAL = 8
 _LANDMARKS = 64
 _NEIGHBOURS = 128  # the most terminals to which one terminal's distances are kept
 _KEPT_ROUTES = 50_000
-_KEPT_DISTANCES = 12_000_000  # from the latest roots, which later rounds often draw again
 _WORK_PER_BATCH = 500_000  # edges scanned between two looks at the clock
 _NO_EDGES = np.zeros(0, dtype=np.int64)
 
@@ -101,21 +100,14 @@ class MatrixMetric(TerminalMetric):
 class LandmarkMetric(TerminalMetric):
     """The distances of `cells`, a sparse graph on the terminals, in memory linear in their number.
 
-    `among` and `of_pairs` give upper bounds, as in Thorup and Zwick's distance oracle (2005): a
-    terminal knows its distances to its nearest neighbours, and reaches all others by way of a
-    landmark. Routes are shortest ones. `along` gives the graph edges behind edges of `cells`.
+    They are upper bounds, as in Thorup and Zwick's distance oracle (2005): a terminal knows its
+    distances to its nearest neighbours, and reaches all others by way of a landmark. Routes and
+    `from_nearest` are exact. `along` gives the graph edges behind edges of `cells`.
     """
 
     def __init__(self, cells: Graph, along: Callable[[Ints], Ints], context: Context) -> None:
         self._finder = finder = PathFinder(cells)
         super().__init__(lambda u, v: along(finder.between(u, v)[1]))
-
-        @functools.lru_cache(_KEPT_DISTANCES // cells.n)
-        def search_from(terminal: int) -> Floats:
-            finder.explore(np.array([terminal]))
-            return finder.tree.distance.copy()
-
-        self._search_from = search_from
         self._from_landmarks = np.empty((_LANDMARKS, cells.n))
         by_component = np.argsort(cells.components, kind="stable")
         _, firsts, sizes = np.unique(
@@ -137,7 +129,12 @@ class LandmarkMetric(TerminalMetric):
             self._to_neighbours[terminal, : len(near)] = finder.tree.distance[near]
 
     def from_terminal(self, terminal: int) -> Floats:
-        return self._search_from(int(terminal)).copy()
+        distances = self._scratch.copy()
+        distances[self._neighbours[terminal]] = self._to_neighbours[terminal]
+        for row in self._from_landmarks:
+            np.minimum(distances, row[terminal] + row, out=distances)
+        component = self._finder.graph.components
+        return np.where(component == component[terminal], distances, np.inf)
 
     def from_nearest(self, chosen: Ints) -> tuple[Floats, Ints]:
         matrix = self._finder.graph.matrix

@@ -33,7 +33,7 @@ class GuptaSqrtN(Gupta):
             self._gather_terminals(current, root, terminals)
 
     def _reach_partners(self, current: GuptaRound, root: int) -> None:
-        from_root, pairs = current.metric.from_terminal(root), current.pairs
+        pairs, (from_root, _) = current.pairs, current.metric.from_nearest(np.array([root]))
         at_root = (pairs == root).any(axis=1)
         weights = np.zeros(len(from_root), dtype=np.int64)
         weights[pairs[at_root].sum(axis=1) - root] = current.counts[at_root]
@@ -66,8 +66,7 @@ class _FreeTree:
 
     def __init__(self, metric: TerminalMetric, root: int, terminals: Ints) -> None:
         self._metric = metric
-        self.away = metric.from_terminal(root)
-        self._nearest = np.full(len(self.away), root)
+        self.away, self._nearest = metric.from_nearest(np.array([root]))
         self.outside = np.zeros(len(self.away), dtype=np.int64)
         self.outside[terminals] = np.isfinite(self.away[terminals]) & (terminals != root)
 

@@ -147,8 +147,8 @@ def test_landmarks_never_underestimate_and_routes_stay_shortest(monkeypatch):
         monkeypatch.setattr(metric_module, "MOST_IN_MATRIX", 0)
         landmarks = voronoi_metric(graph, terminals, Context())
         for root in range(0, 300, 60):
-            row = landmarks.from_terminal(root)
-            assert np.array_equal(row, matrix.from_terminal(root))
+            row, estimated = matrix.from_terminal(root), landmarks.from_terminal(root)
+            assert ((row <= estimated) & (estimated <= 3 * row)).all()
             chosen = np.flatnonzero(np.isfinite(row))
             estimates, true = landmarks.among(chosen), matrix.among(chosen)
             assert (true <= estimates).all()
