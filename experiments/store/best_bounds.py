@@ -134,4 +134,4 @@ def _holds_for(row: Published, built: InstanceRecord) -> bool:
     """A row may name sizes, such as k. Without any it holds only where all pairs are wanted."""
     if row.sizes:
         return all(built.sizes.get(name) == value for name, value in row.sizes.items())
-    return built.unrestricted
+    return bool(built.unrestricted)

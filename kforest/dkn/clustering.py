@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.compiled import ZERO, kernel
+from ..core.compiled import ZERO, helper, kernel
 from ..core.context import Context
 from ..core.limits import check_clock
+from ..core.record_arrays import Records, records
 from ..graph.graph import Adjacency
 from ..graph.paths import PathFinder, PathTree, grow
 
 _VISITS_PER_CALL = 500_000  # nodes searched between two looks at the clock
-_ENTRIES, _WAITING = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +39,16 @@ class Clustering:
         return self.owner[np.searchsorted(self.terminals, terminals)]
 
 
-class _Scratch(NamedTuple):
+class _GrowingCluster(NamedTuple):
+    """`nodes`, `above` and `edges` are by entry, as in a `Clustering`."""
+
     waiting: Bools  # by node: the paper's S
     entry_of: Ints  # by node, within the cluster being built; else -1
     owned: Ints  # by node: a terminal's entry if this cluster owns it, else -1
     nodes: Ints
     above: Ints
     edges: Ints
-    tally: Ints  # the entries written, and the terminals waiting
+    counts: Records  # the `entries` written, the terminals `waiting`, and the `visits_left`
 
 
 class Clusterer:
@@ -56,8 +58,11 @@ class Clusterer:
         self._finder, self._context = finder, context
         n = finder.graph.n
         owned, nodes, above, edges = (np.empty(n, dtype=np.int64) for _ in range(4))
-        waiting, tally = np.zeros(n, dtype=np.bool_), np.zeros(2, dtype=np.int64)
-        self._scratch = _Scratch(waiting, np.full(n, -1), owned, nodes, above, edges, tally)
+        waiting, counts = (
+            np.zeros(n, dtype=np.bool_),
+            records(1, entries=int, waiting=int, visits_left=int)[0],
+        )
+        self._growing = _GrowingCluster(waiting, np.full(n, -1), owned, nodes, above, edges, counts)
 
     def decompose(self, terminals: Ints, d: int) -> Clustering:
         """Give each of the sorted terminals an owner, in at most ⌊lg |R|⌋ + 1 clusters."""
@@ -74,19 +79,19 @@ class Clusterer:
 
     def _cluster(self, terminals: Ints, d: int) -> tuple[Ints, Ints]:
         """One cluster's rows of nodes, parents and edges; and each terminal's entry, or -1."""
-        finder, scratch = self._finder, self._scratch
+        finder, growing = self._finder, self._growing
         adjacency, roots = finder.graph.adjacency, terminals
-        scratch.waiting[terminals], scratch.tally[:] = True, (0, len(terminals))
+        growing.waiting[terminals] = True
+        growing.counts.entries, growing.counts.waiting = 0, len(terminals)
         while len(roots):
             check_clock(self._context)
-            used = _grow_trees(
-                adjacency, finder.free, finder.tree, scratch, roots, float(d), _VISITS_PER_CALL
-            )
+            growing.counts.visits_left = _VISITS_PER_CALL
+            used = _grow_trees(adjacency, finder.free, finder.tree, growing, roots, float(d))
             roots = roots[used:]
-        size = scratch.tally[_ENTRIES]
-        scratch.entry_of[scratch.nodes[:size]] = -1
-        entries = np.array((scratch.nodes[:size], scratch.above[:size], scratch.edges[:size]))
-        return entries, scratch.owned[terminals]
+        size = growing.counts.entries
+        growing.entry_of[growing.nodes[:size]] = -1
+        entries = np.array((growing.nodes[:size], growing.above[:size], growing.edges[:size]))
+        return entries, growing.owned[terminals]
 
     def _assemble(self, d: int, clusters: list[Ints], terminals: Ints, entry: Ints) -> Clustering:
         nodes, above, edges = np.concatenate(clusters, axis=1)
@@ -103,55 +108,63 @@ def _grow_trees(
     adjacency: Adjacency,
     free: Bools,
     search: PathTree,
-    scratch: _Scratch,
+    growing: _GrowingCluster,
     roots: Ints,
     d: float,
-    visits: int,
 ) -> int:
-    """Algorithm 2's outer loop, until it has spent its `visits`. Returns the roots it used."""
+    """Algorithm 2's outer loop, while visits are left. Returns how many roots it has used."""
     used = ZERO
-    while used < len(roots) and visits > 0:
-        if scratch.waiting[roots[used]]:
-            visits -= _grow_tree(adjacency, free, search, scratch, roots[used], d)
+    while used < len(roots) and growing.counts.visits_left > 0:
+        if growing.waiting[roots[used]]:
+            growing.counts.visits_left -= _grow_tree(
+                adjacency, free, search, growing, roots[used], d
+            )
         used += 1
     return used
 
 
-@kernel
+@helper
 def _grow_tree(
-    adjacency: Adjacency, free: Bools, search: PathTree, scratch: _Scratch, root: int, d: float
+    adjacency: Adjacency,
+    free: Bools,
+    search: PathTree,
+    growing: _GrowingCluster,
+    root: int,
+    d: float,
 ) -> int:
-    """Add one tree to `scratch`, and return how many nodes its searches visited."""
-    waiting, entry_of, owned, nodes, above, edges, tally = scratch
-    start, inside, visits = tally[_ENTRIES], 1, ZERO
-    nodes[start], above[start], edges[start], entry_of[root] = root, -1, -1, start
+    """Add one tree to `growing`, and return how many nodes its searches visited."""
+    waiting, counts = growing.waiting, growing.counts
+    start, inside, visits = counts.entries, 1, ZERO
+    growing.nodes[start], growing.entry_of[root] = root, start
+    growing.above[start] = growing.edges[start] = -1
     size = start + 1
     while True:
-        radius = d if inside < tally[_WAITING] else 0.0  # with all of S inside, no boundary is left
+        radius = d if inside < counts.waiting else 0.0  # with all of S inside, no boundary is left
         # One search from the whole tree: separate shortest paths could close a cycle.
-        reached = grow(adjacency, free, search, nodes[start:size], radius)
+        reached = grow(adjacency, free, search, growing.nodes[start:size], radius)
         boundary, visits = -inside, visits + reached
         for index in range(reached):
             boundary += waiting[search.labelled[index]]
         if boundary < inside:
             break
-        size = _attach_boundary(search, reached, scratch, size)
+        size = _attach_boundary(search, reached, growing, size)
         inside += boundary
     for index in range(reached):
         node = search.labelled[index]
         if waiting[node]:  # owned if it is in the tree, else set aside for a later cluster
-            waiting[node], owned[node] = False, entry_of[node]
-    tally[_ENTRIES], tally[_WAITING] = size, tally[_WAITING] - inside - boundary
+            waiting[node], growing.owned[node] = False, growing.entry_of[node]
+    counts.entries = size
+    counts.waiting -= inside + boundary
     return visits
 
 
-@kernel
-def _attach_boundary(search: PathTree, reached: int, scratch: _Scratch, size: int) -> int:
+@helper
+def _attach_boundary(search: PathTree, reached: int, growing: _GrowingCluster, size: int) -> int:
     """EXPAND: add the search's paths to the waiting terminals; return the new number of entries."""
-    waiting, entry_of, _, nodes, above, edges, _ = scratch
+    entry_of = growing.entry_of
     for index in range(reached):
         terminal = search.labelled[index]
-        if not waiting[terminal]:
+        if not growing.waiting[terminal]:
             continue
         node = terminal
         while entry_of[node] < 0:
@@ -159,7 +172,8 @@ def _attach_boundary(search: PathTree, reached: int, scratch: _Scratch, size: in
         node, entry = terminal, size - 1
         while entry_of[node] < 0:
             parent = search.parent[node]
-            entry_of[node], nodes[entry], edges[entry] = entry, node, search.parent_edge[node]
-            above[entry] = entry - 1 if entry_of[parent] < 0 else entry_of[parent]
+            entry_of[node], growing.nodes[entry] = entry, node
+            growing.edges[entry] = search.parent_edge[node]
+            growing.above[entry] = entry - 1 if entry_of[parent] < 0 else entry_of[parent]
             node, entry = parent, entry - 1
     return size

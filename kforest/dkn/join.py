@@ -34,7 +34,7 @@ class Joiner:
     def links(self, subgraph: ChosenSubgraph, pairs: Ints) -> Ints:
         """Of the pairs with both ends in the subgraph, a spanning forest over its components."""
         graph, needed = self._graph, np.zeros(len(pairs), dtype=np.bool_)
-        _mark_links(graph.tails, graph.heads, subgraph, self._pairs, pairs, self._parents, needed)
+        _mark_links((graph.tails, graph.heads), subgraph, self._pairs, pairs, self._parents, needed)
         return pairs[needed]
 
     def join(self, subgraph: ChosenSubgraph, links: Ints, cannot_win: Screen | None) -> Ints | None:
@@ -64,14 +64,15 @@ def _union(parts: list[Ints]) -> Ints:
 
 @kernel
 def _mark_links(
-    tails: Ints,
-    heads: Ints,
+    ends: tuple[Ints, Ints],
     subgraph: ChosenSubgraph,
     all_pairs: Ints,
     pairs: Ints,
     parents: Ints,
     needed: Bools,
 ) -> None:
+    """Mark those of `pairs` that join two components of the subgraph, as Kruskal's rule would."""
+    tails, heads = ends
     for node in subgraph.nodes:
         parents[node] = node
     for edge in subgraph.edges:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ..bounds.cheap import cheap_lower_bound
 from ..core.compiled import compile_ahead
 from ..core.context import Context
 from ..core.errors import InputError, TimeLimitError
@@ -102,6 +103,7 @@ class Dkn:
         ahead = [partial(warm_up, oracle)] if ORACLES.is_built_in(oracle) else []
         with compile_ahead(*ahead):
             self._warm_up_rounds()
+            cheap_lower_bound(sample_instance())  # `solve` needs it next, and this core is free
             warm_up(oracle)
 
     def _warm_up_rounds(self) -> None:

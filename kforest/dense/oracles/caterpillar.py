@@ -15,12 +15,13 @@ import numpy as np
 from ...core.arrays import Bools, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
+from ...core.record_arrays import Records
 from ..problem import ProfitGraph
 from . import DEFAULT_BUDGET, DEFAULT_EPSILON, LEAST_SAMPLING_EPSILON, most_steps, require_settings
 from .cover import Search, cheapest_cover
 from .layers import whole_graph
 from .peeling import build_tournament, peel, update_tournament
-from .workspace import Records, Workspace, per_problem, workspace_of
+from .workspace import Workspace, per_problem, workspace_of
 
 _FIRST_SIZE = 8
 _SIZE_GROWTH = 4

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.record_arrays import Records
 from ..problem import ProfitGraph
-from .workspace import ARC, Records, Workspace
+from .workspace import ARC, Workspace
 
 # The sides are the slots start:middle and middle:stop. With one side, middle is stop.
 LAYER = np.dtype([("start", "i8"), ("middle", "i8"), ("stop", "i8"), ("least_profit", "f8")])

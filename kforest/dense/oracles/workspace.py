@@ -6,13 +6,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import no_alloc_kernel
+from ...core.record_arrays import Records
 from ..problem import ProfitGraph
 
-Records = NDArray[Any]
 Layout = TypeVar("Layout")
 
 NODE = np.dtype(
