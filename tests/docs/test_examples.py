@@ -15,7 +15,9 @@ from tests.docs.pages import DOCS, blocks, text
 TUTORIAL = DOCS / "tutorial.md"
 # The block in reports.md reads the folder of a whole experiment, which is too slow to make here.
 PYTHON_PAGES = [
-    page for page in sorted(DOCS.glob("*.md")) if blocks(page, "python") and page.stem != "reports"
+    page
+    for page in sorted(DOCS.glob("*.md"))
+    if blocks(page, "python") and page.stem not in ("reports", "tutorial")
 ]
 
 
@@ -24,19 +26,23 @@ def test_the_tutorial_gives_its_table_and_its_answer(tmp_path, monkeypatch, caps
     config = Path(re.search(r"Save this as `(.*?)`", text(TUTORIAL))[1])
     config.parent.mkdir(parents=True)
     config.write_text(*blocks(TUTORIAL, "yaml"))
+    Path("mine.py").write_text(*blocks(TUTORIAL, "python"))
     for command in "".join(blocks(TUTORIAL, "sh")).splitlines():
         program, *arguments = shlex.split(command)
         assert (program, main(arguments)) == ("kforest", 0), command
 
     table = re.search(r"^(\|.*\n)+", text(TUTORIAL), re.MULTILINE)[0]
-    assert table in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert table in printed
+    assert re.findall(r"^cost +(\d+)", printed, re.MULTILINE) == ["27", "30", "25", "29", "23"]
+    assert re.search(r"^mine & \d", text(Path("ranking.tex")), re.MULTILINE)
     for picture in re.findall(r"\(images/(.*?)\)", text(TUTORIAL)):
         assert Path(picture).read_bytes().startswith(b"\x89PNG")
     paired = text(Path("output/first/tables/paired.md"))
-    assert "| dkn(d=default) | greedy | 12 | 12 | 1 | 6 | 5 |" in paired
-    corrected = [float(value) for value in re.findall(r"([\d.]+) \|$", paired, re.MULTILINE)]
-    assert len(corrected) == 6
-    assert min(corrected) >= 0.05
+    assert re.search(
+        r"\| dkn\(d=default\) \| greedy \| 24 \| 24 \| 1 \| 11 \| 12 .* 0.019 \|", paired
+    )
+    assert paired.count(" 0.082 |") == 2
 
 
 @pytest.mark.parametrize("page", PYTHON_PAGES, ids=lambda page: page.name)
