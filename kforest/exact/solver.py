@@ -17,7 +17,6 @@ from . import many_pairs
 from .best_so_far import BestSoFar
 from .blocks.all_pairs import all_pairs_steps, is_steiner_tree
 from .blocks.legs import BlockTree
-from .blocks.split import is_worth_splitting
 from .branch_and_bound import BranchAndBound
 from .branch_and_cut import BranchAndCut
 from .cuts.cut_tree import fits_program
@@ -44,6 +43,7 @@ _FEW_EDGES = 25  # in the best forest: up to here the search over node sets most
 _MANY_EDGES = 60  # and beyond here never, as it grows exponentially in them
 _SETS_PATIENCE, _SETS_SLOWDOWN = 1.0, 4  # it wins early or not at all, so later work counts more
 _MATRIX_TERMINALS = 150  # beyond them the search for many pairs might not end without a limit
+_MAY_SHRINK = 0.7  # the largest block's share of the edges, up to which a split program may fit
 # Where no block holds over a fifth of the edges, the split program often beats that search even on
 # dense demands. Its suitability is then capped at the value that gives both the same share.
 _TREE_LIKE, _EVEN_SHARES = 0.2, 0.5
@@ -142,7 +142,7 @@ def _slowing_down(steps: Steps) -> Steps:
 
 
 def _may_fit_program(problem: Reduced) -> bool:
-    return fits_program(problem) or is_worth_splitting(BlockTree(problem.graph))
+    return fits_program(problem) or BlockTree(problem.graph).largest_share <= _MAY_SHRINK
 
 
 def _matrix_suitability(best: BestSoFar, context: Context, problem: Reduced) -> float:

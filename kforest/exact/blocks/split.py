@@ -20,8 +20,7 @@ from ..reductions import Reduced
 from .legs import BlockTree, Legs
 from .table import ForestTable, forest_table
 
-# With more of the edges in one block, the rest is mostly single leaves, which gain nothing.
-_MOST_IN_ONE_BLOCK = 0.7
+_MOST_IN_ONE_BLOCK = 0.95  # of the edges: beyond it, splitting would hardly shrink the program
 _MOST_COLUMNS = 100_000  # once the tables have this many, the other blocks stay in the core
 _NOTHING = np.empty(0, dtype=np.int64)
 
@@ -36,10 +35,6 @@ class Core(NamedTuple):
     pair_ids: Ints  # likewise by pair, which is also the column of its variable
 
 
-def is_worth_splitting(tree: BlockTree) -> bool:
-    return tree.largest_share <= _MOST_IN_ONE_BLOCK
-
-
 class BlockSplit:
     """Numbers the first `size` variables: the pairs, the legs, then the tables' forests.
 
@@ -51,7 +46,8 @@ class BlockSplit:
         self._rows: list[SparseRows] = []
         self._purchases = [(_NOTHING, _NOTHING)]  # edges, and the variable that buys each
         tree, each_pair = BlockTree(problem.graph), np.arange(self.size)
-        legs = tree.legs(problem.pairs) if not whole and is_worth_splitting(tree) else None
+        is_worth = not whole and tree.largest_share <= _MOST_IN_ONE_BLOCK
+        legs = tree.legs(problem.pairs) if is_worth else None
         self._counts = problem.counts * np.equal(*problem.graph.components[problem.pairs].T)
         columns = pairs = each_pair
         if legs is None:
