@@ -231,5 +231,6 @@ class CandidateGenerator:
 
     def _ask(self, group: Group, target: int) -> Ints:
         selection = consult(self._settings.oracle, group.problem, float(target), self._context)
-        self._oracle_stats.update(selection.stats)
+        if selection.stats:
+            self._oracle_stats.update(selection.stats)
         return selection.nodes

@@ -51,7 +51,7 @@ class Group:
         low, high = np.minimum(*self.ends.T), np.maximum(*self.ends.T)
         codes = (low * count + high)[low < high]
         edges = distinct(codes)
-        profits = np.bincount(np.searchsorted(edges, codes), self.counts[low < high])
+        profits = np.bincount(edges.searchsorted(codes), self.counts[low < high])
         # The codes are sorted and distinct, so `from_edges` would only repeat that work.
         tails, heads = (frozen_ints(ends) for ends in np.divmod(edges, count))
         graph = Graph(count, tails, heads, frozen_floats(profits))
@@ -102,14 +102,15 @@ def long_groups(
 
 def distinct(values: Ints) -> Ints:
     """`np.unique`, at a fraction of its overhead on small arrays."""
-    ordered = np.sort(values, axis=None)
+    ordered = values.flatten()
+    ordered.sort()
     return np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))
 
 
 def _number(rows: Ints) -> tuple[Ints, Ints]:
     """The distinct values in order, and the rows as positions among them."""
     values = distinct(rows)
-    return values, np.searchsorted(values, rows)
+    return values, values.searchsorted(rows)
 
 
 class ChosenSubgraph(NamedTuple):
@@ -125,7 +126,7 @@ def connect(n: int, group: Group, chosen: Ints) -> ChosenSubgraph:
     if clustering is None:
         return ChosenSubgraph(members, members[:0])
     heavy, light = members[members < n], members[members >= n] - n
-    entries = clustering.entry[np.searchsorted(clustering.terminals, heavy)]
+    entries = clustering.entry[clustering.terminals.searchsorted(heavy)]
     taken = np.zeros(len(clustering.nodes), dtype=np.bool_)
     _take(clustering.above, clustering.starts, entries, light, taken)
     edges = clustering.edges[taken]

@@ -10,8 +10,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from ...core.arrays import Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
@@ -21,6 +19,8 @@ from .workspace import Workspace, workspace_of
 
 Search = Callable[[], None]  # scores further candidates in the current round
 COVERED, SETTLED, OPEN = range(3)  # after SETTLED no search could find a denser candidate
+
+_READS_PER_CALL = 100_000  # of nodes and arcs, between two looks at the clock
 
 # A round reads the whole graph, so one that gains next to nothing is followed by a bulk purchase.
 _TINY_STEP = 1 / 128  # of the need
@@ -52,19 +52,19 @@ def cover(
 ) -> Purchase:
     """Buy the densest candidate until the target is met; then drop the needless nodes."""
     problem.require_reachable(target)
-    work, rounds, settled = workspace_of(problem), 0, True
+    work, settled = workspace_of(problem), True
     _start(work, float(target), shortfall(float(target)))
-    while (status := _next_round(work)) != COVERED:
+    while (status := _next_rounds(work)) != COVERED:
         if context.expired():
             work.nodes["bought"] = 1
             break
-        rounds += 1
         if status == OPEN:
             settled = False
             if search:
                 search()
-    nodes = np.sort(work.members[: _trim(work, work.members)])
-    return Purchase(nodes, problem.cost(nodes), rounds, settled)
+    nodes = work.members[: _trim(work, work.members)].copy()
+    nodes.sort()
+    return Purchase(nodes, problem.cost(nodes), int(work.state["rounds"]), settled)
 
 
 def cheapest_cover(
@@ -85,6 +85,7 @@ def _start(work: Workspace, target: float, allowed_shortfall: float) -> None:
     state = work.state
     state.target = state.need = target
     state.shortfall, state.size, state.gain = allowed_shortfall, 0, 0.0
+    state.rounds = 0
     for index in range(len(work.nodes)):
         node = work.nodes[index]
         node.bought, node.gain = 0, node.profit
@@ -94,6 +95,17 @@ def _start(work: Workspace, target: float, allowed_shortfall: float) -> None:
 
 
 @no_alloc_kernel
+def _next_rounds(work: Workspace) -> int:
+    """Go on while the rounds are settled, for a while, and return the last one's status."""
+    status, read = SETTLED, 0
+    while status == SETTLED and read < _READS_PER_CALL:
+        status = _next_round(work)
+        work.state.rounds += status != COVERED
+        read += len(work.nodes) + len(work.arcs)
+    return status
+
+
+@no_alloc_helper
 def _next_round(work: Workspace) -> int:
     """Buy the best candidate; then score each node, each edge and the peeling of all nodes."""
     state = work.state

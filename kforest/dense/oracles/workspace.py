@@ -36,6 +36,7 @@ STATE = np.dtype(
         ("density", "f8"),  # of the round's best candidate: gain / cost
         ("gain", "f8"),  # of that candidate, capped at the need
         ("size", "i8"),  # of that candidate
+        ("rounds", "i8"),  # so far
     ]
 )
 
@@ -76,9 +77,9 @@ def per_problem(build: Callable[[ProfitGraph], Layout]) -> Callable[[ProfitGraph
     built: weakref.WeakKeyDictionary[ProfitGraph, Layout] = weakref.WeakKeyDictionary()
 
     def look_up(problem: ProfitGraph) -> Layout:
-        if problem not in built:
-            built[problem] = build(problem)
-        return built[problem]
+        if (layout := built.get(problem)) is None:
+            layout = built[problem] = build(problem)
+        return layout
 
     return look_up
 
