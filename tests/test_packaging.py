@@ -1,4 +1,4 @@
-"""The wheel's package list is written by hand, because three folders move inside `kforest`."""
+"""The packages: which there are, and which may import which."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_the_wheel_lists_every_package():
+    """The list is written out, because three folders move inside `kforest`."""
     found = {
         ".".join(marker.parent.relative_to(ROOT).parts)
         for top in ("kforest", "baselines", "configs", "experiments")
@@ -24,3 +25,9 @@ def test_importing_the_library_loads_no_heavy_package():
     program = f"import sys, kforest; print(sorted({heavy} & set(sys.modules)))"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert loaded.stdout.strip() == "[]", loaded.stderr
+
+
+def test_imports_follow_the_layers_and_form_no_cycle():
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr

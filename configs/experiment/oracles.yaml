@@ -17,8 +17,8 @@ instances:
   hidden_biclique: {family: planes, planted: biclique, size: 8, seed: [0, 1, 2, 3, 4, 5]}
   hidden_plane: {family: planes, planted: plane, size: [3, 5], seed: [0, 1, 2, 3, 4, 5]}
 
-# With one seed the walks would be lucky, or unlucky, on all copies of a hidden graph alike.
 solvers:
-  bucketed: {epsilon: [1, 0.5, 0.34, 0.25], seed: [0, 1, 2]}
-  caterpillar: {epsilon: [1, 0.5, 0.34, 0.25], seed: [0, 1, 2]}
+  bucketed: {epsilon: [0.03, 0.02, 0.01, 0.0004]}
+  # With one seed the walks would be lucky, or unlucky, on all copies of a hidden graph alike.
+  caterpillar: {epsilon: [0.5, 0.34, 0.25], seed: [0, 1, 2]}
   peel: {}

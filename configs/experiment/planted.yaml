@@ -1,7 +1,7 @@
 # @package _global_
-# When do epsilon and the oracle change the forest's cost? Stars whose pairs hide a dense subgraph.
-# gamma is fixed, so every setting has the same d and h.
-time_limit: 120
+# When does the oracle change the forest's cost? Stars whose pairs hide a dense subgraph.
+# Every oracle has the same d and h, as a star has only short pairs.
+time_limit: 600
 reference_time_limit: 0
 
 instances:
@@ -9,9 +9,11 @@ instances:
   log_density_star: {seed: [0, 1, 2, 3, 4]}
   biclique_star: {family: star, planted: biclique, size: 8, seed: [0, 1, 2, 3, 4]}
   plane_star: {family: star, planted: plane, size: 3, seed: [0, 1, 2, 3, 4]}
+  # The plant is so nearly as sparse as its host that the default oracle misses it.
+  faint_star: {family: star, planted: plane, size: 7, host: 13, seed: [0, 1, 2, 3, 4]}
 
 solvers:
-  dkn: {gamma: 0.25, oracle: [bucketed, caterpillar], epsilon: [1, 0.5, 0.34]}
-  dkn_peel: {solver: dkn, gamma: 0.25, oracle: peel}
-  gupta_sqrt_k_fast: {}
+  default: {solver: dkn, epsilon: [0.03, 0.0004]}
+  caterpillar: {solver: dkn, oracle: caterpillar, epsilon: [0.5, 0.34]}
+  peel: {solver: dkn, oracle: peel}
   local_search: {effort: 1}

@@ -45,7 +45,3 @@ solvers:
   dkn_rewired: {solver: dkn, rewire: true}
   sqrt_n_rewired: {solver: gupta_sqrt_n, rewire: true}
   sqrt_k_rewired: {solver: gupta_sqrt_k, rewire: true}
-  # The exact oracle brings γ = 0, and so other d and h. These tell the two changes apart.
-  dkn_exact_oracle: {solver: dkn, oracle: exact}
-  dkn_gamma_0: {solver: dkn, gamma: 0}
-  dkn_peel: {solver: dkn, oracle: peel}
