@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kforest.core.arrays import Floats, Ints
 from kforest.core.compiled import no_alloc_helper, no_alloc_kernel
 from kforest.core.context import Context
+from kforest.core.record_arrays import Records
 from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import Heap, pop, push
 from kforest.graph.pairs import Incidence, incidence
@@ -33,7 +33,6 @@ _NODE = np.dtype(
 )
 _STATE = np.dtype([(name, np.int64) for name in ("queued", "tight", "served")])
 _EVENTS_PER_CALL = 50_000
-Records = NDArray[Any]
 
 
 @dataclass(frozen=True)

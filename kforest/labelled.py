@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .core.arrays import Floats, Ints
 from .core.errors import InputError
-from .core.shares import round_up_share
-from .core.validation import require_number
+from .core.validation import require_number, round_up_share
 from .graph.convert import graph_from_networkx, index_pairs
 from .graph.graph import Graph
 from .instance import Instance

@@ -31,4 +31,3 @@ RUNNER: Runner[Instance, Answer] = Runner(
     check=check,
     prune=_prune,
 )
-run, warm_up = RUNNER.run, RUNNER.warm_up

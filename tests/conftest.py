@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
-from kforest.experiments.problems.registry import PROBLEMS, problem_named
+from kforest.experiments.problems.protocol import PROBLEMS, problem_named
 from kforest.experiments.public_data import data_folder
 
 REFERENCE_OPTIMA = ("kforest_optima.jsonl", "dial_a_ride_optima.csv")

@@ -11,7 +11,7 @@ from numba.core import event
 
 import kforest
 from kforest.generators.families import FAMILIES
-from kforest.running import warm_up
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -136,7 +136,7 @@ def test_edges_do_not_depend_on_the_hash_seed():
 @pytest.mark.parametrize("solver", [name for name in SOLVERS.targets if name != "ilp"])
 def test_nothing_is_compiled_on_the_clock(solver):
     built = SOLVERS.build(solver)
-    warm_up(built)
+    RUNNER.warm_up(built)
     heaviest = 1 if solver == "branch_and_bound" else 9
     for family, parameters in [
         ("grid", {"n": 30, "pairs": 12, "demands": "planted"}),

@@ -6,7 +6,7 @@ import pytest
 from kforest.core.context import Context
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import path_graph, varied
 from tests.support.tiny import tiny_instance
@@ -54,7 +54,7 @@ def test_a_thousand_copies_change_no_cost_and_add_few_steps(name):
 @pytest.mark.parametrize("name", ["dkn", "dkn_fast", *GUPTA])
 def test_a_pair_with_many_copies_is_worth_a_longer_path(name):
     instance = Instance(path_graph(4, [2, 2, 3]), [(0, 1), (1, 2), *[(2, 3)] * 7], 7)
-    assert run(SOLVERS.build(name), instance).raw.cost == 3
+    assert RUNNER.run(SOLVERS.build(name), instance).raw.cost == 3
 
 
 @pytest.mark.filterwarnings("error")
@@ -62,8 +62,8 @@ def test_a_pair_with_many_copies_is_worth_a_longer_path(name):
 def test_the_least_and_the_greatest_weights_change_no_answer(name):
     for seed in range(6):
         plain = tiny_instance(seed, "integer", 12, 20, 8)
-        expected = run(SOLVERS.build(name), plain).raw.solution.tolist()
+        expected = RUNNER.run(SOLVERS.build(name), plain).raw.solution.tolist()
         for scale in 5e-324, 2.0**989:
             graph = plain.graph.with_weights(plain.graph.weights * scale)
-            outcome = run(SOLVERS.build(name), Instance(graph, plain.pairs, plain.k))
+            outcome = RUNNER.run(SOLVERS.build(name), Instance(graph, plain.pairs, plain.k))
             assert outcome.raw.solution.tolist() == expected

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from kforest.core.arrays import content_hash
-from kforest.experiments.problems.registry import problem_named
-from kforest.running import run
+from kforest.experiments.problems.protocol import problem_named
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import varied
 from tests.support.pins import assert_pinned
@@ -61,7 +61,7 @@ def answers(problem_name, name):
             continue  # it takes equal weights only
         for seed in SEEDS:
             source = problem.families.build(family, parameters).generate(seed)
-            case = problem.settle(source, axes).case
+            case = problem.build_case(source, axes).case
             outcome = problem.run(solver, case, seed, None, None)
             line = f"{family} {problem.digest(case)}: cost {outcome.raw.cost:g}"
             if (problem_name, name) not in COST_ONLY:
@@ -79,7 +79,7 @@ def test_answers_on_larger_instances_are_the_pinned_ones(name, parameters, n, pa
     """Eight instances, of which every third is weighted. A hash stands for the edges."""
     solver, lines = SOLVERS.build(name, parameters), []
     for seed in range(8):
-        forest = run(solver, varied(seed, n, pairs, max_weight=(1, 1, 5)[seed % 3])).raw
+        forest = RUNNER.run(solver, varied(seed, n, pairs, max_weight=(1, 1, 5)[seed % 3])).raw
         lines.append(f"seed {seed}: cost {forest.cost:g}, {content_hash(forest.solution)[:12]}\n")
     setting = "".join(f"_{key}_{value}" for key, value in parameters.items())
     assert_pinned(PINS / "larger" / f"{name}{setting}.txt", "".join(lines))

@@ -27,7 +27,7 @@ from kforest.generators.families import RANDOM_FAMILIES
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.library import Entry
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 
 # All seconds are processor time.
@@ -69,7 +69,7 @@ class Knowledge(NamedTuple):
 def solve(
     name: str, instance: Instance, seed: int = 0, limit: float | None = None, **parameters: Any
 ) -> Outcome:
-    return run(SOLVERS.build(name, parameters), instance, seed, limit)
+    return RUNNER.run(SOLVERS.build(name, parameters), instance, seed, limit)
 
 
 def method_of(solver: str, outcome: Outcome) -> str:

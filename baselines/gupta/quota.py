@@ -7,14 +7,14 @@ thousands of quota trees, so both are kernels rather than calls of a sparse-grap
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kforest.core.arrays import Floats, Ints
 from kforest.core.compiled import ZERO, helper, kernel, no_alloc_helper
 from kforest.core.limits import require_memory
+from kforest.core.record_arrays import Records
 
 from .metric import MOST_IN_MATRIX
 
@@ -24,7 +24,6 @@ _EXTRA_STEPS = 8  # of bisection, beyond lg(total weight): the error is then 1/3
 
 # The edge, as u · size + v, joined two sets. `dead` is the one whose prize had run out, or -1.
 _MERGE = np.dtype([(name, np.int64) for name in ("edge", "first", "second", "dead")])
-Records = NDArray[Any]
 
 
 class WeightedPoints(NamedTuple):

@@ -28,7 +28,7 @@ from ..hunt.editable_instance import EditableInstance, Limits
 from ..hunt.evaluate import Evaluation, Evaluator
 from ..hunt.search import SHUFFLES, Finding, hunt
 from ..problems.plugins import build_solver
-from ..problems.registry import problem_named
+from ..problems.protocol import problem_named
 from ..progress import progress_bar
 from .parsing import Parser, parse_settings
 from .printing import strict_json

@@ -10,7 +10,7 @@ from typing import Any
 
 from kforest.core.context import Context, Progress
 from kforest.core.errors import InputError, InvalidSolutionError, KForestError
-from kforest.core.users_classes import is_users_class
+from kforest.core.registry import is_users_class
 from kforest.core.validation import require_number
 from kforest.formats.options import DECIMAL_MARKS, ZONE_CHOICES, ReadOptions
 from kforest.formats.reading import read
@@ -19,7 +19,7 @@ from kforest.labelled import LabelledInstance
 from kforest.solvers import DEFAULT_SOLVER
 
 from ..problems.plugins import EXECUTABLE, build_solver
-from ..problems.registry import problem_named
+from ..problems.protocol import problem_named
 from ..progress import progress_bar
 from .parsing import Parser, parse_settings
 from .results import require_destinations

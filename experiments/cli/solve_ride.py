@@ -19,7 +19,7 @@ from kforest.formats.text import csv_safe
 from kforest.formats.writing import format_of, write_text
 
 from ..console import aligned, number, print_notes
-from ..problems.dial_a_ride import RideCase, settle_rides
+from ..problems.dial_a_ride import RideCase, build_rides
 from .printing import describe_bound, describe_guarantee, describe_status, strict_json
 from .results import deliver
 from .solve_arguments import choose_solver, read_instance, solving
@@ -35,7 +35,7 @@ def solve_ride(given: argparse.Namespace) -> int:
     solver = choose_solver("dial_a_ride", name, given.settings)
     suffix = given.output and format_of(given.output, (".csv", ".json"))
     labelled = read_instance(given)
-    instance = settle_rides(labelled, given.capacity, given.depot)
+    instance = build_rides(labelled, given.capacity, given.depot)
     print_notes(labelled.notes)
     with solving(name) as progress:
         outcome = RUNNER.run(solver, instance, given.seed, given.time_limit, progress=progress)

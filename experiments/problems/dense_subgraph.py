@@ -10,8 +10,7 @@ import numpy as np
 from kforest.core.arrays import Ints, content_hash, frozen_floats
 from kforest.core.errors import InputError
 from kforest.core.runner import Checked
-from kforest.core.shares import round_up_share
-from kforest.core.validation import require_number
+from kforest.core.validation import require_number, round_up_share
 from kforest.dense.bounds import knapsack_bound
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import FAMILIES, Generated
@@ -41,7 +40,7 @@ class DenseSubgraph(Problem[Generated, DenseInstance]):
         require_number("target", given.get("target", 0))
         require_number("target_fraction", given.get("target_fraction", 0), 0, 1)
 
-    def settle(self, source: Generated, axes: Mapping[str, Any]) -> BuiltCase[DenseInstance]:
+    def build_case(self, source: Generated, axes: Mapping[str, Any]) -> BuiltCase[DenseInstance]:
         """Takes `target`, else ⌈target_fraction · total profit⌉, else the family's own target."""
         self.check_settings(axes, {})
         target, fraction = axes.get("target"), axes.get("target_fraction")

@@ -53,10 +53,10 @@ class DialARide(Problem[LabelledInstance, RideCase]):
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
         return KForest().read(path, {"rides": True, **options})
 
-    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[RideCase]:
+    def build_case(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[RideCase]:
         if not isinstance(source, LabelledInstance):
             raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
-        instance = settle_rides(source, axes["capacity"], axes.get("depot"))
+        instance = build_rides(source, axes["capacity"], axes.get("depot"))
         return BuiltCase(RideCase(source, instance), notes=source.notes)
 
     def instance_of(self, case: RideCase) -> RideInstance:
@@ -106,7 +106,7 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         return (solver.inner,) if isinstance(solver, k_forest.KForest) else ()
 
 
-def settle_rides(labelled: LabelledInstance, capacity: int, depot: object) -> RideInstance:
+def build_rides(labelled: LabelledInstance, capacity: int, depot: object) -> RideInstance:
     """`depot` is a label as a user types it, or None for the default."""
     try:
         node = None if depot is None else find_node(labelled.labels, str(depot))

@@ -66,7 +66,9 @@ class KForest(Problem[LabelledInstance, ForestCase]):
             raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
         return labelled
 
-    def settle(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[ForestCase]:
+    def build_case(
+        self, source: LabelledInstance, axes: Mapping[str, Any]
+    ) -> BuiltCase[ForestCase]:
         if not isinstance(source, LabelledInstance):
             raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
         case = ForestCase(source, source.to_instance(**axes))

@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from kforest.core.errors import InputError
-from kforest.core.registry import Registry
+from kforest.core.registry import Registry, build_users_class, is_users_class, load_users_class
 from kforest.core.source_digest import source_digest, source_files
-from kforest.core.users_classes import build_users_class, is_users_class, load_users_class
 from kforest.dense.oracles import ORACLES
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS
 from kforest.generators.families import FAMILIES

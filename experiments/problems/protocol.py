@@ -7,6 +7,7 @@ whose meaning the problem fixes for ever, because it is stored.
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class Problem(ABC, Generic[Source, Case]):
     runner_module: str  # where it is defined; that source counts for every solver
     solver_method = "solve"  # that a user's solver must have
     families: Registry[Any]  # dataclasses with `generate(seed) -> Source`
-    axes: tuple[str, ...] = ()  # keys of an instance entry that go to `settle`
+    axes: tuple[str, ...] = ()  # keys of an instance entry that go to `build_case`
     reference_solver = "exact"  # the solver behind `reference`: fingerprinted with it
     bound_modules: tuple[str, ...] = (__name__,)  # the rest of `reference`'s code
     simplest_solver: str | None = None  # one run of it compiles the checker and pruning
@@ -79,7 +80,7 @@ class Problem(ABC, Generic[Source, Case]):
         raise InputError("this problem has no file format")
 
     @abstractmethod
-    def settle(self, source: Source, axes: Mapping[str, Any]) -> BuiltCase[Case]:
+    def build_case(self, source: Source, axes: Mapping[str, Any]) -> BuiltCase[Case]:
         """`axes` holds those of `self.axes` that the entry gives."""
 
     @abstractmethod
@@ -159,3 +160,18 @@ class Problem(ABC, Generic[Source, Case]):
     def is_unrestricted(self, sizes: Mapping[str, float]) -> bool:
         """Whether a published value applies when its table has no column for the axes."""
         return True
+
+
+PROBLEMS: Registry[Problem[Any, Any]] = Registry(
+    "problem",
+    {
+        "k_forest": f"{__package__}.k_forest:KForest",
+        "dial_a_ride": f"{__package__}.dial_a_ride:DialARide",
+        "dense_subgraph": f"{__package__}.dense_subgraph:DenseSubgraph",
+    },
+)
+
+
+@functools.cache
+def problem_named(name: str) -> Problem[Any, Any]:
+    return PROBLEMS.load(name)()

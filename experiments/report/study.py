@@ -234,7 +234,7 @@ def parameters_of(runs: pd.DataFrame) -> list[str]:
 
 def _built_in_defaults(problem: str, solver: str) -> dict[str, Any]:
     """A user's class is never imported, so only `null` counts as a default there."""
-    from ..problems.registry import PROBLEMS, problem_named  # slow, and seldom needed
+    from ..problems.protocol import PROBLEMS, problem_named  # slow, and seldom needed
 
     if problem not in PROBLEMS.targets or solver not in problem_named(problem).solvers.targets:
         return {}

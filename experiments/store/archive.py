@@ -25,8 +25,7 @@ from kforest.formats.reading import read
 from kforest.labelled import LabelledInstance, RideFaults
 
 from ..problems.plugins import build_generator, file_digest
-from ..problems.protocol import Problem
-from ..problems.registry import problem_named
+from ..problems.protocol import Problem, problem_named
 from .array_files import ArrayFiles
 from .best_bounds import BestBounds, best_bounds
 from .errors import DamagedError, UnavailableError
@@ -113,7 +112,7 @@ class Archive:
             source = build_generator(problem, planned.family, parameters).generate(planned.seed)
         else:
             raise UnavailableError(f"{planned.family} is not built in; run its sweep again")
-        case = problem.settle(source, planned.axes).case
+        case = problem.build_case(source, planned.axes).case
         if problem.digest(case) != instance_hash:
             raise UnavailableError(f"{planned.file or planned.family} now gives another instance")
         return case
@@ -134,7 +133,7 @@ def read_as_formerly(
     for weight in {}, {"weight": UNIT}:
         try:
             source = read(path, **{**FORMER_READING, **weight, **options})
-            case = problem.settle(replace(source, ride_faults=RideFaults()), axes).case
+            case = problem.build_case(replace(source, ride_faults=RideFaults()), axes).case
         except InputError as refusal:
             reason = str(refusal)
         else:

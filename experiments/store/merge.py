@@ -19,7 +19,7 @@ from kforest.core.errors import InputError
 from kforest.core.files import replacing, temporary_name
 
 from ..problems.plugins import build_generator, parameters_of
-from ..problems.registry import problem_named
+from ..problems.protocol import problem_named
 from .array_files import KINDS
 from .encoding import cost_text, key_of, next_name, plain_parameters, valid_text
 from .errors import writing_to

@@ -23,10 +23,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from kforest.core.errors import InputError
-from kforest.core.users_classes import search_in
+from kforest.core.registry import search_in
 from kforest.core.validation import require_choice
 
-from ..problems.registry import PROBLEMS, problem_named
+from ..problems.protocol import PROBLEMS, problem_named
 from ..public_data import DATA_VARIABLE, data_folder
 from .config import STORED_KEYS, Composed, SweepConfig
 from .config_files import UsersConfigs

@@ -7,7 +7,7 @@ from typing import Any
 
 from kforest.core.validation import require_choice, require_int, require_number
 
-from ..problems.registry import PROBLEMS
+from ..problems.protocol import PROBLEMS
 
 LAUNCHERS = ("local", "slurm", "submitit_local")
 

@@ -10,7 +10,7 @@ from kforest.core.errors import InputError
 from kforest.core.messages import counted
 
 from ..problems.plugins import reference_sources
-from ..problems.registry import problem_named
+from ..problems.protocol import problem_named
 from ..progress import stage_progress
 from ..store.array_files import ArrayFiles
 from ..store.best_bounds import BestBounds, best_bounds

@@ -10,7 +10,7 @@ from typing import Any
 
 from kforest import library
 from kforest.core.errors import InputError, KForestError
-from kforest.core.users_classes import is_users_class
+from kforest.core.registry import is_users_class
 from kforest.core.validation import require_int, require_number
 from kforest.formats.selection import names_model
 from kforest.formats.tntp import companion
@@ -28,8 +28,7 @@ from ..problems.plugins import (
     sources_of,
     watched_files,
 )
-from ..problems.protocol import Problem
-from ..problems.registry import problem_named
+from ..problems.protocol import Problem, problem_named
 from ..public_data import fetch_advice
 from ..store.encoding import key_of, plain, plain_parameters, valid_text
 from ..store.plans import Grid, LibraryValues, Plan, PlannedInstance, PlannedSolver, read_plans

@@ -30,8 +30,7 @@ from kforest.core.errors import (
 )
 
 from ..problems.plugins import build_generator, build_solver, code_state
-from ..problems.protocol import Problem
-from ..problems.registry import problem_named
+from ..problems.protocol import Problem, problem_named
 from ..store.archive import read_as_formerly
 from ..store.array_files import ArrayFiles
 from ..store.encoding import plain
@@ -191,7 +190,7 @@ class Build:
             source = library.entry(planned.library.name).load()
         else:
             source = _source(context.problem_name, origin)
-        settled = problem.settle(source, planned.axes)
+        settled = problem.build_case(source, planned.axes)
         case, planted = settled.case, settled.planted
         cost = None if planted is None else problem.check(case, planted)
         proved = settled.proved_optimal and planned.family in problem.families.targets

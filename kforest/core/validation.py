@@ -1,9 +1,10 @@
-"""Checks of single parameters, with messages that name the parameter."""
+"""Single parameters: checks whose messages name them, and shares such as `k_fraction`."""
 
 import contextlib
 import difflib
 import math
 from collections.abc import Collection
+from fractions import Fraction
 from numbers import Integral, Real
 
 from .errors import InputError
@@ -42,3 +43,13 @@ def require_choice(kind: str, value: object, choices: Collection[str]) -> str:
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     known = f"choose from {', '.join(choices)}" if choices else "there are none"
     raise InputError(f"unknown {kind} {value!r}{hint}; {known}")
+
+
+_NOISE = Fraction(1, 2**50)  # relative: a few units in a float's last place
+
+
+def round_up_share(share: float, total: float) -> int:
+    """⌈share · total⌉ as it was meant: 0.07 of 100 is 7, 5/6 of 6 is 5, 0.1 + 0.2 of 10 is 3."""
+    product = Fraction(repr(share)) * Fraction(total)
+    is_noise = abs(product - round(product)) <= _NOISE * product
+    return round(product) if is_noise else math.ceil(product)

@@ -12,7 +12,7 @@ from ..core.tolerance import exceeds, meets
 from ..graph.convert import graph_from_networkx, index_node, index_pairs
 from ..labelled import LabelledInstance, RideFaults
 from .instance import RideInstance, require_reachable
-from .running import run
+from .running import RUNNER
 from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
 from .tour import Action, RideSolver, Tour
 
@@ -45,7 +45,7 @@ def solve_dial_a_ride(
     pairs, faults = index_pairs(requests, index, "request"), RideFaults.of(graph, requests)
     network = LabelledInstance(arrays, list(index), pairs, ride_faults=faults)
     instance = to_rides(network, capacity, index_node(depot, index, "depot"))
-    return to_tour(instance, run(chosen, instance, seed, time_limit, progress=progress))
+    return to_tour(instance, RUNNER.run(chosen, instance, seed, time_limit, progress=progress))
 
 
 def to_tour(instance: RideInstance, outcome: Outcome) -> Tour:

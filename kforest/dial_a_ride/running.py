@@ -20,4 +20,3 @@ RUNNER: Runner[RideInstance, RideAnswer] = Runner(
     check=check,
     claimed_bound=_claimed_bound,
 )
-run = RUNNER.run

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 from ..core.errors import InputError
-from ..core.registry import Registry
-from ..core.users_classes import build_users_class, is_users_class, load_users_class
+from ..core.registry import Registry, build_users_class, is_users_class, load_users_class
 from ..core.validation import require_int
 from ..labelled import LabelledInstance
 

@@ -12,8 +12,7 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
-from ..core.shares import round_up_share
-from ..core.validation import require_bool, require_choice, require_number
+from ..core.validation import require_bool, require_choice, require_number, round_up_share
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
 from .demands import DEMAND_MODELS, draw_pairs, largest_component

@@ -3,14 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
 from ..core.compiled import no_alloc_helper
+from ..core.record_arrays import Records
 from ..graph.pairs import fold_copies, incidence
 from ..instance import Instance
-
-Records = NDArray[Any]
 
 _SORTED_DEGREE = 12  # above this mean degree, each node's arcs go by weight and scans end early
 

@@ -11,12 +11,12 @@ from kforest.experiments.bench.peers import PlainGreedy
 from kforest.graph.graph import Graph
 from kforest.graph.paths import PathFinder
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 
 def plain_greedy(instance):
-    return run(PlainGreedy(), instance).raw.cost
+    return RUNNER.run(PlainGreedy(), instance).raw.cost
 
 
 def grid_instance(seed, side=14, pairs=30, k=20):
@@ -31,20 +31,24 @@ def test_costs_the_same_as_the_plain_version_where_nothing_ties(seed, monkeypatc
     if seed % 2:
         monkeypatch.setattr(greedy, "_LARGE_FOREST", 0)
     for instance in grid_instance(seed), tiny_instance(seed, "fractional", 150, 300, 25):
-        assert run(Greedy(), instance).raw.cost == pytest.approx(plain_greedy(instance), rel=1e-12)
+        assert RUNNER.run(Greedy(), instance).raw.cost == pytest.approx(
+            plain_greedy(instance), rel=1e-12
+        )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_costs_the_same_as_the_plain_version_when_most_pairs_are_never_routed(seed):
     instance = grid_instance(seed, side=10, pairs=200, k=25)
-    assert run(Greedy(), instance).raw.cost == pytest.approx(plain_greedy(instance), rel=1e-12)
+    assert RUNNER.run(Greedy(), instance).raw.cost == pytest.approx(
+        plain_greedy(instance), rel=1e-12
+    )
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_stays_within_k_times_the_optimum(weights):
     for seed in range(25):
         instance = tiny_instance(seed, weights)
-        assert run(Greedy(), instance).raw.cost <= instance.k * brute_force(instance)[0]
+        assert RUNNER.run(Greedy(), instance).raw.cost <= instance.k * brute_force(instance)[0]
 
 
 def test_finishes_with_plain_paths_if_time_runs_out_between_rounds():

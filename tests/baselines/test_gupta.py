@@ -18,7 +18,7 @@ from kforest.core.errors import TimeLimitError
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph, contract
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -92,7 +92,7 @@ def test_both_algorithms_stay_within_their_proved_bounds(weights, rewire):
             "gupta_sqrt_k": 2 * (4 * BETA + 1) * math.sqrt(k),
         }
         for name, bound in bounds.items():
-            outcome = run(SOLVERS.build(name, {"rewire": rewire}), instance)
+            outcome = RUNNER.run(SOLVERS.build(name, {"rewire": rewire}), instance)
             assert outcome.guarantee
             assert optimum <= outcome.raw.cost <= outcome.stats["bought_cost"] <= bound * optimum
             assert k != 1 or outcome.raw.cost == pytest.approx(optimum)
@@ -108,7 +108,7 @@ def test_both_algorithms_stay_within_their_proved_bounds(weights, rewire):
 )
 def test_costs_on_constructed_families(name, family, parameters, cost):
     instance = FAMILIES.build(family, parameters).generate(0).to_instance()
-    assert run(SOLVERS.build(name), instance).raw.cost == cost
+    assert RUNNER.run(SOLVERS.build(name), instance).raw.cost == cost
 
 
 @pytest.mark.parametrize("name", ["gupta_sqrt_n", "gupta_sqrt_k_fast"])
@@ -116,7 +116,10 @@ def test_rewiring_lowers_the_cost(name):
     family = FAMILIES.build("grid", {"n": 64, "pairs": 12})
     instances = [family.generate(seed).to_instance(k_fraction=0.75) for seed in range(4)]
     plain, rewired = (
-        sum(run(SOLVERS.build(name, {"rewire": on}), instance).raw.cost for instance in instances)
+        sum(
+            RUNNER.run(SOLVERS.build(name, {"rewire": on}), instance).raw.cost
+            for instance in instances
+        )
         for on in (False, True)
     )
     assert rewired < plain
@@ -169,7 +172,9 @@ def test_presets_serve_k_pairs_with_more_terminals_than_a_matrix_holds(name, rew
         monkeypatch.setattr(module, "MOST_IN_MATRIX", 3)
     for seed, weights in enumerate(WEIGHTS):
         instance = tiny_instance(seed, weights, nodes=40, edges=45, pairs=25)
-        assert run(SOLVERS.build(name, {"rewire": rewire}), instance).raw.served >= instance.k
+        assert (
+            RUNNER.run(SOLVERS.build(name, {"rewire": rewire}), instance).raw.served >= instance.k
+        )
 
 
 def test_a_contracted_metric_has_the_distances_of_the_contracted_graph():
@@ -189,14 +194,14 @@ def test_a_contracted_metric_has_the_distances_of_the_contracted_graph():
 
 @pytest.mark.parametrize("name", ["gupta_sqrt_n", "gupta_sqrt_k"])
 def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name, monkeypatch):
-    assert run(SOLVERS.build(f"{name}_fast"), tiny_instance(3)).guarantee is None
+    assert RUNNER.run(SOLVERS.build(f"{name}_fast"), tiny_instance(3)).guarantee is None
     matching = np.arange(8000).reshape(-1, 2)
     monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
     instance = Instance(Graph.from_edges(200_000, matching), matching, 2)
     with pytest.raises(limits.TooLargeError, match=f"use {name}_fast"):
-        run(SOLVERS.build(name), instance)
+        RUNNER.run(SOLVERS.build(name), instance)
     monkeypatch.setattr(limits, "available_memory", lambda: 1e8)
-    assert run(SOLVERS.build(f"{name}_fast"), instance).raw.cost == 2
+    assert RUNNER.run(SOLVERS.build(f"{name}_fast"), instance).raw.cost == 2
 
 
 def test_a_ball_of_too_many_points_is_refused_before_its_matrix_is_made(monkeypatch):

@@ -13,7 +13,7 @@ from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.graph.units import common_unit
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -29,7 +29,7 @@ def reweighted(instance, weights):
 def test_proves_the_brute_force_optimum_at_any_scale(weights, scale):
     for seed in range(10):
         instance = tiny_instance(seed, weights)
-        outcome = run(ILP, reweighted(instance, instance.graph.weights * scale))
+        outcome = RUNNER.run(ILP, reweighted(instance, instance.graph.weights * scale))
         assert outcome.status == "optimal"
         assert outcome.raw.cost == pytest.approx(brute_force(instance)[0] * scale, rel=1e-12, abs=0)
 
@@ -43,7 +43,7 @@ def test_weights_beyond_the_tolerances_never_give_a_false_bound(spread):
         instance = reweighted(
             instance, weights * magnitudes if spread != "near ties" else weights + 1e12
         )
-        assert run(ILP, instance).lower_bound <= brute_force(instance)[0] * (1 + 1e-14)
+        assert RUNNER.run(ILP, instance).lower_bound <= brute_force(instance)[0] * (1 + 1e-14)
 
 
 @pytest.mark.parametrize("base", [10**6, 10**7, 10**9 - 12, 2**30, 2**46])
@@ -52,14 +52,14 @@ def test_whole_weights_that_nearly_tie_get_no_false_proof(base):
         instance = tiny_instance(seed)
         offsets = np.random.default_rng(seed).integers(0, 12, instance.graph.m)
         instance = reweighted(instance, base + offsets)
-        assert run(ILP, instance).lower_bound <= brute_force(instance)[0]
+        assert RUNNER.run(ILP, instance).lower_bound <= brute_force(instance)[0]
 
 
 def test_an_edge_that_is_cheaper_by_one_in_a_billion_is_found_or_nothing_is_claimed():
     edges = [(0, 1), (0, 7), (1, 2), (1, 4), (1, 6), (2, 3), (3, 4), (4, 7)]
     graph = Graph.from_edges(8, edges, 10**9 - np.array([2, 1, 3, 1, 4, 0, 5, 2]))
     pairs = "02 17 43 62 24 40 46 30 01 14 06 36 72 31 70 32 37 61"
-    outcome = run(ILP, Instance(graph, [tuple(map(int, pair)) for pair in pairs.split()], 1))
+    outcome = RUNNER.run(ILP, Instance(graph, [tuple(map(int, pair)) for pair in pairs.split()], 1))
     assert outcome.lower_bound <= 999_999_995
     assert outcome.guarantee is None or outcome.raw.cost == 999_999_995
 
@@ -89,7 +89,7 @@ def test_a_search_cut_off_with_an_incumbent_is_feasible_with_a_bound(monkeypatch
         program.solverModel.getModelStatus = lambda: stopped
 
     monkeypatch.setattr(pulp.LpProblem, "solve", solve_then_time_out)
-    outcome = run(ILP, hard_instance())
+    outcome = RUNNER.run(ILP, hard_instance())
     assert (outcome.status, outcome.guarantee) == ("feasible", None)
     assert 0 < outcome.lower_bound < outcome.raw.cost
 
@@ -97,7 +97,7 @@ def test_a_search_cut_off_with_an_incumbent_is_feasible_with_a_bound(monkeypatch
 def test_a_search_cut_off_without_an_incumbent_is_a_time_out(monkeypatch):
     limit_highs(monkeypatch, time_limit=1e-9)
     with pytest.raises(kforest.TimeLimitError):
-        run(ILP, hard_instance())
+        RUNNER.run(ILP, hard_instance())
 
 
 def test_building_stops_once_the_program_could_not_be_handed_over_in_time(monkeypatch):
@@ -112,7 +112,7 @@ def test_a_program_too_large_for_the_memory_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
     instance = FAMILIES.build("grid", {"n": 1000, "pairs": 250}).generate(0).to_instance(100)
     with pytest.raises(limits.TooLargeError, match=r"flow variables needs about 3\.8"):
-        run(ILP, instance)
+        RUNNER.run(ILP, instance)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_recorded_optima_of_the_tiny_tiers(optima):
     for case, scale in zip(tiny, itertools.cycle([1, 1e-9])):
         edges = np.array(case["edges"])
         graph = Graph.from_edges(edges[:, :2].max() + 1, edges[:, :2], edges[:, 2] * scale)
-        outcome = run(ILP, Instance(graph, case["demands"], case["k"]))
+        outcome = RUNNER.run(ILP, Instance(graph, case["demands"], case["k"]))
         assert outcome.status == "optimal"
         assert outcome.raw.cost / scale == pytest.approx(case["optimum"])
 
@@ -141,6 +141,6 @@ def test_recorded_optima_of_the_tiny_tiers(optima):
 def test_the_smallest_and_largest_floats_are_proved_too(scale):
     for seed in range(4):
         instance = tiny_instance(seed, "integer")
-        outcome = run(ILP, reweighted(instance, instance.graph.weights * scale))
+        outcome = RUNNER.run(ILP, reweighted(instance, instance.graph.weights * scale))
         assert outcome.status == "optimal"
         assert outcome.raw.cost / scale == pytest.approx(brute_force(instance)[0])

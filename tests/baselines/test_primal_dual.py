@@ -6,7 +6,7 @@ from kforest.checker import check
 from kforest.core.context import Context
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 
@@ -35,14 +35,14 @@ def test_is_within_twice_the_optimum_when_all_pairs_are_wanted(weights):
     for seed in range(25):
         instance = tiny_instance(seed, weights).proper()
         instance = Instance(instance.graph, instance.pairs, len(instance.pairs))
-        outcome = run(PrimalDual(), instance)
+        outcome = RUNNER.run(PrimalDual(), instance)
         assert outcome.raw.cost <= 2 * brute_force(instance)[0]
         assert outcome.guarantee == ("2" if instance.k else None)
 
 
 def test_takes_the_closest_pairs_even_where_far_ones_share_a_path():
     graph = Graph.from_edges(6, [(0, 1), (2, 3), (4, 5)], [3, 2, 2])
-    outcome = run(PrimalDual(), Instance(graph, [(0, 1), (0, 1), (2, 3), (4, 5)], 2))
+    outcome = RUNNER.run(PrimalDual(), Instance(graph, [(0, 1), (0, 1), (2, 3), (4, 5)], 2))
     assert (outcome.raw.cost, outcome.guarantee) == (4, "2k")
 
 

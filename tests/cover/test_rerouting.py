@@ -7,7 +7,7 @@ from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_routes
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import generated
 
@@ -43,8 +43,8 @@ def test_the_densest_candidates_go_first_and_equal_ones_count_once():
 @pytest.mark.parametrize("name", REWIRING)
 def test_rewiring_keeps_the_guarantee_and_a_rising_progress(name):
     instance, shares = generated("grid", 1, 0.5, n=49, pairs=12, max_weight=3), []
-    plain = run(SOLVERS.build(name), instance)
-    rewired = run(SOLVERS.build(name, {"rewire": True}), instance, progress=shares.append)
+    plain = RUNNER.run(SOLVERS.build(name), instance)
+    rewired = RUNNER.run(SOLVERS.build(name, {"rewire": True}), instance, progress=shares.append)
     assert rewired.guarantee == plain.guarantee
     assert shares == sorted(shares)
     assert shares[-1] == 1

@@ -12,7 +12,7 @@ from kforest.checker import check
 from kforest.core.context import Context
 from kforest.core.errors import InputError
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import path_graph, varied
 from tests.support.tiny import WEIGHTS, tiny_instance
@@ -51,7 +51,7 @@ def test_a_trace_replays_the_run_and_changes_no_answer(name, parameters):
     plain, traced = (SOLVERS.build(name, parameters | {"trace": on}) for on in (False, True))
     tiny = [tiny_instance(seed, weights) for seed in range(12) for weights in WEIGHTS]
     for instance in [*tiny, varied(0, max_weight=4), varied(1)]:
-        without, outcome = run(plain, instance), run(traced, instance)
+        without, outcome = RUNNER.run(plain, instance), RUNNER.run(traced, instance)
         assert np.array_equal(without.raw.solution, outcome.raw.solution)
         assert_replays(instance, outcome.stats.pop("trace"), edges_of(instance, outcome.raw))
         assert outcome.stats == without.stats
@@ -59,7 +59,7 @@ def test_a_trace_replays_the_run_and_changes_no_answer(name, parameters):
 
 def test_greedys_rounds_are_its_cheapest_pairs():
     instance = Instance(path_graph(5, [5, 0, 2, 9]), [(0, 3), (3, 4), (1, 3), (3, 1)], 3)
-    assert run(Greedy(trace=True), instance).stats["trace"] == [
+    assert RUNNER.run(Greedy(trace=True), instance).stats["trace"] == [
         {"edges": [[1, 2], [2, 3]], "pairs": [[1, 3], [3, 1]], "cost": 2},
         {"edges": [[0, 1]], "pairs": [[0, 3]], "cost": 5},
     ]

@@ -9,7 +9,7 @@ from kforest.dial_a_ride.api import to_rides
 from kforest.dial_a_ride.bounds import lower_bound
 from kforest.dial_a_ride.families import RIDE_FAMILIES, Crossing, Shuttle
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import run
+from kforest.dial_a_ride.running import RUNNER
 from kforest.dial_a_ride.solvers.charikar_raghavachari import (
     CharikarRaghavachari,
     Embedding,
@@ -55,18 +55,18 @@ def test_the_reduction_pays_at_most_four_times_its_trees_plus_the_links():
             trees += graph.cost(prune(graph, spanned, len(spanned), edge_ids))
         table, place = instance.metric
         links, _ = minimum_tree(table, place[[-1, *(2 * load.requests[0] for load in loads)]])
-        assert run(KForest(OptimalForest()), instance).raw.cost <= 4 * trees + 2 * links
+        assert RUNNER.run(KForest(OptimalForest()), instance).raw.cost <= 4 * trees + 2 * links
 
 
 def test_the_forest_solver_is_asked_for_a_halving_ladder():
     solver = OptimalForest()
-    run(KForest(solver), to_rides(Shuttle(pairs=7, length=2).generate(0), 5))
+    RUNNER.run(KForest(solver), to_rides(Shuttle(pairs=7, length=2).generate(0), 5))
     assert solver.targets == [5, 3, 2, 1]  # these forests still serve the last two requests
 
 
 def test_a_forest_solvers_answer_is_checked():
     with pytest.raises(InvalidSolutionError, match="fewer than k"):
-        run(KForest(NoForest()), to_rides(Shuttle().generate(0), 2))
+        RUNNER.run(KForest(NoForest()), to_rides(Shuttle().generate(0), 2))
 
 
 class Boaster:
@@ -77,16 +77,16 @@ class Boaster:
 
 def test_only_a_built_in_solvers_proof_of_optimality_earns_a_guarantee():
     instance = to_rides(Crossing(a=2).generate(0), 2)
-    assert run(KForest("ilp"), instance).guarantee == "O(log² m) for m requests"
-    assert run(KForest(Boaster()), instance).guarantee is None
+    assert RUNNER.run(KForest("ilp"), instance).guarantee == "O(log² m) for m requests"
+    assert RUNNER.run(KForest(Boaster()), instance).guarantee is None
 
 
 def test_a_guarantee_needs_one_from_every_forest():
     instance = to_rides(Crossing(a=3).generate(0), 4)
-    assert run(KForest(OptimalForest()), instance).guarantee.endswith("ratio: 1")
-    assert run(KForest("dkn"), instance).guarantee.endswith("ratio: Õ(n^(7/15))")
-    assert run(KForest("dkn", "d=2"), instance).guarantee is None
-    assert run(KForest(OptimalForest()), instance, time_limit=1e-9).guarantee is None
+    assert RUNNER.run(KForest(OptimalForest()), instance).guarantee.endswith("ratio: 1")
+    assert RUNNER.run(KForest("dkn"), instance).guarantee.endswith("ratio: Õ(n^(7/15))")
+    assert RUNNER.run(KForest("dkn", "d=2"), instance).guarantee is None
+    assert RUNNER.run(KForest(OptimalForest()), instance, time_limit=1e-9).guarantee is None
 
 
 @pytest.mark.parametrize("parameters", ["d=2 cases=short+HH", {"d": 2, "cases": "short+HH"}])
@@ -117,16 +117,16 @@ def test_classes_go_depth_first_and_batches_in_leaf_order():
 def test_the_shuttle_costs_one_at_a_time_the_capacity(capacity):
     instance = to_rides(Shuttle(pairs=12, length=5).generate(0), capacity)
     optimum = 2 * 5 * -(-12 // capacity)
-    assert run(OneAtATime(), instance).raw.cost == 2 * 5 * 12
-    assert run(KForest(), instance).raw.cost == lower_bound(instance) == optimum
+    assert RUNNER.run(OneAtATime(), instance).raw.cost == 2 * 5 * 12
+    assert RUNNER.run(KForest(), instance).raw.cost == lower_bound(instance) == optimum
 
 
 def test_the_crossing_hurts_the_tree_algorithm_more_as_the_capacity_grows():
     ratios = []
     for side in (2, 4):
         instance = to_rides(Crossing(a=side**2, length=side).generate(0), side**2)
-        good = run(LocalSearch(iterations=5000), instance).raw.cost
-        ratios.append(run(CharikarRaghavachari(), instance).raw.cost / good)
+        good = RUNNER.run(LocalSearch(iterations=5000), instance).raw.cost
+        ratios.append(RUNNER.run(CharikarRaghavachari(), instance).raw.cost / good)
     assert 1 < ratios[0] < ratios[1]
 
 

@@ -9,7 +9,7 @@ from kforest.dial_a_ride.api import to_tour
 from kforest.dial_a_ride.bounds import lower_bounds
 from kforest.dial_a_ride.checker import check
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import run
+from kforest.dial_a_ride.running import RUNNER
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS, exact
 from kforest.dial_a_ride.solvers.exact import Exact
 from kforest.graph.graph import Graph
@@ -23,7 +23,7 @@ def test_optimum_and_bounds_against_brute_force(weights, chords):
     for seed in range(25):
         instance = tiny_rides(seed, weights, chords=chords, requests=1 + seed % 4)
         optimum = shortest_tour(instance)
-        outcome = run(Exact(), instance)
+        outcome = RUNNER.run(Exact(), instance)
         assert outcome.lower_bound == outcome.raw.cost == pytest.approx(optimum)
         # From a poor tour, so that the dynamic program has to find the optimum itself.
         answer = Exact().improve(instance, np.arange(instance.requests.size), Context())
@@ -37,18 +37,18 @@ def test_pruning_and_batches_lose_no_optimum(weights, monkeypatch):
     for seed in range(4):
         instance = tiny_rides(seed, weights, nodes=30, chords=30, requests=7)
         loose = Exact().improve(instance, np.arange(14), Context())
-        assert run(Exact(), instance).raw.cost == pytest.approx(loose.length)
+        assert RUNNER.run(Exact(), instance).raw.cost == pytest.approx(loose.length)
 
 
 def test_running_out_of_states_claims_nothing():
     instance = tiny_rides(3, "fractional", nodes=30, chords=30, requests=9)
-    assert run(Exact(states=10), instance).lower_bound is None
-    assert run(Exact(), instance).lower_bound is not None
+    assert RUNNER.run(Exact(states=10), instance).lower_bound is None
+    assert RUNNER.run(Exact(), instance).lower_bound is not None
 
 
 def test_more_requests_than_a_state_can_hold_give_an_unproved_tour():
     instance = tiny_rides(0, "fractional", nodes=60, chords=60, requests=32)
-    assert run(Exact(), instance).lower_bound is None
+    assert RUNNER.run(Exact(), instance).lower_bound is None
 
 
 def test_each_bound_on_a_ring():
@@ -86,6 +86,6 @@ def test_the_smallest_and_largest_floats_give_true_tours_and_bounds(scale):
         scaled = RideInstance(graph, plain.requests, plain.capacity, plain.depot)
         optimum = shortest_tour(plain)
         for name in "charikar_raghavachari", "exact":
-            tour = to_tour(scaled, run(RIDE_SOLVERS.build(name), scaled))
+            tour = to_tour(scaled, RUNNER.run(RIDE_SOLVERS.build(name), scaled))
             assert tour.lower_bound / scale <= optimum * (1 + 1e-12)
         assert (tour.status, tour.length / scale) == ("optimal", pytest.approx(optimum))

@@ -12,7 +12,7 @@ from kforest.dkn.join import Joiner
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 from tests.dkn.instances import generated, varied
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
@@ -26,7 +26,7 @@ ALWAYS = {
 
 
 def optimum_of(instance):
-    outcome = run(SOLVERS.build("exact"), instance)
+    outcome = RUNNER.run(SOLVERS.build("exact"), instance)
     assert outcome.status == "optimal"
     return outcome.raw.solution
 
@@ -37,7 +37,7 @@ def test_every_invariant_is_checked_and_holds(max_weight):
     for seed in range(100):
         instance = varied(seed, n=24, pairs=6, max_weight=max_weight)
         solver = Dkn(d=[None, 1, 2][seed % 3], h=[None, 1, 2, 4, 1, 2, 8][seed % 7], audit=True)
-        audit = run(solver, instance, known_optimum=optimum_of(instance)).stats["audit"]
+        audit = RUNNER.run(solver, instance, known_optimum=optimum_of(instance)).stats["audit"]
         assert all(row["checks"] > 0 and 0 <= row["least_slack"] <= 1 for row in audit.values())
         checked |= audit.keys()
     assert checked == ALWAYS | NEED_AN_OPTIMUM
@@ -50,7 +50,7 @@ def test_audit_passes_on_odd_inputs_by_both_routes(weights):
         route = "subdivision" if seed % 3 == 0 else "direct"
         solver = Dkn(d=[None, 1][seed % 2], h=2, route=route, audit=True)
         cost, edges = brute_force(instance)
-        assert run(solver, instance, known_optimum=edges).raw.cost >= cost * (1 - 1e-12)
+        assert RUNNER.run(solver, instance, known_optimum=edges).raw.cost >= cost * (1 - 1e-12)
 
 
 def test_audit_passes_on_the_shared_optima(optima):
@@ -60,14 +60,17 @@ def test_audit_passes_on_the_shared_optima(optima):
             edges = np.array(row["edges"])
             graph = Graph.from_edges(int(edges[:, :2].max()) + 1, edges[:, :2], edges[:, 2])
             instance = Instance(graph, row["demands"], row["k"])
-            outcome = run(Dkn(d=2, audit=True), instance, known_optimum=optimum_of(instance))
+            outcome = RUNNER.run(Dkn(d=2, audit=True), instance, known_optimum=optimum_of(instance))
             assert outcome.raw.cost >= row["optimum"]
 
 
 @pytest.mark.parametrize("solver", [Dkn(d=2, h=4), DknFast()])
 def test_audit_changes_no_answer_and_skips_what_needs_an_unknown_optimum(solver):
     instance = varied(0, n=100, pairs=20)
-    plain, audited = run(solver, instance), run(dataclasses.replace(solver, audit=True), instance)
+    plain, audited = (
+        RUNNER.run(solver, instance),
+        RUNNER.run(dataclasses.replace(solver, audit=True), instance),
+    )
     assert np.array_equal(plain.raw.solution, audited.raw.solution)
     assert "audit" not in plain.stats
     assert audited.stats["audit"].keys() <= ALWAYS
@@ -103,13 +106,13 @@ def changed(field, change):
 )
 def test_audit_catches_a_broken_clustering(broken, fault, monkeypatch):
     solver, instance = Dkn(d=3, audit=True), generated("grid", n=400, pairs=25)
-    run(solver, varied(0))
+    RUNNER.run(solver, varied(0))
     sound = Clusterer.decompose
     monkeypatch.setattr(
         Clusterer, "decompose", lambda self, *given: broken(sound.__get__(self), *given)
     )
     with pytest.raises(AuditError, match=fault):
-        run(solver, instance)
+        RUNNER.run(solver, instance)
 
 
 @pytest.mark.parametrize(
@@ -124,10 +127,10 @@ def test_audit_catches_a_broken_clustering(broken, fault, monkeypatch):
 def test_audit_catches_other_broken_steps(owner, name, broken, fault, monkeypatch):
     solver, instance = Dkn(audit=True), varied(0)
     optimum = optimum_of(instance)
-    run(solver, instance)
+    RUNNER.run(solver, instance)
     monkeypatch.setattr(owner, name, broken)
     with pytest.raises(AuditError, match=fault):
-        run(solver, instance, known_optimum=optimum)
+        RUNNER.run(solver, instance, known_optimum=optimum)
 
 
 def test_slack_is_the_least_unused_share_of_the_bound():

@@ -6,7 +6,7 @@ import pytest
 from kforest.core.errors import InvalidSolutionError
 from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.dkn.instances import generated, varied
 
 
@@ -30,27 +30,30 @@ class Derived(ORACLES.load("exact")):
 @pytest.mark.parametrize("oracle", [Borrowed(), f"{__name__}.Borrowed"])
 def test_an_object_or_a_class_name_makes_the_choices(solver, oracle):
     instance = varied(0, n=100, pairs=20)
-    own, built_in = run(solver(oracle=oracle), instance), run(solver(oracle="peel"), instance)
+    own, built_in = (
+        RUNNER.run(solver(oracle=oracle), instance),
+        RUNNER.run(solver(oracle="peel"), instance),
+    )
     assert np.array_equal(own.raw.solution, built_in.raw.solution)
     assert own.stats == built_in.stats
 
 
 def test_a_missed_target_names_the_oracle():
     with pytest.raises(InvalidSolutionError, match=r"oracle .*OneNode"):
-        run(Dkn(oracle=OneNode()), varied(0))
+        RUNNER.run(Dkn(oracle=OneNode()), varied(0))
 
 
 def test_no_own_oracle_earns_a_guarantee():
     instance = varied(0, n=12, pairs=4)
-    assert run(Dkn(oracle="exact", gamma=0), instance).guarantee
-    assert run(Dkn(oracle=Derived(), gamma=0), instance).guarantee is None
+    assert RUNNER.run(Dkn(oracle="exact", gamma=0), instance).guarantee
+    assert RUNNER.run(Dkn(oracle=Derived(), gamma=0), instance).guarantee is None
 
 
 def test_gamma_sets_d_and_h_whatever_the_oracle():
     instance = generated("grid", n=200, pairs=3)
 
     def d_and_h(**parameters):
-        stats = run(Dkn(**parameters), instance).stats
+        stats = RUNNER.run(Dkn(**parameters), instance).stats
         return stats["lemma11_d"], stats["lemma11_h"]
 
     assert d_and_h(oracle="exact", gamma=0.25) == d_and_h(oracle=Borrowed()) == (3, 12)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.dkn.instances import varied
 from tests.dkn.test_audit import ALWAYS, NEED_AN_OPTIMUM
 
@@ -47,7 +47,7 @@ def test_the_defaults_are_the_solvers(column, solver):
 
 
 def test_every_key_of_the_stats_and_of_the_audit_is_explained():
-    stats = run(Dkn(audit=True, trace=True), varied(0)).stats
+    stats = RUNNER.run(Dkn(audit=True, trace=True), varied(0)).stats
     assert keys("Key of `stats`") == stats.keys()
     assert keys("Trace key") == stats["trace"][0].keys()
     assert keys("Key") == ALWAYS | NEED_AN_OPTIMUM

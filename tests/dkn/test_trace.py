@@ -3,12 +3,12 @@ import pytest
 
 from kforest.dkn.solver import Dkn
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.dkn.instances import generated, path_graph, varied
 
 
 def trace(instance, **parameters):
-    return run(Dkn(trace=True, **parameters), instance).stats["trace"]
+    return RUNNER.run(Dkn(trace=True, **parameters), instance).stats["trace"]
 
 
 def scaled(instance, weights):
@@ -19,7 +19,7 @@ def scaled(instance, weights):
 @pytest.mark.parametrize("unit", [1, 2.5])
 def test_shows_the_trees_that_made_the_case_win_in_the_callers_units(case, heavy, unit):
     instance = generated("case_dumbbell", case=case)
-    guess = run(Dkn(), instance).stats["rounds"][0]["t"]
+    guess = RUNNER.run(Dkn(), instance).stats["rounds"][0]["t"]
     (only,) = trace(scaled(instance, unit * instance.graph.weights))
     assert only["case"] == case
     assert (only["d"], only["h"], only["guess"]) == (3 * unit, 14 * unit, guess * unit)

@@ -11,7 +11,7 @@ from kforest.dkn.solver import Dkn
 from kforest.dkn.weights import InUnits, Subdivided, greedy_spanner, stretch_for, subdivide
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.dkn.instances import generated, path_graph, varied
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -58,7 +58,7 @@ def test_a_path_bought_in_part_is_not_mapped_back():
 def test_both_routes_give_forests_of_the_original_graph(route):
     for seed in range(8):
         instance = generated("geometric", seed, 0.5, n=60, pairs=12, weight_exponent=0.5)
-        edges = run(Dkn(route=route), instance).raw.solution
+        edges = RUNNER.run(Dkn(route=route), instance).raw.solution
         assert nx.is_forest(nx.Graph(instance.graph.ends(edges).tolist()))
 
 
@@ -82,13 +82,16 @@ def test_scaling_the_weights_changes_no_edge(route, scale):
         plain = Instance(plain.graph.with_weights(plain.graph.weights + 2), plain.pairs, plain.k)
         graph = plain.graph.with_weights(plain.graph.weights * scale)
         first, second = (
-            run(Dkn(d=2, route=route), one)
+            RUNNER.run(Dkn(d=2, route=route), one)
             for one in (plain, Instance(graph, plain.pairs, plain.k))
         )
         assert np.array_equal(first.raw.solution, second.raw.solution)
 
 
 def test_a_vast_range_of_weights_is_solved_until_floats_end():
-    assert run(Dkn(), Instance(path_graph(3, [1e-100, 1e100]), [(0, 1), (0, 2)], 2)).raw.served == 2
+    assert (
+        RUNNER.run(Dkn(), Instance(path_graph(3, [1e-100, 1e100]), [(0, 1), (0, 2)], 2)).raw.served
+        == 2
+    )
     with pytest.raises(InputError, match="too far apart"):
-        run(Dkn(), Instance(path_graph(3, [1e-200, 1e200]), [(0, 2)], 1))
+        RUNNER.run(Dkn(), Instance(path_graph(3, [1e-200, 1e200]), [(0, 2)], 1))

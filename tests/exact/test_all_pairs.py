@@ -14,7 +14,7 @@ from kforest.formats.reading import read
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.exact_cases import ANY_WEIGHTS, ROUNDING, assert_proves, glued, search_alone
 from tests.support.tiny import brute_force, tiny_instance
 
@@ -88,7 +88,7 @@ def test_the_solver_agrees_with_the_table_on_larger_graphs(tests_first, max_weig
     for seed in range(8):
         instance = family.generate(seed).to_instance(k_fraction=1)
         instance = as_tree(instance) if seed % 2 else instance
-        outcome = run(Exact(), instance)
+        outcome = RUNNER.run(Exact(), instance)
         assert outcome.status == "optimal"
         assert outcome.raw.cost == search_alone(subset_steps, instance)[0].cost
 
@@ -109,5 +109,5 @@ def test_only_all_pairs_of_one_group_are_a_steiner_tree():
 @pytest.mark.parametrize(("number", "optimum"), [("022", 10883190), ("092", 115558198)])
 def test_published_optima_with_hundreds_of_terminals_are_proved(data, number, optimum):
     instance = read(data / f"harder/Track2/instance{number}.gr").to_instance(k_fraction=1)
-    outcome = run(Exact(), instance)
+    outcome = RUNNER.run(Exact(), instance)
     assert (outcome.status, outcome.raw.cost) == ("optimal", optimum)

@@ -16,7 +16,7 @@ from kforest.exact.reductions import reduce
 from kforest.exact.solver import Exact
 from kforest.generators.families import FAMILIES
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.exact_cases import ANY_WEIGHTS, assert_proves, glued, search_alone
 from tests.support.tiny import brute_force, tiny_instance
 
@@ -85,7 +85,7 @@ def test_no_table_is_begun_after_the_deadline():
 @pytest.mark.parametrize(("seed", "optimum"), [(1, 17901), (2, 17921)])
 def test_a_long_sparse_graph_is_proved(seed, optimum):
     family = FAMILIES.build("long_sparse", {"n": 1000, "pairs": 100, "max_weight": 100})
-    outcome = run(Exact(), family.generate(seed).to_instance(50))
+    outcome = RUNNER.run(Exact(), family.generate(seed).to_instance(50))
     assert (outcome.status, outcome.raw.cost) == ("optimal", optimum)
 
 

@@ -21,7 +21,7 @@ from kforest.generators.families import FAMILIES
 from kforest.graph.arcs import DELETED
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.exact_cases import (
     ANY_WEIGHTS,
     BEYOND_SINGLE_PRECISION,
@@ -179,5 +179,5 @@ def test_subtrees_agree_with_the_cuts_where_sets_fill_a_word(count):
 @pytest.mark.parametrize(("number", "optimum"), [(127, 926), (142, 2200394), (182, 3100635)])
 def test_published_optima_are_proved(data, number, optimum):
     instance = read(data / f"harder/instance{number}.gr").to_instance(k_fraction=1)
-    outcome = run(Exact(), instance)
+    outcome = RUNNER.run(Exact(), instance)
     assert (outcome.status, outcome.raw.cost) == ("optimal", optimum)

@@ -8,7 +8,7 @@ from kforest.checker import check_edges
 from kforest.generators.builder import square_free_pairs
 from kforest.generators.families import FAMILIES
 from kforest.generators.stars import incidences, point_count
-from kforest.running import run
+from kforest.running import RUNNER
 from kforest.solvers import SOLVERS
 
 SMALL = [
@@ -38,7 +38,7 @@ BEATEN = [
 def planted_and_optimum(family, parameters):
     labelled = FAMILIES.build(family, parameters).generate(3)
     instance = labelled.to_instance()
-    outcome = run(SOLVERS.build("exact"), instance)
+    outcome = RUNNER.run(SOLVERS.build("exact"), instance)
     assert outcome.status == "optimal"
     return labelled.planted, check_edges(instance, labelled.planted.edges).cost, outcome.raw.cost
 
@@ -75,14 +75,14 @@ def test_planes_have_no_square_and_meet_the_counting_bound(order):
 )
 def test_a_trap_catches_its_target(solver, family, parameters, cost):
     instance = FAMILIES.build(family, parameters).generate(0).to_instance()
-    assert run(SOLVERS.build(solver), instance).pruned.cost == cost
+    assert RUNNER.run(SOLVERS.build(solver), instance).pruned.cost == cost
 
 
 def test_the_gupta_trap_doubles_the_cost_of_both_presets_but_not_that_of_dkn():
     instance = FAMILIES.build("gupta_trap").generate(0).to_instance()
-    assert run(SOLVERS.build("dkn"), instance).raw.cost == 108
+    assert RUNNER.run(SOLVERS.build("dkn"), instance).raw.cost == 108
     for solver in "gupta_sqrt_n_fast", "gupta_sqrt_k_fast":
-        assert run(SOLVERS.build(solver), instance).pruned.cost >= 2 * 108
+        assert RUNNER.run(SOLVERS.build(solver), instance).pruned.cost >= 2 * 108
 
 
 def test_the_log_density_plant_is_regular_feasible_and_not_given_away_by_degrees():

@@ -12,7 +12,7 @@ from kforest.instance import Instance
 from kforest.local.annealer import Annealer, AnnealingRound
 from kforest.local.solver import LocalSearch
 from kforest.local.starts import build_starts
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.reference_instances import reference_cases
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
@@ -30,7 +30,7 @@ def open_instance():
 def test_finds_the_optimum_of_tiny_instances(weights):
     for seed in range(30):
         instance = tiny_instance(seed, weights, nodes=9, edges=14, pairs=7)
-        outcome = run(LocalSearch(), instance, seed)
+        outcome = RUNNER.run(LocalSearch(), instance, seed)
         assert outcome.raw.cost == pytest.approx(brute_force(instance)[0], rel=1e-12)
         assert outcome.lower_bound == pytest.approx(cheap_lower_bound(instance), rel=1e-12)
 
@@ -73,25 +73,28 @@ def test_the_kernels_counters_match_the_forest_after_any_number_of_moves(edges):
 )
 def test_escapes_the_traps(family, parameters):
     labelled = FAMILIES.build(family, parameters).generate(0)
-    assert run(LocalSearch(), labelled.to_instance()).raw.cost == len(labelled.planted.edges)
+    assert RUNNER.run(LocalSearch(), labelled.to_instance()).raw.cost == len(labelled.planted.edges)
 
 
 def test_finds_a_steiner_node_that_no_shortest_path_uses():
     ends = [(0, 3), (1, 3), (2, 3), (0, 1), (1, 2), (0, 2)]
     instance = Instance(Graph.from_edges(4, ends, [3, 3, 3, 5, 5, 5]), [(0, 1), (1, 2)], 2)
-    assert [run(LocalSearch(effort), instance).raw.cost for effort in (0, 1)] == [10, 9]
+    assert [RUNNER.run(LocalSearch(effort), instance).raw.cost for effort in (0, 1)] == [10, 9]
 
 
 def test_a_given_effort_ignores_a_generous_time_limit():
     solver, instance = LocalSearch(effort=0.2), open_instance()
-    free, limited = run(solver, instance, 3), run(solver, instance, 3, time_limit=1000)
+    free, limited = (
+        RUNNER.run(solver, instance, 3),
+        RUNNER.run(solver, instance, 3, time_limit=1000),
+    )
     assert free.raw.solution.tolist() == limited.raw.solution.tolist()
-    assert free.stats == limited.stats != run(solver, instance, 4).stats
+    assert free.stats == limited.stats != RUNNER.run(solver, instance, 4).stats
 
 
 def test_uses_the_whole_time_limit_and_reports_progress():
     shares = []
-    outcome = run(LocalSearch(), open_instance(), time_limit=0.5, progress=shares.append)
+    outcome = RUNNER.run(LocalSearch(), open_instance(), time_limit=0.5, progress=shares.append)
     assert outcome.seconds >= 0.5
     assert shares == sorted(shares)
     assert shares[-1] == 1
@@ -118,7 +121,7 @@ def test_refuses_a_meaningless_effort(effort):
 
 def test_reaches_nearly_all_known_optima(optima):
     cases = reference_cases(optima)
-    ratios = [run(LocalSearch(), case.instance).raw.cost / case.optimum for case in cases]
+    ratios = [RUNNER.run(LocalSearch(), case.instance).raw.cost / case.optimum for case in cases]
     assert ratios.count(1) >= 58
     assert np.mean(ratios) <= 1.005
 
@@ -130,7 +133,7 @@ def test_finds_the_hub_of_a_complete_graph():
     graph = Graph.from_edges(150, ends, weights)
     best_star = graph.matrix.toarray()[9:, :9].sum(axis=1).min()
     instance = Instance(graph, [(0, terminal) for terminal in range(1, 9)], 8)
-    outcome = run(LocalSearch(), instance)
+    outcome = RUNNER.run(LocalSearch(), instance)
     assert outcome.raw.cost <= 1.03 * best_star < 0.85 * outcome.stats["start_cost"]
 
 
@@ -138,7 +141,10 @@ def test_equal_copies_of_every_pair_change_nothing():
     one = open_instance()
     many = Instance(one.graph, np.repeat(one.pairs, 1000, axis=0), 1000 * one.k - 999)
     solver = LocalSearch(effort=0.1)
-    assert run(solver, many).raw.solution.tolist() == run(solver, one).raw.solution.tolist()
+    assert (
+        RUNNER.run(solver, many).raw.solution.tolist()
+        == RUNNER.run(solver, one).raw.solution.tolist()
+    )
 
 
 def test_finds_the_optimum_when_copies_are_unequal():
@@ -147,4 +153,6 @@ def test_finds_the_optimum_when_copies_are_unequal():
         pairs = np.repeat(one.pairs, rng.integers(1, 40, len(one.pairs)), axis=0)
         reach = Instance(one.graph, pairs, 0).served_by(np.arange(one.graph.m)).sum()
         instance = Instance(one.graph, pairs, int(rng.integers(reach + 1)))
-        assert run(LocalSearch(), instance).raw.cost == pytest.approx(brute_force(instance)[0])
+        assert RUNNER.run(LocalSearch(), instance).raw.cost == pytest.approx(
+            brute_force(instance)[0]
+        )

@@ -9,8 +9,7 @@ from typing import Any, cast
 from ...core.arrays import Ints
 from ...core.context import Context
 from ...core.errors import InputError, InvalidSolutionError, is_refused_write
-from ...core.registry import Registry
-from ...core.users_classes import build_users_class, is_users_class, load_users_class
+from ...core.registry import Registry, build_users_class, is_users_class, load_users_class
 from ...core.validation import require_int, require_number
 from ..checker import check_nodes
 from ..problem import DenseInstance, Oracle, ProfitGraph, Selection

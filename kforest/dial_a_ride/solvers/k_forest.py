@@ -17,7 +17,7 @@ from ...core.tolerance import meets
 from ...graph.graph import Graph
 from ...graph.spanning import depth_first_order, minimum_spanning_forest
 from ...instance import Instance
-from ...running import warm_up
+from ...running import RUNNER
 from ...solution import Solver
 from ...solvers import SOLVERS
 from ..instance import RideInstance
@@ -54,7 +54,7 @@ class KForest:
         return solver
 
     def warm_up(self) -> None:
-        warm_up(self.inner)
+        RUNNER.warm_up(self.inner)
         _link(sample_rides(), [])
 
     def solve(self, instance: RideInstance, context: Context) -> RideAnswer:

@@ -11,7 +11,7 @@ from kforest.exact.branch_and_cut import BranchAndCut
 from kforest.exact.many_pairs import ascent, many_pairs_steps, method, prepared, suitability
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import run
+from kforest.running import RUNNER
 from tests.support.dense_cases import DEMANDS, dense_instance, solved_curve, with_k
 from tests.support.exact_cases import ANY_WEIGHTS, search_alone, solved
 from tests.support.tiny import brute_force
@@ -74,7 +74,7 @@ def test_agrees_with_branch_and_cut(demands):
         instance = dense_instance(seed, "decimal", demands, nodes=24, terminals=8)
         reachable = len(instance.proper().pairs)
         instance = with_k(instance, int(share * reachable) + 1)
-        outcome = run(BranchAndCut(), instance)
+        outcome = RUNNER.run(BranchAndCut(), instance)
         assert outcome.status == "optimal"
         assert_proves(instance, outcome.raw.cost)
 

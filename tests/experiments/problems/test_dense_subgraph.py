@@ -27,14 +27,18 @@ def test_a_sweep_rates_the_oracles_against_the_true_optimum(tmp_path):
 
 def test_a_planted_optimum_counts_only_for_its_own_target():
     generated = Planes("plane", 3).generate(0)
-    assert DenseSubgraph().settle(generated, {}).proved_optimal
-    assert not DenseSubgraph().settle(generated, {"target": generated.target - 1}).proved_optimal
+    assert DenseSubgraph().build_case(generated, {}).proved_optimal
+    assert (
+        not DenseSubgraph().build_case(generated, {"target": generated.target - 1}).proved_optimal
+    )
 
 
 @pytest.mark.parametrize("name", FAMILIES.targets)
 def test_an_instance_survives_the_store(name):
     problem = DenseSubgraph()
-    case, other = (problem.settle(FAMILIES.build(name).generate(seed), {}).case for seed in (0, 1))
+    case, other = (
+        problem.build_case(FAMILIES.build(name).generate(seed), {}).case for seed in (0, 1)
+    )
     assert problem.digest(problem.from_arrays(problem.to_arrays(case))) == problem.digest(case)
     assert problem.digest(other) != problem.digest(case)
 

@@ -12,7 +12,7 @@ def on_a_path(n):
     nodes = np.arange(n)
     path = Graph.from_edges(n, np.column_stack((nodes[:-1], nodes[1:])))
     labelled = LabelledInstance(path, range(n), np.array([(0, 3), (10, 15), (20, 90)]), k=2)
-    return KForest().settle(labelled, {}).case
+    return KForest().build_case(labelled, {}).case
 
 
 def test_the_optimum_is_searched_for_on_large_graphs_unless_there_is_no_time():

@@ -7,7 +7,7 @@ import pytest
 
 from kforest.experiments.problems.executable import Executable
 from kforest.experiments.problems.plugins import build_solver, sources_of
-from kforest.experiments.problems.registry import problem_named
+from kforest.experiments.problems.protocol import problem_named
 
 BYSTANDERS = {"plot.py": "import helper", "run.log": "", "solve.sh": ""}
 

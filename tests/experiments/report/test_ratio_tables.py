@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from kforest.experiments.problems.registry import PROBLEMS, problem_named
+from kforest.experiments.problems.protocol import PROBLEMS, problem_named
 from kforest.experiments.report.instances import origins_of
 
 

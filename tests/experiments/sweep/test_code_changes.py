@@ -23,7 +23,7 @@ LIST_SOURCES = """
 import json
 from kforest.experiments.problems.plugins import reference_sources, sources_of
 from kforest.experiments.problems.executable import Executable
-from kforest.experiments.problems.registry import PROBLEMS, problem_named
+from kforest.experiments.problems.protocol import PROBLEMS, problem_named
 from nearest_pairs import NearestPairs
 from caller import Caller
 own = {"own": NearestPairs(), "own caller": Caller(), "own command": Executable("env caller.py")}

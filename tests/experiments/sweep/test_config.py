@@ -5,7 +5,7 @@ import importlib.resources
 import pytest
 
 from kforest.experiments.cli import main
-from kforest.experiments.problems.registry import PROBLEMS, problem_named
+from kforest.experiments.problems.protocol import PROBLEMS, problem_named
 from kforest.experiments.sweep.compose import compose_jobs
 from kforest.experiments.sweep.plan import plan_sweep
 from tests.support.sweeps import GRID, ROOT

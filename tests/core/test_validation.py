@@ -1,6 +1,6 @@
 import pytest
 
-from kforest.core.shares import round_up_share
+from kforest.core.validation import round_up_share
 
 
 @pytest.mark.parametrize(
