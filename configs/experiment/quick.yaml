@@ -3,14 +3,14 @@
 # for every optimum to be proved. null is the value of Lemma 11. With both null, the two values of
 # epsilon carry the ratios Õ(n^(7/15)) and Õ(n^0.448).
 instances:
-  grid: {n: [12, 16], pairs: 6, demands: far, k_fraction: 0.5, seed: [0, 1]}
+  grid: {n: [12, 16, 25], pairs: 6, demands: far, k_fraction: 0.5, seed: [0, 1]}
   erdos_renyi: {n: [16, 24], pairs: 8, k_fraction: 0.5, seed: [0, 1]}
   long_sparse: {n: [24, 40], pairs: 8, demands: far, k_fraction: 0.5, seed: [0, 1]}
   tree: {n: [20, 40], pairs: 8, max_weight: 3, k_fraction: 0.5, seed: [0, 1]}
   # Built so that one of the long-pair cases wins.
   case_dumbbell: {case: [LL, LH, HH], n: 50}
   # Here the smaller epsilon moves d and h far enough to change the forest.
-  wide_grid: {family: grid, n: 36, pairs: 8, demands: far, k_fraction: 0.5}
+  longer: {family: long_sparse, n: 60, pairs: 8, demands: far, k_fraction: 0.5, seed: 2}
   # The oracle must find a clique beside a denser graph.
   clique_star: {}
 

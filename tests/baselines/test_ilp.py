@@ -9,6 +9,7 @@ import kforest
 from kforest.baselines import ilp
 from kforest.core import limits
 from kforest.core.context import Context
+from kforest.core.highs import run_highs
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.graph.units import common_unit
@@ -70,7 +71,7 @@ def limit_highs(monkeypatch, **options):
     def run_limited(highs):
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        highs.run()
+        run_highs(highs)
 
     monkeypatch.setattr(ilp, "run_highs", run_limited)
 
