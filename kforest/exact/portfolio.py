@@ -1,7 +1,8 @@
 """What the exact solvers share: their first forest, the local search and bounds, and the main loop.
 
 A method is an iterator that tightens a `BestSoFar` and yields the work that it has done so far, in
-estimated seconds. `core.scheduler` lets such methods take turns.
+estimated seconds. These are counted and not read off the clock, so that a run without a time limit
+repeats exactly. `core.scheduler` lets such methods take turns, each with its *share* of the work.
 """
 
 import itertools
@@ -22,15 +23,26 @@ from ..solution import Answer
 from .best_so_far import BestSoFar
 from .reductions import Reduced, subgraph
 
-EFFORTS = (0.25, 1.0, 4.0)  # of the local searches: a quick one first, as a proof may come soon
-_SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5  # of a local search of effort 1, by the best forest
-_SECONDS_PER_START_EDGE = 2e-6  # of building its starts, by the graph's edges and the pairs
-LARGE = 5000  # edges and pairs, from which the reductions alone could use up a short time limit
-LOCAL_SHARE = 1 / 40  # beside a method that can prove, which mostly finds the optimum by itself
+# An effort scales the work of a local search. A quick one comes first, as a proof may come soon.
+EFFORTS = (0.25, 1.0, 4.0)
+# A search of effort 1 takes about this long for each edge of the best forest, up to a ceiling.
+_SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5
+# Whatever its effort, it first builds forests to start from, at this cost for each edge and pair.
+_SECONDS_PER_START_EDGE = 2e-6
+# With so many edges and pairs the reductions alone could use up a short time limit, so the solvers
+# first work on a bound.
+LARGE = 5000
+# The local search gets this share beside a method that can prove, whose share is 1. It is small
+# because such a method mostly finds the optimum by itself.
+LOCAL_SHARE = 1 / 40
 
 
 def initial_best(instance: Instance, context: Context) -> BestSoFar:
-    """The cheap bound, and the better of the caller's warm start and a constructed solution."""
+    """The better of the caller's warm start and a constructed solution, with a first bound.
+
+    A local search of effort 0 only constructs, and reports the cheap bound that it would stop at.
+    The result is for the `proper` instance, so no method meets a pair that is free or hopeless.
+    """
     instance = instance.proper()
     answer = LocalSearch(effort=0).search(instance, Context(context.seed, context.deadline))
     best = BestSoFar(instance, _edge_ids(instance, answer))
@@ -43,7 +55,8 @@ def initial_best(instance: Instance, context: Context) -> BestSoFar:
 def local_steps(best: BestSoFar, context: Context, efforts: Sequence[float] = EFFORTS) -> Steps:
     """Look for better solutions with a local search of each effort in turn.
 
-    Under a time limit the effort then keeps doubling, and the last search cools by the clock.
+    Under a time limit the effort then keeps doubling. A search that would overrun the limit is
+    given no effort (None), so that its annealing is spread over the time left and not cut off.
     """
     work, size = 0.0, best.instance.graph.m + len(best.instance.pairs)
     more = (efforts[-1] * 2**turn for turn in itertools.count(1))
@@ -60,7 +73,10 @@ def local_steps(best: BestSoFar, context: Context, efforts: Sequence[float] = EF
 
 
 def search_within(best: BestSoFar, context: Context, edge_ids: Ints) -> float:
-    """A short local search on these edges and the best forest's. Returns its work."""
+    """A short local search on these edges and the best forest's. Returns its work.
+
+    The caller names edges that a relaxation uses. The best forest's ensure that a solution exists.
+    """
     instance = best.instance
     part = subgraph(instance.graph, np.union1d(edge_ids, best.edge_ids))
     answer = LocalSearch(EFFORTS[0]).search(
@@ -71,26 +87,35 @@ def search_within(best: BestSoFar, context: Context, edge_ids: Ints) -> float:
 
 
 def dual_steps(best: BestSoFar, context: Context) -> Steps:
-    """Raise the bound by the methods that suit any size."""
+    """Raise the lower bound by `bounds.anytime`, whose methods suit an instance of any size."""
     for bound, method, work in bound_steps(best.instance, lambda: best.cost, context):
         best.raise_to(bound, method)
         yield work
 
 
 def what_is_left(best: BestSoFar, context: Context, *, merge: bool = True) -> Reduced | None:
-    """The reduced problem; None if it is too large or too late, or if the optimum is proved."""
+    """The reduced problem, which holds an optimum if that is cheaper than the best forest.
+
+    None if it is too large, if time is up, or if the optimum is proved. Without `merge`, paths are
+    not merged into single edges, so that equal weights stay equal.
+    """
     if best.closed:
         return None
     problem = best.reduced(context, merge=merge)
     if problem is None or 0 < problem.k <= problem.counts.sum():
         return problem
+    # Either the edges of weight 0 serve k pairs already, or fewer than k pairs are left within
+    # reach of a cheaper forest. In both cases nothing beats the best one after this offer.
     best.offer(problem.free)
     best.raise_to(math.inf, "reductions")
     return None
 
 
 def run_tasks(best: BestSoFar, context: Context, tasks: Iterable[Task]) -> Answer:
-    """Interleave the tasks until the optimum is proved, time is up, or all have ended."""
+    """Interleave the tasks until the optimum is proved, time is up, or all have ended.
+
+    The time to a proof is unknown, so the progress shown is the bound's share of the best cost.
+    """
     turns, shown = interleave(tasks), 0.0
     while not (best.closed or context.expired()) and next(turns, None) is not None:
         if best.lower > shown * best.cost and not best.closed:
@@ -107,4 +132,5 @@ def warm_up_on(method: Callable[[BestSoFar, Context], Steps]) -> None:
 
 
 def _edge_ids(instance: Instance, answer: Answer) -> Ints:
+    """An answer names edges by their ends, so it may also come from a subgraph of the instance."""
     return check_edges(instance, answer.edges).solution

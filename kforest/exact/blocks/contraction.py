@@ -1,9 +1,10 @@
 """When every pair is wanted: the classical tests that buy or delete edges.
 
 Terminals that pairs link, directly or through others, form a *group*, which one tree must hold.
-Each test shows that a forest could be made cheaper if it decided an edge the other way. So its
-verdict holds for all optima, and the verdicts of one round can be applied together. Ties go to
-the path with more edges, and between single edges to the lower id.
+Each test shows that a forest could be made cheaper if it decided an edge the other way. Ties go to
+the path with more edges (`favouring_paths`), and between single edges to the lower id. All tests
+break ties alike, as a tiny change of the weights would. So all verdicts hold for one and the same
+optimum, though not for every optimum, and those of one round can be applied together.
 
 Sources: Duin and Volgenant (1989); Polzin and Vahdati Daneshmand (2001).
 """
@@ -17,7 +18,8 @@ from ...graph.graph import Graph, contract
 from ...graph.spanning import minimum_spanning_forest
 from ..reductions import Reduced, favouring_paths, subgraph
 
-_WORTH_ANOTHER_ROUND = 0.99  # the share of the edges that a round may leave
+# A round that leaves this share of the edges is the last, as each one searches the whole graph.
+_WORTH_ANOTHER_ROUND = 0.99
 
 
 def groups_of(n: int, pairs: Ints) -> Ints:
@@ -26,8 +28,13 @@ def groups_of(n: int, pairs: Ints) -> Ints:
 
 
 def contracted(problem: Reduced, context: Context) -> Reduced:
-    """Repeat the tests while they shrink the graph. What they buy joins the `free` edges."""
+    """Repeat the tests while they shrink the graph. What they buy joins the `free` edges.
+
+    Those are the original edges that every solution of the result includes, so they need not weigh
+    0. Weights must be positive, and each pair must have two distinct ends that a path joins.
+    """
     graph, pairs = problem.graph, problem.pairs
+    # `source` gives each current edge its id in `problem`, since every round numbers them anew.
     source, bought = np.arange(graph.m), [np.empty(0, dtype=np.int64)]
     while len(pairs) and not context.expired():
         regions, edges_before = Regions(graph, pairs), graph.m
@@ -36,6 +43,7 @@ def contracted(problem: Reduced, context: Context) -> Reduced:
         bought.append(source[needed])
         # A bought edge lies in its owner's tree, so its ends become terminals of that group.
         pairs = np.vstack((pairs, np.column_stack((owners, graph.tails[needed]))))
+        # No needed edge is useless, as both verdicts hold for one optimum. So `kept` has them all.
         step = contract(subgraph(graph, kept), np.searchsorted(kept, needed))
         graph, source, pairs = step.graph, source[kept][step.source], step.node_of[pairs]
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
@@ -49,36 +57,45 @@ def contracted(problem: Reduced, context: Context) -> Reduced:
 class Regions:
     """Each node belongs to the region of its nearest terminal, its *base*. Weights are positive.
 
-    An edge between two regions stands for a *link*: the path from base to base through it.
+    An edge between two regions, a *border* edge, stands for a *link*: the path from base to base
+    through it. `_bases` has the bases of both ends of each edge, and `_links` its link's length.
     """
 
     def __init__(self, graph: Graph, pairs: Ints) -> None:
+        # A path must beat an edge by the factor `_slack`, so that rounding decides no test.
         graph, self._slack = favouring_paths(graph)
         self._graph = graph
         self._terminals, self._group = np.unique(pairs), groups_of(graph.n, pairs)
         self._distance, _, base = dijkstra(
             graph.matrix, indices=self._terminals, min_only=True, return_predecessors=True
         )
+        # Nodes that no terminal reaches all get the same base, so no border edge touches them.
         self._base = np.where(base >= 0, base, self._terminals[0]).astype(np.int64)
         self._bases = self._base[graph.ends()]
         self._border = np.flatnonzero(self._bases[:, 0] != self._bases[:, 1])
         self._links = self._distance[graph.tails] + graph.weights + self._distance[graph.heads]
 
     def needed_edges(self) -> tuple[Ints, Ints]:
-        """Edges of every optimum, and for each a terminal whose tree holds it.
+        """Edges of the optimum that wins all ties, and for each a terminal whose tree holds it.
 
         The path from a terminal to another of its group must leave the terminal, and its region.
         If a link to that other is shorter than every way out but one, that one is needed. These
-        are the nearest-vertex test and the short-link test.
+        are the nearest-vertex test and the short-link test. The `rival` is the weight of the second
+        lightest way out, and is infinite if there is only one, which is then needed anyway.
+
+        The link must stay within the group. Only then is the other way out on the forest's path
+        between the link's ends, so that the link can replace it without parting any pair.
         """
         graph, terminals, border = self._graph, self._terminals, self._border
         in_group = np.equal(*self._group[self._bases].T)
         is_terminal = self._distance[graph.ends()] == 0
+        # A link that is a single edge has no rounding error, and may win a tie by its lower id.
         is_whole_link = in_group & is_terminal.all(axis=1)
         links = np.where(in_group, self._links * self._slack, np.inf)
         nearest = np.full(graph.n, np.inf)  # by terminal: its shortest link within its group
         np.minimum.at(nearest, self._bases[border].ravel(), links[border].repeat(2))
 
+        # A link that is shorter than the rival must begin with `step`, the lightest edge there.
         at_terminals = np.flatnonzero(is_terminal.any(axis=1))
         step, rival = self._lightest_two(at_terminals, graph.ends(at_terminals))
         by_vertex = (nearest[terminals] < rival) | is_whole_link[step] | (rival == np.inf)
@@ -92,7 +109,10 @@ class Regions:
         """Edges beyond the bottleneck Steiner distance of their ends, if all is one group.
 
         The ends are then joined by a walk whose stretches between terminals are all shorter than
-        the edge. One of those stretches could replace it in any tree.
+        the edge. One of those stretches could replace it in any tree. With several groups the
+        walk may pass terminals of other trees, and then it proves nothing.
+
+        The walk tried goes from one end to its base, by links to the other base, and to that end.
         """
         graph, border = self._graph, self._border
         if np.ptp(self._group[self._terminals]):
@@ -104,9 +124,14 @@ class Regions:
         return near
 
     def _lightest_two(self, edge_ids: Ints, sides: Ints) -> tuple[Ints, Floats]:
-        """By terminal: the lightest edge that has it among its `sides`, and the next weight."""
+        """By terminal: the lightest edge that has it among its `sides`, and the next weight.
+
+        `sides` has two nodes for each edge: its ends or their bases. Every terminal is among them,
+        as a path leads to its partner. The sort is stable, which hands ties to the lower id.
+        """
         edges, sides = edge_ids.repeat(2), sides.ravel()
         order = np.lexsort((self._graph.weights[edges], sides))
+        # The extra entry lets the last terminal look one place ahead too.
         edges, sides = edges[order], np.append(sides[order], -1)
         first = np.searchsorted(sides[:-1], self._terminals)
         second = np.append(self._graph.weights[edges], np.inf)[first + 1]
@@ -117,6 +142,8 @@ def _are_joined(graph: Graph, pairs: Ints, limits: Floats) -> Bools:
     """Whether the edges lighter than its limit connect each pair.
 
     Kruskal's algorithm hangs the smaller tree below the larger one, and notes at which weight.
+    These weights, `since`, never fall on the way up. So a node that climbs while they are below the
+    limit ends at the top of its component, and all pairs can climb at once in O(log n) steps.
     """
     forest = minimum_spanning_forest(graph)
     forest = forest[np.argsort(graph.weights[forest], kind="stable")]
