@@ -22,6 +22,7 @@ _MOST_NAMES = 30
 _NEAR = 1.1
 _COMMON_SHARE = 1 / 3
 _NOT_AXES = ("n", "k", "seed", "file", "family", "origin", "library_version")
+_LIBRARY_PARTS = ("tier", "split")
 
 
 class _HasName(Protocol):
@@ -194,6 +195,8 @@ def _swept_axis(study: Study, column: str) -> Slicing | None:
     if name == column or name in _NOT_AXES:
         return None
     values, families = study.instances[column], study.instances["family"]
+    if name in _LIBRARY_PARTS and f"{AXIS_PREFIX}library_version" in study.instances:
+        return Slicing(name, values)  # a tier is a fixed set, and must keep all of its families
     texts = pd.Series([numbers.text(value) or "none" for value in values], dtype=object)
     varies = texts.groupby(families).transform("nunique") > 1
     if varies.mean() < _COMMON_SHARE:  # then families may mean different things by the one name

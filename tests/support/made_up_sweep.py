@@ -59,7 +59,7 @@ class MadeUpSweep:
         ]
         return self
 
-    def entry(self, tier, best, bound, costs, split="test"):
+    def entry(self, tier, best, bound, costs, split="test", family="grid"):
         """An instance of the library, with the built-in solvers' stored costs by name."""
         name = f"{tier}_{len(self.instances)}"
         values = LibraryValues(
@@ -67,7 +67,7 @@ class MadeUpSweep:
             version=1,
             tier=tier,
             split=split,
-            family="grid",
+            family=family,
             best=best,
             lower_bound=bound,
             costs={solver: [cost, cost] for solver, cost in costs.items()},

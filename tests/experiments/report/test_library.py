@@ -49,3 +49,13 @@ def test_a_table_of_gaps_by_tier_and_a_test_against_a_stored_solver(rated, capsy
     assert capsys.readouterr().out == "solver,hard,open\nmine,10.00,25.00\n"
     assert main([*command, "--against", "greedy [stored]"]) == 0
     assert "\nmine,3,0,0," in capsys.readouterr().out
+
+
+def test_a_tier_keeps_the_families_that_no_other_tier_has(tmp_path, capsys):
+    sweep = MadeUpSweep(tmp_path)
+    for tier, family in ("easy", "grid"), ("easy", "cycle"), ("hard", "grid"):
+        sweep.entry(tier, 100, 100, {}, family=family)
+    sweep.solver("mine", [100, 400, 100]).report()
+    capsys.readouterr()
+    assert main(["table", str(tmp_path), "--columns", "tier", "--value=gap", "--format=csv"]) == 0
+    assert capsys.readouterr().out == "solver,easy,hard\nmine,100.00,0.00\n"
