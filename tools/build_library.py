@@ -33,7 +33,7 @@ from kforest.solvers import SOLVERS
 # All seconds are processor time.
 PROOF_SECONDS = {"easy": 1, "hard": 8}
 OPEN_SECONDS, OPEN_BOUND_SECONDS = 60, 20  # in all, and for `exact`; `local_search` gets the rest
-CONFIRM_SECONDS = {"easy": 2, "hard": 4}
+CONFIRM_SECONDS = 4  # for each of the second solvers
 PROVE_AGAIN_SECONDS = 300
 
 # The stored costs come from seed 0, which so takes no part in choosing the hard tier.
@@ -240,7 +240,7 @@ def confirm(given: argparse.Namespace) -> None:
         instance = entry.load().to_instance()
         for solver in ("exact",) * (entry.proved_by == COUNTING) + SECOND_SOLVERS:
             try:
-                outcome = solve(solver, instance, 0, CONFIRM_SECONDS[entry.tier])
+                outcome = solve(solver, instance, 0, CONFIRM_SECONDS)
             except (kforest.TimeLimitError, InputError, MemoryError):  # too slow or too large
                 continue
             if outcome.status == "optimal" and method_of(solver, outcome) != entry.proved_by:

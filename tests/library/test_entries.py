@@ -1,5 +1,7 @@
 """The stored library is what docs/library.md says it is."""
 
+import re
+import statistics
 from collections import Counter
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 import kforest
 from kforest import library
 from kforest.core.tolerance import exceeds
+from tests.docs.pages import DOCS, text
 from tests.support.pins import assert_pinned
 
 PINS = Path(__file__).parents[1] / "pins" / "library"
@@ -96,3 +99,24 @@ def test_entries_are_chosen_by_names_or_lists_of_them():
     assert {(entry.tier, entry.split) for entry in chosen} == {("hard", "train"), ("open", "train")}
     with pytest.raises(kforest.InputError, match="did you mean 'hard'"):
         library.entries("Hard")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_manuals_table_has_the_stored_costs(solver):
+    def gap(tier, base="best"):
+        entries = library.entries(tier, "test")
+        ratios = [entry.costs[solver][0] / getattr(entry, base) for entry in entries]
+        return 100 * (statistics.geometric_mean(ratios) - 1)
+
+    hard = library.entries("hard", "test")
+    optimal = len(hard) - misses(hard, solver)
+    expected = [
+        gap("easy"),
+        gap("hard"),
+        optimal,
+        len(hard),
+        gap("open"),
+        gap("open", "lower_bound"),
+    ]
+    row = text(DOCS / "library.md").partition(f"\n| `{solver}` |")[2].partition("\n")[0]
+    assert list(map(float, re.findall(r"[\d.]+", row))) == pytest.approx(expected, abs=0.01)
