@@ -21,6 +21,7 @@ from kforest.checker import check_edges
 from kforest.core.errors import InputError, InvalidSolutionError, KForestError
 from kforest.core.runner import Checked, Outcome
 from kforest.core.tolerance import exceeds
+from kforest.core.validation import require_choice
 from kforest.formats.forests import read_forest
 from kforest.formats.writing import write_instance, write_text
 from kforest.generators.families import RANDOM_FAMILIES
@@ -275,6 +276,7 @@ def require_same_optimum(entry: Entry, cost: float, method: str) -> None:
 def costs(given: argparse.Namespace) -> None:
     """Run the built-in solvers (all, or those named) and store their costs."""
     for name in given.solvers or STORED_SOLVERS:
+        require_choice("stored solver", name, STORED_SOLVERS)
         started = time.process_time()
         for entry in selected(given):
             if given.missing and name in entry.costs:
@@ -314,7 +316,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 if __name__ == "__main__":
-    # Time limits then count processor time, so a busy machine builds the same library.
+    # Time limits then count processor time, so a busy machine does not cut searches short.
     time.perf_counter = time.process_time
     arguments = parse_arguments()
     try:

@@ -57,3 +57,5 @@ def _download(file: PublicFile, folder: Path) -> None:
         raise InputError(f"cannot download {url}: {error}") from error
     except ValueError as error:
         raise InputError(f"{url} has not the expected SHA-256, so it was not kept") from error
+    # pooch leaves the file private. Whoever may read its folder should be able to read it.
+    path.chmod(path.parent.stat().st_mode & 0o666)

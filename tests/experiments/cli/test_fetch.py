@@ -57,6 +57,7 @@ def test_it_fills_the_default_folder_and_gives_credit(tmp_path, capsys):
     folder, printed = tmp_path / "kforest-data", capsys.readouterr()
     assert {name: (folder / "steinlib" / name).read_bytes() for name in CONTENT} == CONTENT
     assert (folder / "published.csv").read_bytes() == PUBLISHED.read_bytes()
+    assert (folder / FILES[0].name).stat().st_mode == (folder / "published.csv").stat().st_mode
     assert all(credit in printed.out for credit in CREDITS.values())
     assert not printed.err
 
