@@ -34,6 +34,7 @@ class Sweep:
 SUITES = {
     "exact": (
         Sweep("exact"),
+        Sweep("exact_sparse"),
         Sweep("exact_public"),
         Sweep("exact_ilp", rows="k_fraction"),
         Sweep("exact_steinerpy", package="steinerpy"),

@@ -10,7 +10,7 @@ instances:
     pairs: 40
     k: 20
   pace:
-    files: ${oc.env:KFOREST_DATA}/harder/*.gr
+    files: ${oc.env:KFOREST_DATA}/harder/**/*.gr
     published: ${oc.env:KFOREST_DATA}/published.csv
   roads:
     files: ${oc.env:KFOREST_DATA}/tntp/*_net.tntp
