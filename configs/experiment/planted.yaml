@@ -9,7 +9,7 @@ instances:
   log_density_star: {seed: [0, 1, 2, 3, 4]}
   biclique_star: {family: star, planted: biclique, size: 8, seed: [0, 1, 2, 3, 4]}
   plane_star: {family: star, planted: plane, size: 3, seed: [0, 1, 2, 3, 4]}
-  # The plant is so nearly as sparse as its host that the default oracle misses it.
+  # A larger plane in a larger host, which is harder to tell from it.
   faint_star: {family: star, planted: plane, size: 7, host: 13, seed: [0, 1, 2, 3, 4]}
 
 solvers:

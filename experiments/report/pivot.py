@@ -325,6 +325,9 @@ def _remarks(
     }
     if unsolved:
         yield f"No result where {'; '.join(unsolved)}."
+    for side in sides:
+        if side.instances and (left := int((~np.any([*side.instances.values()], axis=0)).sum())):
+            yield f"Instances left out because their family has no varying {side.name}: {left:,}."
     yield from notes.mixed_origins(groups)
     mixes = {frozenset(one.instances["family"]) for one in groups if len(one)}
     names = {side.name for side in sides}

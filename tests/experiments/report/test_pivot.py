@@ -185,3 +185,11 @@ def test_tables_of_any_number_of_families_fit_a_column_of_a_paper(sweep, odd_swe
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120, check=False)
     assert done.returncode == 0, done.stdout[-1500:]
     assert b"Overfull" not in done.stdout
+
+
+def test_a_table_says_which_instances_have_no_place_in_its_columns(tmp_path, capsys):
+    sweep = MadeUpSweep(tmp_path)
+    sweep.instance(10, width=2).instance(10, width=3).instance(10, family="tree", width=2)
+    folder = sweep.solver("a", [10, 20, 40]).store()
+    assert "family has no varying width: 1." in printed(capsys, folder, "--columns width")
+    assert "left out because" not in printed(capsys, folder, "--columns family")
