@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-STUDY := quick ratios many_pairs networks public rewiring growth traps planted lp parameters oracles weights scaling dial_a_ride worst_cases
+STUDY := quick ratios many_pairs networks zones public guarantee planted oracles clustering growth traps weights scaling dial_a_ride worst_cases
 
 .PHONY: run test test-newest lint report results library-proofs library-costs
 
@@ -25,7 +25,7 @@ lint: $(VENV)/.installed
 # Where the study is. For a rerun from nothing: make results RESULTS=output/study
 RESULTS ?= results
 KFOREST_DATA ?= $(wildcard $(HOME)/kforest-data)
-NEEDS_DATA := networks public
+NEEDS_DATA := networks zones public
 ROBUST := $(foreach solver,dkn gupta_sqrt_n greedy,$(RESULTS)/worst_cases/robust/$(solver).json)
 TABLE := $(BIN)/kforest table
 PLOT := $(BIN)/kforest plot
@@ -37,9 +37,16 @@ report: $(VENV)/.installed
 	$(TABLE) $(RESULTS)/networks --where 'pairs<1000' --columns k_fraction -o $(RESULTS)/networks/tables/matrices.md
 	$(TABLE) $(RESULTS)/networks --where 'pairs>1000' --columns k_fraction -o $(RESULTS)/networks/tables/volumes.md
 	$(TABLE) $(RESULTS)/traps --where a=40 --value cost,ratio,pruned_ratio -o $(RESULTS)/traps/tables/sqrt_n_trap.md
-	$(TABLE) $(RESULTS)/planted --rows setting --columns planted --value cost -o $(RESULTS)/planted/tables/stars.md
-	$(TABLE) $(RESULTS)/planted --rows setting --where family=log_density_star --value cost -o $(RESULTS)/planted/tables/log_density.md
-	$(TABLE) $(RESULTS)/weights --rows setting --columns weight_exponent --where 'family!=grid' -o $(RESULTS)/weights/tables/by_omega.md
+	$(TABLE) $(RESULTS)/zones --rows instance --value cost -o $(RESULTS)/zones/tables/optima.md
+	$(TABLE) $(RESULTS)/guarantee --rows setting --value ratio,worst,seconds,searched,rounds_needing_search,count -o $(RESULTS)/guarantee/tables/by_oracle.md
+	$(TABLE) $(RESULTS)/guarantee --rows setting --against 'default(epsilon=0.03)' -o $(RESULTS)/guarantee/tables/against_default.md
+	$(TABLE) $(RESULTS)/planted --rows setting --columns instance_entry --value cost -o $(RESULTS)/planted/tables/stars.md
+	$(TABLE) $(RESULTS)/planted --rows setting --value seconds,searched,rounds_needing_search -o $(RESULTS)/planted/tables/effort.md
+	$(TABLE) $(RESULTS)/oracles --rows setting --value ratio,worst,seconds,searched,rounds_needing_search -o $(RESULTS)/oracles/tables/by_oracle.md
+	$(TABLE) $(RESULTS)/clustering --rows setting --value ratio,worst,seconds,count -o $(RESULTS)/clustering/tables/by_setting.md
+	$(TABLE) $(RESULTS)/clustering --rows setting --against 'dkn(d=default, h=default)' -o $(RESULTS)/clustering/tables/against_default.md
+	$(TABLE) $(RESULTS)/clustering --rows setting --columns n -o $(RESULTS)/clustering/tables/by_n.md
+	$(TABLE) $(RESULTS)/weights --rows setting --columns weight_exponent -o $(RESULTS)/weights/tables/by_omega.md
 	$(TABLE) $(RESULTS)/scaling --columns n -o $(RESULTS)/scaling/tables/by_n.md
 	$(TABLE) $(RESULTS)/ratios --where origin=constructed --rows instance --solvers dkn,gupta_sqrt_n,gupta_sqrt_k,greedy -o $(RESULTS)/ratios/tables/constructed.md
 	$(PLOT) $(RESULTS)/traps scaling_ratio --where family=gupta_trap --solvers dkn_fast,gupta_sqrt_n_fast,gupta_sqrt_k_fast --width 5 -o $(RESULTS)/traps/figures/gupta_trap.png

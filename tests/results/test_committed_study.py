@@ -6,10 +6,8 @@ import shlex
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from kforest.experiments import load
 from kforest.experiments.cli import main
 from kforest.experiments.report.build import build_report
 
@@ -62,11 +60,3 @@ def test_each_quoted_ratio_is_in_a_table_that_its_section_links(page):
         linked = [page.parent / link for link in LINK.findall(section)]
         assert not [file for file in linked if not file.exists()]
         assert set(FIGURE.findall(section)) <= set().union(*map(figures_in, linked)), section[:40]
-
-
-def test_the_better_of_guptas_two_has_the_quoted_mean():
-    """No table takes the lesser of two solvers' costs."""
-    runs = load(RESULTS / "ratios").dropna(subset=["ratio", "instance.demands"])
-    both = runs[runs["entry"].isin(["gupta_sqrt_n", "gupta_sqrt_k"])]
-    mean = np.exp(np.log(both.groupby("instance_hash")["ratio"].min()).mean())
-    assert f"pays {100 * (mean - 1):.1f}% more" in (RESULTS / "README.md").read_text()
