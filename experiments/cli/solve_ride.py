@@ -9,6 +9,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from kforest.core.messages import counted
 from kforest.dial_a_ride.api import to_tour
 from kforest.dial_a_ride.instance import RideInstance
 from kforest.dial_a_ride.running import RUNNER
@@ -84,8 +85,9 @@ def _as_text(case: RideCase, tour: Tour, solver: str) -> list[str]:
         f"{'+' if action == 'pickup' else '-'}{i}" for i, action in stops[:STOPS_SHOWN]
     )
     rest = " ... (--output or --json gives all)" * (len(stops) > STOPS_SHOWN)
+    requests = counted(len(instance.requests), "request")
     rows = {
-        "instance": f"{graph.n} nodes, {graph.m} edges, {len(instance.requests)} requests",
+        "instance": f"{graph.n} nodes, {graph.m} edges, {requests}",
         "vehicle": f"capacity {instance.capacity}, depot {labelled.labels[instance.depot]!r}",
         "solver": f"{solver}, {tour.seconds:.3g} s",
         "status": describe_status(tour.status, tour.stats),

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.messages import counted, listed, located, shown
+from ..graph.convert import is_measure
 from .network import Demands
 from .numbers import Place, is_missing, is_number, parse_amounts, parse_coordinate
 from .options import UNIT, ReadOptions
@@ -96,6 +97,11 @@ class Columns:
         if "" in (cells := self.cells(key)):
             remedy = f"fill in {shown(self.names[key])}, or set the weight option to {UNIT}"
             raise InputError(f"{self.place(cells.index(''))}: the weight is missing; {remedy}")
+        for other, name in self.names.items():
+            own = set(words(name)) - set(words(self.names[key]))
+            if own in ({"unit"}, {"units"}) and len(set(self.cells(other))) > 1:
+                cause = f"the weights have several units in {shown(name)}"
+                raise InputError(f"{self.header}: {cause}; write them all in one")
         notes = [f"took the weights from {shown(self.names[key])}"] * (len(self.names) > 1)
         return parse_amounts(cells, self.place, "weight", options.decimal, self.usual_mark), notes
 
@@ -145,7 +151,8 @@ class Columns:
             for key, name in self.names.items()
             if not _is_identifier(name)
             and any(
-                is_number(cell) or re.match("{.*: [0-9]", cell) for cell in set(self.cells(key))
+                is_number(cell) or is_measure(name, cell) or re.match("{.*: [0-9]", cell)
+                for cell in set(self.cells(key))
             )
         }
 

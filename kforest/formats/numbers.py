@@ -151,4 +151,4 @@ def _fault(cell: str, noun: str) -> str:
         return f"the {noun} is missing"
     if is_number(cell):
         return f"the {noun} {shown(cell)} has another decimal mark than the rest of the file"
-    return f"the {noun} {shown(cell)} is not a finite number"
+    return f"the {noun} {shown(cell)} is not a finite number; write plain numbers, in one unit"

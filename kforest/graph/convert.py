@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,19 @@ import numpy as np
 from ..core.arrays import Floats, Ints, frozen_ints
 from ..core.errors import InputError
 from ..core.messages import listed
+from ..core.tolerance import LARGEST_EXACT
 from .graph import Graph
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_EXACT_LIMIT = 2.0**53  # up to here, floating point holds every whole number
+
 _IDENTIFIERS = ("id", "key")  # their numbers measure nothing
+# A number with a unit, as in 5 ms, $5 or 0:05. A rank such as 5th is none.
+_MEASURE = re.compile(
+    r"[$€£¥] ?[0-9][0-9.,]*|[0-9]+(:[0-9]{2})+|[0-9][0-9.,]* ?(?!(st|nd|rd|th)$)([^\W\d]|[/%$€£¥])+"
+)
+_FREE_TEXT = re.compile("label|name|note|comment|descr", re.IGNORECASE)
 
 
 def graph_from_networkx(
@@ -51,7 +58,9 @@ def amounts_of(
     if not any(key in each for each in attributes):
         named = (item for each in attributes for item in each.items())
         numeric = {
-            name: 0 for name, value in named if name not in _IDENTIFIERS and _is_amount(value)
+            name: 0
+            for name, value in named
+            if name not in _IDENTIFIERS and (_is_amount(value) or is_measure(name, value))
         }
         if key == role and not numeric:
             return np.ones(len(attributes))
@@ -71,14 +80,20 @@ def amounts_of(
 
 def require_exact_sums(amounts: Floats, role: str, remedy: str = "use a larger unit") -> None:
     """Whole numbers are compared exactly, which needs each of their sums to be exact."""
-    if amounts.sum() < _EXACT_LIMIT or (amounts != np.floor(amounts)).any():
+    if amounts.sum() < LARGEST_EXACT or (amounts != np.floor(amounts)).any():
         return
     # An amount that equals the limit may be a larger one that was rounded on the way here.
-    if amounts.max() >= _EXACT_LIMIT or math.fsum([-_EXACT_LIMIT, *amounts.tolist()]) > 0:
+    if amounts.max() >= LARGEST_EXACT or math.fsum([-LARGEST_EXACT, *amounts.tolist()]) > 0:
         raise InputError(
             f"the {role}s are whole numbers whose total passes 2^53, where sums are no longer "
             f"exact; {remedy}"
         )
+
+
+def is_measure(name: object, value: object) -> bool:
+    """Whether an attribute holds a number with a unit, which must not pass for no number."""
+    has_unit = isinstance(value, str) and _MEASURE.fullmatch(value.strip()) is not None
+    return has_unit and not _FREE_TEXT.search(str(name))
 
 
 def _is_amount(value: object) -> bool:

@@ -35,7 +35,7 @@ def test_the_tutorial_gives_its_table_and_its_answer(tmp_path, monkeypatch, caps
     printed = capsys.readouterr().out
     assert table in printed
     assert re.findall(r"^cost +(\d+)", printed, re.MULTILINE) == ["27", "30", "25", "29", "23"]
-    assert re.search(r"^mine & \d", text(Path("ranking.tex")), re.MULTILINE)
+    assert re.search(r"^mine & \d", text(Path("library.tex")), re.MULTILINE)
     for picture in re.findall(r"\(images/(.*?)\)", text(TUTORIAL)):
         assert Path(picture).read_bytes().startswith(b"\x89PNG")
     paired = text(Path("output/first/tables/paired.md"))

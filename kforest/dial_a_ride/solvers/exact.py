@@ -68,7 +68,7 @@ class Exact:
         start = LocalSearch().solve(instance, Context(context.seed, context.deadline))
         stops, length = np.asarray(start.stops), instance.metric.length(start.stops)
         if meets(lower_bound(instance), length):
-            return RideAnswer(stops, length, length, "optimal", {"states": 0})
+            return RideAnswer(stops, length, length, "1", {"states": 0})
         if len(instance.requests) > _MOST_REQUESTS:
             return RideAnswer(stops, length, stats={"states": 0})
         return self.improve(instance, stops, context)
@@ -95,7 +95,7 @@ class Exact:
         length = metric.length(stops)
         if _hides_a_unit(instance, length):
             return RideAnswer(stops, length, length * (1 - _MARGIN), stats={"states": seen})
-        return RideAnswer(stops, length, length, "optimal", {"states": seen})
+        return RideAnswer(stops, length, length, "1", {"states": seen})
 
 
 def _hides_a_unit(instance: RideInstance, length: float) -> bool:

@@ -378,7 +378,7 @@ def _require_even_rows(table: Table, of_pairs: bool) -> None:
     for index in np.flatnonzero(uneven)[:1].tolist():
         raise InputError(
             f"{table.place(index)}: {counted(int(widths[index]), 'cell')}, but line "
-            f"{table.header_line} has {expected}"
+            f"{table.header_line} has {expected}; fill the row, or quote decimal commas"
         )
 
 
