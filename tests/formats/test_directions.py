@@ -46,7 +46,7 @@ STREETS = {
 }
 TWO_WAY = [(1, 2, 1), (2, 1, 1), (2, 3, 4), (3, 2, 4)]
 ONE_WAY = {
-    "a dearer way back": [(2, 1, 10), *TWO_WAY[:1], *TWO_WAY[2:]],
+    "a costlier way back": [(2, 1, 10), *TWO_WAY[:1], *TWO_WAY[2:]],
     "no way back": TWO_WAY[1:],
 }
 FOLDED = {(1, 2): 1, (2, 3): 4}
