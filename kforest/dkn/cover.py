@@ -60,12 +60,8 @@ class Cover:
         optimum: Ints | None,
         context: Context,
     ) -> None:
-        self._instance, self._settings, self._optimum, self._context = (
-            instance,
-            settings,
-            optimum,
-            context,
-        )
+        self._instance, self._settings = instance, settings
+        self._optimum, self._context = optimum, context
         self.generator = CandidateGenerator(settings, instance.k, context)
         self.slack = SlackTable()
         self.rounds: list[Round] = []

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.messages import shown
+from ..core.tolerance import LARGEST_EXACT
 
 Place = Callable[[int], str]  # where in the file the item with this index stands
 
@@ -107,7 +108,7 @@ def parse_matrix_flows(
 
 def whole_if_possible(values: Ints | Floats) -> list[Any]:
     """Whole numbers as integers, which other programs' readers insist on."""
-    whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
+    whole = (np.abs(values) < LARGEST_EXACT).all() and (values == np.floor(values)).all()
     numbers: list[Any] = (values.astype(np.int64) if whole else values).tolist()
     return numbers
 

@@ -4,12 +4,12 @@ import networkx as nx
 import pytest
 
 import kforest
-from kforest.dense.oracles import ORACLE_NAMES, make_oracle
+from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dense.problem import ProfitGraph
 from kforest.dense.running import run_oracle
 
 
-@pytest.mark.parametrize("oracle", ORACLE_NAMES)
+@pytest.mark.parametrize("oracle", ORACLES.targets)
 def test_labels_come_back_as_given_and_only_exact_claims_a_proof(oracle):
     clique = ["a", (1, 2), 3, frozenset()]
     graph = nx.complete_graph(clique)
@@ -19,7 +19,7 @@ def test_labels_come_back_as_given_and_only_exact_claims_a_proof(oracle):
     assert found.status == ("optimal" if oracle == "exact" else "feasible")
 
 
-@pytest.mark.parametrize("oracle", ORACLE_NAMES)
+@pytest.mark.parametrize("oracle", ORACLES.targets)
 def test_parallel_edges_add_up_and_a_loop_is_earned_alone(oracle):
     graph = nx.MultiGraph([(0, 1), (0, 1), (0, 1), (1, 2), (3, 3), (3, 3)])
     assert kforest.solve_dense_subgraph(graph, 2, oracle).nodes == [3]
@@ -27,14 +27,14 @@ def test_parallel_edges_add_up_and_a_loop_is_earned_alone(oracle):
     assert kforest.solve_dense_subgraph(graph, 3, oracle).nodes == [0, 1]
 
 
-@pytest.mark.parametrize("oracle", ORACLE_NAMES)
+@pytest.mark.parametrize("oracle", ORACLES.targets)
 @pytest.mark.parametrize("graph", [nx.Graph(), nx.empty_graph(2), nx.path_graph(3)])
 def test_a_target_of_zero_costs_nothing(oracle, graph):
     found = kforest.solve_dense_subgraph(graph, 0, oracle)
     assert (found.nodes, found.cost, found.status) == ([], 0, "optimal")
 
 
-@pytest.mark.parametrize("oracle", ORACLE_NAMES)
+@pytest.mark.parametrize("oracle", ORACLES.targets)
 def test_decimal_profits_reach_their_decimal_sum(oracle):
     graph = nx.Graph([(0, 1, {"profit": 0.1}), (1, 2, {"profit": 0.7})])
     assert kforest.solve_dense_subgraph(graph, 0.8, oracle).nodes == [0, 1, 2]

@@ -8,7 +8,7 @@ from kforest.core.context import Context
 from kforest.dense.bounds import knapsack_bound
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import LogDensity, Planes, Random
-from kforest.dense.oracles import ORACLE_NAMES, make_oracle
+from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dense.oracles.caterpillar import templates
 from kforest.dense.oracles.layers import roundings, simple_instances
 from kforest.dense.oracles.workspace import workspace_of
@@ -48,7 +48,7 @@ def test_unit_instances_cost_at_most_two_nodes_an_edge(name):
             assert math.sqrt(2 * target) <= cost_of(name, problem, target) <= 2 * target
 
 
-@pytest.mark.parametrize("name", ORACLE_NAMES)
+@pytest.mark.parametrize("name", ORACLES.targets)
 def test_no_chosen_node_can_be_spared(name):
     for seed in range(20):
         problem, target = tiny_problem(seed)
@@ -104,7 +104,7 @@ def test_an_answer_does_not_depend_on_earlier_calls(name):
         assert oracle.select(used, target, Context(5)).tolist() == fresh.tolist()
 
 
-@pytest.mark.parametrize("name", ORACLE_NAMES)
+@pytest.mark.parametrize("name", ORACLES.targets)
 def test_past_the_deadline_the_answer_is_still_feasible(name):
     problem = Random(50).generate(0).problem
     nodes = make_oracle(name).select(problem, 30, Context(deadline=0))
@@ -182,7 +182,7 @@ def test_rounding_drops_costly_nodes_and_leaves_costs_within_a_factor_n():
     ]
 
 
-@pytest.mark.parametrize("name", ORACLE_NAMES)
+@pytest.mark.parametrize("name", ORACLES.targets)
 @pytest.mark.parametrize("scale", [1e-300, 1e290])
 def test_the_scale_of_costs_and_profits_does_not_matter(name, scale):
     ends = [(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (4, 5)]

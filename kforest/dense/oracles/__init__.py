@@ -24,7 +24,6 @@ ORACLES: Registry[Oracle] = Registry(
         "exact": "kforest.dense.oracles.exact:Exact",
     },
 )
-ORACLE_NAMES = tuple(ORACLES.targets)
 
 GAMMA_0 = 3 - 2 * math.sqrt(2)  # Theorem 2's exponent is this plus ε
 DEFAULT_EPSILON = 0.5

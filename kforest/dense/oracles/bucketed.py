@@ -14,7 +14,7 @@ from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ..problem import ProfitGraph, Selection
 from . import DEFAULT_BUDGET, DEFAULT_EPSILON, GAMMA_0, power, require_settings
-from .cover import cover
+from .cover import Purchase, cover
 from .layers import Layers, roundings, simple_instances
 from .search import MoreHairs, Scratch, new_scratch, one_hair
 from .workspace import Workspace, per_problem, workspace_of
@@ -66,16 +66,24 @@ class Bucketed:
         stats = Counter(dict.fromkeys((SETTLED, STOPPED_EARLY, SEARCHED, NEEDING_SEARCH), 0))
         if best.settled:
             stats[SETTLED] = best.rounds
-        for hairs in range(1, 1 if best.settled else hairs_for(self.epsilon) + 1):
-            rounds = _RoundSearch(problem, hairs, self, context)
-            found = cover(problem, target, context, rounds.search)
-            best = found if found.cost < best.cost else best
-            stats.update(rounds.stats)
-            stats[SETTLED] += found.rounds - rounds.searches
-            if not rounds.more_hairs_matter or context.expired():
-                break
+        else:
+            searched = self._searched_covers(problem, target, context, stats)
+            best = min(best, *searched, key=lambda found: found.cost)
         guarantee = None if context.expired() else _guarantee(self.epsilon)
         return Selection(best.nodes, guarantee=guarantee, stats=dict(stats))
+
+    def _searched_covers(
+        self, problem: ProfitGraph, target: float, context: Context, stats: Counter[str]
+    ) -> Iterator[Purchase]:
+        """One for each number of hairs that could make a difference. Their rounds go to `stats`."""
+        for hairs in range(1, hairs_for(self.epsilon) + 1):
+            rounds = _RoundSearch(problem, hairs, self, context)
+            found = cover(problem, target, context, rounds.search)
+            stats.update(rounds.stats)
+            stats[SETTLED] += found.rounds - rounds.searches
+            yield found
+            if not rounds.more_hairs_matter or context.expired():
+                return
 
 
 @functools.cache

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.highs import run_highs
+from ...core.tolerance import LARGEST_EXACT
 from ...graph.units import common_unit
 from ..problem import ProfitGraph, Selection, reaches, shortfall
 from .cover import cover
@@ -20,7 +21,6 @@ _PROFIT_BITS = 10
 _LEAST_PROFIT = 1e-5  # after scaling
 _LONGEST_FALL = 16  # costs are scaled for the start, and again if the answer is so much cheaper
 _RESOLUTION = 1e-5  # of a cost: ten times HiGHS's tolerance for an integer
-_EXACT_INTEGERS = 2**53  # larger costs that differ in the last bits would pass for equal
 _MOST_SUMS = 2_000
 _MOST_CLOSE_SETS = 32  # each takes a search of its own
 _HAS_SOLUTION = 2  # highspy.kSolutionStatusFeasible
@@ -119,7 +119,8 @@ def _cheaper(problem: ProfitGraph, best: Ints, other: Ints | None) -> Ints:
 def _may_tie_closely(costs: Floats, best: Ints) -> bool:
     """False only if no sum of costs lies below the best set's by less than `_RESOLUTION`."""
     values = costs[(costs > 0) & (costs <= math.fsum(costs[best]))]
-    unit = common_unit(values) if values.max() < _EXACT_INTEGERS else None
+    # Larger costs that differ in their last bits would pass for equal.
+    unit = common_unit(values) if values.max() < LARGEST_EXACT else None
     if unit and math.fsum(costs[best]) / unit < 1 / _RESOLUTION:
         return False
     total, sums = sum(map(Fraction, costs[best].tolist())), {Fraction(0)}
