@@ -17,7 +17,7 @@ from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import pop, push
 from kforest.graph.paths import PathFinder, PathTree, Route
 from kforest.instance import Instance
-from kforest.running import sample_instance
+from kforest.solvers import sample_instance
 
 _PAYBACK = 4  # the visits that landmarks could save, as a multiple of those that they take
 _WIDE_SEARCH = 0.1  # of the nodes; on expanders searches are narrower, and A* gains nothing

@@ -17,8 +17,8 @@ from kforest.graph.paths import PathFinder, Route
 from kforest.graph.pruning import prune
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import sample_instance
 from kforest.solution import Answer
+from kforest.solvers import sample_instance
 
 from .closest_routes import ClosestRoutes, routes_in_time, warm_up_landmarks
 

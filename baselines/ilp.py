@@ -10,12 +10,11 @@ import numpy as np
 import pulp
 
 from kforest.core.arrays import Floats, Ints
-from kforest.core.clock import clock
-from kforest.core.context import Context
+from kforest.core.context import Context, clock
 from kforest.core.errors import KForestError, TimeLimitError
 from kforest.core.highs import run_highs
-from kforest.core.limits import require_memory
 from kforest.core.tolerance import meets
+from kforest.core.validation import require_memory
 from kforest.graph.spanning import minimum_spanning_forest
 from kforest.graph.units import common_unit
 from kforest.instance import Instance

@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kforest.core.arrays import Floats, Ints
+from kforest.core.arrays import Floats, Ints, Records
 from kforest.core.compiled import no_alloc_helper, no_alloc_kernel
 from kforest.core.context import Context
-from kforest.core.record_arrays import Records
 from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import Heap, pop, push
 from kforest.graph.pairs import Incidence, incidence
 from kforest.graph.pruning import prune
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import sample_instance
 from kforest.solution import Answer
+from kforest.solvers import sample_instance
 
 from .closest_routes import routes_in_time, warm_up_landmarks
 

@@ -19,8 +19,7 @@ from .curve import cost_curve
 from .dense.api import Subgraph, solve_dense_subgraph
 from .dense.problem import ProfitGraph
 from .dial_a_ride.api import solve_dial_a_ride
-from .dial_a_ride.instance import RideInstance
-from .dial_a_ride.tour import RideAnswer, Tour
+from .dial_a_ride.instance import RideAnswer, RideInstance, Tour
 from .formats.reading import read
 from .generators.families import generate
 from .instance import Instance

@@ -12,9 +12,8 @@ from .core.runner import Outcome
 from .curve import within_budget
 from .instance import Instance
 from .labelled import LabelledInstance
-from .running import RUNNER
 from .solution import Solution, Solver, rename_nodes, trace_in
-from .solvers import DEFAULT_SOLVER, SOLVERS
+from .solvers import DEFAULT_SOLVER, RUNNER, SOLVERS
 
 if TYPE_CHECKING:
     import networkx as nx

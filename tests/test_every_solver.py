@@ -11,8 +11,7 @@ from numba.core import event
 
 import kforest
 from kforest.generators.families import FAMILIES
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 EXACT = ("ilp", "branch_and_bound", "branch_and_cut", "exact")

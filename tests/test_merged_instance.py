@@ -6,8 +6,7 @@ import pytest
 from kforest.core.context import Context
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import path_graph, varied
 from tests.support.tiny import tiny_instance
 

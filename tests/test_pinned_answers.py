@@ -6,8 +6,7 @@ import pytest
 
 from kforest.core.arrays import content_hash
 from kforest.experiments.problems.protocol import problem_named
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import varied
 from tests.support.pins import assert_pinned
 

@@ -28,8 +28,7 @@ from kforest.generators.families import RANDOM_FAMILIES
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.library import Entry
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 
 # All seconds are processor time.
 PROOF_SECONDS = {"easy": 1, "hard": 8}

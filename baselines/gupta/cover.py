@@ -9,9 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from kforest.core.arrays import Ints
-from kforest.core.context import Context
-from kforest.core.limits import check_clock, require_memory
-from kforest.core.validation import require_bool, require_int, require_number
+from kforest.core.context import Context, check_clock
+from kforest.core.validation import require_bool, require_int, require_memory, require_number
 from kforest.cover.partial_solution import PartialSolution
 from kforest.cover.rerouting import PRESET_REROUTES, Rerouter
 from kforest.graph.graph import contract

@@ -9,8 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from kforest.core.arrays import Floats, Ints
 from kforest.core.compiled import no_alloc_kernel
-from kforest.core.context import Context
-from kforest.core.limits import check_clock
+from kforest.core.context import Context, check_clock
 from kforest.graph.graph import Graph
 from kforest.graph.paths import PathFinder
 from kforest.graph.spanning import minimum_spanning_forest

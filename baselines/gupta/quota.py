@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kforest.core.arrays import Floats, Ints
+from kforest.core.arrays import Floats, Ints, Records
 from kforest.core.compiled import ZERO, helper, kernel, no_alloc_helper
-from kforest.core.limits import require_memory
-from kforest.core.record_arrays import Records
+from kforest.core.validation import require_memory
 
 from .metric import MOST_IN_MATRIX
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from kforest.core.context import Context
 from kforest.core.errors import InputError, TimeLimitError
-from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.tour import RideAnswer
+from kforest.dial_a_ride.instance import RideAnswer, RideInstance
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.solution import Answer

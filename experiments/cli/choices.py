@@ -6,9 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kforest.core.errors import InputError
+from kforest.core.errors import InputError, located
 from kforest.core.files import saving
-from kforest.core.messages import located
 
 from .parsing import Parser
 

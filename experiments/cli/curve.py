@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kforest.core.context import Context
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.core.runner import Checked
 from kforest.curve.runs import RunsOverK
 from kforest.curve.staircase import Staircase

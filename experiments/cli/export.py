@@ -12,8 +12,7 @@ from pathlib import Path
 
 # mypy knows this package only by its folder's name.
 from kforest.baselines.flow_program import PROGRAM_FORMATS, program_text  # type: ignore[import-not-found]
-from kforest.core.errors import InputError
-from kforest.core.messages import counted, located
+from kforest.core.errors import InputError, counted, located
 from kforest.formats.writing import format_of, require_writable, write_instance, write_text
 
 from ..console import print_notes

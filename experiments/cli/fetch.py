@@ -10,8 +10,7 @@ from pathlib import Path
 
 import pooch
 
-from kforest.core.errors import InputError
-from kforest.core.messages import counted, located
+from kforest.core.errors import InputError, counted, located
 from kforest.core.validation import require_choice
 
 from ..console import print_lines

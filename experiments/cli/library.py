@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kforest import library
-from kforest.core.messages import counted, located
+from kforest.core.errors import counted, located
 from kforest.formats.writing import write_instance
 
 from ..console import aligned, number, print_lines, rounded_down

@@ -7,8 +7,7 @@ entry becomes NAME@FOLDER. Each such conflict is printed.
 from collections.abc import Sequence
 from pathlib import Path
 
-from kforest.core.errors import InputError
-from kforest.core.messages import counted
+from kforest.core.errors import InputError, counted
 
 from ..store.merge import merge_folders
 from ..sweep.summary import make_report

@@ -12,7 +12,7 @@ import numpy as np
 
 from kforest.checker import served_by
 from kforest.core.arrays import Bools, Floats
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.core.runner import TIME_LIMIT_REACHED, Checked
 from kforest.core.tolerance import meets
 from kforest.graph.graph import Graph

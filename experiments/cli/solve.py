@@ -16,14 +16,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kforest.api import to_solution
 from kforest.core.context import Progress
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.core.runner import Checked, Outcome
 from kforest.curve import within_budget
 from kforest.formats.writing import write_forest
 from kforest.instance import Instance
-from kforest.running import RUNNER
 from kforest.solution import Solution, Trace, trace_in
-from kforest.solvers import DEFAULT_SOLVER, SOLVERS
+from kforest.solvers import DEFAULT_SOLVER, RUNNER, SOLVERS
 
 from ..console import aligned, number, print_notes, rounded_down
 from .printing import (

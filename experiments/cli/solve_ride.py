@@ -9,12 +9,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.dial_a_ride.api import to_tour
-from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import RUNNER
-from kforest.dial_a_ride.solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
-from kforest.dial_a_ride.tour import Tour
+from kforest.dial_a_ride.instance import RideInstance, Tour
+from kforest.dial_a_ride.solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS, RUNNER
 from kforest.formats.json_graph import json_label
 from kforest.formats.text import csv_safe
 from kforest.formats.writing import format_of, write_text

@@ -16,8 +16,7 @@ import numpy as np
 
 from kforest.checker import check
 from kforest.core.arrays import Ints
-from kforest.core.errors import InputError, InvalidSolutionError
-from kforest.core.messages import counted, shown
+from kforest.core.errors import InputError, InvalidSolutionError, counted, shown
 from kforest.core.runner import Checked
 from kforest.core.tolerance import exceeds
 from kforest.formats.forests import read_forest

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from kforest.core.arrays import Floats, Ints
+from kforest.core.errors import counted, located
 from kforest.core.files import MARK, saving
-from kforest.core.messages import counted, located
 from kforest.core.validation import require_choice
 from kforest.graph.graph import Graph
 

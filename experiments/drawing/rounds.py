@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from kforest.core.arrays import Ints
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.solution import Trace
 
 from ..console import number

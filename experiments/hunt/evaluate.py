@@ -13,9 +13,8 @@ from kforest.core.runner import Checked
 from kforest.core.tolerance import exceeds
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
 from kforest.solution import Solver
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 
 from .editable_instance import EditableInstance
 

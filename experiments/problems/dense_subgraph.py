@@ -11,11 +11,10 @@ from kforest.core.arrays import Ints, content_hash, frozen_floats
 from kforest.core.errors import InputError
 from kforest.core.runner import Checked
 from kforest.core.validation import require_number, round_up_share
-from kforest.dense.bounds import knapsack_bound
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import FAMILIES, Generated
-from kforest.dense.problem import DenseInstance, ProfitGraph
-from kforest.dense.running import RUNNER
+from kforest.dense.oracles import RUNNER
+from kforest.dense.problem import DenseInstance, ProfitGraph, knapsack_bound
 from kforest.graph.graph import Graph
 
 from .protocol import Arrays, BuiltCase, Problem
@@ -27,11 +26,11 @@ DEFAULT_TARGET_FRACTION = 0.25
 
 
 class DenseSubgraph(Problem[Generated, DenseInstance]):
-    runner, runner_module = RUNNER, "kforest.dense.running"
+    runner, runner_module = RUNNER, "kforest.dense.oracles"
     families = FAMILIES
     axes = ("target", "target_fraction")
     solver_method = "select"
-    bound_modules = (*Problem.bound_modules, "kforest.dense.bounds")
+    bound_modules = (*Problem.bound_modules, "kforest.dense.problem")
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
         given = {key: value for key, value in axes.items() if value is not None}

@@ -16,9 +16,8 @@ from kforest.core.validation import require_int
 from kforest.dial_a_ride.api import to_rides, to_tour
 from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import RIDE_FAMILIES
-from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import RUNNER
-from kforest.dial_a_ride.tour import RideSolver, Tour
+from kforest.dial_a_ride.instance import RideInstance, RideSolver, Tour
+from kforest.dial_a_ride.solvers import RUNNER
 from kforest.formats.labels import find_node
 from kforest.labelled import LabelledInstance
 
@@ -37,7 +36,7 @@ class RideCase(NamedTuple):
 
 
 class DialARide(Problem[LabelledInstance, RideCase]):
-    runner, runner_module = RUNNER, "kforest.dial_a_ride.running"
+    runner, runner_module = RUNNER, "kforest.dial_a_ride.solvers"
     families = RIDE_FAMILIES
     axes = ("capacity", "depot")
     bound_modules = (*Problem.bound_modules, "kforest.dial_a_ride.bounds")

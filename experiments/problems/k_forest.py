@@ -23,8 +23,8 @@ from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
-from kforest.running import RUNNER
 from kforest.solution import Solution
+from kforest.solvers import RUNNER
 
 from .protocol import Arrays, BuiltCase, Problem
 
@@ -40,7 +40,7 @@ class ForestCase(NamedTuple):
 
 
 class KForest(Problem[LabelledInstance, ForestCase]):
-    runner, runner_module = RUNNER, "kforest.running"
+    runner, runner_module = RUNNER, "kforest.solvers"
     families: Registry[Any] = Registry(
         "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.family:Hunted"}
     )

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from kforest.core.arrays import Floats
-from kforest.core.errors import InputError
-from kforest.core.messages import counted
+from kforest.core.errors import InputError, counted
 
 from ..store.runs_table import CODE_DIGEST
 from . import measures as m

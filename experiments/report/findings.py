@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from ..store.records import FAILED
 from . import numbers

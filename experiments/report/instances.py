@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from kforest.core.arrays import Ints
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 from kforest.generators.families import CONSTRUCTED_FAMILIES, RANDOM_FAMILIES
 
 from . import numbers

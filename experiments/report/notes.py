@@ -12,7 +12,7 @@ from itertools import chain
 import numpy as np
 
 from kforest.core.arrays import Bools
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from . import numbers, statistics
 from .grid import Grid

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kforest.core.errors import InputError
-from kforest.core.messages import counted
+from kforest.core.errors import InputError, counted
 from kforest.core.validation import require_choice
 
 from . import numbers

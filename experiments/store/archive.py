@@ -16,8 +16,7 @@ from typing import Any
 
 from kforest import library
 from kforest.core.arrays import Ints
-from kforest.core.errors import InputError, InvalidSolutionError
-from kforest.core.messages import shown
+from kforest.core.errors import InputError, InvalidSolutionError, shown
 from kforest.core.runner import Outcome
 from kforest.core.tolerance import exceeds
 from kforest.formats.options import UNIT

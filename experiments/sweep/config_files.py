@@ -11,8 +11,7 @@ from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
-from kforest.core.errors import InputError
-from kforest.core.messages import located
+from kforest.core.errors import InputError, located
 
 MOST_LEVELS = 20  # of maps and lists within each other
 MOST_ALIASED_VALUES = 20_000  # in one file; OmegaConf copies each

@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from ..progress import duration
 from ..store.folder import Folder

@@ -6,8 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kforest.core.errors import InputError
-from kforest.core.messages import counted
+from kforest.core.errors import InputError, counted
 
 from ..problems.plugins import reference_sources
 from ..problems.protocol import problem_named

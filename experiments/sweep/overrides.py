@@ -10,8 +10,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, OverrideType, RangeSweep
 from hydra.errors import HydraException
 
-from kforest.core.errors import InputError
-from kforest.core.messages import shown
+from kforest.core.errors import InputError, shown
 from kforest.core.validation import require_choice
 
 from .config import SweepConfig

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kforest.core.errors import InputError, InvalidSolutionError
-from kforest.core.messages import counted
+from kforest.core.errors import InputError, InvalidSolutionError, counted
 from kforest.core.tolerance import exceeds
 from kforest.formats.writing import write_forest
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from kforest import library
 from kforest.core.arrays import Ints
-from kforest.core.clock import clock
+from kforest.core.context import clock
 from kforest.core.errors import (
     InputError,
     InstanceChangedError,

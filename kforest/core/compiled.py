@@ -29,7 +29,7 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from .clock import off_the_clock
+from .context import off_the_clock
 from .files import replacing
 from .source_digest import source_digest, source_files, source_text
 

@@ -1,18 +1,41 @@
-"""What a solver of any problem is given besides its instance."""
+"""What a solver of any problem is given besides its instance, and the clock that times it.
 
+The clock stands still while a solver's code is compiled or loaded.
+"""
+
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .arrays import Ints
-from .clock import stopped_seconds
+from .errors import TimeLimitError
 from .validation import require_int, require_number
 
 Progress = Callable[[float], None]
+
+
+_stopped_seconds = 0.0  # how long this process has been off the clock so far
+
+
+def clock() -> float:
+    """Seconds from an arbitrary start, without those spent off the clock."""
+    return time.perf_counter() - _stopped_seconds
+
+
+@contextlib.contextmanager
+def off_the_clock() -> Iterator[None]:
+    """The block counts towards no solver's time and no time limit. Blocks may be nested."""
+    global _stopped_seconds
+    stopped_at = clock()
+    try:
+        yield
+    finally:
+        _stopped_seconds += clock() - stopped_at
 
 
 def ignore_progress(share_done: float) -> None:
@@ -26,10 +49,10 @@ class _Deadline:
         if context is None:  # `dataclass` asks the class for the default
             return math.inf
         deadline, stopped_before = vars(context)["_deadline"]
-        return float(deadline + (stopped_seconds() - stopped_before))
+        return float(deadline + (_stopped_seconds - stopped_before))
 
     def __set__(self, context: object, deadline: float) -> None:
-        vars(context)["_deadline"] = deadline, stopped_seconds()
+        vars(context)["_deadline"] = deadline, _stopped_seconds
 
 
 @dataclass(frozen=True)
@@ -60,3 +83,8 @@ class Context:
     def rng(self, *stream: int) -> np.random.Generator:
         """A random stream that depends only on the seed and on `stream`."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
+
+
+def check_clock(context: Context) -> None:
+    if context.expired():
+        raise TimeLimitError("time ran out before k pairs were served")

@@ -10,8 +10,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 import numpy as np
 
 from .arrays import Ints
-from .clock import clock
-from .context import Context
+from .context import Context, clock
 from .errors import InstanceChangedError, InvalidSolutionError, is_refused_write
 from .registry import Registry
 from .tolerance import exceeds, meets

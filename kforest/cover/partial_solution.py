@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import kernel
-from ..graph.union_find import find, unite
+from ..graph.spanning import find, unite
 from ..merged_instance import MergedInstance
 
 _NO_LINKS = np.empty((0, 2), dtype=np.int64)

@@ -7,8 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.context import Context
-from ..core.limits import check_clock
+from ..core.context import Context, check_clock
 from ..graph.bfs import pair_search
 from ..graph.paths import PathFinder
 from ..merged_instance import MergedInstance

@@ -7,8 +7,7 @@ import numpy as np
 from ..bounds.cheap import cheap_lower_bound
 from ..checker import check
 from ..core.arrays import Ints
-from ..core.clock import clock
-from ..core.context import Context
+from ..core.context import Context, clock
 from ..core.errors import TimeLimitError
 from ..core.runner import TIME_LIMIT_REACHED, reached_limit
 from ..core.scheduler import Task
@@ -17,8 +16,8 @@ from ..exact.many_pairs import Floors, ManyPairs, suitability
 from ..exact.portfolio import LOCAL_SHARE, dual_steps, local_steps, run_tasks
 from ..exact.solver import Exact
 from ..graph.pruning import prune
-from ..running import RUNNER
 from ..solution import Solver
+from ..solvers import RUNNER
 from .staircase import Staircase
 
 _WELL_SUITED = 0.75  # from this suitability on, the search for many pairs stands in for `exact`

@@ -10,9 +10,8 @@ from ..core.errors import InputError
 from ..core.runner import Status
 from ..core.validation import require_number
 from ..graph.convert import amounts_of, require_exact_sums, require_undirected
-from .oracles import DEFAULT_BUDGET, DEFAULT_EPSILON, make_oracle
+from .oracles import DEFAULT_BUDGET, DEFAULT_EPSILON, make_oracle, run_oracle
 from .problem import Oracle, ProfitGraph
-from .running import run_oracle
 
 if TYPE_CHECKING:
     import networkx as nx

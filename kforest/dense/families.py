@@ -11,8 +11,14 @@ from ..core.errors import InputError
 from ..core.registry import Registry
 from ..core.validation import require_number
 from ..generators import stars
-from ..generators.limits import require_count, require_size
-from ..generators.sampling import distinct_pairs, pair_count, streams, without_repeats
+from ..generators.sampling import (
+    distinct_pairs,
+    pair_count,
+    require_count,
+    require_size,
+    streams,
+    without_repeats,
+)
 from ..labelled import LabelledInstance
 from .problem import ProfitGraph
 

@@ -11,10 +11,8 @@ from ..core.runner import Outcome
 from ..core.tolerance import exceeds, meets
 from ..graph.convert import graph_from_networkx, index_node, index_pairs
 from ..labelled import LabelledInstance, RideFaults
-from .instance import RideInstance, require_reachable
-from .running import RUNNER
-from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS
-from .tour import Action, RideSolver, Tour
+from .instance import Action, RideInstance, RideSolver, Tour, require_reachable
+from .solvers import DEFAULT_RIDE_SOLVER, RIDE_SOLVERS, RUNNER
 
 if TYPE_CHECKING:
     import networkx as nx

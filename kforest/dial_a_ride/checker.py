@@ -10,8 +10,7 @@ from ..core.arrays import Ints
 from ..core.errors import InvalidSolutionError
 from ..core.runner import Checked
 from ..core.tolerance import exceeds
-from .instance import RideInstance
-from .tour import RideAnswer
+from .instance import RideAnswer, RideInstance
 
 
 def check(instance: RideInstance, answer: RideAnswer) -> Checked:

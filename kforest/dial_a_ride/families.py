@@ -12,8 +12,7 @@ from ..generators import random_families
 from ..generators.builder import InstanceBuilder
 from ..generators.dumbbells import add_dumbbell
 from ..generators.families import Family
-from ..generators.limits import require_count, require_size
-from ..generators.sampling import streams
+from ..generators.sampling import require_count, require_size, streams
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
 

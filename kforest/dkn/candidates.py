@@ -9,8 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.context import Context
-from ..core.limits import check_clock
+from ..core.context import Context, check_clock
 from ..dense.oracles import consult
 from ..dense.problem import Oracle
 from ..graph.paths import PathFinder

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, Records, records
 from ..core.compiled import ZERO, helper, kernel
-from ..core.context import Context
-from ..core.limits import check_clock
-from ..core.record_arrays import Records, records
+from ..core.context import Context, check_clock
 from ..graph.graph import Adjacency
 from ..graph.paths import PathFinder, PathTree, grow
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.context import Context
+from ..core.context import Context, check_clock
 from ..core.errors import InputError, TimeLimitError
-from ..core.limits import check_clock
 from ..cover.partial_solution import PartialSolution
 from ..cover.rerouting import PRESET_REROUTES, Rerouter
 from ..graph.graph import Contraction, contract

@@ -8,12 +8,11 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import kernel
-from ..core.context import Context
-from ..core.limits import check_clock
+from ..core.context import Context, check_clock
 from ..graph.bfs import BidirectionalBfs, has_unit_weights, pair_search
 from ..graph.graph import Graph
 from ..graph.paths import PathFinder, each_route
-from ..graph.union_find import unite
+from ..graph.spanning import unite
 from .cases import ChosenSubgraph, distinct
 
 # Judges a join in progress by its edges so far and by the node pairs that it has still to link.

@@ -11,16 +11,21 @@ from ..bounds.cheap import cheap_lower_bound
 from ..core.compiled import compile_ahead
 from ..core.context import Context
 from ..core.errors import InputError, TimeLimitError
-from ..core.limits import require_memory
-from ..core.validation import require_bool, require_choice, require_int, require_number
+from ..core.validation import (
+    require_bool,
+    require_choice,
+    require_int,
+    require_memory,
+    require_number,
+)
 from ..dense.oracles import DEFAULT_EPSILON, GAMMA_0, ORACLES, make_oracle, power, warm_up
 from ..dense.problem import Oracle
 from ..graph.bfs import has_unit_weights
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
 from ..merged_instance import MergedInstance
-from ..running import sample_instance
 from ..solution import Answer
+from ..solvers import sample_instance
 from .candidates import RoundSettings
 from .cases import CASES, parse_cases
 from .cover import Cover

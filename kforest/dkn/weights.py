@@ -11,9 +11,9 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.context import Context
+from ..core.context import Context, check_clock
 from ..core.errors import InputError
-from ..core.limits import check_clock, require_memory
+from ..core.validation import require_memory
 from ..graph.graph import Adjacency, Graph, contract
 from ..graph.paths import meet, new_tree, pair_paths
 from ..graph.spanning import minimum_spanning_forest

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints
+from ..core.arrays import Ints, Records, records
 from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from ..core.context import Context
-from ..core.record_arrays import Records, records
 from ..core.scheduler import Steps
 from ..graph.pairs import incidence
 from .best_so_far import BestSoFar

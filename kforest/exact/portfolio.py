@@ -18,8 +18,8 @@ from ..core.context import Context
 from ..core.scheduler import Steps, Task, interleave
 from ..instance import Instance
 from ..local.solver import LocalSearch
-from ..running import sample_instance
 from ..solution import Answer
+from ..solvers import sample_instance
 from .best_so_far import BestSoFar
 from .reductions import Reduced, subgraph
 

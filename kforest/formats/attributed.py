@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.messages import at_line, shown
+from ..core.errors import InputError, at_line, shown
 from .columns import Columns
 from .labels import NodeFinder, in_order, is_integer, label_notes, typed_labels
 from .limits import require_node_count

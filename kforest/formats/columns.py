@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import counted, listed, located, shown
+from ..core.errors import InputError, counted, listed, located, shown
 from ..graph.convert import is_measure
 from .network import Demands
 from .numbers import Place, is_missing, is_number, parse_amounts, parse_coordinate

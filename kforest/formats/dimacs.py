@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from ..core.messages import at_line, counted, located, shown
+from ..core.errors import at_line, counted, located, shown
 from .keyword_lines import Section, line_groups
 from .labels import NodeFinder
 from .limits import require_node_count

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.errors import InputError, InvalidSolutionError
-from ..core.messages import at_line, located, shown
+from ..core.errors import InputError, InvalidSolutionError, at_line, located, shown
 from .columns import WEIGHT_NAMES, find_amount
 from .json_graph import read_json_forest
 from .labels import MISSING, NodeFinder

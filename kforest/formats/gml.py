@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..core.errors import InputError
-from ..core.messages import at_line, shown
+from ..core.errors import InputError, at_line, shown
 from .attributed import AttributedGraph, to_network
 from .labels import typed_labels
 from .limits import require_little_metadata, require_nesting

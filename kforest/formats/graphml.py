@@ -9,8 +9,7 @@ from xml.parsers import expat
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, shown
+from ..core.errors import InputError, at_line, shown
 from ..labelled import LabelledInstance
 from .attributed import AttributedGraph, to_network
 from .labels import typed_labels

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, listed, located, shown
+from ..core.errors import InputError, at_line, listed, located, shown
 from ..labelled import LabelledInstance
 from .attributed import AttributedGraph, to_network
 from .columns import WEIGHT_NAMES, Columns, as_cell, find_ends, require_modelled

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.messages import at_line, located, shown
+from ..core.errors import at_line, located, shown
 from .numbers import parse_amounts, parse_count
 
 # Up to 50,000 lines with one of the bulk keywords, else any single line.

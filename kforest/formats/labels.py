@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.errors import InputError
-from ..core.messages import listed, shown
+from ..core.errors import InputError, listed, shown
 from .numbers import PLAIN_NUMBER, Place, is_missing
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Bools, Floats, Ints, frozen_floats
-from ..core.errors import InputError
-from ..core.messages import counted, shown
+from ..core.errors import InputError, counted, shown
 from ..graph.convert import require_exact_sums
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance

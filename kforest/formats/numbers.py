@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import shown
+from ..core.errors import InputError, shown
 from ..core.tolerance import LARGEST_EXACT
 
 Place = Callable[[int], str]  # where in the file the item with this index stands

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, located
+from ..core.errors import InputError, at_line, located
 from .limits import MAX_POINTS, require_node_count
 from .network import Demands, Network, node_rows
 from .numbers import parse_coordinate, parse_count

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.arrays import Ints, frozen_ints
-from ..core.errors import InputError
-from ..core.messages import located, shown
+from ..core.errors import InputError, located, shown
 from ..core.registry import instantiate
 from ..labelled import LabelledInstance, RideFaults
 from . import attributed, dimacs, gml, graphml, json_graph, pickup_delivery, sndlib, steiner, tntp

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import counted
+from ..core.errors import InputError, counted
 from ..generators.sampling import pair_count, streams
 from ..graph.graph import Graph
 from ..labelled import Traffic

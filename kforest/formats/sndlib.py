@@ -7,8 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, shown
+from ..core.errors import InputError, at_line, shown
 from ..core.validation import require_choice
 from .labels import NodeFinder, typed_labels
 from .network import Demands, Network, node_rows

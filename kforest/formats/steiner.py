@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, counted, listed, located, shown
+from ..core.errors import InputError, at_line, counted, listed, located, shown
 from ..labelled import LabelledInstance
 from .keyword_lines import Section, line_groups, numbered_nodes
 from .limits import require_node_count

@@ -11,8 +11,7 @@ from typing import IO
 
 from charset_normalizer import from_bytes
 
-from ..core.errors import InputError
-from ..core.messages import at_line, located, shown
+from ..core.errors import InputError, at_line, located, shown
 from .limits import MAX_BYTES, require_unpacked_size, unpacked_limit
 from .numbers import PLAIN_NUMBER
 

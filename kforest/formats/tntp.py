@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import InputError
-from ..core.messages import at_line, counted, located, shown
+from ..core.errors import InputError, at_line, counted, located, shown
 from ..core.validation import require_choice
 from ..graph.graph import Graph
 from .columns import words

@@ -7,9 +7,8 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ..core.arrays import Ints
-from ..core.errors import InputError
+from ..core.errors import InputError, located
 from ..core.files import is_stream, saving, temporary_name
-from ..core.messages import located
 from ..labelled import LabelledInstance
 from .reading import FORMATS, suffix_of
 from .text import FilePath

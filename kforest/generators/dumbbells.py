@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..core.validation import require_choice
 from ..labelled import LabelledInstance
 from .builder import InstanceBuilder, bipartite_pairs, decoy_cost, least_cost
-from .limits import require_count, require_size
+from .sampling import require_count, require_size
 
 _GAMMA = 3 - 2 * math.sqrt(2)  # the exponent of the paper's oracle
 

@@ -16,8 +16,7 @@ from ..core.validation import require_bool, require_choice, require_number, roun
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
 from .demands import DEMAND_MODELS, draw_pairs, largest_component
-from .limits import require_count, require_size
-from .sampling import distinct_pairs, pair_count, streams
+from .sampling import distinct_pairs, pair_count, require_count, require_size, streams
 
 _DEFAULT_PAIRS = 20
 _REAL_STEPS = 1000  # real weights are whole thousandths

@@ -21,8 +21,7 @@ from .builder import (
     least_cost,
     square_free_pairs,
 )
-from .limits import LIMITS, require_count, require_size
-from .sampling import distinct_pairs, pair_count, streams
+from .sampling import LIMITS, distinct_pairs, pair_count, require_count, require_size, streams
 
 _HARDEST_LOG_DENSITY = math.sqrt(2) - 1
 _PLANT_FACTOR = 2  # with less, random sets of these sizes are as dense as the plant

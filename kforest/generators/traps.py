@@ -14,8 +14,7 @@ from .builder import (
     square_free_pairs,
 )
 from .dumbbells import add_dumbbell, add_leaves
-from .limits import require_count, require_size
-from .sampling import pair_count, streams
+from .sampling import pair_count, require_count, require_size, streams
 from .stars import incidence_count, incidences, point_count, require_prime
 
 

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, frozen_ints
-from ..core.errors import InputError
-from ..core.messages import listed
+from ..core.errors import InputError, listed
 from ..core.tolerance import LARGEST_EXACT
 from .graph import Graph
 

@@ -1,11 +1,11 @@
-"""Minimum spanning forests, of a graph or of the distances between terminals; and tree walks."""
+"""Minimum spanning forests, the disjoint sets that grow forests in kernels, and tree walks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import no_alloc_kernel
+from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from .graph import Adjacency, Graph
 from .paths import PathFinder, PathTree
 
@@ -97,3 +97,20 @@ def _walk(adjacency: Adjacency, root: int, next_arc: Ints, order: Ints, parent: 
             order[reached], parent[child] = child, node
             reached, node = reached + 1, child
     return reached
+
+
+@no_alloc_kernel
+def find(parents: Ints, node: int) -> int:
+    """The root of the node's set. Disjoint sets start as `parents = np.arange(n)`."""
+    while parents[node] != node:
+        parents[node] = parents[parents[node]]
+        node = parents[node]
+    return node
+
+
+@no_alloc_helper
+def unite(parents: Ints, first: int, second: int) -> bool:
+    """Merge two sets under the lower root; false if they were one already."""
+    first, second = find(parents, first), find(parents, second)
+    parents[max(first, second)] = min(first, second)
+    return first != second

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.clock import clock
-from ..core.context import Context
+from ..core.context import Context, clock
 from ..core.tolerance import meets
 from ..instance import Instance
 from .moves import AnnealingParams, anneal, toggle_all

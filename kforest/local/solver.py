@@ -21,8 +21,8 @@ from ..graph.pairs import without_common_factor
 from ..graph.pruning import prune
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
-from ..running import sample_instance
 from ..solution import Answer
+from ..solvers import sample_instance
 from .annealer import Annealer, improve
 from .starts import build_starts, dense_terminals
 

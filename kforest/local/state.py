@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Records
 from ..core.compiled import no_alloc_helper
-from ..core.record_arrays import Records
 from ..graph.pairs import fold_copies, incidence
 from ..instance import Instance
 

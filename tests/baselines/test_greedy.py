@@ -11,7 +11,7 @@ from kforest.experiments.bench.peers import PlainGreedy
 from kforest.graph.graph import Graph
 from kforest.graph.paths import PathFinder
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 

@@ -12,14 +12,13 @@ from kforest.baselines.gupta import cover, quota
 from kforest.baselines.gupta import metric as metric_module
 from kforest.baselines.gupta.metric import exact_metric, voronoi_metric
 from kforest.baselines.gupta.quota import ROOT, WeightedPoints, collect_prizes, quota_tree
-from kforest.core import limits
+from kforest.core import validation
 from kforest.core.context import Context
-from kforest.core.errors import TimeLimitError
+from kforest.core.errors import TimeLimitError, TooLargeError
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph, contract
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 BETA = 6 + 1 / 32
@@ -196,18 +195,18 @@ def test_a_contracted_metric_has_the_distances_of_the_contracted_graph():
 def test_presets_claim_no_guarantee_and_are_named_when_memory_is_short(name, monkeypatch):
     assert RUNNER.run(SOLVERS.build(f"{name}_fast"), tiny_instance(3)).guarantee is None
     matching = np.arange(8000).reshape(-1, 2)
-    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    monkeypatch.setattr(validation, "available_memory", lambda: 4e9)
     instance = Instance(Graph.from_edges(200_000, matching), matching, 2)
-    with pytest.raises(limits.TooLargeError, match=f"use {name}_fast"):
+    with pytest.raises(TooLargeError, match=f"use {name}_fast"):
         RUNNER.run(SOLVERS.build(name), instance)
-    monkeypatch.setattr(limits, "available_memory", lambda: 1e8)
+    monkeypatch.setattr(validation, "available_memory", lambda: 1e8)
     assert RUNNER.run(SOLVERS.build(f"{name}_fast"), instance).raw.cost == 2
 
 
 def test_a_ball_of_too_many_points_is_refused_before_its_matrix_is_made(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    monkeypatch.setattr(validation, "available_memory", lambda: 4e9)
     points = WeightedPoints(np.ones(50_000), np.ones(50_000, dtype=np.int64), between=None)
-    with pytest.raises(limits.TooLargeError, match=r"50,000 points.*_fast"):
+    with pytest.raises(TooLargeError, match=r"50,000 points.*_fast"):
         quota_tree(points, 1)
 
 

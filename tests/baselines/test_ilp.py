@@ -7,15 +7,15 @@ import pytest
 
 import kforest
 from kforest.baselines import ilp
-from kforest.core import limits
+from kforest.core import validation
 from kforest.core.context import Context
+from kforest.core.errors import TooLargeError
 from kforest.core.highs import run_highs
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.graph.units import common_unit
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 ILP = SOLVERS.build("ilp")
@@ -110,9 +110,9 @@ def test_building_stops_once_the_program_could_not_be_handed_over_in_time(monkey
 
 
 def test_a_program_too_large_for_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
+    monkeypatch.setattr(validation, "available_memory", lambda: 1e9)
     instance = FAMILIES.build("grid", {"n": 1000, "pairs": 250}).generate(0).to_instance(100)
-    with pytest.raises(limits.TooLargeError, match=r"flow variables needs about 3\.8"):
+    with pytest.raises(TooLargeError, match=r"flow variables needs about 3\.8"):
         RUNNER.run(ILP, instance)
 
 

@@ -6,7 +6,7 @@ from kforest.checker import check
 from kforest.core.context import Context
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 
 

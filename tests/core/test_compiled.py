@@ -68,7 +68,7 @@ def test_compiling_is_announced_once_on_a_terminal_and_is_off_the_clock(tmp_path
     program = """
 import time
 from caller import call
-from kforest.core.clock import clock
+from kforest.core.context import clock
 from kforest.core.context import Context
 context, wall, own = Context.start(time_limit=100), time.perf_counter(), clock()
 call()

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from kforest.core.errors import InstanceChangedError
-from kforest.running import RUNNER, sample_instance
 from kforest.solution import Answer
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS, sample_instance
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_routes
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import generated
 
 # Pair (2, 3) has an edge of weight 5, but needs only 2 more once (0, 1) is connected.

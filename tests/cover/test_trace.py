@@ -12,8 +12,7 @@ from kforest.checker import check
 from kforest.core.context import Context
 from kforest.core.errors import InputError
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import path_graph, varied
 from tests.support.tiny import WEIGHTS, tiny_instance
 

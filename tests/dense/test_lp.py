@@ -7,9 +7,8 @@ import pytest
 import kforest
 from kforest.core.context import Context
 from kforest.dense.families import TwoCosts
-from kforest.dense.oracles import lp, make_oracle
+from kforest.dense.oracles import lp, make_oracle, run_oracle
 from kforest.dense.oracles.sherali_adams import Shape, SidedGraph, relax
-from kforest.dense.running import run_oracle
 
 
 def one_side(graph):

@@ -9,8 +9,8 @@ import pytest
 
 from kforest import InfeasibleError, InputError, InvalidSolutionError
 from kforest.dial_a_ride.api import solve_dial_a_ride
+from kforest.dial_a_ride.instance import RideAnswer
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS
-from kforest.dial_a_ride.tour import RideAnswer
 from tests.support.tiny import WEIGHTS
 from tests.support.tiny_rides import as_networkx, replay, shortest_tour, tiny_rides
 

@@ -9,7 +9,7 @@ from kforest.dial_a_ride.api import to_rides
 from kforest.dial_a_ride.bounds import lower_bound
 from kforest.dial_a_ride.families import RIDE_FAMILIES, Crossing, Shuttle
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import RUNNER
+from kforest.dial_a_ride.solvers import RUNNER
 from kforest.dial_a_ride.solvers.charikar_raghavachari import (
     CharikarRaghavachari,
     Embedding,

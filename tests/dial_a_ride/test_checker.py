@@ -6,8 +6,7 @@ import pytest
 
 from kforest import InvalidSolutionError
 from kforest.dial_a_ride.checker import check
-from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.tour import RideAnswer
+from kforest.dial_a_ride.instance import RideAnswer, RideInstance
 from kforest.graph.graph import Graph
 
 # The edge 0-2 is longer than the way through 1.

@@ -9,8 +9,7 @@ from kforest.dial_a_ride.api import to_tour
 from kforest.dial_a_ride.bounds import lower_bounds
 from kforest.dial_a_ride.checker import check
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import RUNNER
-from kforest.dial_a_ride.solvers import RIDE_SOLVERS, exact
+from kforest.dial_a_ride.solvers import RIDE_SOLVERS, RUNNER, exact
 from kforest.dial_a_ride.solvers.exact import Exact
 from kforest.graph.graph import Graph
 from tests.support.tiny import WEIGHTS

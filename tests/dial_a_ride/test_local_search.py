@@ -11,7 +11,7 @@ from kforest.dial_a_ride.api import to_rides
 from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import Crossing
 from kforest.dial_a_ride.instance import RideInstance
-from kforest.dial_a_ride.running import RUNNER
+from kforest.dial_a_ride.solvers import RUNNER
 from kforest.dial_a_ride.solvers.exact import Exact
 from kforest.dial_a_ride.solvers.local_search import LocalSearch, _insert, _Sequence
 from kforest.graph.graph import Graph

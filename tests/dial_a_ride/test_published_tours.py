@@ -5,7 +5,7 @@ import csv
 from kforest.core.context import Context
 from kforest.dial_a_ride.api import to_rides
 from kforest.dial_a_ride.bounds import lower_bound
-from kforest.dial_a_ride.running import RUNNER
+from kforest.dial_a_ride.solvers import RUNNER
 from kforest.dial_a_ride.solvers.exact import Exact
 from kforest.dial_a_ride.solvers.local_search import LocalSearch
 from kforest.formats.reading import read

@@ -12,8 +12,7 @@ from kforest.dkn.join import Joiner
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import generated, varied
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 

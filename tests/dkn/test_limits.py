@@ -4,14 +4,13 @@ import tracemalloc
 
 import pytest
 
-from kforest.core import limits
+from kforest.core import validation
 from kforest.core.context import Context
-from kforest.core.errors import KForestError, TimeLimitError
+from kforest.core.errors import KForestError, TimeLimitError, TooLargeError
 from kforest.dkn.solver import Dkn, DknFast, estimate_bytes
 from kforest.graph.bfs import BidirectionalBfs
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import generated, path_graph, varied
 
 
@@ -73,8 +72,8 @@ def test_a_vast_subdivision_is_refused_with_the_direct_route_named():
 
 def test_an_instance_too_large_for_memory_is_refused_with_the_preset_named(monkeypatch):
     instance = generated("grid", k_fraction=0.5, n=40_000, pairs=1000)
-    monkeypatch.setattr(limits, "available_memory", lambda: 1e6)
-    with pytest.raises(limits.TooLargeError, match="dkn_fast"):
+    monkeypatch.setattr(validation, "available_memory", lambda: 1e6)
+    with pytest.raises(TooLargeError, match="dkn_fast"):
         RUNNER.run(Dkn(), instance)
 
 

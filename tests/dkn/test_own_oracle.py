@@ -6,7 +6,7 @@ import pytest
 from kforest.core.errors import InvalidSolutionError
 from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn.instances import generated, varied
 
 

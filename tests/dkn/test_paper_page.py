@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn.instances import varied
 from tests.dkn.test_audit import ALWAYS, NEED_AN_OPTIMUM
 

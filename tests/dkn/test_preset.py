@@ -1,7 +1,7 @@
 import statistics
 
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn.instances import generated, varied
 
 

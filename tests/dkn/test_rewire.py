@@ -8,7 +8,7 @@ from kforest.core.context import Context
 from kforest.dense.oracles import make_oracle
 from kforest.dkn.cases import CASES
 from kforest.dkn.solver import Dkn, DknFast
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn import literal
 from tests.dkn.instances import generated, varied, without_ties
 from tests.dkn.test_audit import ALWAYS, NEED_AN_OPTIMUM, optimum_of

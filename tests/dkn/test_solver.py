@@ -10,8 +10,7 @@ from kforest.dkn.cases import CASES
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.generators.families import FAMILIES
 from kforest.instance import Instance
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 from tests.dkn.instances import generated, path_graph, varied, without_ties
 from tests.dkn.literal import literal_dkn
 

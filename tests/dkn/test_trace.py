@@ -3,7 +3,7 @@ import pytest
 
 from kforest.dkn.solver import Dkn
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn.instances import generated, path_graph, varied
 
 

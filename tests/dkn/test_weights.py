@@ -11,7 +11,7 @@ from kforest.dkn.solver import Dkn
 from kforest.dkn.weights import InUnits, Subdivided, greedy_spanner, stretch_for, subdivide
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.dkn.instances import generated, path_graph, varied
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
 

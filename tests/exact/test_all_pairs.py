@@ -14,7 +14,7 @@ from kforest.formats.reading import read
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.exact_cases import ANY_WEIGHTS, ROUNDING, assert_proves, glued, search_alone
 from tests.support.tiny import brute_force, tiny_instance
 

@@ -16,7 +16,7 @@ from kforest.exact.reductions import reduce
 from kforest.exact.solver import Exact
 from kforest.generators.families import FAMILIES
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.exact_cases import ANY_WEIGHTS, assert_proves, glued, search_alone
 from tests.support.tiny import brute_force, tiny_instance
 

@@ -21,7 +21,7 @@ from kforest.exact.steiner import steps
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.exact_cases import ANY_WEIGHTS, solved
 
 SOLVERS = [Exact(), BranchAndCut(), BranchAndBound()]

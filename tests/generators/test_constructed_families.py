@@ -8,8 +8,7 @@ from kforest.checker import check_edges
 from kforest.generators.builder import square_free_pairs
 from kforest.generators.families import FAMILIES
 from kforest.generators.stars import incidences, point_count
-from kforest.running import RUNNER
-from kforest.solvers import SOLVERS
+from kforest.solvers import RUNNER, SOLVERS
 
 SMALL = [
     *(("dumbbell", {"a": a, "length": 2, "decoys": 9, "n": 60}, 2 * a + 2) for a in (2, 3)),

@@ -5,7 +5,7 @@ import pytest
 from kforest import InputError
 from kforest.dense.families import FAMILIES as DENSE_FAMILIES
 from kforest.dial_a_ride.families import RIDE_FAMILIES
-from kforest.generators import limits
+from kforest.generators import sampling
 from kforest.generators.families import FAMILIES, RANDOM_FAMILIES
 
 REGISTRIES = FAMILIES, RIDE_FAMILIES, DENSE_FAMILIES
@@ -55,6 +55,6 @@ def test_a_million_nodes_are_allowed_in_both_problems(name):
 def test_the_predicted_size_is_the_generated_one(monkeypatch, name, parameters, noun):
     generated = FAMILIES.build(name, parameters).generate(0)
     count = generated.arrays.n if noun == "nodes" else len(generated.pairs)
-    monkeypatch.setitem(limits.LIMITS, noun, count - 1)
+    monkeypatch.setitem(sampling.LIMITS, noun, count - 1)
     with pytest.raises(InputError, match=f"would give {count:,} {noun}"):
         FAMILIES.build(name, parameters)

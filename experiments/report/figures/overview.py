@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from kforest.core.arrays import Floats
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from .. import numbers
 from ..grid import Grid, Series, above

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from .. import measures as m
 from .. import numbers

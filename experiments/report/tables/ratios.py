@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kforest.core.arrays import Floats
-from kforest.core.messages import counted
+from kforest.core.errors import counted
 
 from .. import measures as m
 from .. import notes, numbers

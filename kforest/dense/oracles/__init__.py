@@ -1,8 +1,9 @@
-"""The oracles by name, their two settings, and the checks on a user's own."""
+"""The built-in oracles by name, their two settings, and how any oracle is run and checked."""
 
 import dataclasses
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
@@ -10,6 +11,7 @@ from ...core.arrays import Ints
 from ...core.context import Context
 from ...core.errors import InputError, InvalidSolutionError, is_refused_write
 from ...core.registry import Registry, build_users_class, is_users_class, load_users_class
+from ...core.runner import Outcome, Runner
 from ...core.validation import require_int, require_number
 from ..checker import check_nodes
 from ..problem import DenseInstance, Oracle, ProfitGraph, Selection
@@ -113,3 +115,27 @@ def warm_up(oracle: Oracle) -> None:
         oracle.warm_up()
     elif ORACLES.is_built_in(oracle):
         oracle.select(*sample_problem(), Context())
+
+
+def _call(oracle: Any, instance: DenseInstance, context: Context) -> Selection:
+    # Oracles keep their layout with the problem. On a copy, each run pays for its own.
+    return consult(oracle, replace(instance.problem), instance.target, context)
+
+
+RUNNER: Runner[DenseInstance, Selection] = Runner(
+    ORACLES,
+    sample=sample_problem,
+    prepare=lambda instance: instance.problem.graph.adjacency,
+    check=lambda instance, answer: check_nodes(*instance, answer.nodes),
+    call=_call,
+)
+
+
+def run_oracle(
+    oracle: Oracle,
+    problem: ProfitGraph,
+    target: float,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Outcome:
+    return RUNNER.run(oracle, DenseInstance(problem, target), seed, time_limit)

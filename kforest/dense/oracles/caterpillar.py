@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
+from ...core.arrays import Bools, Ints, Records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
-from ...core.record_arrays import Records
 from ..problem import ProfitGraph
 from . import DEFAULT_BUDGET, DEFAULT_EPSILON, LEAST_SAMPLING_EPSILON, most_steps, require_settings
 from .cover import Search, cheapest_cover

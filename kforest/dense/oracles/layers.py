@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints
-from ...core.record_arrays import Records
+from ...core.arrays import Bools, Floats, Ints, Records
 from ..problem import ProfitGraph
 from .workspace import ARC, Workspace
 

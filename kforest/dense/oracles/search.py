@@ -15,7 +15,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
-from ...core.limits import require_memory
+from ...core.validation import require_memory
 from .layers import Layers
 from .peeling import peel
 from .workspace import Workspace

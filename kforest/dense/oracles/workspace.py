@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Records
 from ...core.compiled import no_alloc_kernel
-from ...core.record_arrays import Records
 from ..problem import ProfitGraph
 
 Layout = TypeVar("Layout")

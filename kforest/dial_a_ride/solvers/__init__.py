@@ -1,9 +1,10 @@
-"""The names of the built-in Dial-a-Ride solvers, and a sample to warm them up on."""
+"""The built-in Dial-a-Ride solvers by name, and how any solver of this problem is run."""
 
 from ...core.registry import Registry
-from ...running import sample_instance
-from ..instance import RideInstance
-from ..tour import RideSolver
+from ...core.runner import Checked, Runner
+from ...solvers import sample_instance
+from ..checker import check
+from ..instance import RideAnswer, RideInstance, RideSolver
 
 DEFAULT_RIDE_SOLVER = "k_forest"
 
@@ -22,3 +23,18 @@ RIDE_SOLVERS: Registry[RideSolver] = Registry(
 def sample_rides() -> RideInstance:
     sample = sample_instance()
     return RideInstance(sample.graph, sample.pairs, capacity=2, depot=0)
+
+
+def _claimed_bound(answer: RideAnswer, checked: Checked) -> float | None:
+    """The checker adds the same weights in another order, which must not undo a proof."""
+    proved = answer.lower_bound is not None and answer.lower_bound == answer.length
+    return checked.cost if proved else answer.lower_bound
+
+
+RUNNER: Runner[RideInstance, RideAnswer] = Runner(
+    RIDE_SOLVERS,
+    sample=sample_rides,
+    prepare=lambda instance: instance.metric,
+    check=check,
+    claimed_bound=_claimed_bound,
+)

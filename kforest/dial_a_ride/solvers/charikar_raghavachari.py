@@ -10,8 +10,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.validation import require_int
-from ..instance import RideInstance
-from ..tour import RideAnswer
+from ..instance import RideAnswer, RideInstance
 
 
 class Embedding(NamedTuple):

@@ -12,10 +12,9 @@ from ...core.context import Context
 from ...core.tolerance import LARGEST_EXACT, meets
 from ...core.validation import require_int
 from ..bounds import lower_bound
-from ..instance import RideInstance
+from ..instance import RideAnswer, RideInstance
 from ..metric import Metric
 from ..spanning import held_karp, spanning_tree
-from ..tour import RideAnswer
 from . import sample_rides
 from .local_search import LocalSearch
 

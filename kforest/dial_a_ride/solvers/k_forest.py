@@ -17,12 +17,10 @@ from ...core.tolerance import meets
 from ...graph.graph import Graph
 from ...graph.spanning import depth_first_order, minimum_spanning_forest
 from ...instance import Instance
-from ...running import RUNNER
 from ...solution import Solver
-from ...solvers import SOLVERS
-from ..instance import RideInstance
+from ...solvers import RUNNER, SOLVERS
+from ..instance import RideAnswer, RideInstance
 from ..spanning import minimum_tree
-from ..tour import RideAnswer
 from . import sample_rides
 
 

@@ -16,9 +16,8 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ...core.validation import require_int
-from ..instance import RideInstance
+from ..instance import RideAnswer, RideInstance
 from ..metric import Metric
-from ..tour import RideAnswer
 from . import sample_rides
 
 _LAST_TEMPERATURE = 0.04  # in mean legs of the best tour

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.context import Context
-from ..instance import RideInstance
-from ..tour import RideAnswer
+from ..instance import RideAnswer, RideInstance
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper
-from ...core.record_arrays import Records, records
 from ...graph.arcs import DELETED, ArcGraph, Indices, spread
 from ...graph.heap import Heap, new_heap, pop, push
 from .decisions import IN, OUT, Marks

@@ -9,9 +9,8 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Records, records
 from ...core.compiled import no_alloc_helper
-from ...core.record_arrays import Records, records
 
 Marks = NDArray[np.uint8]
 

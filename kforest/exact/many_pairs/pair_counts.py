@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper
-from ...core.record_arrays import Records, records
 from ...graph.arcs import Indices
 from .decisions import FREE, IN, OUT, TAKEN, Decisions, Marks, fix
 

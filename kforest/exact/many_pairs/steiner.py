@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
-from ...core.record_arrays import Records, records
 from ...graph.arcs import BACKWARD, DELETED, FORWARD, Indices
 from ...graph.heap import pop, push
 from .ascent import BudgetAscent, ascend, begin, measure

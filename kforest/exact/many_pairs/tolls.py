@@ -15,9 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
-from ...core.record_arrays import Records, records
 from ...graph.arcs import ArcGraph
 from .prepared import PreparedProblem
 

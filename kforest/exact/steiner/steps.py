@@ -10,7 +10,7 @@ from ...core.context import Context
 from ...core.scheduler import Steps, Task, interleave
 from ...graph.arcs import DELETED, ArcGraph
 from ...instance import Instance
-from ...running import sample_instance
+from ...solvers import sample_instance
 from ..best_so_far import BestSoFar
 from ..flows.pdhg import MOST_FLOWS
 from .cuts import tree_cut_steps

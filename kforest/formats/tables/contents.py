@@ -12,8 +12,7 @@ from functools import cache
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import InputError
-from ...core.messages import at_line, listed
+from ...core.errors import InputError, at_line, listed
 from ...labelled import LabelledInstance
 from ..columns import (
     FLOW_NAMES,

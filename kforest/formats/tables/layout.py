@@ -9,8 +9,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.errors import InputError
-from ...core.messages import at_line, counted, listed, located, shown
+from ...core.errors import InputError, at_line, counted, listed, located, shown
 from ..columns import WEIGHT_NAMES, find_ends, words
 from ..numbers import is_count, is_missing, is_number, looks_like_matrix
 from ..text import node_or_comment

@@ -10,7 +10,7 @@ from itertools import accumulate, islice, repeat
 import numpy as np
 
 from ...core.arrays import Ints
-from ...core.messages import at_line
+from ...core.errors import at_line
 from ..columns import find_ends
 from ..limits import MAX_COLUMNS, MAX_LINE
 from ..numbers import is_number

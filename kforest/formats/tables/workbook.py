@@ -8,8 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.errors import InputError
-from ...core.messages import listed, located, shown
+from ...core.errors import InputError, listed, located, shown
 from ..labels import NodeFinder
 from ..limits import MAX_CELLS, require_unpacked_size
 from ..network import Demands, Network

@@ -11,7 +11,7 @@ from kforest.exact.branch_and_cut import BranchAndCut
 from kforest.exact.many_pairs import ascent, many_pairs_steps, method, prepared, suitability
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.dense_cases import DEMANDS, dense_instance, solved_curve, with_k
 from tests.support.exact_cases import ANY_WEIGHTS, search_alone, solved
 from tests.support.tiny import brute_force

@@ -1,12 +1,12 @@
 import pytest
 import yaml
 
-from kforest.dial_a_ride.running import RUNNER as RIDES
+from kforest.dial_a_ride.solvers import RUNNER as RIDES
 from kforest.experiments.bench import sweeps
 from kforest.experiments.bench.peers import PyvrpRouting, SteinerPy
 from kforest.experiments.cli import main
 from kforest.instance import Instance
-from kforest.running import RUNNER
+from kforest.solvers import RUNNER
 from tests.support.tiny import brute_force, tiny_instance
 from tests.support.tiny_rides import shortest_tour, tiny_rides
 
