@@ -15,7 +15,7 @@ from kforest.core.context import Context
 from kforest.core.errors import TimeLimitError
 from kforest.graph.graph import Adjacency, Graph
 from kforest.graph.heap import pop, push
-from kforest.graph.paths import PathFinder, PathTree, Route
+from kforest.graph.paths import PathFinder, PathTree, Route, start_at
 from kforest.instance import Instance
 from kforest.solvers import sample_instance
 
@@ -151,11 +151,8 @@ def _search(
 
     Rounding can make it scan a node twice. It gives up, returning False, if that fills the heap.
     """
-    for index in range(tree.filled[0]):
-        tree.distance[tree.labelled[index]] = math.inf
-    tree.distance[source], tree.parent[source] = 0.0, -1
-    tree.labelled[0], tree.filled[0] = source, 1
-    size, room = push(tree.keys, tree.items, ZERO, 0.0, source), len(tree.keys) - 1
+    start_at(tree, source)
+    size, room = ZERO + 1, len(tree.keys) - 1
     while size and tree.items[0] != target:
         node = tree.items[0]
         size = pop(tree.keys, tree.items, size)

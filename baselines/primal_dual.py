@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kforest.core.arrays import Floats, Ints, Records
+from kforest.core.arrays import Floats, Ints, Records, records
 from kforest.core.compiled import no_alloc_helper, no_alloc_kernel
 from kforest.core.context import Context
 from kforest.graph.graph import Adjacency, Graph
@@ -22,15 +22,6 @@ from kforest.solvers import sample_instance
 from .closest_routes import routes_in_time, warm_up_landmarks
 
 _ROUTING_SHARE = 0.5
-
-# A node's moats add up to its `base`, plus its component's `shift`, plus the time if that grows.
-# `next` links a component's nodes in a ring.
-# `size`, `open` (pairs with one end inside) and `shift` are kept at the component's leader.
-_NODE = np.dtype(
-    [(name, np.int64) for name in ("leader", "next", "size", "open")]
-    + [(name, np.float64) for name in ("base", "shift")]
-)
-_STATE = np.dtype([(name, np.int64) for name in ("queued", "tight", "served")])
 _EVENTS_PER_CALL = 50_000
 
 
@@ -82,10 +73,18 @@ class MoatGrowth:
     def __init__(self, graph: Graph, pairs: Ints) -> None:
         self._graph, self._pairs = graph, pairs
         self._demands = incidence(graph.n, pairs)
-        self._nodes = np.zeros(graph.n, dtype=_NODE)
-        self._nodes["leader"] = self._nodes["next"] = np.arange(graph.n)
-        self._nodes["size"], self._nodes["open"] = 1, np.diff(self._demands.starts)
-        self._state = np.zeros(1, dtype=_STATE)
+        # A node's moats add up to its `base`, its component's `shift`, and the time if that grows.
+        # `size`, `open` and `shift` are kept at the component's leader.
+        self._nodes = records(
+            graph.n,
+            leader=np.arange(graph.n),
+            next=np.arange(graph.n),  # links a component's nodes in a ring
+            size=np.ones(graph.n, dtype=np.int64),
+            open=np.diff(self._demands.starts),  # the pairs with one end inside
+            base=float,
+            shift=float,
+        )
+        self._state = records(1, queued=int, tight=int, served=int)
         self._tight = np.empty(graph.n, dtype=np.int64)
 
     def tight_edges(self) -> Ints:

@@ -12,7 +12,7 @@ from kforest.core.arrays import Ints
 from kforest.core.context import Context, check_clock
 from kforest.core.validation import require_bool, require_int, require_memory, require_number
 from kforest.cover.partial_solution import PartialSolution
-from kforest.cover.rerouting import PRESET_REROUTES, Rerouter
+from kforest.cover.rerouting import PRESET_REROUTES, Rank, Rerouter
 from kforest.graph.graph import contract
 from kforest.graph.pairs import without_common_factor
 from kforest.graph.spanning import minimum_spanning_forest
@@ -24,7 +24,7 @@ from .metric import MOST_IN_MATRIX, TerminalMetric, exact_metric, voronoi_metric
 from .quota import ROOT, WeightedPoints, quota_tree
 
 _BYTES_PER_DISTANCE, _BYTES_PER_PARENT = 8, 4
-_NO_OFFER = np.zeros(0, dtype=np.int64), (True, math.inf, 0)
+_NO_OFFER = np.zeros(0, dtype=np.int64), Rank(True, math.inf, 0)
 
 
 class TreeCover(PartialSolution):
@@ -44,7 +44,7 @@ class TreeCover(PartialSolution):
         edge_ids = np.unique(edge_ids)
         weight, gain = self.evaluate(edge_ids)
         if gain:
-            rank = (gain < self.least_gain, weight / gain, -gain)
+            rank = Rank.of(weight, gain, self.least_gain)
             if rank < self._best_rank:
                 self._best_rank, self._best = rank, edge_ids
             if self.rerouter:

@@ -238,10 +238,10 @@ def _cell_graph(graph: Graph, cell: Ints, depth: Floats, count: int) -> tuple[Gr
     ends = np.sort(cell[graph.ends(edges[by_length])], axis=1)
     shortest = np.unique(ends[:, 0] * count + ends[:, 1], return_index=True)[1]
     links = Graph.from_edges(count, ends[shortest], lengths[by_length[shortest]])
-    starts, _, link_ids, link_lengths = links.adjacency
-    source = np.repeat(np.arange(count), np.diff(starts))
-    nearest = link_ids[np.lexsort((link_lengths, source))]
-    nearest = nearest[np.arange(len(source)) - starts[source] < _LINKS_PER_TERMINAL]
+    arcs = links.adjacency
+    source = np.repeat(np.arange(count), np.diff(arcs.starts))
+    nearest = arcs.edge_ids[np.lexsort((arcs.weights, source))]
+    nearest = nearest[np.arange(len(source)) - arcs.starts[source] < _LINKS_PER_TERMINAL]
     kept = np.union1d(nearest, minimum_spanning_forest(links))
     cells = Graph.from_edges(count, links.ends(kept), links.weights[kept])
     return cells, edges[by_length[shortest[kept]]]

@@ -35,9 +35,14 @@ def content_hash(*arrays: NDArray[Any]) -> str:
     return digest.hexdigest()[:20]
 
 
-def records(count: int, **fields: type) -> Records:
-    """An array of records, whose fields are all 0 and which kernels read by name.
+def records(count: int, **fields: type | NDArray[Any]) -> Records:
+    """An array of records. A field is given as a column of values, or as a type and is then 0.
 
-    A kernel compiles much faster with one of them than with an array for each field.
+    Kernels read the fields by name, and compile much faster than with an array for each field.
     """
-    return np.zeros(count, dtype=np.dtype(list(fields.items()), align=True)).view(np.recarray)
+    columns = {name: each for name, each in fields.items() if isinstance(each, np.ndarray)}
+    types = fields | {name: column.dtype for name, column in columns.items()}
+    table = np.zeros(count, dtype=np.dtype(list(types.items()), align=True))
+    for name, column in columns.items():
+        table[name] = column
+    return table.view(np.recarray)

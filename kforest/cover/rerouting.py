@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Generic, TypeVar
+from operator import itemgetter
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,18 @@ from .partial_solution import PartialSolution
 PRESET_REROUTES = 4  # the candidates of a round that the presets for large graphs reroute
 
 Origin = TypeVar("Origin")
+
+
+class Rank(NamedTuple):
+    """How a round orders sets of edges: the least is the best."""
+
+    serves_too_few: bool
+    density: float  # the weight for each needed pair that it serves
+    minus_gain: int  # of equally dense sets, the one that serves more pairs wins
+
+    @staticmethod
+    def of(weight: float, gain: int, least_gain: int) -> "Rank":
+        return Rank(gain < least_gain, weight / gain, -gain)
 
 
 class Rerouter(Generic[Origin]):
@@ -35,34 +48,33 @@ class Rerouter(Generic[Origin]):
 
     def add(self, edges: Ints, weight: float, gain: int, origin: Origin) -> None:
         """Note a candidate of this weight that serves `gain` of the needed pairs."""
-        self._candidates.append((weight / gain, gain, edges, origin))
+        self._candidates.append((weight, gain, edges, origin))
 
     def prefixes(self, least_gain: int) -> Iterator[tuple[Ints, Origin]]:
         """For each set of pairs that a candidate serves, the edges of its densest prefix."""
-        self._candidates.sort(key=lambda each: (each[1] < least_gain, each[0], -each[1]))
+        ranked = [
+            (Rank.of(weight, gain, least_gain), edges, origin)
+            for weight, gain, edges, origin in self._candidates
+        ]
         nothing_bought, to_beat = PartialSolution(self._instance), math.inf
         seen: set[bytes] = set()
-        for density, gain, edges, origin in self._candidates:
+        for rank, edges, origin in sorted(ranked, key=itemgetter(0)):
             if len(seen) == self._limit:
                 return
-            if gain >= least_gain:
-                to_beat = min(to_beat, density)
+            to_beat = to_beat if rank.serves_too_few else min(to_beat, rank.density)
             pairs = nothing_bought.newly_served(edges)
             if pairs.tobytes() not in seen:
                 seen.add(pairs.tobytes())
-                (too_few, density, _), prefix = self._densest_prefix(pairs, least_gain, to_beat)
-                to_beat = to_beat if too_few else min(to_beat, density)
+                rank, prefix = self._densest_prefix(pairs, least_gain, to_beat)
+                to_beat = to_beat if rank.serves_too_few else min(to_beat, rank.density)
                 yield prefix, origin
 
-    def _densest_prefix(
-        self, pairs: Ints, least_gain: int, to_beat: float
-    ) -> tuple[tuple[bool, float, int], Ints]:
+    def _densest_prefix(self, pairs: Ints, least_gain: int, to_beat: float) -> tuple[Rank, Ints]:
         """Connect the pairs, closest first, until no longer prefix can reach `to_beat`."""
         instance, search = self._instance, self._search
         solution, paths, ranks, weight = PartialSolution(instance), [], [], 0.0
-        for u, v in instance.pairs[
-            pairs[np.argsort(self._distances[pairs], kind="stable")]
-        ].tolist():
+        closest_first = pairs[np.argsort(self._distances[pairs], kind="stable")]
+        for u, v in instance.pairs[closest_first].tolist():
             if solution.connects(u, v):
                 continue
             check_clock(self._context)
@@ -70,7 +82,7 @@ class Rerouter(Generic[Origin]):
             search.set_free(paths[-1], True)
             weight += instance.graph.cost(paths[-1])
             gain = instance.k - max(0, solution.need)
-            ranks.append((gain < least_gain, weight / gain, -gain))
+            ranks.append(Rank.of(weight, gain, least_gain))
             if gain == instance.k or weight / instance.k > to_beat:
                 break
         search.set_free(np.concatenate(paths), False)

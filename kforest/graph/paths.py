@@ -89,30 +89,22 @@ class PathFinder:
 
 
 def each_route(graph: Graph, pairs: Ints) -> Iterator[Route]:
-    """The routes of `pair_routes` one by one, for callers that watch the clock."""
+    """Each pair's distance, and the edge ids of a shortest path from its first end to its second.
+
+    A pair that cannot be connected gets inf and no edges.
+    """
     finder, component = PathFinder(graph), graph.components
     for u, v in pairs.tolist():
         joined = component[u] == component[v]
         yield finder.between(u, v) if joined else (math.inf, np.empty(0, dtype=np.int64))
 
 
-def pair_routes(graph: Graph, pairs: Ints) -> tuple[Floats, list[Ints]]:
-    """Each pair's distance, and the edge ids of a shortest path from its first end to its second.
-
-    A pair that cannot be connected gets inf and no edges.
-    """
-    routes = list(each_route(graph, pairs))
-    return np.array([distance for distance, _ in routes]), [path for _, path in routes]
-
-
 def pair_distances(graph: Graph, pairs: Ints) -> Floats:
-    """The distances of `pair_routes`."""
-    return pair_routes(graph, pairs)[0]
+    return np.array([distance for distance, _ in each_route(graph, pairs)])
 
 
 def pair_paths(graph: Graph, pairs: Ints) -> list[Ints]:
-    """The paths of `pair_routes`."""
-    return pair_routes(graph, pairs)[1]
+    return [path for _, path in each_route(graph, pairs)]
 
 
 @no_alloc_helper
@@ -165,8 +157,8 @@ def meet(
     Gives (inf, -1) if the distance is above `limit`.
     """
     near, far = trees
-    _start_at(near, u)
-    _start_at(far, v)
+    start_at(near, u)
+    start_at(far, v)
     best, middle = (0.0, u) if u == v else (math.inf, -1)
     size = far_size = ZERO + 1
     while size and far_size:
@@ -198,7 +190,8 @@ def meet(
 
 
 @no_alloc_helper
-def _start_at(tree: PathTree, source: int) -> None:
+def start_at(tree: PathTree, source: int) -> None:
+    """Begin a new search, whose heap has the source as its one entry."""
     _clear(tree)
     tree.distance[source], tree.parent[source], tree.parent_edge[source] = 0.0, -1, -1
     tree.labelled[0], tree.filled[0], tree.keys[0], tree.items[0] = source, 1, 0.0, source

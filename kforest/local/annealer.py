@@ -11,8 +11,8 @@ from ..core.arrays import Ints
 from ..core.context import Context, clock
 from ..core.tolerance import meets
 from ..instance import Instance
+from .forest import empty_state
 from .moves import AnnealingParams, anneal, toggle_all
-from .state import empty_state
 
 _HOT, _COLD = 0.25, 0.035  # in units of the forest's cost per served terminal
 _DRIFT = 0.001  # the share by which each move changes the price of a pair

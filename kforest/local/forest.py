@@ -1,11 +1,151 @@
-"""Adding and removing single edges, in time proportional to the smaller of the two trees.
+"""The forest that annealing changes: its records, and adding or removing one edge.
 
-Each edge consists of two half-edges, one at either end. Crossing an edge and then taking the `next`
-half-edge there, again and again, walks around a whole tree without a stack.
+A change takes time in proportion to the smaller of the two trees. Each edge consists of two
+half-edges, one at either end. Crossing an edge and then taking the `next` half-edge there, again
+and again, walks around a whole tree without a stack.
 """
 
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Records, records
 from ..core.compiled import no_alloc_helper
-from .state import ForestState
+from ..graph.graph import Graph
+from ..graph.pairs import fold_copies, incidence
+from ..instance import Instance
+
+_SORTED_DEGREE = 12  # above this mean degree, each node's arcs go by weight and scans end early
+
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's
+
+
+class ForestState(NamedTuple):
+    """A forest under change. Each list has its length in `totals`, under the list's name."""
+
+    totals: Records  # one row
+    nodes: Records
+    halves: Records
+    arcs: Records
+    demands: Records
+    pairs: Records
+    weights: Floats
+    sizes: Ints  # nodes per tree label
+    labels: Ints  # tree labels not in use
+    bought: Ints
+    waiting: Ints  # pairs not served
+    undo: Ints  # edges added or removed in this move
+    lost: Ints  # pairs cut in this move
+    best: Ints  # the cheapest feasible forest met
+    members: Ints  # scratch space, like the heap below
+    keys: Floats
+    items: Ints
+
+
+def empty_state(instance: Instance, seed: int) -> ForestState:
+    """The forest without edges, for a proper instance."""
+    graph = instance.graph
+    pairs, copies = fold_copies(graph.n, instance.pairs)
+    at_nodes, everyone = incidence(graph.n, pairs), np.arange(len(pairs))
+    is_sorted = 2 * graph.m > _SORTED_DEGREE * graph.n
+    totals = _new_totals()
+    totals.random, totals.sorted = seed, is_sorted
+    totals.waiting, totals.unserved = len(pairs), len(instance.pairs)
+    return ForestState(
+        totals=totals,
+        nodes=_new_nodes(instance, at_nodes.starts),
+        halves=records(
+            2 * graph.m,  # edge e has the half-edges 2e and 2e + 1
+            node=graph.ends().ravel(),
+            next=int,  # with `previous`, it links the bought ones at a node in a ring
+            previous=int,
+            slot=np.full(2 * graph.m, -1),  # at 2e: the edge's place in `bought`, or -1
+        ),
+        arcs=_new_arcs(graph, is_sorted),
+        demands=records(pairs.size, partner=at_nodes.partners, pair=at_nodes.pair_ids),
+        pairs=records(
+            len(pairs),
+            u=pairs[:, 0],
+            v=pairs[:, 1],
+            copies=copies,
+            slot=everyone,  # its place in `waiting`, or -1 if it is served
+            lost=int,  # the last move that cut it
+        ),
+        weights=graph.weights,
+        sizes=np.ones(graph.n, dtype=np.int64),
+        labels=_room(graph.n),
+        bought=_room(graph.n),
+        waiting=everyone,
+        undo=_room(5 * graph.n),  # a move removes 3 forests at most, and adds 2
+        lost=_room(len(pairs)),
+        best=_room(graph.n),
+        members=_room(graph.n),
+        keys=np.empty(2 * graph.m),
+        items=_room(2 * graph.m),
+    )
+
+
+def _new_totals() -> Records:
+    return records(
+        1,
+        **dict.fromkeys(("labels", "bought", "waiting", "undo", "lost", "best"), int),
+        random=int,  # the state of the random numbers
+        move=int,  # the number of the current move
+        search=int,  # the number of the current search
+        work=int,  # steps taken so far
+        unserved=int,  # the waiting pairs, with their copies
+        sorted=int,  # whether each node's arcs go by weight
+        cost=float,
+        best_cost=float,
+        price=float,  # what leaving one pair unserved costs in the Metropolis rule
+    )
+
+
+def _new_nodes(instance: Instance, demand_starts: Ints) -> Records:
+    """One row for each node, and a last one that ends the lists of arcs and demands."""
+    rows = instance.graph.n + 1
+    return records(
+        rows,
+        tree=np.arange(rows),  # the label of its tree
+        first=np.full(rows, -1),  # one of its bought half-edges, or -1
+        served=int,  # the served pairs that end here, with their copies
+        wanted=np.bincount(instance.pairs.ravel(), minlength=rows),  # the same for all pairs
+        held=int,  # the last move that cut one of its pairs; that move does not trim it
+        arcs=instance.graph.adjacency.starts,  # where its rows in `arcs` begin
+        demands=demand_starts,  # where its rows in `demands` begin
+        seen=int,  # the last search that reached it
+        via=int,  # the half-edge over which that search came
+        distance=float,  # in that search
+    )
+
+
+def _new_arcs(graph: Graph, by_weight: bool) -> Records:
+    adjacency = graph.adjacency
+    halves = 2 * adjacency.edge_ids + (graph.heads[adjacency.edge_ids] != adjacency.neighbours)
+    arcs = records(
+        2 * graph.m, neighbour=adjacency.neighbours, half=halves, weight=adjacency.weights
+    )
+    if not by_weight:
+        return arcs
+    owners = np.repeat(np.arange(graph.n), np.diff(adjacency.starts))
+    return arcs[np.lexsort((adjacency.weights, owners))]
+
+
+def _room(size: int) -> Ints:
+    return np.empty(size, dtype=np.int64)
+
+
+@no_alloc_helper
+def uniform(totals: Records) -> float:
+    """A random number strictly between 0 and 1, the same on every platform."""
+    word = np.uint64(totals[0].random) * _MULTIPLIER + _INCREMENT
+    totals[0].random = np.int64(word)
+    return (float(np.int64(word >> np.uint64(24))) + 0.5) * 2.0**-40
+
+
+@no_alloc_helper
+def below(totals: Records, count: int) -> int:
+    return int(uniform(totals) * count)
 
 
 @no_alloc_helper

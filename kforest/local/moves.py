@@ -9,16 +9,15 @@ import math
 from typing import NamedTuple
 
 from ..core.arrays import Ints
-from ..core.compiled import no_alloc_helper, no_alloc_kernel
-from .forest import change, smaller_side, toggle, trim
-from .joining import PathParams, extend, join
-from .state import ForestState, below, uniform
+from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
+from ..graph.heap import pop, push
+from .forest import ForestState, below, change, list_members, smaller_side, toggle, trim, uniform
 
 # One draw picks the move: exchange paths, drop pairs, drop and add, or (the rest) add a pair.
 _EXCHANGE, _DROP, _SWAP = 0.4, 0.55, 0.75
 _DETOUR = 0.12  # the share of exchanges that first run a path to a random node nearby
 _NOISE = 0.4  # the most by which a search discounts a weight
-_WORK_PER_MOVE = 20
+_WORK_PER_MOVE, _WORK_PER_NODE = 20, 4  # in looks at an arc: to begin a move, and to scan a node
 _REMOVE_HUB = 0.25  # the share of hub moves at a Steiner node that remove it
 _REPEAT_IN_EXCHANGE, _REPEAT_IN_DROP = 0.45, 0.2  # the chance of removing one more key path
 _SUBTREE_IN_DROP = 0.1  # of the largest subtree that an exchange may cut off
@@ -40,6 +39,14 @@ class AnnealingParams(NamedTuple):
     hub_share: float  # of the moves
     max_search_work: float  # the typical limit on a search's work
     max_subtree_size: float  # the typical limit on the size of what is cut off
+
+
+class PathParams(NamedTuple):
+    """How one move searches."""
+
+    noise: float  # each weight is discounted by a random share of up to this
+    large: int  # a tree of so many nodes ends a search, since crossing it would take long
+    max_work: float  # the work after which a search gives up
 
 
 @no_alloc_kernel
@@ -104,7 +111,7 @@ def _move(state: ForestState, params: AnnealingParams, allowed: float) -> None:
         pair = state.pairs[state.waiting[below(rng, totals.waiting)]]
         most_served = _unserved_at(state, pair.u) + _unserved_at(state, pair.v) - pair.copies
         max_cost = allowed - _penalty(params, totals.price, totals.unserved - most_served)
-        join(state, pair.u, pair.v, max_cost, path_params)
+        _join(state, pair.u, pair.v, max_cost, path_params)
         _trim_dead_ends(state)
 
 
@@ -180,11 +187,11 @@ def _reconnect(state: ForestState, node: int, max_cost: float, path_params: Path
         node = _random_neighbour(state, node)
         while uniform(rng) < 1 - _STOP_WALK:
             node = _random_neighbour(state, node)
-        extend(state, node, node, max_cost, PathParams(path_params.noise, 2, path_params.max_work))
+        _extend(state, node, node, max_cost, PathParams(path_params.noise, 2, path_params.max_work))
     first = below(rng, totals.lost)
     for index in range(totals.lost):
         pair = state.pairs[state.lost[(first + index) % totals.lost]]
-        if pair.slot >= 0 and not join(state, pair.u, pair.v, max_cost, path_params):
+        if pair.slot >= 0 and not _join(state, pair.u, pair.v, max_cost, path_params):
             break
 
 
@@ -264,3 +271,77 @@ def _best_replacement(state: ForestState, hub: int) -> int:
         if other.seen == totals.search and other.distance - state.arcs[row].weight > most_saved:
             best, most_saved = row, other.distance - state.arcs[row].weight
     return best
+
+
+@no_alloc_helper
+def _join(state: ForestState, u: int, v: int, max_cost: float, path_params: PathParams) -> bool:
+    """Try to put u and v in one tree while the forest costs about `max_cost` at most."""
+    nodes, sizes = state.nodes, state.sizes
+    while nodes[u].tree != nodes[v].tree:
+        if sizes[nodes[u].tree] > sizes[nodes[v].tree]:
+            u, v = v, u
+        if not _extend(state, u, v, max_cost, path_params):
+            return False
+    return True
+
+
+@no_alloc_helper
+def _extend(
+    state: ForestState, source: int, target: int, max_cost: float, path_params: PathParams
+) -> bool:
+    """Add a path from the source's tree to the target's, or to a large tree that is nearer."""
+    nodes, halves = state.nodes, state.halves
+    node = _search(state, source, nodes[target].tree, max_cost - state.totals[0].cost, path_params)
+    if node < 0:
+        return False
+    while nodes[node].via >= 0:
+        half = nodes[node].via
+        if nodes[halves[half].node].tree != nodes[node].tree:
+            change(state, half >> 1)
+        node = halves[half].node
+    return True
+
+
+@no_alloc_helper
+def _search(
+    state: ForestState, source: int, goal: int, radius: float, path_params: PathParams
+) -> int:
+    """Dijkstra's search, crossing small trees for free. Returns the node it ends at, or -1."""
+    totals, nodes, keys, items = state.totals[0], state.nodes, state.keys, state.items
+    totals.search += 1
+    sources, found = list_members(state, source), -1
+    for index in range(sources):
+        member = nodes[state.members[index]]
+        member.seen, member.distance, member.via = totals.search, 0.0, -1
+    size, give_up = ZERO, totals.work + path_params.max_work
+    while sources or (size and keys[0] < radius and totals.work < give_up):
+        if sources:
+            sources -= 1
+            reach, node = 0.0, state.members[sources]
+        else:
+            reach, node = keys[0], items[0]
+            size = pop(keys, items, size)
+            if reach > nodes[node].distance:
+                continue
+        # Inside another tree, a heavy arc is free.
+        may_end_early = totals.sorted and (nodes[node].via < 0 or nodes[node].first < 0)
+        totals.work += _WORK_PER_NODE
+        for row in range(nodes[node].arcs, nodes[node + 1].arcs):
+            arc = state.arcs[row]
+            if may_end_early and reach + arc.weight * (1 - path_params.noise) >= radius:
+                break
+            totals.work += 1
+            other = nodes[arc.neighbour]
+            known = other.distance if other.seen == totals.search else radius
+            if known <= reach:
+                continue
+            length = reach
+            if other.tree != nodes[node].tree:
+                length += arc.weight * (1 - path_params.noise * uniform(state.totals))
+            if length < min(known, radius):
+                other.seen, other.distance, other.via = totals.search, length, arc.half
+                if other.tree == goal or state.sizes[other.tree] >= path_params.large:
+                    found, radius = arc.neighbour, length
+                else:
+                    size = push(keys, items, size, length, arc.neighbour)
+    return found

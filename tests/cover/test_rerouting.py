@@ -4,7 +4,7 @@ import pytest
 from kforest.core.context import Context
 from kforest.cover.rerouting import Rerouter
 from kforest.graph.graph import Graph
-from kforest.graph.paths import pair_routes
+from kforest.graph.paths import pair_distances, pair_paths
 from kforest.instance import Instance
 from kforest.merged_instance import MergedInstance
 from kforest.solvers import RUNNER, SOLVERS
@@ -18,7 +18,7 @@ REWIRING = [name for name in SOLVERS.targets if name.startswith(("dkn", "gupta")
 
 def prefixes(candidates, least_gain=1, limit=None):
     """Each candidate is a list of pairs, on their own shortest paths."""
-    distances, paths = pair_routes(GRAPH, INSTANCE.pairs)
+    distances, paths = pair_distances(GRAPH, INSTANCE.pairs), pair_paths(GRAPH, INSTANCE.pairs)
     rerouter = Rerouter(INSTANCE, distances, limit, Context())
     for number, pairs in enumerate(candidates):
         edges = np.concatenate([paths[pair] for pair in pairs])

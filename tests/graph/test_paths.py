@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from kforest.graph.paths import PathFinder, pair_routes
+from kforest.graph.paths import PathFinder, pair_distances, pair_paths
 from tests.support.tiny import WEIGHTS, tiny_instance
 
 
@@ -30,7 +30,7 @@ def test_routes_are_shortest_paths(weights):
     for seed in range(20):
         instance = tiny_instance(seed, weights, nodes=80, edges=60 + 10 * seed, pairs=30)
         graph, pairs = instance.graph, instance.pairs
-        distances, paths = pair_routes(graph, pairs)
+        distances, paths = pair_distances(graph, pairs), pair_paths(graph, pairs)
         assert distances == pytest.approx(dijkstra(graph.matrix)[tuple(pairs.T)], rel=1e-12)
         for (u, v), distance, path in zip(pairs.tolist(), distances, paths, strict=True):
             assert walk(graph, u, path) == (v if distance < math.inf else u)

@@ -10,8 +10,7 @@ from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.local.annealer import Annealer, AnnealingRound
-from kforest.local.solver import LocalSearch
-from kforest.local.starts import build_starts
+from kforest.local.solver import LocalSearch, build_starts
 from kforest.solvers import RUNNER
 from tests.support.reference_instances import reference_cases
 from tests.support.tiny import WEIGHTS, brute_force, tiny_instance
