@@ -16,7 +16,6 @@ from kforest.core.errors import InputError, counted, located
 from kforest.formats.writing import format_of, require_writable, write_instance, write_text
 
 from ..console import print_notes
-from ..problems.k_forest import KForest
 from ..progress import progress_bar
 from ..store.archive import Archive
 from ..store.best_bounds import best_bounds
@@ -67,7 +66,7 @@ def _export_program(given: argparse.Namespace) -> int:
 
 def _export_instances(folder: Folder, target: Path) -> int:
     archive = Archive(folder)
-    if not isinstance(archive.problem, KForest):
+    if folder.problem_name != "k_forest":
         raise InputError(f"{folder.path} holds {folder.problem_name}, which STP cannot describe")
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file; give the name of a folder")
@@ -84,7 +83,7 @@ def _export_instances(folder: Folder, target: Path) -> int:
         with located(target):
             target.mkdir(parents=True, exist_ok=True)
         file_name, best = _file_name(name, instance_hash), known[instance_hash]
-        write_instance(target / file_name, case.labelled)
+        write_instance(target / file_name, case.source)
         values = best.optimum, best.best_known, best.trusted_bound
         written.append(KnownValues(file_name, case.instance.k, *values))
     if written:

@@ -48,7 +48,13 @@ def solve_ride(given: argparse.Namespace) -> int:
         from ..drawing.tour import draw_tour
 
         title = f"{name}, capacity {instance.capacity}, length {number(tour.length, 6)}"
-        draw_tour(figure.subplots(), *case, outcome.raw.solution, f"{given.file.name}: {title}")
+        draw_tour(
+            figure.subplots(),
+            labelled,
+            instance,
+            outcome.raw.solution,
+            f"{given.file.name}: {title}",
+        )
 
     lines = [_as_json(case, tour, name)] if given.json else _as_text(case, tour, name)
     deliver(given, lines, save, draw)
@@ -56,7 +62,7 @@ def solve_ride(given: argparse.Namespace) -> int:
 
 
 def _as_json(case: RideCase, tour: Tour, solver: str) -> str:
-    labelled, instance = case
+    labelled, instance = case.source, case.instance
     fields = {"n": instance.graph.n, "m": instance.graph.m, "pairs": len(instance.requests)}
     depot = json_label(labelled.labels[instance.depot])
     nodes = [json_label(labelled.labels[node]) for node in _stop_nodes(instance, tour)]
@@ -67,7 +73,7 @@ def _as_json(case: RideCase, tour: Tour, solver: str) -> str:
 
 
 def _as_csv(case: RideCase, tour: Tour) -> str:
-    labelled, instance = case
+    labelled, instance = case.source, case.instance
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for stop, node in zip(tour.stops, _stop_nodes(instance, tour), strict=True):
@@ -77,7 +83,7 @@ def _as_csv(case: RideCase, tour: Tour) -> str:
 
 
 def _as_text(case: RideCase, tour: Tour, solver: str) -> list[str]:
-    labelled, instance = case
+    labelled, instance = case.source, case.instance
     graph, stops = instance.graph, tour.stops
     shown = " ".join(
         f"{'+' if action == 'pickup' else '-'}{i}" for i, action in stops[:STOPS_SHOWN]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,33 +13,35 @@ from kforest.core.arrays import Ints
 from kforest.core.errors import InputError
 from kforest.core.runner import Checked, Outcome
 from kforest.core.validation import require_int
+from kforest.dial_a_ride import solvers
 from kforest.dial_a_ride.api import to_rides, to_tour
 from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import RIDE_FAMILIES
 from kforest.dial_a_ride.instance import RideInstance, RideSolver, Tour
-from kforest.dial_a_ride.solvers import RUNNER
 from kforest.formats.labels import find_node
 from kforest.labelled import LabelledInstance
 
-from .k_forest import ForestCase, KForest, check_reader_options
-from .protocol import Arrays, BuiltCase, Problem
+from .k_forest import (
+    check_reader_options,
+    labelled_from_arrays,
+    labelled_to_arrays,
+    read_with_pairs,
+    require_labelled,
+)
+from .protocol import Arrays, Case, Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SEATS = 10**15  # tables and stored arrays hold it exactly
 
-
-class RideCase(NamedTuple):
-    labelled: LabelledInstance
-    instance: RideInstance
+RideCase = Case[LabelledInstance, RideInstance]
 
 
-class DialARide(Problem[LabelledInstance, RideCase]):
-    runner, runner_module = RUNNER, "kforest.dial_a_ride.solvers"
+class RideProblem(Problem):
+    runner_module = solvers
     families = RIDE_FAMILIES
     axes = ("capacity", "depot")
-    bound_modules = (*Problem.bound_modules, "kforest.dial_a_ride.bounds")
     simplest_solver = "one_at_a_time"
 
     def check_settings(self, axes: Mapping[str, Any], reader: Mapping[str, Any]) -> None:
@@ -50,16 +52,12 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         check_reader_options(reader)
 
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
-        return KForest().read(path, {"rides": True, **options})
+        return read_with_pairs(path, rides=True, **options)
 
-    def build_case(self, source: LabelledInstance, axes: Mapping[str, Any]) -> BuiltCase[RideCase]:
-        if not isinstance(source, LabelledInstance):
-            raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
+    def build_case(self, source: LabelledInstance, axes: Mapping[str, Any]) -> RideCase:
+        require_labelled(source)
         instance = build_rides(source, axes["capacity"], axes.get("depot"))
-        return BuiltCase(RideCase(source, instance), notes=source.notes)
-
-    def instance_of(self, case: RideCase) -> RideInstance:
-        return case.instance
+        return Case(source, instance, notes=source.notes)
 
     def sizes(self, case: RideCase) -> dict[str, float]:
         instance = case.instance
@@ -70,17 +68,13 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         return sizes["capacity"] >= sizes["pairs"]
 
     def to_arrays(self, case: RideCase) -> Arrays:
-        labelled, instance = case
-        network = KForest().to_arrays(ForestCase(labelled, labelled.to_instance(k=0)))
-        return {
-            **network,
-            "capacity": np.array(instance.capacity),
-            "depot": np.array(instance.depot),
-        }
+        rides = case.instance
+        vehicle = {"capacity": np.array(rides.capacity), "depot": np.array(rides.depot)}
+        return {**labelled_to_arrays(case.source, case.source.to_instance(k=0)), **vehicle}
 
     def from_arrays(self, arrays: Arrays) -> RideCase:
-        labelled = KForest().from_arrays(arrays).labelled
-        return RideCase(labelled, to_rides(labelled, int(arrays["capacity"]), int(arrays["depot"])))
+        labelled = labelled_from_arrays(arrays)
+        return Case(labelled, to_rides(labelled, int(arrays["capacity"]), int(arrays["depot"])))
 
     def checked(self, case: RideCase, solution: Ints) -> Checked:
         return check_stops(case.instance, solution)
@@ -91,18 +85,18 @@ class DialARide(Problem[LabelledInstance, RideCase]):
         return lower_bound(case.instance)
 
     def to_public(self, case: RideCase, outcome: Outcome) -> tuple[LabelledInstance, Tour]:
-        labelled = dataclasses.replace(case.labelled, k=None, depot=case.instance.depot)
+        labelled = dataclasses.replace(case.source, k=None, depot=case.instance.depot)
         return labelled, to_tour(case.instance, outcome)
 
     def draw(self, ax: Axes, case: RideCase, solution: Ints, title: str | None = None) -> None:
         from ..drawing.tour import draw_tour
 
-        draw_tour(ax, case.labelled, case.instance, solution, title)
+        draw_tour(ax, case.source, case.instance, solution, title)
 
     def parts_of(self, solver: RideSolver) -> Sequence[object]:
-        from kforest.dial_a_ride.solvers import k_forest
+        from kforest.dial_a_ride.solvers.k_forest import KForest
 
-        return (solver.inner,) if isinstance(solver, k_forest.KForest) else ()
+        return (solver.inner,) if isinstance(solver, KForest) else ()
 
 
 def build_rides(labelled: LabelledInstance, capacity: int, depot: object) -> RideInstance:

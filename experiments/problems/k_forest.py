@@ -6,13 +6,14 @@ import dataclasses
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kforest import solvers
 from kforest.api import to_solution
 from kforest.checker import check_edges
-from kforest.core.arrays import Ints
+from kforest.core.arrays import Ints, frozen_ints
 from kforest.core.errors import InputError, InvalidSolutionError
 from kforest.core.registry import Registry
 from kforest.core.runner import Checked, Outcome
@@ -24,30 +25,24 @@ from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.solution import Solution
-from kforest.solvers import RUNNER
 
-from .protocol import Arrays, BuiltCase, Problem
+from .protocol import Arrays, Case, Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 READER_OPTIONS = ("demands", *(field.name for field in dataclasses.fields(ReadOptions)))
 
-
-class ForestCase(NamedTuple):
-    labelled: LabelledInstance
-    instance: Instance
+ForestCase = Case[LabelledInstance, Instance]
 
 
-class KForest(Problem[LabelledInstance, ForestCase]):
-    runner, runner_module = RUNNER, "kforest.solvers"
+class ForestProblem(Problem):
+    runner_module = solvers
     families: Registry[Any] = Registry(
         "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.family:Hunted"}
     )
     axes = ("k", "k_fraction")
-    bound_modules = (*Problem.bound_modules, "kforest.bounds.cheap")
     simplest_solver = "maximal_forest"
-    runs_executables = True
 
     def read_axes(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """`k: all` is stored as a fraction, so that the column of k holds only numbers."""
@@ -61,26 +56,18 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         check_reader_options(reader)
 
     def read(self, path: Path, options: Mapping[str, Any]) -> LabelledInstance:
-        labelled = read(path, **options)
-        if not len(labelled.pairs):
-            raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
-        return labelled
+        return read_with_pairs(path, **options)
 
-    def build_case(
-        self, source: LabelledInstance, axes: Mapping[str, Any]
-    ) -> BuiltCase[ForestCase]:
-        if not isinstance(source, LabelledInstance):
-            raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
-        case = ForestCase(source, source.to_instance(**axes))
+    def build_case(self, source: LabelledInstance, axes: Mapping[str, Any]) -> ForestCase:
+        """A planted solution serves every k up to the source's own, and is optimal for no other."""
+        require_labelled(source)
+        instance = source.to_instance(**axes)
         own_k = len(source.pairs) if source.k is None else source.k
-        if source.planted is None or case.instance.k > own_k:
-            return BuiltCase(case, notes=source.notes)
-        planted = check_edges(case.instance, source.planted.edges).solution
-        proved = source.planted.proved_optimal and case.instance.k == own_k
-        return BuiltCase(case, planted, proved, source.notes)
-
-    def instance_of(self, case: ForestCase) -> Instance:
-        return case.instance
+        if source.planted is None or instance.k > own_k:
+            return Case(source, instance, notes=source.notes)
+        planted = check_edges(instance, source.planted.edges).solution
+        proved = source.planted.proved_optimal and instance.k == own_k
+        return Case(source, instance, planted, proved, source.notes)
 
     def sizes(self, case: ForestCase) -> dict[str, float]:
         graph, pairs = case.instance.graph, case.instance.pairs
@@ -90,25 +77,11 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         return sizes["k"] == sizes["pairs"]
 
     def to_arrays(self, case: ForestCase) -> Arrays:
-        labelled, instance = case
-        graph = instance.graph
-        arrays = {"n": np.array(graph.n), "k": np.array(instance.k), "pairs": instance.pairs}
-        arrays |= {"tails": graph.tails, "heads": graph.heads, "weights": graph.weights}
-        if labelled.positions is not None:
-            arrays["positions"] = np.asarray(labelled.positions, dtype=np.float32)
-        if labelled.labels != range(graph.n):
-            text = json.dumps(list(labelled.labels), default=str)
-            arrays["labels"] = np.frombuffer(text.encode(), dtype=np.uint8)
-        return arrays
+        return labelled_to_arrays(case.source, case.instance)
 
     def from_arrays(self, arrays: Arrays) -> ForestCase:
-        ends = np.column_stack((arrays["tails"], arrays["heads"]))
-        graph = Graph.from_edges(int(arrays["n"]), ends, arrays["weights"])
-        instance = Instance(graph, arrays["pairs"], int(arrays["k"]))
-        labels = _labels(arrays["labels"].tobytes()) if "labels" in arrays else range(graph.n)
-        positions = arrays["positions"].astype(float) if "positions" in arrays else None
-        labelled = LabelledInstance(graph, labels, instance.pairs, instance.k, positions)
-        return ForestCase(labelled, instance)
+        labelled = labelled_from_arrays(arrays)
+        return Case(labelled, labelled.to_instance())
 
     def checked(self, case: ForestCase, solution: Ints) -> Checked:
         graph = case.instance.graph
@@ -122,19 +95,56 @@ class KForest(Problem[LabelledInstance, ForestCase]):
         return cheap_lower_bound(case.instance)
 
     def to_public(self, case: ForestCase, outcome: Outcome) -> tuple[LabelledInstance, Solution]:
-        return case.labelled, to_solution(*case, outcome)
+        return case.source, to_solution(case.source, case.instance, outcome)
 
     def draw(self, ax: Axes, case: ForestCase, solution: Ints, title: str | None = None) -> None:
         from ..drawing.forest import draw_forest
 
-        draw_forest(ax, case.labelled, case.instance.graph.ends(solution), title)
+        draw_forest(ax, case.source, case.instance.graph.ends(solution), title)
+
+
+# Dial-a-Ride reads and stores its graph and requests with the same functions.
 
 
 def check_reader_options(options: Mapping[str, Any]) -> None:
-    """For every problem that reads its files with `kforest.read`."""
     for key in options:
         require_choice("reader option", key, READER_OPTIONS)
     ReadOptions(**{key: value for key, value in options.items() if key != "demands"})
+
+
+def read_with_pairs(path: Path, **options: Any) -> LabelledInstance:
+    labelled = read(path, **options)
+    if not len(labelled.pairs):
+        raise InputError(f"{path} has no pairs: set demands to a file or to a demand model")
+    return labelled
+
+
+def require_labelled(source: object) -> None:
+    """A user's generator may return anything."""
+    if not isinstance(source, LabelledInstance):
+        raise InputError(f"expected a kforest.LabelledInstance, got {type(source).__name__}")
+
+
+def labelled_to_arrays(labelled: LabelledInstance, instance: Instance) -> Arrays:
+    """Labels are stored as the bytes of a JSON list, unless they are 0..n-1."""
+    graph = instance.graph
+    arrays = {"n": np.array(graph.n), "k": np.array(instance.k), "pairs": instance.pairs}
+    arrays |= {"tails": graph.tails, "heads": graph.heads, "weights": graph.weights}
+    if labelled.positions is not None:
+        arrays["positions"] = np.asarray(labelled.positions, dtype=np.float32)
+    if labelled.labels != range(graph.n):
+        text = json.dumps(list(labelled.labels), default=str)
+        arrays["labels"] = np.frombuffer(text.encode(), dtype=np.uint8)
+    return arrays
+
+
+def labelled_from_arrays(arrays: Arrays) -> LabelledInstance:
+    ends = np.column_stack((arrays["tails"], arrays["heads"]))
+    graph = Graph.from_edges(int(arrays["n"]), ends, arrays["weights"])
+    labels = _labels(arrays["labels"].tobytes()) if "labels" in arrays else range(graph.n)
+    positions = arrays["positions"].astype(float) if "positions" in arrays else None
+    pairs, k = frozen_ints(arrays["pairs"]), int(arrays["k"])
+    return LabelledInstance(graph, labels, pairs, k, positions)
 
 
 def _labels(text: bytes) -> list[Any]:

@@ -3,7 +3,7 @@ import pytest
 from kforest.core.errors import InputError
 from kforest.dense.families import FAMILIES, Planes
 from kforest.experiments.cli import main
-from kforest.experiments.problems.dense_subgraph import DenseSubgraph
+from kforest.experiments.problems.dense_subgraph import SubgraphProblem
 from tests.dense.problems import brute_force
 from tests.support.sweeps import sweep
 
@@ -27,18 +27,16 @@ def test_a_sweep_rates_the_oracles_against_the_true_optimum(tmp_path):
 
 def test_a_planted_optimum_counts_only_for_its_own_target():
     generated = Planes("plane", 3).generate(0)
-    assert DenseSubgraph().build_case(generated, {}).proved_optimal
+    assert SubgraphProblem().build_case(generated, {}).proved_optimal
     assert (
-        not DenseSubgraph().build_case(generated, {"target": generated.target - 1}).proved_optimal
+        not SubgraphProblem().build_case(generated, {"target": generated.target - 1}).proved_optimal
     )
 
 
 @pytest.mark.parametrize("name", FAMILIES.targets)
 def test_an_instance_survives_the_store(name):
-    problem = DenseSubgraph()
-    case, other = (
-        problem.build_case(FAMILIES.build(name).generate(seed), {}).case for seed in (0, 1)
-    )
+    problem = SubgraphProblem()
+    case, other = (problem.build_case(FAMILIES.build(name).generate(seed), {}) for seed in (0, 1))
     assert problem.digest(problem.from_arrays(problem.to_arrays(case))) == problem.digest(case)
     assert problem.digest(other) != problem.digest(case)
 
@@ -48,4 +46,4 @@ def test_an_instance_survives_the_store(name):
 )
 def test_a_bad_target_is_refused(axes):
     with pytest.raises(InputError, match="target"):
-        DenseSubgraph().check_settings(axes, {})
+        SubgraphProblem().check_settings(axes, {})
