@@ -11,15 +11,14 @@ from ..core.tolerance import meets
 from ..graph.graph import Graph
 from ..instance import Instance
 from ..merged_instance import MergedInstance
+from .ascent_bounds import PairValues, large_tree_bounds
 from .cheap import cheap_steps, first_search
-from .large_tree import large_tree_bounds
-from .pair_values import PairValues
 from .rank import rank_bounds
 from .search import Bound, BoundSearch, BoundSteps
 
 _SECONDS_PER_WORK = 2.5e-8
 _STEP = 1.04  # between the levels of a first pass
-_HOPELESS = 0.9  # later passes do not lift an ascent that is below this share of the best bound
+_WORTH_MORE_PASSES = 0.9  # they do not lift an ascent that is below this share of the best bound
 _MEASURING = 1 / 3  # the work on the pairs' distances, for each unit of work on later passes
 
 
@@ -46,13 +45,13 @@ def best_bounds(instance: Instance, *, record: bool = False) -> Iterator[tuple[B
     yield best, 0.0
     if search is None:
         return
-    for bound in all_methods(search):
+    for bound in _all_methods(search):
         if bound is not None and bound.value > best.value:
             best = bound
         yield best, search.work * _SECONDS_PER_WORK
 
 
-def all_methods(search: BoundSearch) -> BoundSteps:
+def _all_methods(search: BoundSearch) -> BoundSteps:
     packing = search.best_ticks
     yield from cheap_steps(search)
     yield from large_tree_bounds(search, _STEP)
@@ -61,17 +60,14 @@ def all_methods(search: BoundSearch) -> BoundSteps:
     for turns in itertools.zip_longest(first_passes, rank_bounds(search)):
         yield from turns
     for ascent in sorted(ascents, key=lambda ascent: -ascent.ticks):
-        if ascent.ticks >= _HOPELESS * search.best_ticks:
-            yield from _measuring_meanwhile(search, ascent.later_passes())
-
-
-def _measuring_meanwhile(search: BoundSearch, method: BoundSteps) -> BoundSteps:
-    """Higher floors on the pairs' distances raise the values of a directed ascent."""
-    tasks = Task(method, decisive=True), Task(_measuring(search), _MEASURING)
-    return interleave(tasks, lambda: search.work)
+        if ascent.ticks >= _WORTH_MORE_PASSES * search.best_ticks:
+            passes = Task(ascent.later_passes(), decisive=True)
+            measuring = Task(_measuring(search), _MEASURING)
+            yield from interleave([passes, measuring], lambda: search.work)
 
 
 def _measuring(search: BoundSearch) -> BoundSteps:
+    """Better bounds on the pairs' distances raise the values of a directed ascent."""
     while search.distances.tighten():
         yield search.distance_bound()
 

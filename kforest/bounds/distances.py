@@ -15,7 +15,7 @@ PROBES = 4  # pairs whose searches tell whether landmarks will pay
 LANDMARK_ROUNDING = 1e-9  # of the two distances, because their difference may be far smaller
 _VISITS_PER_CALL = 100  # what starting a search takes, in visits of the same time
 _BATCH_VISITS = 100_000
-_CLOSE_ENOUGH = 0.95  # a floor that is this share of its ceiling is not worth a search
+_CLOSE_ENOUGH = 0.95  # a lower bound that is this share of the upper one is not worth a search
 _TRIAL, _PROMISING = 3, 0.4  # searches, and the share of a typical distance that they must prove
 _SUFFICIENT = 0.6  # the share of the probes' distances that good landmarks prove
 
@@ -40,27 +40,20 @@ def landmark_distances(finder: PathFinder, terminals: Ints) -> Iterator[Floats]:
         yield distance
 
 
-def _landmark_bounds(finder: PathFinder, pairs: Ints) -> Iterator[tuple[Floats, Floats]]:
-    """A pair's distance lies between the difference and the sum of its distances from any node."""
-    for distance in landmark_distances(finder, pairs[:, 0]):
-        u, v = distance[pairs].T
-        yield np.maximum(0.0, np.abs(u - v) - LANDMARK_ROUNDING * (u + v)), u + v
-
-
 def _one_in_each(components: Ints, nodes: Ints) -> Ints:
     return nodes[np.unique(components[nodes], return_index=True)[1]]
 
 
 class PairDistances:
-    """Each pair's distance lies between `floors` and `ceilings`, which searches bring together."""
+    """Each pair's distance lies between `lower` and `upper`, which searches bring together."""
 
     def __init__(self, graph: Graph, pairs: Ints) -> None:
-        self.floors, self.ceilings = np.zeros(len(pairs)), np.full(len(pairs), np.inf)
+        self.lower, self.upper = np.zeros(len(pairs)), np.full(len(pairs), np.inf)
         self.landmarks_fail = False  # as on expanders, where they prove little of a distance
         self.typical = 0.0  # the mean distance of a few pairs
         self._pairs, self._finder = pairs, PathFinder(graph)
         self._searches, self._visits_per_pair = 0, 0.0
-        self._incidence = incidence(graph.n, pairs)
+        self.incidence = incidence(graph.n, pairs)
 
     @property
     def visits(self) -> int:
@@ -75,7 +68,7 @@ class PairDistances:
             self._measure(pair, math.inf)
             yield
         self._visits_per_pair = self.visits / len(probes)
-        self.typical = float(self.floors[probes].mean())
+        self.typical = float(self.lower[probes].mean())
         if self._visits_per_pair * (len(pairs) - len(probes)) <= LANDMARKS * (n + _VISITS_PER_CALL):
             while self.tighten():
                 yield
@@ -83,21 +76,24 @@ class PairDistances:
         yield from self._use_landmarks(probes)
 
     def _use_landmarks(self, probes: Ints) -> Iterator[None]:
-        estimates = np.zeros(len(probes))
-        for done, (floors, ceilings) in enumerate(_landmark_bounds(self._finder, self._pairs), 1):
-            np.maximum(self.floors, floors, out=self.floors)
-            np.minimum(self.ceilings, ceilings, out=self.ceilings)
-            estimates = np.maximum(estimates, floors[probes])
+        """A distance lies between the difference and the sum of its ends' distances from a node."""
+        estimates = np.zeros(len(probes))  # what the landmarks alone prove of the probes
+        for done, distance in enumerate(landmark_distances(self._finder, self._pairs[:, 0]), 1):
+            u, v = distance[self._pairs].T
+            lower = np.maximum(0.0, np.abs(u - v) - LANDMARK_ROUNDING * (u + v))
+            np.maximum(self.lower, lower, out=self.lower)
+            np.minimum(self.upper, u + v, out=self.upper)
+            estimates = np.maximum(estimates, lower[probes])
             yield
-            proved = max(estimates.mean(), self.floors.mean())
+            proved = max(estimates.mean(), self.lower.mean())
             if done == _TRIAL and proved < _PROMISING * self.typical:
                 break
         self.landmarks_fail = bool(estimates.mean() < _SUFFICIENT * self.typical)
 
     def tighten(self) -> bool:
-        """Measure a batch of the pairs with the least floors. False if none was worth it."""
-        wanted = self.floors < _CLOSE_ENOUGH * self.ceilings
-        starts, pair_ids = self._incidence.starts, self._incidence.pair_ids
+        """Measure a batch of the pairs that may be closest. False if none was worth it."""
+        wanted = self.lower < _CLOSE_ENOUGH * self.upper
+        starts, pair_ids = self.incidence.starts, self.incidence.pair_ids
         for pair in self._batch(wanted):
             if not wanted[pair]:
                 continue
@@ -113,18 +109,18 @@ class PairDistances:
 
     def tighten_below(self, limit: float) -> bool:
         """Measure a batch of the pairs that may be closer than `limit`. False if there is none."""
-        wanted = self.floors < np.minimum(self.ceilings, limit)
+        wanted = self.lower < np.minimum(self.upper, limit)
         for pair in self._batch(wanted):
             self._measure(pair, limit)
         return bool(wanted.any())
 
     def _batch(self, wanted: Bools) -> Iterator[int]:
-        """Wanted pairs by rising floor, until a fixed amount of work is done."""
+        """Wanted pairs by rising lower bound, until a fixed amount of work is done."""
         pairs, most = np.flatnonzero(wanted), _BATCH_VISITS // _VISITS_PER_CALL
         if len(pairs) > most:
-            pairs = pairs[self.floors[pairs] <= np.partition(self.floors[pairs], most)[most]]
+            pairs = pairs[self.lower[pairs] <= np.partition(self.lower[pairs], most)[most]]
         end = self.visits + _BATCH_VISITS
-        for pair in pairs[np.argsort(self.floors[pairs], kind="stable")[:most]].tolist():
+        for pair in pairs[np.argsort(self.lower[pairs], kind="stable")[:most]].tolist():
             if self.visits < end:
                 yield pair
 
@@ -133,13 +129,13 @@ class PairDistances:
         distance, path = self._finder.between(u, v, limit * (1 + LANDMARK_ROUNDING))
         self._searches += 1
         if distance == math.inf:
-            self.floors[pair] = limit
+            self.lower[pair] = limit
         else:
-            self.floors[pair] = self.ceilings[pair] = self._finder.graph.cost(path)
+            self.lower[pair] = self.upper[pair] = self._finder.graph.cost(path)
 
     def _measure_all_at(self, node: int, pairs: Ints) -> None:
         self._finder.explore(np.array([node]))
         self._searches += 1
         distances = self._finder.tree.distance[self._pairs[pairs]].max(axis=1)
-        self.floors[pairs] = np.maximum(self.floors[pairs], distances * (1 - LANDMARK_ROUNDING))
-        self.ceilings[pairs] = np.minimum(self.ceilings[pairs], distances)
+        self.lower[pairs] = np.maximum(self.lower[pairs], distances * (1 - LANDMARK_ROUNDING))
+        self.upper[pairs] = np.minimum(self.upper[pairs], distances)

@@ -27,12 +27,12 @@ class Chain:
 
     nodes: Ints  # the terminal comes first
     heights: Floats
-    pairs: Ints  # undirected only: the pairs that these sets pay for
+    pairs: Ints  # the pairs that these sets pay for, which only an undirected proof reads
     payments: Floats  # and how much
 
 
 @dataclass(frozen=True, eq=False)
-class Packing:
+class DualSolution:
     """Sets whose values overpay no arc, or if undirected no edge."""
 
     directed: bool
@@ -48,18 +48,18 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class AscentProof(Proof):
-    packings: tuple[Packing, ...]  # the pairs' values are averaged over them
+    duals: tuple[DualSolution, ...]  # the pairs' values are averaged over them
 
 
 @dataclass(frozen=True, eq=False)
 class RankProof(Proof):
-    packing: Packing  # it sets the terminals' prices
+    dual: DualSolution  # it sets the terminals' prices
     rounds: tuple[tuple[Ints, Floats], ...]  # each node's place in an order, and the shares
 
 
 @dataclass(frozen=True, eq=False)
 class LargeTreeProof(Proof):
-    packing: Packing
+    dual: DualSolution
     most_pairs: Floats  # among any 0, 1, 2, ... terminals
 
 
@@ -104,9 +104,9 @@ def _in_ticks(lengths: Floats, proof: Proof) -> Floats:
     return ticks
 
 
-def _payments(graph: Graph, proof: Proof, packing: Packing) -> tuple[Floats, Floats]:
+def _payments(graph: Graph, proof: Proof, dual: DualSolution) -> tuple[Floats, Floats]:
     """Confirm that no arc is overpaid; gives each terminal's payment and each node's depth."""
-    paid, chains = np.zeros(graph.n), packing.chains
+    paid, chains = np.zeros(graph.n), dual.chains
     if not chains:
         return paid, paid
     for chain in chains:
@@ -120,7 +120,7 @@ def _payments(graph: Graph, proof: Proof, packing: Packing) -> tuple[Floats, Flo
     # The sets of one chain that an arc enters add up to the height that the arc climbs.
     climbs = heights[:, graph.heads] - heights[:, graph.tails]
     up, down = climbs.maximum(0).sum(axis=0), (-climbs).maximum(0).sum(axis=0)
-    loads = np.maximum(up, down) if packing.directed else up + down
+    loads = np.maximum(up, down) if dual.directed else up + down
     _require(loads <= _in_ticks(graph.weights, proof), "an arc is overpaid")
     return paid, heights.sum(axis=0)
 
@@ -132,17 +132,17 @@ def _within_payments(pairs: Ints, shares: Floats, paid: Floats) -> None:
 
 def _pair_values(graph: Graph, proof: AscentProof) -> Floats:
     pairs, total = proof.pairs, np.zeros(len(proof.pairs))
-    directed = any(packing.directed for packing in proof.packings)
+    directed = any(dual.directed for dual in proof.duals)
     distances = _in_ticks(_distances(graph, pairs), proof) if directed else total
-    for packing in proof.packings:
-        paid, depth = _payments(graph, proof, packing)
-        if packing.directed:
-            _within_payments(pairs, packing.shares, paid)
+    for dual in proof.duals:
+        paid, depth = _payments(graph, proof, dual)
+        if dual.directed:
+            _within_payments(pairs, dual.shares, paid)
             kept = distances / np.maximum(distances + depth[pairs].min(axis=1), 1)
-            total += packing.shares.sum(axis=1) * kept
+            total += dual.shares.sum(axis=1) * kept
         else:
-            total += _paid_by_separating_sets(pairs, packing)
-    return total / len(proof.packings)
+            total += _paid_by_separating_sets(pairs, dual)
+    return total / len(proof.duals)
 
 
 def _distances(graph: Graph, pairs: Ints) -> Floats:
@@ -153,9 +153,9 @@ def _distances(graph: Graph, pairs: Ints) -> Floats:
     return distances
 
 
-def _paid_by_separating_sets(pairs: Ints, packing: Packing) -> Floats:
+def _paid_by_separating_sets(pairs: Ints, dual: DualSolution) -> Floats:
     values = np.zeros(len(pairs))
-    for chain in packing.chains:
+    for chain in dual.chains:
         ends = pairs[chain.pairs[chain.payments > 0]]
         _require((ends == chain.nodes[0]).any(axis=1), "a set pays for another terminal's pair")
         _require(~np.isin(ends, chain.nodes).all(axis=1), "a set pays for a pair inside it")
@@ -167,7 +167,7 @@ def _paid_by_separating_sets(pairs: Ints, packing: Packing) -> Floats:
 
 def _rank_values(graph: Graph, proof: RankProof) -> Floats:
     pairs, total = proof.pairs, np.zeros(len(proof.pairs))
-    prices, depth = _payments(graph, proof, proof.packing)
+    prices, depth = _payments(graph, proof, proof.dual)
     _require(depth[pairs] == prices[pairs], "a set holds two terminals")
     for places, shares in proof.rounds:
         _within_payments(pairs, shares, prices)
@@ -180,7 +180,7 @@ def _rank_values(graph: Graph, proof: RankProof) -> Floats:
 def _large_trees(graph: Graph, proof: LargeTreeProof, k: int) -> float:
     """Try all sizes of the two largest trees. The table `most_pairs` is taken as given."""
     terminals, most = np.unique(proof.pairs), proof.most_pairs.tolist()
-    paid, depth = _payments(graph, proof, proof.packing)
+    paid, depth = _payments(graph, proof, proof.dual)
     least_paid = np.cumsum([0, *np.sort(paid[terminals])]).tolist()
     root = [0.0, *sorted(depth[terminals].tolist(), reverse=True)]
     _require(most[-1] >= k, "its table leaves no room for k pairs")

@@ -25,12 +25,12 @@ BoundSteps = Iterator[Bound | None]
 
 
 class BoundSearch:
-    """An instance in lowest terms, its best bound so far, and ticks that suit the first one."""
+    """An instance in lowest terms, its best bound so far, and the work that has been done on it."""
 
     def __init__(
         self, instance: MergedInstance, known_bound: float, *, record: bool = False
     ) -> None:
-        """The known bound must be positive."""
+        """The known bound must be positive, as it sets the length of a tick."""
         self.instance, self.best = instance, known_bound
         self.scale = Scale.around(known_bound)
         self.costs = PossibleCosts(instance.graph.weights)
@@ -61,8 +61,8 @@ class BoundSearch:
 
     def distance_bound(self) -> Bound:
         """Any k pairs include one that is as far apart as the k-th closest."""
-        floor = self.instance.kth_least(self.distances.floors)
-        return self._note(max(floor, self.costs.round_up(floor * SAFETY)), "distance", None)
+        least = self.instance.kth_least(self.distances.lower)
+        return self._note(max(least, self.costs.round_up(least * SAFETY)), "distance", None)
 
     def _note(self, value: float, method: str, proof: Proof | None) -> Bound:
         self.best = max(self.best, value)

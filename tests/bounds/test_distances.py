@@ -18,5 +18,5 @@ def test_searches_close_in_on_the_distances_from_both_sides(weights, pairs):
     steps = [distances.survey(), iter(lambda: distances.tighten_below(3), False)]
     for method in *steps, iter(distances.tighten, False):
         for _ in method:
-            assert ((distances.floors <= exact) & (exact <= distances.ceilings)).all()
-    assert (distances.floors >= 0.95 * exact).all()
+            assert ((distances.lower <= exact) & (exact <= distances.upper)).all()
+    assert (distances.lower >= 0.95 * exact).all()

@@ -6,8 +6,8 @@ import pytest
 from kforest.bounds.proofs import (
     AscentProof,
     Chain,
+    DualSolution,
     LargeTreeProof,
-    Packing,
     RankProof,
     check_bound,
 )
@@ -24,16 +24,16 @@ def chain(heights, payment=0.0):
     return Chain(np.array(list(heights)), values, np.array([0]), np.array([payment]))
 
 
-def packing(*chains, shares=(0, 0), directed=True):
-    return Packing(directed, chains, np.array([shares], dtype=float))
+def dual(*chains, shares=(0, 0), directed=True):
+    return DualSolution(directed, chains, np.array([shares], dtype=float))
 
 
 def ascent(*chains, **rest):
-    return AscentProof(0, PAIRS, (packing(*chains, **rest),))
+    return AscentProof(0, PAIRS, (dual(*chains, **rest),))
 
 
 def rank(*chains, places, shares):
-    return RankProof(0, PAIRS, packing(*chains), ((np.array(places), np.array([shares])),))
+    return RankProof(0, PAIRS, dual(*chains), ((np.array(places), np.array([shares])),))
 
 
 FROM_FIRST, FROM_LAST = chain({0: 10, 1: 6}), chain({2: 10, 1: 4})
@@ -42,7 +42,7 @@ SOUND = {
     "both ends": ascent(FROM_FIRST, FROM_LAST, shares=(10, 10)),
     "moats": ascent(chain({0: 4}, 4), chain({2: 6}, 6), directed=False),
     "rank": rank(FROM_FIRST, FROM_LAST, places=[0, -1, 1], shares=(0, 10)),
-    "large tree": LargeTreeProof(0, PAIRS, packing(FROM_FIRST, FROM_LAST), np.array([0, 0, 1])),
+    "large tree": LargeTreeProof(0, PAIRS, dual(FROM_FIRST, FROM_LAST), np.array([0, 0, 1])),
 }
 FAULTY = [
     ("overpaid", ascent(chain({0: 10, 1: 5}), shares=(10, 0))),
