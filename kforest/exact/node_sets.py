@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Records, records
+from ..core.arrays import Bools, Ints, Records, records
 from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from ..core.context import Context
 from ..core.scheduler import Steps
@@ -27,35 +27,38 @@ _QUOTA = 500_000  # work between two pauses
 _MOST_EDGES = 2000  # the table of remainders is quadratic in them
 _OWN_GAIN, _NEXT_GAIN = 64, 32  # weights of a neighbour's gain and of the gains one step beyond
 _FOUND, _PAUSED, _EXHAUSTED = range(3)  # why the search returns
-_TAKEN = 1 << 40
-_NEW_SET = -1
+_TAKEN = 1 << 40  # above every level
+_NEW_SET = -1  # on the trail, in place of a node
 
 
 class _Surroundings(NamedTuple):
-    """The instance, and room to examine the nodes around one set."""
+    """The instance, and room to examine the free nodes that the last set can reach.
+
+    A node's *gain* is in halves: two for a pair into the set, one for a pair to another such node.
+    """
 
     starts: Ints  # node v's neighbours are `neighbours[starts[v]:starts[v + 1]]`
     neighbours: Ints
     pair_starts: Ints  # likewise its partners, each as often as their pair is listed
     partners: Ints
     repeats: int  # the most times that a pair is listed
-    depth: Ints  # by node: the distance from the set; -1 between calls
-    queue: Ints
-    group: Ints  # by node: its component of the demand graph; -1 between calls
-    stack: Ints
-    score: Ints  # by node: its gain
+    distance: Ints  # by node: from the set; -1 between calls
+    gain: Ints  # by node
+    listed: Bools  # by node: whether its component has been walked; false between calls
+    queue: Ints  # the set, then the nodes that it reaches, nearest first
+    component: Ints  # the nodes of one component of the demand graph on those
     by_gain: Ints  # how many nodes have each gain; 0 between calls
-    by_size: Ints  # how many demand trees have each size; 0 between calls
+    by_size: Ints  # how many components are trees of each size; 0 between calls
+    needs: Ints  # by nodes added to the set: the pairs that they must gain
 
 
 class _NodeSets(NamedTuple):
-    """The state of one search. The fields of the records are in `_new_node_sets`."""
+    """The state of one search. The fields of the records are in `_BudgetSearch`."""
 
     roots: Ints  # the terminals; a set is grown from the first one that it holds
-    most: Ints  # by edges in all and edges per set: a bound on the pairs that they can serve
+    most_pairs: Ints  # by edges in all and edges per set: a bound on the pairs that they can serve
     mark: Ints  # by node: _TAKEN + the level that holds it, else the last level that refused it
     members: Ints  # the nodes of all sets, in order
-    needs: Ints  # by nodes added to the last set: the pairs that they must gain
     levels: Records
     trail: Records  # the decisions to undo
     top: Records  # one record
@@ -64,57 +67,43 @@ class _NodeSets(NamedTuple):
 def set_steps(best: BestSoFar, context: Context) -> Steps:
     """Reduce, then search. The positive weights up to the best cost must all be equal."""
     if problem := what_is_left(best, context, merge=False):
-        yield from _Deepening(problem, best).steps()
+        yield from _BudgetSearch(problem, best).steps()
 
 
-def _new_surroundings(problem: Reduced) -> _Surroundings:
-    n, adjacency = problem.graph.n, problem.graph.adjacency
-    pairs = incidence(n, np.repeat(problem.pairs, problem.counts, axis=0))
-    return _Surroundings(
-        starts=adjacency.starts,
-        neighbours=adjacency.neighbours,
-        pair_starts=pairs.starts,
-        partners=pairs.partners,
-        repeats=int(problem.counts.max()),
-        depth=np.full(n, -1),
-        queue=np.full(n, -1),
-        group=np.full(n, -1),
-        stack=np.full(n, -1),
-        score=np.full(n, -1),
-        by_gain=np.zeros(2 * int(np.diff(pairs.starts).max()) + 1, dtype=np.int64),
-        by_size=np.zeros(n + 1, dtype=np.int64),
-    )
-
-
-def _new_node_sets(around: _Surroundings) -> _NodeSets:
-    n, pairs_at = len(around.depth), np.diff(around.pair_starts)
-    roots = np.lexsort((-np.diff(around.starts), -pairs_at))[: np.count_nonzero(pairs_at)]
-    mark, members, needs = np.zeros((3, n + 1), dtype=np.int64)
-    levels = records(
-        n + 2,
-        first=int,  # the set's first place in `members`
-        root=int,  # its root's place in `roots`
-        most_edges=int,
-    )
-    trail = records(4 * n, node=int, old_mark=int, old_served=int)
-    top = records(
-        1,
-        level=int,
-        taken=int,  # the length of `members`
-        height=int,  # of the trail
-        served=int,  # pairs
-        work=int,
-    )
-    return _NodeSets(roots, np.zeros((1, 1), np.int64), mark, members, needs, levels, trail, top)
-
-
-class _Deepening:
+class _BudgetSearch:
     """Asks for one budget of edges after another whether it serves k pairs."""
 
     def __init__(self, problem: Reduced, best: BestSoFar) -> None:
         self._problem, self._best = problem, best
-        self._around = _new_surroundings(problem)
-        self._state = _new_node_sets(self._around)
+        n, adjacency = problem.graph.n, problem.graph.adjacency
+        pairs = incidence(n, np.repeat(problem.pairs, problem.counts, axis=0))
+        pairs_at = np.diff(pairs.starts)
+        self._around = _Surroundings(
+            starts=adjacency.starts,
+            neighbours=adjacency.neighbours,
+            pair_starts=pairs.starts,
+            partners=pairs.partners,
+            repeats=int(problem.counts.max()),
+            distance=np.full(n, -1),
+            gain=np.zeros(n, np.int64),
+            listed=np.zeros(n, np.bool_),
+            queue=np.zeros(n, np.int64),
+            component=np.zeros(n, np.int64),
+            by_gain=np.zeros(2 * pairs_at.max() + 1, np.int64),
+            by_size=np.zeros(n + 1, np.int64),
+            needs=np.zeros(n + 1, np.int64),
+        )
+        self._state = _NodeSets(
+            roots=np.lexsort((-np.diff(adjacency.starts), -pairs_at))[: len(problem.terminals)],
+            most_pairs=np.zeros((1, 1), np.int64),
+            mark=np.zeros(n, np.int64),
+            members=np.zeros(n, np.int64),
+            # A set begins at the place `first` in `members`, and `root` is a place in `roots`.
+            levels=records(n + 2, first=int, root=int, most_edges=int),
+            trail=records(4 * n, node=int, old_mark=int, old_served=int),
+            # `taken` is the length of `members`, and `height` that of the trail.
+            top=records(1, level=int, taken=int, height=int, served=int, work=int),
+        )
         self._top = self._state.top.view(np.ndarray)[0]  # by key, which is quicker from Python
 
     def steps(self) -> Steps:
@@ -125,30 +114,31 @@ class _Deepening:
             if best.closed or budget > _MOST_EDGES:
                 return
             yield from self._extend_table(budget)
-            if (yield from self._search(budget, budget, self._problem.k)):
+            if (yield from self._serves(budget, budget, self._problem.k)):
                 best.offer(self._problem.lift(self._found_edges()))
                 return
             best.raise_to((budget + 1) * weight, "branch_and_bound")
 
     def _extend_table(self, budget: int) -> Steps:
         """Know the most pairs for every remainder that a largest tree can leave of `budget`."""
-        known = len(self._state.most) - 1
-        most = np.pad(self._state.most, (0, budget - known))
-        self._state = self._state._replace(most=most)
+        known = len(self._state.most_pairs) - 1
+        most = np.pad(self._state.most_pairs, (0, budget - known))
+        self._state = self._state._replace(most_pairs=most)
         for total in range(known + 1, budget + 1):
             for edges in range((total + 1) // 2, total):
                 size = total - edges
                 pairs = max(most[edges, size - 1], most[edges - 1, min(size, edges - 1)])
-                while pairs < self._problem.k and (yield from self._search(edges, size, pairs + 1)):
+                while pairs < self._problem.k and (yield from self._serves(edges, size, pairs + 1)):
                     pairs = self._top["served"]
                 most[edges, size] = pairs
 
-    def _search(self, budget: int, size: int, target: int) -> Generator[float, None, bool]:
+    def _serves(self, budget: int, size: int, target: int) -> Generator[float, None, bool]:
         """Whether `budget` edges, at most `size` in a tree, serve `target` pairs."""
-        top, levels = self._top, self._state.levels
+        top, levels = self._top, self._state.levels.view(np.ndarray)
         self._state.mark[:] = top["taken"] = top["height"] = top["served"] = 0
         top["level"] = 1
-        levels[0], levels[1] = (-size - 1, -1, 0), (0, -1, 0)  # as if such a set came before
+        # No set is larger than the one before, so level 0 poses as a set with `size` edges.
+        levels["first"][0], levels["root"][:2] = -size - 1, -1
         while True:
             outcome = _search(self._around, self._state, budget, target, top["work"] + _QUOTA)
             yield top["work"] * _SECONDS_PER_WORK
@@ -159,13 +149,16 @@ class _Deepening:
 
     def _found_edges(self) -> Ints:
         graph, mark = self._problem.graph, self._state.mark
-        inside = np.isin(np.arange(graph.n), self._state.members[: self._top["taken"]])
-        return np.flatnonzero(inside[graph.tails] & (mark[graph.tails] == mark[graph.heads]))
+        tail_marks = mark[graph.tails]
+        return np.flatnonzero((tail_marks >= _TAKEN) & (tail_marks == mark[graph.heads]))
 
 
 @no_alloc_kernel
 def _search(around: _Surroundings, state: _NodeSets, budget: int, target: int, quota: int) -> int:
-    """Look for sets that serve `target` pairs with `budget` edges, until the work hits `quota`."""
+    """Look for sets that serve `target` pairs with `budget` edges, until the work hits `quota`.
+
+    It also pauses when the trail has no room for a step, which adds a node and perhaps a set.
+    """
     top = state.top[0]
     while top.work < quota and top.height + 2 <= len(state.trail):
         top.work += _WORK_PER_STEP
@@ -178,7 +171,7 @@ def _search(around: _Surroundings, state: _NodeSets, budget: int, target: int, q
         elif _take(around, state, node):  # no set of a minimal solution ends without a gain
             if top.served >= target:
                 return _FOUND
-            if top.served + state.most[left - 1, min(left - 1, size)] >= target:
+            if top.served + state.most_pairs[left - 1, min(left - 1, size)] >= target:
                 state.trail[top.height].node = _NEW_SET
                 top.height, top.level = top.height + 1, top.level + 1
                 state.levels[top.level].first, state.levels[top.level].root = top.taken, -1
@@ -187,6 +180,7 @@ def _search(around: _Surroundings, state: _NodeSets, budget: int, target: int, q
 
 @no_alloc_helper
 def _next_root(state: _NodeSets, left: int) -> int:
+    """The next terminal from which the empty last set may grow, or -1."""
     level = state.top[0].level
     new, last = state.levels[level], state.levels[level - 1]
     for rank in range(new.root + 1, len(state.roots)):
@@ -196,23 +190,6 @@ def _next_root(state: _NodeSets, left: int) -> int:
             new.root, new.most_edges = rank, min(most_edges, left - 1)
             return int(state.roots[rank])
     return -1
-
-
-@no_alloc_helper
-def _next_member(around: _Surroundings, state: _NodeSets, size: int, left: int, target: int) -> int:
-    top = state.top[0]
-    last = state.levels[top.level]
-    room = min(min(last.most_edges + 1 - size, left), len(around.queue))
-    if room <= 0:
-        return -1
-    for added in range(1, room + 1):
-        rest = left - added
-        state.needs[added] = target - top.served - state.most[rest, min(rest, size - 1 + added)]
-    for index in range(size):
-        around.queue[index] = state.members[last.first + index]
-    node, reached = _next_node(around, state.mark, top.level, size, room, state.needs)
-    top.work += reached
-    return node
 
 
 @no_alloc_helper
@@ -248,133 +225,127 @@ def _backtrack(state: _NodeSets) -> bool:
 
 
 @no_alloc_helper
-def _next_node(
-    around: _Surroundings, mark: Ints, level: int, size: int, room: int, needs: Ints
-) -> tuple[int, int]:
-    """The neighbour to branch on, or -1 if the set cannot gain enough; and the nodes looked at.
-
-    The set is the first `size` nodes of the queue. It may take up to `room` more, and with j
-    more it must gain `needs[j]` pairs.
-    """
-    reached = _explore(around, mark, level, size, room)
-    pooled, excess = _tally(around, size, reached, room)
-    feasible = _can_gain(around, pooled, excess, min(room, reached - size), needs)
-    best = _best_neighbour(around, size, reached) if feasible else -1
+def _next_member(around: _Surroundings, state: _NodeSets, size: int, left: int, target: int) -> int:
+    """The neighbour to branch on, or -1 if the last set, of `size` nodes, cannot gain enough."""
+    top = state.top[0]
+    last = state.levels[top.level]
+    room = min(min(last.most_edges + 1 - size, left), len(around.queue))  # for more nodes
+    if room <= 0:
+        return -1
+    for added in range(1, room + 1):
+        rest = left - added
+        later = state.most_pairs[rest, min(rest, size - 1 + added)]
+        around.needs[added] = target - top.served - later
+    for index in range(size):
+        around.queue[index] = state.members[last.first + index]
+    reached = _explore(around, state.mark, top.level, size, room)
+    top.work += reached
+    best = _best_neighbour(around, size, reached) if _can_gain(around, size, reached, room) else -1
     for gain in range(len(around.by_gain)):
         around.by_gain[gain] = 0
-    for span in range(room + 1):
-        around.by_size[span] = 0
+    for tree_size in range(room + 1):
+        around.by_size[tree_size] = 0
     for index in range(reached):
         node = around.queue[index]
-        around.depth[node] = around.group[node] = -1
-    return best, reached
+        around.distance[node], around.listed[node] = -1, False
+    return best
 
 
 @no_alloc_helper
 def _explore(around: _Surroundings, mark: Ints, level: int, size: int, room: int) -> int:
     """Queue the free nodes within `room` steps of the set; returns the length of the queue."""
-    starts, neighbours = around.starts, around.neighbours
-    depth, queue = around.depth, around.queue
+    distance, queue = around.distance, around.queue
     for index in range(size):
-        depth[queue[index]] = 0
+        distance[queue[index]] = 0
     reached, done = size, 0
-    while done < reached and depth[queue[done]] < room:
+    while done < reached and distance[queue[done]] < room:
         node = queue[done]
         done += 1
-        for arc in range(starts[node], starts[node + 1]):
-            other = neighbours[arc]
-            if depth[other] < 0 and mark[other] < level:
-                depth[other], queue[reached] = depth[node] + 1, other
+        for arc in range(around.starts[node], around.starts[node + 1]):
+            other = around.neighbours[arc]
+            if distance[other] < 0 and mark[other] < level:
+                distance[other], queue[reached] = distance[node] + 1, other
                 reached += 1
     return reached
 
 
 @no_alloc_helper
-def _tally(around: _Surroundings, size: int, reached: int, room: int) -> tuple[int, int]:
-    """Count the gains, and the sizes of those components of the demands that are trees.
-
-    Returns the nodes of all other components, and by how many their pairs outnumber them.
-    """
-    pooled = excess = 0
-    for index in range(size, reached):
-        first = around.queue[index]
-        if around.group[first] < 0:
-            nodes, pairs = _walk_demands(around, first, (room - 1) * around.repeats)
-            if pairs >= nodes:
-                pooled, excess = pooled + nodes, excess + pairs - nodes
-            else:
-                around.by_size[min(nodes, room)] += 1
-    return pooled, excess
-
-
-@no_alloc_helper
-def _walk_demands(around: _Surroundings, first: int, most_outside: int) -> tuple[int, int]:
-    """The nodes and pairs of one component of the demands within reach, with pairs into the set.
-
-    A node's gain is in halves: two for a pair into the set, one for a pair to another new node.
-    """
-    depth, group, stack = around.depth, around.group, around.stack
-    stack[0], group[first] = first, first
-    nodes, halves, done = 1, 0, 0
-    while done < nodes:
-        node = stack[done]
-        done += 1
-        inside = outside = 0
-        for entry in range(around.pair_starts[node], around.pair_starts[node + 1]):
-            other = around.partners[entry]
-            if depth[other] == 0:
-                inside += 2
-            elif depth[other] > 0:
-                outside += 1
-                if group[other] < 0:
-                    stack[nodes], group[other] = other, first
-                    nodes += 1
-        halves += inside + outside
-        around.score[node] = gain = inside + min(outside, most_outside)
-        around.by_gain[gain] += 1
-    return nodes, halves // 2
-
-
-@no_alloc_helper
-def _can_gain(around: _Surroundings, pooled: int, excess: int, most: int, needs: Ints) -> bool:
+def _can_gain(around: _Surroundings, size: int, reached: int, room: int) -> bool:
     """Whether two bounds both allow some number of new nodes to gain what it needs.
 
-    One adds up the largest gains. In the other each node brings one pair, and all bring `excess`
-    more, but once the `pooled` nodes are used up each tree of demands entered brings one less.
+    One adds up the largest gains. The other looks at the components of the demand graph, with their
+    pairs into the set. Nodes from a tree bring one pair less than they are, and nodes from another
+    component at most as many more as it has. So those come first, and then the largest trees.
     """
     by_gain, by_size = around.by_gain, around.by_size
-    halves, gain = 0, len(by_gain) - 1
-    whole, span, left = excess, most, pooled
+    unused = by_components = 0  # the nodes left in the components entered so far; the second bound
+    for index in range(size, reached):
+        first = around.queue[index]
+        if not around.listed[first]:
+            nodes, pairs = _walk_component(around, first, (room - 1) * around.repeats)
+            if pairs >= nodes:
+                unused, by_components = unused + nodes, by_components + pairs - nodes
+            else:
+                by_size[min(nodes, room)] += 1
+    most = min(room, reached - size)
+    halves, gain, tree_size = 0, len(by_gain) - 1, most
     for added in range(1, most + 1):
         while by_gain[gain] == 0:
             gain -= 1
         by_gain[gain] -= 1
         halves += gain
-        if left == 0:
-            while by_size[span] == 0:
-                span -= 1
-            by_size[span] -= 1
-            left, whole = span, whole - 1
-        left, whole = left - 1, whole + 1
-        if min(halves // 2, whole) >= needs[added]:
+        if unused == 0:
+            while by_size[tree_size] == 0:
+                tree_size -= 1
+            by_size[tree_size] -= 1
+            unused, by_components = tree_size, by_components - 1
+        unused, by_components = unused - 1, by_components + 1
+        if min(halves // 2, by_components) >= around.needs[added]:
             return True
     return False
 
 
 @no_alloc_helper
+def _walk_component(around: _Surroundings, first: int, most_outside: int) -> tuple[int, int]:
+    """Set the gains in one component. Returns its nodes, and its pairs with those into the set.
+
+    No node can have more than `most_outside` pairs with other new nodes.
+    """
+    distance, listed, component = around.distance, around.listed, around.component
+    component[0], listed[first] = first, True
+    count, halves, done = 1, 0, 0
+    while done < count:
+        node = component[done]
+        done += 1
+        inside = outside = 0
+        for entry in range(around.pair_starts[node], around.pair_starts[node + 1]):
+            other = around.partners[entry]
+            if distance[other] == 0:
+                inside += 2
+            elif distance[other] > 0:
+                outside += 1
+                if not listed[other]:
+                    component[count], listed[other] = other, True
+                    count += 1
+        halves += inside + outside
+        around.gain[node] = gain = inside + min(outside, most_outside)
+        around.by_gain[gain] += 1
+    return count, halves // 2
+
+
+@no_alloc_helper
 def _best_neighbour(around: _Surroundings, size: int, reached: int) -> int:
     """The neighbour that gains most and leads on to most; -1 if none does either."""
-    starts, neighbours = around.starts, around.neighbours
-    depth, score = around.depth, around.score
     best, best_value = -1, 0
     for index in range(size, reached):
         node = around.queue[index]
-        if depth[node] > 1:
+        if around.distance[node] > 1:
             break
-        value = _OWN_GAIN * score[node]
-        for arc in range(starts[node], starts[node + 1]):
-            if depth[neighbours[arc]] == 2:
-                value += 1 + _NEXT_GAIN * score[neighbours[arc]]  # the 1 only breaks ties
+        value = _OWN_GAIN * around.gain[node]
+        for arc in range(around.starts[node], around.starts[node + 1]):
+            beyond = around.neighbours[arc]
+            if around.distance[beyond] == 2:
+                value += 1 + _NEXT_GAIN * around.gain[beyond]  # the 1 only breaks ties
         if value > best_value:
             best, best_value = node, value
     return best
