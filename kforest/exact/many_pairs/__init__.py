@@ -6,6 +6,7 @@ tree may have, and `steiner` finds the cheapest tree on them.
 """
 
 from .method import ManyPairs, many_pairs_steps, suitability, warm_up
-from .sizes import Floors
+from .sizes import CurveBound
+from .sizes import CurveBound as Floors
 
-__all__ = ["Floors", "ManyPairs", "many_pairs_steps", "suitability", "warm_up"]
+__all__ = ["CurveBound", "Floors", "ManyPairs", "many_pairs_steps", "suitability", "warm_up"]

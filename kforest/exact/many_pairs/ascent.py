@@ -149,12 +149,12 @@ def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
         waiting, own = pop(keys, items, waiting), sets.payers[payer]
         inside = mark[own.node] == IN
         while True:
-            least, count = _charge(graph.costs, sets.cuts[payer], own, amount, sets.saturated)
+            least, count = _charge(graph.costs, sets, payer, amount)
             work.done += own.cut_size + _WORK_PER_RAISE
             if total > limit or not (inside or own.paid < own.budget):
                 break
             if count:
-                least = _grow(graph, sets, payer, count)
+                least = _grow_set(graph, sets, payer, count)
                 work.done += own.cut_size + _WORK_PER_RAISE
             if least == _CONNECTED:
                 # It is no anchor any more, or two payers could each leave the way to the other.
@@ -177,12 +177,10 @@ def ascend(ascent: BudgetAscent, mark: Marks, limit: int) -> int:
 
 
 @no_alloc_helper
-def _charge(
-    reduced: Ints, cut: Indices, payer: Records, amount: int, saturated: Indices
-) -> tuple[int, int]:
+def _charge(reduced: Ints, sets: PayerSets, payer: int, amount: int) -> tuple[int, int]:
     """Take the amount off a cut. Returns the least cost left, and how many arcs are `saturated`."""
-    least, count = DELETED, np.uint64(0)
-    for place in range(np.uint64(payer.cut_size)):
+    cut, saturated, least, count = sets.cuts[payer], sets.saturated, DELETED, np.uint64(0)
+    for place in range(np.uint64(sets.payers[payer].cut_size)):
         arc = saturated[count] = cut[place]
         left = reduced[arc] = reduced[arc] - amount
         least = min(least, left)
@@ -191,7 +189,7 @@ def _charge(
 
 
 @no_alloc_helper
-def _grow(graph: ArcGraph, sets: PayerSets, payer: int, count: int) -> int:
+def _grow_set(graph: ArcGraph, sets: PayerSets, payer: int, count: int) -> int:
     """Take the tails of the `count` saturated arcs into the set, and all that reaches them.
 
     A tail that is a payer brings its whole set, which is known to reach it, and so saves a search.

@@ -14,10 +14,9 @@ from ...core.compiled import no_alloc_helper
 
 Marks = NDArray[np.uint8]
 
-# A free node is undecided, and a taken terminal is in an earlier tree.
-# With literals, `fix` would compile once for each mark.
+# A free node is undecided, and a taken terminal is in an earlier tree of the forest. The marks are
+# numpy's integers, since with literals `fix` would compile once for each.
 FREE, IN, OUT, TAKEN = cast(list[int], list(np.arange(4)))
-FOUND, PAUSED, EXHAUSTED = range(3)  # why a search returns
 DEAD_END, AGAIN = -1, -2  # a visit's result: backtrack; or visit again, since many marks changed
 
 
@@ -27,15 +26,15 @@ class Decisions(NamedTuple):
     branches: Ints  # by depth: the place in `trail` of the node branched on
     top: Records  # one record: `depth`, and the `height` of the trail
 
+    @staticmethod
+    def new(nodes: int) -> "Decisions":
+        trail, branches = np.zeros((2, nodes + 1), dtype=np.int64)
+        top = records(1, depth=int, height=int)
+        return Decisions(np.zeros(nodes, np.uint8), trail, branches, top)
 
-def new_decisions(nodes: int) -> Decisions:
-    trail, branches = np.zeros((2, nodes + 1), dtype=np.int64)
-    return Decisions(np.zeros(nodes, np.uint8), trail, branches, records(1, depth=int, height=int))
-
-
-def restart(decisions: Decisions, mark: Marks) -> None:
-    decisions.mark[:] = mark
-    decisions.top[0] = 0, 0
+    def restart(self, mark: Marks) -> None:
+        self.mark[:] = mark
+        self.top["depth"] = self.top["height"] = 0
 
 
 @no_alloc_helper

@@ -5,6 +5,7 @@ nodes that the reduced costs rule out. The graphs are small and the calls very m
 exact/steiner/ the whole search runs in one kernel.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,27 +15,14 @@ from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.arcs import BACKWARD, DELETED, FORWARD, Indices
 from ...graph.heap import pop, push
 from .ascent import BudgetAscent, ascend, begin, measure
-from .decisions import (
-    AGAIN,
-    DEAD_END,
-    EXHAUSTED,
-    FREE,
-    IN,
-    OUT,
-    PAUSED,
-    Decisions,
-    advance,
-    fix,
-    new_decisions,
-)
+from .decisions import AGAIN, DEAD_END, FREE, IN, OUT, Decisions, Marks, advance, fix
+from .prepared import PreparedProblem
 
 _WORTH_REPEATING = 0.1  # the share of nodes whose removal calls for a new ascent
 _WORK_PER_TREE_NODE = 30
 
 
-class SteinerSearch(NamedTuple):
-    """The fields of the records are in `new_steiner_search`."""
-
+class _SteinerState(NamedTuple):
     decisions: Decisions
     goal: Records  # one record
     nodes: Records
@@ -43,41 +31,60 @@ class SteinerSearch(NamedTuple):
     to_leaf: Ints
 
 
-def new_steiner_search(count: int) -> SteinerSearch:
-    goal = records(
-        1,
-        terminals=int,  # of the whole problem; those that are marked in must be connected
-        limit=int,
-        step=int,  # by which a better tree is at least cheaper
-        cost=int,  # of the best tree, or -1
-        root=int,  # of the last visit
-    )
-    nodes = records(
-        count,
-        entering=int,  # the arc into it in the tree being built, or -1
-        children=int,  # in that tree
-        best=int,  # the arc into it in the best tree, or -1
-    )
-    order, from_root, to_leaf = np.zeros((3, count), dtype=np.int64)
-    return SteinerSearch(new_decisions(count), goal, nodes, order, from_root, to_leaf)
+class SteinerSearch:
+    """The memory for one search after another."""
+
+    def __init__(self, problem: PreparedProblem) -> None:
+        goal = records(
+            1,
+            terminal_count=int,  # of the whole problem; those that are in must be connected
+            limit=int,
+            step=int,  # by which a better tree is at least cheaper
+            cost=int,  # of the best tree, or -1
+            root=int,  # of the last visit
+        )
+        goal.terminal_count, goal.step = problem.terminal_count, problem.scale.step
+        nodes = records(
+            problem.node_count,
+            entering=int,  # the arc into it in the tree being built, or -1
+            children=int,  # in that tree
+            best=int,  # the arc into it in the best tree, or -1
+        )
+        order, from_root, to_leaf = np.zeros((3, len(nodes)), dtype=np.int64)
+        self._problem = problem
+        self._state = _SteinerState(
+            Decisions.new(len(nodes)), goal, nodes, order, from_root, to_leaf
+        )
+
+    def cheapest(self, mark: Marks, limit: int) -> Generator[None, None, tuple[int, Ints] | None]:
+        """The cost and arcs of the cheapest tree that the marks allow, if it is within `limit`."""
+        problem, state, goal = self._problem, self._state, self._state.goal[0]
+        state.decisions.restart(mark)
+        goal.limit, goal.cost, goal.root = limit - limit % problem.scale.step, -1, 0
+        while not _search(state, problem.ascent, problem.quota()):
+            yield
+        if goal.cost < 0:
+            return None
+        arcs = state.nodes["best"]
+        return int(goal.cost), arcs[arcs >= 0]
 
 
 @no_alloc_kernel
-def search_steiner(search: SteinerSearch, ascent: BudgetAscent, quota: int) -> int:
-    """Each tree within `goal.limit` becomes the best, sets `goal.cost`, and lowers the limit."""
+def _search(search: _SteinerState, ascent: BudgetAscent, quota: int) -> bool:
+    """Whether it ends within `quota`. Each tree found becomes the best, and lowers the limit."""
     while ascent.work[0].done < quota:
         if not advance(search.decisions, _visit(search, ascent)):
-            return EXHAUSTED
-    return PAUSED
+            return True
+    return False
 
 
 @no_alloc_helper
-def _visit(search: SteinerSearch, ascent: BudgetAscent) -> int:
+def _visit(search: _SteinerState, ascent: BudgetAscent) -> int:
     goal, mark = search.goal[0], search.decisions.mark
-    goal.root = (goal.root + 1) % goal.terminals  # the bound depends on it, so roots take turns
+    goal.root = (goal.root + 1) % goal.terminal_count  # the bound differs by root
     while mark[goal.root] != IN:
-        goal.root = (goal.root + 1) % goal.terminals
-    begin(ascent, mark, goal.terminals, goal.root)
+        goal.root = (goal.root + 1) % goal.terminal_count
+    begin(ascent, mark, goal.terminal_count, goal.root)
     bound = ascend(ascent, mark, goal.limit)
     if bound > goal.limit:
         return DEAD_END
@@ -98,11 +105,11 @@ def _visit(search: SteinerSearch, ascent: BudgetAscent) -> int:
 
 
 @no_alloc_helper
-def _remove_or_choose(search: SteinerSearch, gap: int) -> int:
-    """Remove the nodes that no path within `gap` passes. Branch on the tree's busiest node."""
+def _remove_or_choose(search: _SteinerState, gap: int) -> int:
+    """Remove the nodes that no path within `gap` passes. Branch on one with most children."""
     mark, from_root = search.decisions.mark, search.from_root
     choice, most, removed, left = DEAD_END, -1, 0, 0
-    for node in range(search.goal[0].terminals, len(mark)):
+    for node in range(search.goal[0].terminal_count, len(mark)):
         if mark[node] == FREE:
             if from_root[node] + search.to_leaf[node] > gap:
                 fix(search.decisions, node, OUT)
@@ -116,7 +123,7 @@ def _remove_or_choose(search: SteinerSearch, gap: int) -> int:
 
 
 @no_alloc_helper
-def _spanning_tree(search: SteinerSearch, ascent: BudgetAscent) -> int:
+def _spanning_tree(search: _SteinerState, ascent: BudgetAscent) -> int:
     """Prim's tree on the nodes that are in or are reached for free. Returns its number of arcs."""
     graph, nodes, root = ascent.graph, search.nodes, search.goal[0].root
     keys, items = ascent.heap.keys, ascent.heap.items
@@ -141,17 +148,17 @@ def _spanning_tree(search: SteinerSearch, ascent: BudgetAscent) -> int:
 
 
 @no_alloc_helper
-def _prune(search: SteinerSearch, tails: Indices, weights: Ints, count: int) -> int:
+def _prune(search: _SteinerState, tails: Indices, weights: Ints, count: int) -> int:
     """Remove leaves that are no terminals. The cost is over the limit if a terminal is missing."""
     goal, nodes, cost = search.goal[0], search.nodes, 0
     for place in range(count - 1, -1, -1):
         node = search.order[place]
-        if node < goal.terminals or nodes[node].children:
+        if node < goal.terminal_count or nodes[node].children:
             nodes[tails[nodes[node].entering]].children += 1
             cost = min(cost + weights[nodes[node].entering], goal.limit + 1)
         else:
             nodes[node].entering = -1
-    for node in range(goal.terminals):
+    for node in range(goal.terminal_count):
         if search.decisions.mark[node] == IN and nodes[node].entering < 0 and node != goal.root:
             return int(goal.limit + 1)
     return cost

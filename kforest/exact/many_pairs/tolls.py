@@ -21,22 +21,24 @@ from ...graph.arcs import ArcGraph
 from .prepared import PreparedProblem
 
 _ROUNDS, _STEPS = 4, 15  # each round samples trees that suit the tolls, then moves the tolls
-_FIRST_STRIDE, _SLOWING = 0.025, 0.7  # as a share of the limit; its factor from round to round
+_FIRST_STEP, _SLOWING = 0.025, 0.7  # as a share of the limit; its factor from round to round
 _MOMENTUM, _MEMORY = 0.7, 0.9  # of the gradient and its square, as in Adam
-_SOFTNESS = 0.05  # a tree counts e times less if it fails the test by this share of its cost
-_GREEDY_EXCESS = 1.07  # the cost of a grown tree over that of a good one
-_LEAST_REST = 0.05  # of k. Trees that leave more pairs count more, as they take longer to complete
-_REST_POWER = 2
-_PENALTY = 2.0  # on the sum of the tolls, as the sample misses trees
-_DEGREE_BONUS = 0.3  # the most of a terminal's pairs that draw a growth to it from the start
-_SHYNESS = 2.0  # the most that a growth overrates the tolls
-_BLUR = 0.5  # in strides: or the smallest trees, which any step tips, would take all the weight
+# The descent lowers a *soft count* of the trees that pass the test. A tree counts e times less if
+# it fails by `_SOFTNESS` of its cost plus `_EXTRA_SOFTNESS` of a step. Without the second term the
+# smallest trees, which any step can make pass or fail, would take all the weight.
+_SOFTNESS, _EXTRA_SOFTNESS = 0.05, 0.5
+# A tree takes longer to complete the more it leaves, so it counts as a power of the share of k that
+# it leaves, plus a constant.
+_REST_POWER, _LEAST_REST = 2, 0.05
 _WORTH_TOLLS = 4.0  # the logarithm of the soft count below which tolls do more harm than good
+_PENALTY = 2.0  # on the sum of the tolls, as the sample misses trees
+_GREEDY_EXCESS = 1.07  # the cost of a grown tree over that of a good one
+_MOST_DEGREE_WEIGHT, _MOST_TOLL_WEIGHT = 0.3, 2.0  # in the choice of a grown tree's next terminal
 _TINY = 1e-12
 _WORK_PER_STEP, _WORK_PER_STEP_CELL, _WORK_PER_GROWTH = 8_000, 2, 2_000
 
 
-class Grown(NamedTuple):
+class GreedyTrees(NamedTuple):
     """A row for each growth, and a column for its tree of 1, 2, ... terminals."""
 
     added: Ints  # the terminal that came last
@@ -44,20 +46,20 @@ class Grown(NamedTuple):
     pairs: Floats
 
 
-class _Growing(NamedTuple):
-    """What `_grow` works on. The fields of `terminals` are in `grow_trees`."""
+class _Growth(NamedTuple):
+    """What `_grow_tree` works on. The fields of `terminals` are in `grow_trees`."""
 
     counts: Ints
     distance: Floats  # from each terminal to each node
     terminals: Records
     bonus: Floats  # by row and terminal: added to the gain in the choice of the next terminal
-    grown: Grown
+    grown: GreedyTrees
 
 
 class _TreeSample(NamedTuple):
     """Distinct trees, with the limit and k as units."""
 
-    added: Ints  # as in `Grown`
+    added: Ints  # as in `GreedyTrees`
     cells: Ints  # by tree: its place in the flattened `added`
     costs: Floats
     pairs: Floats
@@ -76,30 +78,30 @@ def fit_tolls(
     problem: PreparedProblem, left: Ints, k: int, limit: int
 ) -> Generator[None, None, Floats]:
     """Whole tolls, or zeros, for a forest on the terminals `left`. It pauses after each round."""
-    rng, tolls = np.random.default_rng(0), np.zeros(problem.terminals)
+    rng, tolls = np.random.default_rng(0), np.zeros(problem.terminal_count)
     degrees = problem.counts[:, left].sum(axis=1)
-    growths: list[Grown] = []
+    growths: list[GreedyTrees] = []
     for turn in range(_ROUNDS):
         bonus = _random_bonus(rng, len(left), degrees, tolls * k / (1 + tolls.sum()))
         growths.append((yield from grow_trees(problem, left, bonus, k, limit * _GREEDY_EXCESS)))
         sample = _distinct_trees(growths, k, limit * _GREEDY_EXCESS)
         if turn == 0 and np.logaddexp.reduce(_exponents(sample, tolls, 0.0)) < _WORTH_TOLLS:
             break
-        tolls = _descend(sample, tolls, _FIRST_STRIDE * _SLOWING**turn)
+        tolls = _descend(sample, tolls, _FIRST_STEP * _SLOWING**turn)
         problem.add_work(_descent_work(sample.added.size))
         yield
     return np.floor(tolls * limit) * np.isin(np.arange(len(tolls)), left)
 
 
 def _random_bonus(rng: np.random.Generator, rows: int, degrees: Ints, tolls: Floats) -> Floats:
-    """Each growth is drawn to hubs, and shies at the tolls (here in pairs), in its own measure."""
-    drawn, shy = rng.random((2, rows, 1))
-    attraction = _DEGREE_BONUS * drawn * rng.random((rows, len(tolls))) * degrees
-    bonus: Floats = attraction - _SHYNESS * shy * tolls
+    """Each growth favours many pairs and low tolls (here in pairs), with weights of its own."""
+    degree_weight, toll_weight = rng.random((2, rows, 1))
+    for_pairs = _MOST_DEGREE_WEIGHT * degree_weight * rng.random((rows, len(tolls))) * degrees
+    bonus: Floats = for_pairs - _MOST_TOLL_WEIGHT * toll_weight * tolls
     return bonus
 
 
-def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _TreeSample:
+def _distinct_trees(growths: list[GreedyTrees], k: int, limit: float) -> _TreeSample:
     """The cheapest of each set of terminals, which is known by a sum of random numbers."""
     added = np.vstack([each.added for each in growths])
     costs = np.concatenate([each.costs.ravel() for each in growths])
@@ -107,8 +109,8 @@ def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _TreeSample:
     codes = np.random.default_rng(0).integers(0, 1 << 48, size=len(added[0]))
     cells: Ints = np.flatnonzero((pairs > 0) & (costs > 0))
     cells = cells[np.argsort(costs[cells], kind="stable")]
-    names: Ints = np.cumsum(codes[added], axis=1).ravel()
-    cells = cells[np.unique(names[cells], return_index=True)[1]]
+    hashes: Ints = np.cumsum(codes[added], axis=1).ravel()
+    cells = cells[np.unique(hashes[cells], return_index=True)[1]]
     rows, columns = np.divmod(cells, added.shape[1])
     width = columns.max(initial=0) + 1
     return _TreeSample(
@@ -116,12 +118,12 @@ def _distinct_trees(growths: list[Grown], k: int, limit: float) -> _TreeSample:
     )
 
 
-def _descend(sample: _TreeSample, tolls: Floats, stride: float) -> Floats:
-    """Steps that shrink from `stride` to nothing, and keep every toll at least 0."""
+def _descend(sample: _TreeSample, tolls: Floats, first_step: float) -> Floats:
+    """Steps that shrink from `first_step` to nothing, and keep every toll at least 0."""
     mean, square = np.zeros((2, len(tolls)))
     for step in range(_STEPS):
-        length = stride * (1 - step / _STEPS)
-        gradient = _gradient(sample, tolls, _BLUR * length)
+        length = first_step * (1 - step / _STEPS)
+        gradient = _gradient(sample, tolls, _EXTRA_SOFTNESS * length)
         mean = _MOMENTUM * mean + (1 - _MOMENTUM) * gradient
         square = _MEMORY * square + (1 - _MEMORY) * gradient**2
         size = np.sqrt(square / (1 - _MEMORY ** (step + 1))) + _TINY
@@ -129,46 +131,47 @@ def _descend(sample: _TreeSample, tolls: Floats, stride: float) -> Floats:
     return tolls
 
 
-def _exponents(sample: _TreeSample, tolls: Floats, blur: float) -> Floats:
+def _exponents(sample: _TreeSample, tolls: Floats, extra_softness: float) -> Floats:
     """The logarithm of each tree's part in a soft count of those that pass the test."""
     paid = np.cumsum(tolls[sample.added], axis=1).ravel()[sample.cells]
     excess = sample.costs + paid - (1 + tolls.sum()) * sample.pairs
-    urgency = _REST_POWER * np.log(1 + _LEAST_REST - sample.pairs)
-    exponents: Floats = urgency - excess / (_SOFTNESS * sample.costs + blur)
+    for_rest = _REST_POWER * np.log(1 + _LEAST_REST - sample.pairs)
+    exponents: Floats = for_rest - excess / (_SOFTNESS * sample.costs + extra_softness)
     return exponents
 
 
-def _gradient(sample: _TreeSample, tolls: Floats, blur: float) -> Floats:
+def _gradient(sample: _TreeSample, tolls: Floats, extra_softness: float) -> Floats:
     """Of the soft count's logarithm, plus the penalty."""
-    exponents = _exponents(sample, tolls, blur)
+    exponents = _exponents(sample, tolls, extra_softness)
     weights = np.exp(exponents - exponents.max())
-    weights /= weights.sum() * (_SOFTNESS * sample.costs + blur)
+    weights /= weights.sum() * (_SOFTNESS * sample.costs + extra_softness)
     by_cell = np.zeros(sample.added.shape)
     by_cell.ravel()[sample.cells] = weights
+    # A terminal is in the tree of its own column, and in all later trees of that growth.
     holding = np.cumsum(by_cell[:, ::-1], axis=1)[:, ::-1]
-    relief = np.bincount(sample.added.ravel(), holding.ravel(), len(tolls))
-    gradient: Floats = (weights * sample.pairs).sum() - relief + _PENALTY
+    by_terminal = np.bincount(sample.added.ravel(), holding.ravel(), len(tolls))
+    gradient: Floats = (weights * sample.pairs).sum() - by_terminal + _PENALTY
     return gradient
 
 
 def grow_trees(
     problem: PreparedProblem, roots: Ints, bonus: Floats, k: int, limit: float
-) -> Generator[None, None, Grown]:
+) -> Generator[None, None, GreedyTrees]:
     """Greedy trees from each root in turn, with pauses. No other terminals count."""
     terminals = records(
-        problem.terminals,
-        first_gap=float,  # infinite, or 0 if no tree may count it
+        problem.terminal_count,
+        is_root=bool,
         gain=float,  # its pairs into the tree
-        gap=float,  # its distance from the tree; 0 if it is in
+        to_tree=float,  # its distance; 0 if it is in the tree or does not count
         nearest=int,  # the node of the tree at that distance
     )
     shape = bonus.shape
-    grown = Grown(np.zeros(shape, np.int64), np.full(shape, math.inf), np.zeros(shape))
-    terminals.first_gap[roots], grown.added[:, 0] = math.inf, roots
-    growing = _Growing(problem.counts, problem.reach.distance, terminals, bonus, grown)
+    grown = GreedyTrees(np.zeros(shape, np.int64), np.full(shape, math.inf), np.zeros(shape))
+    terminals.is_root[roots], grown.added[:, 0] = True, roots
+    growth = _Growth(problem.counts, problem.rooted.distance, terminals, bonus, grown)
     quota = problem.quota()
     for row in range(len(roots)):
-        problem.add_work(_WORK_PER_GROWTH + _grow(problem.arcs, growing, row, k, limit))
+        problem.add_work(_WORK_PER_GROWTH + _grow_tree(problem.arcs, growth, row, k, limit))
         if problem.work >= quota:
             yield
             quota = problem.quota()
@@ -176,18 +179,19 @@ def grow_trees(
 
 
 @no_alloc_kernel
-def _grow(graph: ArcGraph, growing: _Growing, row: int, k: int, limit: float) -> int:
+def _grow_tree(graph: ArcGraph, growth: _Growth, row: int, k: int, limit: float) -> int:
     """Keep adding the terminal with the most pairs for its distance. Returns the work done.
 
     It ends before the tree serves k pairs or passes the limit.
     """
-    grown, terminals = growing.grown, growing.terminals
+    grown, terminals = growth.grown, growth.terminals
     for each in range(len(terminals)):
-        terminals[each].gain, terminals[each].gap = 0.0, terminals[each].first_gap
+        terminals[each].gain = 0.0
+        terminals[each].to_tree = math.inf if terminals[each].is_root else 0.0
     node = target = grown.added[row, 0]
     size, cost, pairs, work = 0, 0.0, 0.0, 0
     while cost <= limit:
-        if node < len(terminals) and terminals[node].gap > 0:
+        if node < len(terminals) and terminals[node].to_tree > 0:
             pairs += terminals[node].gain
             if pairs >= k:
                 break
@@ -195,28 +199,29 @@ def _grow(graph: ArcGraph, growing: _Growing, row: int, k: int, limit: float) ->
             grown.pairs[row, size] = pairs
             size += 1
             for each in range(len(terminals)):
-                terminals[each].gain += growing.counts[node, each]
+                terminals[each].gain += growth.counts[node, each]
         for each in range(len(terminals)):
-            if growing.distance[each, node] < terminals[each].gap:
-                terminals[each].gap, terminals[each].nearest = growing.distance[each, node], node
+            terminal, distance = terminals[each], growth.distance[each, node]
+            if distance < terminal.to_tree:
+                terminal.to_tree, terminal.nearest = distance, node
         if node == target:
-            target = _most_promising(terminals, growing.bonus[row])
+            target = _next_terminal(terminals, growth.bonus[row])
             if target < 0:
                 break
             node = terminals[target].nearest
-        node, length = _step_towards(graph, growing.distance[target], node)
+        node, length = _step_towards(graph, growth.distance[target], node)
         cost, work = cost + length, work + len(terminals)
     return work
 
 
 @no_alloc_helper
-def _most_promising(terminals: Records, bonus: Floats) -> int:
+def _next_terminal(terminals: Records, bonus: Floats) -> int:
     choice, most = -1, -math.inf
     for each in range(len(terminals)):
-        if 0 < terminals[each].gap < math.inf:
-            promise = (terminals[each].gain + bonus[each]) / terminals[each].gap
-            if promise > most:
-                choice, most = each, promise
+        if 0 < terminals[each].to_tree < math.inf:
+            score = (terminals[each].gain + bonus[each]) / terminals[each].to_tree
+            if score > most:
+                choice, most = each, score
     return choice
 
 

@@ -104,10 +104,12 @@ def test_turns_are_short_and_repeat_exactly(monkeypatch):
         best = BestSoFar(instance, np.arange(instance.graph.m))
         return list(itertools.islice(many_pairs_steps(best, Context()), 150)), best.cost
 
-    monkeypatch.setattr(method, "_POLISH_AFTER", 0)
+    monkeypatch.setattr(method, "_LOCAL_SEARCH_AFTER", 0)
     polished = turns()
     assert polished == turns()
-    monkeypatch.setattr(method, "_POLISH_AFTER", math.inf)  # the local search watches the clock
+    monkeypatch.setattr(
+        method, "_LOCAL_SEARCH_AFTER", math.inf
+    )  # the local search watches the clock
     work, cost = turns()
     assert polished[1] < cost
     assert 0 <= np.diff(work).min() <= np.diff(work).max() < 0.05

@@ -7,7 +7,7 @@ from kforest.core.compiled import no_alloc_kernel
 from kforest.exact.many_pairs import pair_counts
 from kforest.exact.many_pairs.decisions import FREE, IN, OUT
 from kforest.exact.many_pairs.pair_counts import count_pairs
-from kforest.exact.many_pairs.terminal_sets import new_pseudo_costs, new_terminal_search
+from kforest.exact.many_pairs.terminal_sets import TerminalSearch, new_pseudo_costs
 
 TERMINALS = 14  # enough for the split to count those left out
 
@@ -21,10 +21,10 @@ def random_search(rng):
     """Skewed counts, some terminals decided, and any split that the steps could reach."""
     shape = TERMINALS, TERMINALS
     counts = np.triu(rng.integers(0, 4, shape) ** rng.integers(1, 4) + rng.integers(2), 1)
-    search = new_terminal_search(TERMINALS, counts + counts.T, new_pseudo_costs(TERMINALS))
+    search = TerminalSearch.new(TERMINALS, counts + counts.T, new_pseudo_costs(TERMINALS))
     tilt = np.triu(rng.integers(-4, 5, shape) / 8, 1)
     search.matrix.share[:] += tilt - tilt.T
-    search.tally.terminals.height[:] = rng.choice([0, 0.3, 0.8, 1], TERMINALS)
+    search.tally.terminals.position[:] = rng.choice([0, 0.3, 0.8, 1], TERMINALS)
     search.decisions.mark[:] = rng.choice([FREE, IN, OUT], TERMINALS, p=[0.9, 0.06, 0.04])
     return counts, search
 
@@ -43,7 +43,7 @@ def test_gains_cover_the_pairs_of_every_set_and_none_that_serves_k_is_lost():
         mark, tally, goal = search.decisions.mark, search.tally, search.goal[0]
         pairs = {each: counts[np.ix_(each, each)].sum() for each in sets_allowed(mark, size)}
         k = max(pairs.values(), default=1) * rng.integers(5, 11) // 10
-        goal.k, goal.pairs, goal.terminals = k, counts.sum(), size
+        goal.k, goal.pairs, goal.tree_size = k, counts.sum(), size
         possible = count(search)
         allowed = set(sets_allowed(mark, size)) if possible else set()
         assert allowed >= {each for each in pairs if pairs[each] >= k}

@@ -18,7 +18,7 @@ from tests.support.exact_cases import ANY_WEIGHTS
 
 
 def random_tolls(problem, left, k, limit):
-    rng, drawn = np.random.default_rng(k), np.zeros(problem.terminals)
+    rng, drawn = np.random.default_rng(k), np.zeros(problem.terminal_count)
     sizes = rng.random(len(left)) * (rng.random(len(left)) < 0.6) * rng.choice([0.1, 1, 10])
     drawn[left] = np.floor(sizes * limit)
     yield
@@ -79,12 +79,12 @@ def test_grown_trees_count_their_pairs_and_cost_at_least_the_optimum():
         instance, curve = skewed_curve(seed)
         k, limit = len(curve) - 1, 2 * curve[-1]
         problem = prepared.PreparedProblem(reduce(with_k(instance, k), limit, Context()), limit)
-        list(problem.measure_reach())
-        roots = np.arange(1, problem.terminals)
+        list(problem.bound_from_roots())
+        roots = np.arange(1, problem.terminal_count)
         with pytest.raises(StopIteration) as end:
             next(
                 tolls.grow_trees(
-                    problem, roots, np.ones((len(roots), problem.terminals)), k, 2.0**61
+                    problem, roots, np.ones((len(roots), problem.terminal_count)), k, 2.0**61
                 )
             )
         added, costs, pairs = end.value.value
