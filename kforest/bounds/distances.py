@@ -1,23 +1,28 @@
-"""Bounds on the distances of many pairs, from far less than a search for each."""
+"""The distances of many pairs, from less than a search for each: bounds, and the k closest."""
 
+import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..core.context import Context
 from ..graph.graph import Graph
-from ..graph.pairs import incidence
-from ..graph.paths import PathFinder
+from ..graph.pairs import fold_copies, incidence
+from ..graph.paths import PathFinder, Route
+from ..instance import Instance
 
 LANDMARKS = 6
 PROBES = 4  # pairs whose searches tell whether landmarks will pay
 LANDMARK_ROUNDING = 1e-9  # of the two distances, because their difference may be far smaller
 _VISITS_PER_CALL = 100  # what starting a search takes, in visits of the same time
-_BATCH_VISITS = 100_000
+_BATCH_VISITS = 100_000  # between two pauses
 _CLOSE_ENOUGH = 0.95  # a lower bound that is this share of the upper one is not worth a search
 _TRIAL, _PROMISING = 3, 0.4  # searches, and the share of a typical distance that they must prove
 _SUFFICIENT = 0.6  # the share of the probes' distances that good landmarks prove
+_VISITS_PER_NODE, _LEAST_VISITS = 4, 2_000_000  # the work that `closest_pairs` may take
 
 
 def landmark_distances(finder: PathFinder, terminals: Ints) -> Iterator[Floats]:
@@ -139,3 +144,64 @@ class PairDistances:
         distances = self._finder.tree.distance[self._pairs[pairs]].max(axis=1)
         self.lower[pairs] = np.maximum(self.lower[pairs], distances * (1 - LANDMARK_ROUNDING))
         self.upper[pairs] = np.minimum(self.upper[pairs], distances)
+
+
+class _Listed(NamedTuple):
+    """The signs put the furthest and latest pair on top of a heap."""
+
+    minus_distance: float
+    minus_pair: int
+    copies: int
+    path: Ints
+
+
+class Shortlist:
+    """The k closest of the pairs tried so far. Of equally close pairs the earlier wins.
+
+    `between` finds a route within a limit, as `PathFinder.between` does.
+    """
+
+    def __init__(self, between: Callable[[int, int, float], Route], k: int) -> None:
+        self._between, self._k, self._copies = between, k, 0
+        self._heap: list[_Listed] = []
+
+    @property
+    def limit(self) -> float:
+        """No pair that is further apart than this can get on the list."""
+        return -self._heap[0].minus_distance if self._copies >= self._k else math.inf
+
+    def try_pair(self, pair: int, ends: Ints, copies: int = 1) -> None:
+        distance, path = self._between(ends[0], ends[1], self.limit)
+        if distance < math.inf:
+            heapq.heappush(self._heap, _Listed(-distance, -pair, copies, path))
+            self._copies += copies
+            while self._copies - self._heap[0].copies >= self._k:
+                self._copies -= heapq.heappop(self._heap).copies
+
+    def paths(self) -> dict[int, Ints]:
+        """By pair, closest first."""
+        return {-each.minus_pair: each.path for each in sorted(self._heap, reverse=True)}
+
+
+class Closest(NamedTuple):
+    paths: list[Ints]  # of the k closest pairs seen, once per copy; fewer if the work ran out
+    bound: float  # at most the k-th least distance of all pairs
+
+
+def closest_pairs(instance: Instance, known_bound: float, context: Context) -> Closest:
+    """Look through the pairs of a proper instance with k > 0, while that may pass `known_bound`.
+
+    Pairs that the time and a fixed amount of work do not reach count as being at distance 0.
+    """
+    graph, k = instance.graph, instance.k
+    pairs, counts = fold_copies(graph.n, instance.pairs)
+    finder = PathFinder(graph)
+    shortlist, budget = Shortlist(finder.between, k), _VISITS_PER_NODE * graph.n + _LEAST_VISITS
+    unseen = len(instance.pairs)
+    for pair, copies in enumerate(counts.tolist()):
+        if finder.visits > budget or shortlist.limit < known_bound or context.expired():
+            break
+        shortlist.try_pair(pair, pairs[pair], copies)
+        unseen -= copies
+    paths = [path for pair, path in shortlist.paths().items() for _ in range(counts[pair])][:k]
+    return Closest(paths, graph.cost(paths[k - unseen - 1]) if k > unseen else 0.0)
