@@ -30,8 +30,8 @@ from ..hunt.search import SHUFFLES, Finding, hunt
 from ..problems.plugins import build_solver
 from ..problems.protocol import problem_named
 from ..progress import progress_bar
+from ..store.encoding import plain
 from .parsing import Parser, parse_settings
-from .printing import strict_json
 from .results import deliver, require_destinations
 
 if TYPE_CHECKING:
@@ -167,7 +167,7 @@ def _fields(finding: Finding, given: argparse.Namespace) -> dict[str, Any]:
         "shuffled": finding.shuffled and finding.shuffled._asdict(),
         "shuffled_pruned": finding.shuffled_pruned and finding.shuffled_pruned._asdict(),
     }
-    return dict(strict_json(fields))
+    return dict(plain(fields))
 
 
 def _summary(finding: Finding, given: argparse.Namespace) -> list[str]:

@@ -8,8 +8,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from kforest.checker import served_by
 from kforest.core.arrays import Bools, Floats
 from kforest.core.errors import counted
@@ -107,14 +105,3 @@ def describe_status(status: str, stats: Mapping[str, Any]) -> str:
     alone = stats.get("left_at_time_limit", 0)
     left = f", so {counted(alone, 'request')} rode alone" if alone else ""
     return f"{status}; the time limit ended the run{left}"
-
-
-def strict_json(value: Any) -> Any:
-    """Plain values only: JSON has no infinity."""
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: strict_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict_json(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -25,6 +25,7 @@ from kforest.solution import Solution, Trace, trace_in
 from kforest.solvers import DEFAULT_SOLVER, RUNNER, SOLVERS
 
 from ..console import aligned, number, print_notes, rounded_down
+from ..store.encoding import plain
 from .printing import (
     Flows,
     describe_bound,
@@ -32,7 +33,6 @@ from .printing import (
     describe_instance,
     describe_served,
     describe_status,
-    strict_json,
 )
 from .results import deliver
 from .solve_arguments import choose_solver, parse_arguments, read_instance, solving
@@ -102,7 +102,7 @@ def _as_json(given: argparse.Namespace, solved: _Solved) -> list[str]:
     sizes = {"n": instance.graph.n, "m": instance.graph.m, "pairs": len(instance.pairs)}
     fields = vars(solution) | sizes | {"k": instance.k, "solver": given.solver}
     fields |= flows.fields(forest) if flows else {}
-    return [json.dumps(fields | {"stats": strict_json(solution.stats)}, allow_nan=False)]
+    return [json.dumps(fields | {"stats": plain(solution.stats)}, allow_nan=False)]
 
 
 def _as_text(given: argparse.Namespace, solved: _Solved) -> list[str]:

@@ -19,7 +19,8 @@ from kforest.formats.writing import format_of, write_text
 
 from ..console import aligned, number, print_notes
 from ..problems.dial_a_ride import RideCase, build_rides
-from .printing import describe_bound, describe_guarantee, describe_status, strict_json
+from ..store.encoding import plain
+from .printing import describe_bound, describe_guarantee, describe_status
 from .results import deliver
 from .solve_arguments import choose_solver, read_instance, solving
 
@@ -67,9 +68,7 @@ def _as_json(case: RideCase, tour: Tour, solver: str) -> str:
     depot = json_label(labelled.labels[instance.depot])
     nodes = [json_label(labelled.labels[node]) for node in _stop_nodes(instance, tour)]
     rest = {"capacity": instance.capacity, "depot": depot, "nodes": nodes, "solver": solver}
-    return json.dumps(
-        vars(tour) | fields | rest | {"stats": strict_json(tour.stats)}, allow_nan=False
-    )
+    return json.dumps(vars(tour) | fields | rest | {"stats": plain(tour.stats)}, allow_nan=False)
 
 
 def _as_csv(case: RideCase, tour: Tour) -> str:

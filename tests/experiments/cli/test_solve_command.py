@@ -2,10 +2,12 @@ import json
 import math
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import pytest
 
 import kforest
@@ -232,3 +234,15 @@ def test_a_budget_sets_k(command, mistake):
     assert (found["k"], found["cost"], found["status"]) == (1, 5.5, "optimal")
     assert "drop k" in mistake("solve square.stp --max-cost 5 -k 1")
     assert "--max-cost must be" in mistake("solve square.stp --max-cost -1")
+
+
+@dataclass(frozen=True)
+class OddStats:
+    def solve(self, instance, context):
+        stats = {"seen": {1}, "by_node": {np.int64(1): math.inf}}
+        return kforest.Answer(instance.graph.ends(), stats=stats)
+
+
+def test_json_takes_stats_that_are_no_json_values_as_a_sweep_does(command):
+    found = solved(command, f"square.stp --solver {__name__}.OddStats")
+    assert found["stats"] == {"seen": "<set>", "by_node": {"1": None}}
