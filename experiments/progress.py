@@ -4,53 +4,46 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
+from typing import TextIO
 
 from kforest.core.context import Progress
 
 from .console import percent
 
 Advance = Callable[[int], None]  # takes the number of tasks that have just ended
-# Takes the share done, and a function for the same in words: solvers report far more often than
-# anything is shown.
-_Show = Callable[[float, Callable[[], str]], None]
 
 QUIET_SECONDS = 1.0  # before a terminal gets its bar
 LOG_SECONDS = 10.0  # between two lines in a log
 _LONGEST_SECONDS = 1e13  # that a timedelta holds
 
 
-@contextmanager
-def progress_bar(title: str) -> Iterator[Progress]:
-    """For one long run. Yields the listener for `Context.progress`.
+def progress_bar(title: str) -> AbstractContextManager[Progress]:
+    """For one long run. It gives the listener for `Context.progress`.
 
     Work that reports no share gets a pulsing bar on a terminal, and nothing in a log.
     """
-    started = time.perf_counter()
-    with _display(title, lambda line: print(line, file=sys.stderr)) as show:
-        yield lambda share: show(share, lambda: _after(share, time.perf_counter() - started))
+    return _display(title, lambda share, spent: f"{percent(share)} after {spent:.0f} s", sys.stderr)
 
 
 @contextmanager
 def stage_progress(title: str, total: int) -> Iterator[Advance]:
     """For `total` tasks, which several threads may end."""
-    started, done, lock = time.perf_counter(), 0, threading.Lock()
+    done, lock = 0, threading.Lock()
+
+    def describe(share: float, spent: float) -> str:
+        return f"{done:,} of {total:,}, about {duration(spent * (1 - share) / share)} left"
 
     def advance(count: int) -> None:
         nonlocal done
         with lock:
             done += count
             if 0 < done < total:
-                left = duration((time.perf_counter() - started) * (total - done) / done)
-                show(done / total, lambda: f"{done:,} of {total:,}, about {left} left")
+                report(done / total)
 
-    with _display(title, lambda line: print(line, flush=True)) as show:
+    with _display(title, describe, sys.stdout) as report:
         yield advance
-
-
-def _after(share: float, seconds: float) -> str:
-    return f"{percent(share)} after {seconds:.0f} s"
 
 
 def duration(seconds: float) -> str:
@@ -58,9 +51,24 @@ def duration(seconds: float) -> str:
 
 
 @contextmanager
-def _display(title: str, log: Callable[[str], None]) -> Iterator[_Show]:
+def _display(
+    title: str, describe: Callable[[float, float], str], log: TextIO
+) -> Iterator[Progress]:
+    """`describe` puts the share done and the seconds spent into words."""
+    started = logged = time.perf_counter()
+
+    def write_line(share: float) -> None:
+        nonlocal logged
+        if time.perf_counter() - logged >= LOG_SECONDS:
+            logged = time.perf_counter()
+            print(f"{title}: {describe(share, logged - started)}", file=log, flush=True)
+
+    def move_bar(share: float) -> None:
+        words = describe(share, time.perf_counter() - started)
+        bar.update(task, total=1.0, completed=share, words=words)
+
     if sys.stderr is None or not sys.stderr.isatty():
-        yield _logger(title, log)
+        yield write_line
         return
     from rich import console, progress
 
@@ -77,20 +85,8 @@ def _display(title: str, log: Callable[[str], None]) -> Iterator[_Show]:
     timer = threading.Timer(QUIET_SECONDS, bar.start)
     timer.start()
     try:
-        yield lambda share, words: bar.update(task, total=1.0, completed=share, words=words())
+        yield move_bar
     finally:
         timer.cancel()
         timer.join()
         bar.stop()
-
-
-def _logger(title: str, log: Callable[[str], None]) -> _Show:
-    logged = time.perf_counter()
-
-    def show(share: float, words: Callable[[], str]) -> None:
-        nonlocal logged
-        if time.perf_counter() - logged >= LOG_SECONDS:
-            logged = time.perf_counter()
-            log(f"{title}: {words()}")
-
-    return show
