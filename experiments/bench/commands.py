@@ -15,7 +15,7 @@ _IMPORTS = "import numba, networkx, scipy.sparse.csgraph"
 _PYTHON = "import kforest; i = kforest.read('grid.stp'); kforest.solve(i.graph, i.demands, i.k)"
 
 
-class Size(NamedTuple):
+class Workload(NamedTuple):
     n: int  # the nodes of a weighted grid
     pairs: int
     few_pairs: int  # for the commands whose work is a multiple of nodes times pairs
@@ -23,8 +23,8 @@ class Size(NamedTuple):
     evaluations: int  # in a hunt
 
 
-_SMALL = Size(n=64, pairs=8, few_pairs=4, instances=2, evaluations=10)
-_LARGE = Size(n=20_000, pairs=500, few_pairs=10, instances=200, evaluations=1000)
+_SMALL = Workload(n=64, pairs=8, few_pairs=4, instances=2, evaluations=10)
+_LARGE = Workload(n=20_000, pairs=500, few_pairs=10, instances=200, evaluations=1000)
 
 # In an order in which each line finds the files that it reads.
 _LINES = {
@@ -62,7 +62,7 @@ def measure(options: Options) -> Iterator[str]:
     return markdown(["Command", *headings], _rows(options.scratch, sizes))
 
 
-def _rows(scratch: Path, sizes: dict[str, Size]) -> Iterator[list[str]]:
+def _rows(scratch: Path, sizes: dict[str, Workload]) -> Iterator[list[str]]:
     folders = {scratch / name: size for name, size in {"compile": _SMALL, **sizes}.items()}
     for folder in folders:
         folder.mkdir()

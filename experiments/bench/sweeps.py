@@ -22,7 +22,7 @@ _QUICK_SIZES = {"n": 60, "pairs": 8, "k": 4}
 
 
 @dataclass(frozen=True)
-class Sweep:
+class BenchSweep:
     """A config, and the tables of its results that are printed."""
 
     name: str
@@ -33,30 +33,30 @@ class Sweep:
 
 SUITES = {
     "exact": (
-        Sweep("exact"),
-        Sweep("exact_sparse"),
-        Sweep("exact_public"),
-        Sweep("exact_ilp", rows="k_fraction"),
-        Sweep("exact_steinerpy", package="steinerpy"),
+        BenchSweep("exact"),
+        BenchSweep("exact_sparse"),
+        BenchSweep("exact_public"),
+        BenchSweep("exact_ilp", rows="k_fraction"),
+        BenchSweep("exact_steinerpy", package="steinerpy"),
     ),
-    "bounds": (Sweep("bounds", values=("ratio", "cost", "peak_mb")),),
+    "bounds": (BenchSweep("bounds", values=("ratio", "cost", "peak_mb")),),
     "heuristics": (
-        Sweep("heuristics", values=("ratio", "cost", "seconds")),
-        Sweep("heuristics_public", rows="family", values=("worst", "optimal")),
-        Sweep("heuristics_networkx", values=("cost", "seconds")),
+        BenchSweep("heuristics", values=("ratio", "cost", "seconds")),
+        BenchSweep("heuristics_public", rows="family", values=("worst", "optimal")),
+        BenchSweep("heuristics_networkx", values=("cost", "seconds")),
     ),
     "oracles": (
-        Sweep("oracles", rows="family", values=("ratio", "worst", "optimal")),
-        Sweep("oracles_hidden", rows="family", values=("cost", "seconds")),
+        BenchSweep("oracles", rows="family", values=("ratio", "worst", "optimal")),
+        BenchSweep("oracles_hidden", rows="family", values=("cost", "seconds")),
     ),
     "scale": (
-        Sweep("scale", values=("cost", "seconds", "peak_mb")),
-        Sweep("scale_full", rows="n", values=("cost", "seconds")),
+        BenchSweep("scale", values=("cost", "seconds", "peak_mb")),
+        BenchSweep("scale_full", rows="n", values=("cost", "seconds")),
     ),
-    "presets": (Sweep("presets", rows="family"), Sweep("presets_public")),
+    "presets": (BenchSweep("presets", rows="family"), BenchSweep("presets_public")),
     "dial_a_ride": (
-        Sweep("rides_public", rows="family"),
-        Sweep("rides_pyvrp", values=("cost", "seconds"), package="pyvrp"),
+        BenchSweep("rides_public", rows="family"),
+        BenchSweep("rides_pyvrp", values=("cost", "seconds"), package="pyvrp"),
     ),
 }
 
@@ -88,7 +88,7 @@ def quick_overrides(config: dict[str, Any]) -> list[str]:
     return [*overrides, f"reference_time_limit={_QUICK_SECONDS}"]
 
 
-def _run(sweep: Sweep, overrides: list[str], options: Options) -> None:
+def _run(sweep: BenchSweep, overrides: list[str], options: Options) -> None:
     """There is one worker, so that no run slows another. The sweep's own lines go to stderr."""
     command = [sys.executable, "-m", "kforest", "sweep", f"experiment=bench/{sweep.name}"]
     command += [*overrides, f"output={sweep.name}", "workers=1", "report=false"]
@@ -98,7 +98,7 @@ def _run(sweep: Sweep, overrides: list[str], options: Options) -> None:
         raise InvalidSolutionError(f"the sweep of experiment=bench/{sweep.name} failed")
 
 
-def _tables(sweep: Sweep, options: Options) -> Iterator[str]:
+def _tables(sweep: BenchSweep, options: Options) -> Iterator[str]:
     from ..report import table
     from ..report.build import build_report
 
