@@ -39,6 +39,6 @@ def draw(
     graph: nx.Graph[Any], demands: Iterable[Any], solution: Solution, ax: Axes | None = None
 ) -> Axes:
     """Draw a solution on `ax`, or on a new figure. Nodes stand at their attribute "pos", if any."""
-    from .drawing.forest import draw_solution
+    from .drawing.solutions import draw_solution
 
     return draw_solution(graph, demands, solution, ax)

@@ -25,10 +25,17 @@ from kforest.formats.writing import format_of, write_text
 from kforest.labelled import LabelledInstance
 
 from ..console import aligned, number, percent, print_notes
+from .inputs import add_reading, choose_solver, read_instance, solving
 from .parsing import Parser, parse_settings
-from .printing import Flows, describe_bound, describe_instance, describe_status
-from .results import deliver, require_destinations
-from .solve_arguments import add_reading, choose_solver, read_instance, solving
+from .results import (
+    Flows,
+    deliver,
+    describe_bound,
+    describe_demand,
+    describe_instance,
+    describe_status,
+    require_destinations,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +46,7 @@ _ROWS_SHOWN = 20
 
 def main(arguments: Sequence[str]) -> int:
     given = _parse(arguments)
-    solver = choose_solver("k_forest", given.solver, parse_settings(given.set))
+    solver = choose_solver(given.solver, parse_settings(given.set))
     labelled = read_instance(given)
     stairs, runs = Staircase(labelled.to_instance(0)), None
     print_notes(labelled.notes)
@@ -69,7 +76,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add_reading(parser)
     given = parser.parse_args(arguments)
     Context.start(given.seed, given.time_limit)  # for its checks
-    require_destinations(given, _FORMATS, inputs=[given.file, given.demands])
+    require_destinations(given.output, _FORMATS, [given.file, given.demands], given.draw)
     return given
 
 
@@ -83,26 +90,28 @@ def _deliver(given: argparse.Namespace, labelled: LabelledInstance, runs: RunsOv
             write_text(path, [json.dumps(_as_json(labelled, stairs, flows)), "\n"])
 
     def draw(figure: Figure) -> None:
-        from ..drawing.curve import fill_with_curve
+        from ..drawing.curve import draw_curve
 
-        fill_with_curve(figure, stairs, f"{given.file.name}: {given.solver}", given.flow_unit)
+        draw_curve(figure, stairs, f"{given.file.name}: {given.solver}", given.flow_unit)
 
-    lines = [*_summary(runs, given.solver, flows), "", *_table(stairs, flows)]
+    lines = [*_summary(labelled, runs, given.solver, flows), "", *_table(stairs, flows)]
     deliver(given, lines, save, draw)
 
 
-def _summary(runs: RunsOverK, solver: str, flows: Flows | None) -> list[str]:
-    stairs, instance = runs.stairs, runs.stairs.instance
+def _summary(
+    labelled: LabelledInstance, runs: RunsOverK, solver: str, flows: Flows | None
+) -> list[str]:
+    stairs = runs.stairs
     proved = int(stairs.proved[1:].sum())
     status = "optimal" if proved == stairs.most else "feasible"
     rows = {
-        "instance": describe_instance(instance.graph, len(instance.pairs), None, flows),
+        "instance": describe_instance(labelled, None, flows),
         "solver": f"{solver}, {runs.seconds:.3g} s",
         "status": describe_status(status, runs.stats(status)),
         "proved": f"{proved:,} of {counted(stairs.most, 'value')} of k",
     }
-    if left := len(instance.pairs) - stairs.most:
-        rows["unreachable"] = f"{counted(left, 'unit')} of flow" if flows else counted(left, "pair")
+    if left := len(labelled.pairs) - stairs.most:
+        rows["unreachable"] = describe_demand(left, flows)
     return aligned(rows.items())
 
 

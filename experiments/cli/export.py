@@ -13,7 +13,7 @@ from pathlib import Path
 # mypy knows this package only by its folder's name.
 from kforest.baselines.flow_program import PROGRAM_FORMATS, program_text  # type: ignore[import-not-found]
 from kforest.core.errors import InputError, counted, located
-from kforest.formats.writing import format_of, require_writable, write_instance, write_text
+from kforest.formats.writing import format_of, write_instance, write_text
 
 from ..console import print_notes
 from ..progress import progress_bar
@@ -24,10 +24,9 @@ from ..store.folder import Folder
 from ..store.naming import name_instances
 from ..store.rows import Row, current_rows
 from ..sweep.published import KnownValues, write_values
+from .inputs import add_k, add_reading, read_instance, require_no_file_flags
 from .parsing import Parser
-from .printing import describe_instance, print_some
-from .solve_arguments import add_k, add_reading, read_instance
-from .verify import require_no_file_flags
+from .results import describe_instance, print_some, require_destinations
 
 _LONGEST_NAME = 100
 _HASH_DIGITS = 12
@@ -38,29 +37,27 @@ def main(arguments: Sequence[str]) -> int:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE|DIR", help="a graph, or the output folder of a sweep")
     add("-o", "--output", type=Path, required=True, help=".mps or .lp for FILE, a folder for DIR")
-    add_k(parser, "the file's k, or all")
+    add_k(parser)
     add_reading(parser)
     given = parser.parse_args(arguments)
     if not given.file.is_dir():
         return _export_program(given)
-    require_no_file_flags(parser, given, "output")
+    require_no_file_flags(parser, given)
     return _export_instances(Folder(given.file), given.output)
 
 
 def _export_program(given: argparse.Namespace) -> int:
     if not given.file.exists():
         raise InputError(f"{given.file}: no such file or folder")
+    require_destinations(given.output, PROGRAM_FORMATS, [given.file, given.demands])
     suffix = format_of(given.output, PROGRAM_FORMATS)
-    require_writable(given.output, [Path(name) for name in (given.file, given.demands) if name])
     labelled = read_instance(given)
     instance = labelled.to_instance(given.k, given.k_fraction)
     with progress_bar("export") as progress:
         write_text(given.output, program_text(instance, suffix, progress))
     print_notes(labelled.notes)
     if given.output.is_file():  # a pipe may be the standard output
-        print(
-            f"{given.output}: {describe_instance(instance.graph, len(instance.pairs), instance.k)}"
-        )
+        print(f"{given.output}: {describe_instance(labelled, instance.k)}")
     return 0
 
 

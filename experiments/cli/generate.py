@@ -9,14 +9,13 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from kforest.formats.writing import INSTANCE_FORMATS, format_of, require_writable, write_instance
+from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 from kforest.generators.families import FAMILIES, generate, make_family
-from kforest.labelled import LabelledInstance
 
 from ..progress import progress_bar
+from .inputs import add_k
 from .parsing import Parser, parse_settings
-from .printing import describe_instance
-from .solve_arguments import add_k
+from .results import describe_instance, require_destinations
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -29,18 +28,12 @@ def main(arguments: Sequence[str]) -> int:
     add_k(parser, "the family's k, or none")
     given = parser.parse_args(arguments)
     family = make_family(given.family, parse_settings(given.set))
-    format_of(given.output, INSTANCE_FORMATS)
-    require_writable(given.output)
+    require_destinations(given.output, INSTANCE_FORMATS)
     with progress_bar("generating"):
-        labelled = _with_k(generate(family, given.seed), given.k, given.k_fraction)
-        numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1))
+        labelled = generate(family, given.seed)
+        has_k = (given.k, given.k_fraction) != (None, None)
+        k = labelled.to_instance(given.k, given.k_fraction).k if has_k else labelled.k
+        numbered = dataclasses.replace(labelled, labels=range(1, labelled.arrays.n + 1), k=k)
         write_instance(given.output, numbered)
-    print(f"{given.output}: {describe_instance(labelled.arrays, len(labelled.pairs), labelled.k)}")
+    print(f"{given.output}: {describe_instance(labelled, k)}")
     return 0
-
-
-def _with_k(labelled: LabelledInstance, k: int | None, share: float | None) -> LabelledInstance:
-    if k is None and share is None:
-        return labelled
-    k = labelled.to_instance(k, share).k
-    return dataclasses.replace(labelled, k=k)

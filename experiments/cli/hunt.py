@@ -14,7 +14,7 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from kforest.core.context import Context
 from kforest.core.errors import InputError, InvalidSolutionError
@@ -24,13 +24,12 @@ from kforest.formats.reading import read
 from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 
 from ..console import aligned, number, print_lines, print_notes
-from ..hunt.editable_instance import EditableInstance, Limits
+from ..hunt.editable_instance import EditableInstance, SizeLimits
 from ..hunt.evaluate import Evaluation, Evaluator
-from ..hunt.search import SHUFFLES, Finding, hunt
-from ..problems.plugins import build_solver
-from ..problems.protocol import problem_named
+from ..hunt.search import ROBUST_STREAM, SHUFFLES, Finding, hunt
 from ..progress import progress_bar
 from ..store.encoding import plain
+from .inputs import choose_solver
 from .parsing import Parser, parse_settings
 from .results import deliver, require_destinations
 
@@ -44,12 +43,12 @@ def main(arguments: Sequence[str]) -> int:
     given = _parse(arguments)
     start = _read_start(given.start) if given.start else None
     limits = _limits(given, start)
+    solver = choose_solver(given.solver, parse_settings(given.set))
+    shuffle_rng = Context(given.seed).rng(ROBUST_STREAM) if given.robust else None
+    evaluate = Evaluator(solver, given.pruned, given.time_limit, shuffle_rng)
     with contextlib.redirect_stdout(sys.stderr):  # a user's solver may print
-        solver = build_solver(problem_named("k_forest"), given.solver, parse_settings(given.set))
-        robust = Context(given.seed).rng(1) if given.robust else None
-        evaluate = Evaluator(solver, given.pruned, given.time_limit, robust)
         finding = _hunt(evaluate, limits, start, given)
-    lines = [json.dumps(_fields(finding, given))] if given.json else _summary(finding, given)
+    lines = [_as_json(finding, given)] if given.json else _summary(finding, given)
     _deliver(given, lines, finding.worst)
     if not given.json:
         print_lines([f"saved {given.output} and {given.draw}"])
@@ -69,9 +68,9 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     default = "(default: %(default)s)"
     add("--evaluations", type=int, default=1000, metavar="N", help=f"instances to try {default}")
     add("--seed", type=int, default=0, help=f"of the search {default}")
-    add("--nodes", type=int, metavar="N", help=f"at most (default: {Limits.nodes})")
-    add("--pairs", type=int, metavar="N", help=f"at most (default: {Limits.pairs})")
-    add("--max-weight", type=int, metavar="W", help=f"(default: {Limits.max_weight})")
+    add("--nodes", type=int, metavar="N", help=f"at most (default: {SizeLimits.nodes})")
+    add("--pairs", type=int, metavar="N", help=f"at most (default: {SizeLimits.pairs})")
+    add("--max-weight", type=int, metavar="W", help=f"(default: {SizeLimits.max_weight})")
     add("--robust", action="store_true", help="seek instances that stay bad when shuffled")
     add("--start", type=Path, metavar="FILE", help="begin from this instance")
     add("--compare", action="store_true", help="also try as many random instances")
@@ -85,7 +84,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     if given.draw is None:
         given.draw = Path(str(given.output).removesuffix(".gz")).with_suffix(".png")
         require_own(given.draw, "name the picture with --draw")
-    require_destinations(given, INSTANCE_FORMATS, inputs=[given.start])
+    require_destinations(given.output, INSTANCE_FORMATS, [given.start], given.draw)
     return given
 
 
@@ -99,19 +98,22 @@ def _read_start(path: Path) -> EditableInstance:
     return start
 
 
-def _limits(given: argparse.Namespace, start: EditableInstance | None) -> Limits:
+def _limits(given: argparse.Namespace, start: EditableInstance | None) -> SizeLimits:
     """The defaults grow to hold the start."""
     needed, limits = start.sizes if start else {}, {}
-    for name, default in vars(Limits()).items():
+    for name, default in vars(SizeLimits()).items():
         value, least = getattr(given, name), needed.get(name, 0)
         limits[name] = max(default, least) if value is None else value
         if start and limits[name] < least:
             raise InputError(f"--start needs --{name.replace('_', '-')} of at least {least}")
-    return Limits(**limits)
+    return SizeLimits(**limits)
 
 
 def _hunt(
-    evaluate: Evaluator, limits: Limits, start: EditableInstance | None, given: argparse.Namespace
+    evaluate: Evaluator,
+    limits: SizeLimits,
+    start: EditableInstance | None,
+    given: argparse.Namespace,
 ) -> Finding:
     """After Ctrl-C it still saves the worst instance so far."""
     try:
@@ -119,7 +121,7 @@ def _hunt(
             context = Context(given.seed, progress=progress)
             return hunt(evaluate, limits, given.evaluations, context, given.compare, start)
     except KeyboardInterrupt:
-        if worst := evaluate.record:
+        if worst := evaluate.worst_so_far:
             _deliver(given, [], worst)
             print_lines([f"saved the worst so far, ratio {worst.ratio:.3f}, as {given.output}"])
         raise
@@ -132,7 +134,7 @@ def _deliver(given: argparse.Namespace, lines: Sequence[str], worst: Evaluation)
     assert optimum is not None
 
     def draw(figure: Figure) -> None:
-        from ..drawing.forest import draw_forest
+        from ..drawing.solutions import draw_forest
 
         figure.set_size_inches(_PICTURE_INCHES)
         left, right = figure.subplots(1, 2)
@@ -147,8 +149,8 @@ def _deliver(given: argparse.Namespace, lines: Sequence[str], worst: Evaluation)
     deliver(given, lines, save=lambda path: write_instance(path, labelled), draw=draw)
 
 
-def _fields(finding: Finding, given: argparse.Namespace) -> dict[str, Any]:
-    worst, candidate = finding.worst, finding.worst.candidate
+def _as_json(finding: Finding, given: argparse.Namespace) -> str:
+    worst = finding.worst
     fields = {
         "solver": given.solver,
         "parameters": parse_settings(given.set),
@@ -160,14 +162,11 @@ def _fields(finding: Finding, given: argparse.Namespace) -> dict[str, Any]:
         "cost": worst.answer and worst.answer.cost,
         "optimum": worst.optimum and worst.optimum.cost,
         "failure": worst.failure and _reason(worst.failure),
-        "n": candidate.n,
-        "m": len(candidate.edges),
-        "pairs": len(candidate.pairs),
-        "k": candidate.k,
+        **_sizes(worst.candidate),
         "shuffled": finding.shuffled and finding.shuffled._asdict(),
         "shuffled_pruned": finding.shuffled_pruned and finding.shuffled_pruned._asdict(),
     }
-    return dict(plain(fields))
+    return json.dumps(plain(fields))
 
 
 def _summary(finding: Finding, given: argparse.Namespace) -> list[str]:
@@ -183,13 +182,17 @@ def _summary(finding: Finding, given: argparse.Namespace) -> list[str]:
         costs = (
             f"ratio {worst.ratio:.3f} = {number(worst.answer.cost)} / {number(worst.optimum.cost)}"
         )
-    sizes = "n = {n}, m = {m}, pairs = {pairs}, k = {k}".format(**_fields(finding, given))
+    sizes = ", ".join(f"{name} = {size}" for name, size in _sizes(worst.candidate).items())
     rows["shrunk"] = f"{costs} with {sizes}"
     for title, spread in ("shuffled", finding.shuffled), ("pruned", finding.shuffled_pruned):
         if spread:
             ratios = ", ".join(f"{name} {ratio:.3f}" for name, ratio in spread._asdict().items())
             rows[title] = f"ratio over {SHUFFLES} shuffles: {ratios}"
     return aligned(rows.items())
+
+
+def _sizes(found: EditableInstance) -> dict[str, int]:
+    return {"n": found.n, "m": len(found.edges), "pairs": len(found.pairs), "k": found.k}
 
 
 def _reason(failure: BaseException) -> str:

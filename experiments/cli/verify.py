@@ -26,9 +26,9 @@ from kforest.solution import Answer
 
 from ..console import aligned, number, print_lines, print_notes
 from ..progress import progress_bar
+from .inputs import add_k, add_reading, read_instance, require_no_file_flags
 from .parsing import Parser
-from .printing import Flows, describe_instance, describe_served, print_some
-from .solve_arguments import add_k, add_reading, read_instance
+from .results import Flows, describe_instance, describe_served, print_some
 
 _EDGE = re.compile(r"\((\d+), (\d+)\)")  # as the checker writes one
 
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str]) -> int:
     add = parser.add_argument
     add("file", type=Path, metavar="DIR|FILE", help="the output folder of a sweep, or a graph")
     add("solution", type=Path, nargs="?", metavar="SOLUTION", help="a forest for FILE")
-    add_k(parser, "the file's k, or all")
+    add_k(parser)
     add_reading(parser)
     given = parser.parse_intermixed_args(arguments)
     if given.solution is not None:
@@ -49,18 +49,11 @@ def main(arguments: Sequence[str]) -> int:
     return _verify_folder(given.file)
 
 
-def require_no_file_flags(parser: Parser, given: argparse.Namespace, *allowed: str) -> None:
-    """A folder's instances are settled, so k and the reading flags would do nothing."""
-    for name, value in vars(given).items():
-        if name not in ("file", *allowed) and value != parser.get_default(name):
-            raise InputError(f"--{name.replace('_', '-')} is for a file, not for a sweep's folder")
-
-
 def _verify_forest(given: argparse.Namespace) -> int:
     labelled = read_instance(given)
     instance = labelled.to_instance(given.k, given.k_fraction)
     forest = read_forest(given.solution, labelled.labels)
-    notes = (*labelled.notes, *(f"{given.solution}: {note}" for note in forest.notes))
+    notes = [*labelled.notes, *(f"{given.solution}: {note}" for note in forest.notes)]
     try:
         rows = forest.rows(labelled.labels)
         checked = _check(labelled, instance, Answer(rows, forest.cost))
@@ -71,7 +64,7 @@ def _verify_forest(given: argparse.Namespace) -> int:
         print_notes(notes)
     flows = Flows.of(labelled, given.flow_unit)
     lines = {
-        "instance": describe_instance(instance.graph, len(instance.pairs), instance.k, flows),
+        "instance": describe_instance(labelled, instance.k, flows),
         "status": "feasible",
         "cost": number(checked.cost),
         "served": describe_served(checked, flows),
@@ -101,22 +94,23 @@ def _check(labelled: LabelledInstance, instance: Instance, answer: Answer) -> Ch
     return checked
 
 
-def _weight_notes(
-    labelled: LabelledInstance, rows: Ints, stated: Sequence[float]
-) -> tuple[str, ...]:
+def _weight_notes(labelled: LabelledInstance, rows: Ints, stated: Sequence[float]) -> list[str]:
     """The cost is the instance's. Other weights hint at other reading flags, or at rounding."""
     if not stated:
-        return ()
-    graph, ends = labelled.arrays, np.sort(rows, axis=1)
-    true: Any = graph.weights[np.searchsorted(graph.ends() @ (graph.n, 1), ends @ (graph.n, 1))]
+        return []
+    graph = labelled.arrays
+    keys = rows.min(axis=1) * graph.n + rows.max(axis=1)
+    true: Any = graph.weights[np.searchsorted(graph.tails * graph.n + graph.heads, keys)]
     given: Any = np.asarray(stated)  # `exceeds` also compares arrays, by element
     wrong = np.flatnonzero(exceeds(true, given) | exceeds(given, true)).tolist()
-    return tuple(
+    if not wrong:
+        return []
+    first = wrong[0]
+    return [
         f"the solution gives {counted(len(wrong), 'edge')} another weight than the instance: "
-        f"{shown(labelled.label_pairs(rows)[edge])} weighs {number(true[edge])}, "
-        f"not {number(stated[edge])}"
-        for edge in wrong[:1]
-    )
+        f"{shown(labelled.label_pairs(rows)[first])} weighs {number(true[first])}, "
+        f"not {number(stated[first])}"
+    ]
 
 
 def _verify_folder(path: Path) -> int:

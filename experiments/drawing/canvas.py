@@ -16,10 +16,9 @@ from matplotlib.lines import Line2D
 from kforest.core.arrays import Floats, Ints
 from kforest.core.errors import counted, located
 from kforest.core.files import MARK, saving
-from kforest.core.validation import require_choice
 from kforest.graph.graph import Graph
 
-from . import FORMATS
+from ..console import one_line
 from .layout import node_positions, usable_rows
 
 BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's
@@ -141,7 +140,7 @@ def save_picture(path: Path, draw: Callable[[Figure], None]) -> None:
 
     The user's matplotlibrc has no say: it may ask for a LaTeX that is not installed.
     """
-    suffix = require_choice("picture format", path.suffix.lower(), FORMATS)
+    suffix = path.suffix.lower()
     mark = {_MARK_KEYS[suffix]: MARK} if suffix in _MARK_KEYS else None
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
@@ -153,5 +152,5 @@ def save_picture(path: Path, draw: Callable[[Figure], None]) -> None:
 
 
 def printable(text: object, most: int) -> str:
-    clean = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    clean = one_line(str(text))
     return clean if len(clean) <= most else clean[: most - 1] + "…"

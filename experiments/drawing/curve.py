@@ -1,7 +1,6 @@
 """A picture of cost against k."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -14,8 +13,10 @@ _INCHES = 7, 4.5
 _TITLE_LENGTH = 80
 
 
-def draw_curve(ax: Axes, stairs: Staircase, title: str | None = None) -> None:
+def draw_curve(figure: Figure, stairs: Staircase, title: str, flow_unit: float | None) -> None:
     """The costs as a staircase. Where they are not proved, the gap to the bounds is shaded."""
+    figure.set_size_inches(_INCHES)
+    ax = figure.subplots()
     costs, proved = stairs.costs, int(stairs.proved[1:].sum())
     bounds = np.where(stairs.proved, costs, stairs.bounds)
     ks = np.unique([0, *_last_of_each_level(costs), *_last_of_each_level(bounds)])
@@ -26,7 +27,8 @@ def draw_curve(ax: Axes, stairs: Staircase, title: str | None = None) -> None:
         gap = f"open gap ({stairs.most - proved:,} of {stairs.most:,} values of k)"
         shaded = ax.fill_between(ks, bounds[ks], costs[ks], step="pre", label=gap)
         shaded.set(color=VERMILION, alpha=0.2, linewidth=0)
-    ax.set(xlabel="pairs connected, k", ylabel="cost")
+    demand = "pairs connected" if flow_unit is None else f"flow served in units of {flow_unit:g}"
+    ax.set(xlabel=f"{demand}, k", ylabel="cost")
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
@@ -34,17 +36,7 @@ def draw_curve(ax: Axes, stairs: Staircase, title: str | None = None) -> None:
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
     ax.legend(loc="upper left", frameon=False)
-    if title:
-        ax.set_title(printable(title, _TITLE_LENGTH), fontsize=10, **PLAIN)
-
-
-def fill_with_curve(figure: Figure, stairs: Staircase, title: str, flow_unit: float | None) -> None:
-    """`draw_curve` on a page of its own."""
-    figure.set_size_inches(_INCHES)
-    ax = figure.subplots()
-    draw_curve(ax, stairs, title)
-    if flow_unit is not None:
-        ax.set_xlabel(f"flow served in units of {flow_unit:g}, k")
+    ax.set_title(printable(title, _TITLE_LENGTH), fontsize=10, **PLAIN)
 
 
 def _last_of_each_level(values: Floats) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,25 @@ from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 
 Pair = tuple[int, int]
-Edge = tuple[int, int, int]  # ends and weight
 
 # Every instance is solved exactly, and its costs must add up without rounding.
 _RANGES = {"nodes": (3, 200), "pairs": (1, 1000), "max_weight": (1, 10**6)}
 
 
+class Edge(NamedTuple):
+    u: int
+    v: int
+    weight: int
+
+    @property
+    def ends(self) -> Pair:
+        return self.u, self.v
+
+
 @dataclass(frozen=True)
-class Limits:
+class SizeLimits:
+    """The largest instance that a hunt may try."""
+
     nodes: int = 16
     pairs: int = 20
     max_weight: int = 1
@@ -55,37 +67,38 @@ class EditableInstance:
             raise InputError("a hunt needs weights above 0 that are multiples of one unit")
         if len(fold_copies(graph.n, instance.pairs)[0]) < len(instance.pairs):
             raise InputError("a hunt takes no pair twice")
-        rows = np.column_stack((graph.ends(), np.rint(graph.weights / unit).astype(np.int64)))
-        Limits(max(graph.n, Limits.nodes), len(instance.pairs), int(rows[:, 2].max()))  # its checks
-        edges, pairs = map(tuple, rows.tolist()), map(tuple, instance.pairs.tolist())
+        weights = np.rint(graph.weights / unit).astype(np.int64).tolist()
+        # Building the limits refuses an instance that is too large for any hunt.
+        SizeLimits(max(graph.n, SizeLimits.nodes), len(instance.pairs), max(weights))
+        edges = map(Edge, graph.tails.tolist(), graph.heads.tolist(), weights)
+        pairs = map(tuple, instance.pairs.tolist())
         return cls(graph.n, tuple(edges), tuple(pairs), instance.k).normalised()
 
     @property
     def sizes(self) -> dict[str, int]:
-        """The least `Limits` that it keeps."""
-        heaviest = max(weight for _, _, weight in self.edges)
+        """The least `SizeLimits` that it keeps."""
+        heaviest = max(edge.weight for edge in self.edges)
         return {"nodes": self.n, "pairs": len(self.pairs), "max_weight": heaviest}
 
     def normalised(self) -> "EditableInstance":
         """Simple, sorted and feasible, without isolated nodes or unconnectable pairs."""
         lightest: dict[Pair, int] = {}
-        for u, v, weight in sorted(self.edges, key=lambda edge: -edge[2]):
+        for u, v, weight in sorted(self.edges, key=lambda edge: -edge.weight):
             if u != v:
                 lightest[min(u, v), max(u, v)] = weight
         number = {node: i for i, node in enumerate(sorted({v for e in lightest for v in e}))}
         part = components(self.n, lightest)
-        pairs = {(min(p), max(p)) for p in self.pairs if p[0] != p[1] and part[p[0]] == part[p[1]]}
+        pairs = {(min(u, v), max(u, v)) for u, v in self.pairs if u != v and part[u] == part[v]}
         return EditableInstance(
             len(number),
-            tuple((number[u], number[v], weight) for (u, v), weight in sorted(lightest.items())),
+            tuple(Edge(number[u], number[v], lightest[u, v]) for u, v in sorted(lightest)),
             tuple((number[u], number[v]) for u, v in sorted(pairs)),
             min(self.k, len(pairs)),
         )
 
     def to_instance(self) -> Instance:
-        edges = np.array(self.edges).reshape(-1, 3)
-        graph = Graph.from_edges(self.n, edges[:, :2], edges[:, 2])
-        return Instance(graph, np.array(self.pairs), self.k)
+        ends, weights = [edge.ends for edge in self.edges], [edge.weight for edge in self.edges]
+        return Instance(Graph.from_edges(self.n, ends, weights), np.array(self.pairs), self.k)
 
     def to_labelled(self) -> LabelledInstance:
         """With the nodes numbered from 1, as in an STP file."""
@@ -95,15 +108,24 @@ class EditableInstance:
     def renamed(self, names: dict[int, int]) -> "EditableInstance":
         """Nodes that get the same name merge."""
         name = [names.get(node, node) for node in range(self.n)]
-        edges = tuple((name[u], name[v], weight) for u, v, weight in self.edges)
+        edges = tuple(Edge(name[u], name[v], weight) for u, v, weight in self.edges)
         return replace(self, edges=edges, pairs=tuple((name[u], name[v]) for u, v in self.pairs))
 
     def plus(
         self, nodes: int = 0, edges: Iterable[Edge] = (), pairs: Iterable[Pair] = (), k: int = 0
     ) -> "EditableInstance":
+        """The first new node is number n."""
         return EditableInstance(
             self.n + nodes, (*self.edges, *edges), (*self.pairs, *pairs), self.k + k
         )
+
+    def subdivided(self, edge: Edge, second_weight: int) -> "EditableInstance":
+        """With a new node on the edge. The half at u keeps the edge's weight."""
+        halves = Edge(edge.u, self.n, edge.weight), Edge(edge.v, self.n, second_weight)
+        return self.without_edge(edge).plus(nodes=1, edges=halves)
+
+    def contracted(self, edge: Edge) -> "EditableInstance":
+        return self.renamed({edge.v: edge.u})
 
     def without_edge(self, edge: Edge) -> "EditableInstance":
         return replace(self, edges=tuple(other for other in self.edges if other != edge))
@@ -112,10 +134,10 @@ class EditableInstance:
         return replace(self, pairs=tuple(other for other in self.pairs if other != pair))
 
     def reweighed(self, edge: Edge, weight: int) -> "EditableInstance":
-        return self.without_edge(edge).plus(edges=[(edge[0], edge[1], weight)])
+        return self.without_edge(edge).plus(edges=[edge._replace(weight=weight)])
 
     def without_node(self, node: int) -> "EditableInstance":
-        return replace(self, edges=tuple(edge for edge in self.edges if node not in edge[:2]))
+        return replace(self, edges=tuple(edge for edge in self.edges if node not in edge.ends))
 
 
 def components(n: int, links: Iterable[Pair]) -> list[int]:

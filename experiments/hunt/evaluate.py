@@ -19,10 +19,10 @@ from kforest.solvers import RUNNER, SOLVERS
 from .editable_instance import EditableInstance
 
 SOLVER_SEED = 0  # the default of `kforest solve` and of sweeps, which so repeat a finding
-PROOF_SECONDS = 60.0
-_MOST_REMEMBERED = 20_000
-# The stages of a robust evaluation: its further shuffles, and the share of the record's excess
-# over 1 that the score must then reach for the next stage.
+PROOF_SECONDS = 60.0  # for each optimum; a harder instance does not count
+_MOST_REMEMBERED = 20_000  # evaluations, so that a long hunt's memory stays bounded
+# A robust evaluation shuffles in stages. Each has a number of further shuffles, and a share: it
+# goes on only while score − 1 is above that share of the same for the worst instance so far.
 _STAGES = ((1, 0.5), (3, 0.8), (8, 0.95), (28, 1.0))
 
 
@@ -59,13 +59,13 @@ class Evaluation:
 
 @dataclass(eq=False)
 class Evaluator:
-    """Remembers recent evaluations, and the first of the worst."""
+    """Rates one solver. It remembers its recent evaluations, and the first with the top score."""
 
     solver: Solver
     pruned: bool = False  # whether the pruned answer counts
     time_limit: float | None = None
-    robust: Generator | None = None  # draws the shuffles of a robust hunt
-    record: Evaluation | None = field(default=None, init=False)  # None until an optimum is proved
+    shuffle_rng: Generator | None = None  # only a robust hunt has one
+    worst_so_far: Evaluation | None = field(default=None, init=False)
     _evaluations: dict[EditableInstance, Evaluation] = field(default_factory=dict, init=False)
 
     def __call__(self, candidate: EditableInstance) -> Evaluation:
@@ -73,14 +73,14 @@ class Evaluator:
             if len(self._evaluations) == _MOST_REMEMBERED:
                 self._evaluations.clear()
             result = self._evaluations[candidate] = self._with_shuffles(self._evaluate(candidate))
-            if result.score > (self.record.score if self.record else 0):
-                self.record = result
+            if result.score > (self.worst_so_far.score if self.worst_so_far else 0):
+                self.worst_so_far = result
         return self._evaluations[candidate]
 
     def worst(self) -> Evaluation:
-        if self.record is None:
+        if self.worst_so_far is None:
             raise TimeLimitError("no instance's optimum was proved in time; allow fewer nodes")
-        return self.record
+        return self.worst_so_far
 
     def shuffled_ratios(self, result: Evaluation, rng: Generator) -> Iterator[tuple[float, float]]:
         """The ratio, and that after pruning, of one shuffle after another. A failure gives inf."""
@@ -110,15 +110,17 @@ class Evaluator:
         return Evaluation(candidate, optimum, outcome.pruned if self.pruned else outcome.raw)
 
     def _with_shuffles(self, result: Evaluation) -> Evaluation:
-        """Only a candidate that may set the record gets them all, so no record is a lucky draw."""
-        if self.robust is None or result.answer is None:
+        """A candidate must pass every stage to become the worst, so that is no lucky draw."""
+        if self.shuffle_rng is None or result.answer is None:
             return result
-        ratios = (both[self.pruned] for both in self.shuffled_ratios(result, self.robust))
+        both = self.shuffled_ratios(result, self.shuffle_rng)
+        ratios = (pruned if self.pruned else raw for raw, pruned in both)
+        top_excess = self.worst_so_far.score - 1 if self.worst_so_far else 0
         for count, share in _STAGES:
             # A shuffle that fails cannot be saved as it stands, so it counts for nothing here.
             more = (ratio if ratio < math.inf else 1.0 for ratio in islice(ratios, count))
             result = replace(result, shuffled=(*result.shuffled, *more))
-            if result.score - 1 <= share * (self.record.score - 1 if self.record else 0):
+            if result.score - 1 <= share * top_excess:
                 break
         return result
 

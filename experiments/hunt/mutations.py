@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from kforest.generators.sampling import distinct_pairs, pair_count
 
-from .editable_instance import Edge, EditableInstance, Limits, Pair, components
+from .editable_instance import Edge, EditableInstance, Pair, SizeLimits, components
 from .evaluate import Evaluation
 
 Item = TypeVar("Item")
@@ -19,8 +19,10 @@ _ONE_MORE_IN = 5  # one in so many mutations is followed by another
 
 @dataclass(frozen=True)
 class Sampler:
+    """The random choices of a hunt, within its limits."""
+
     rng: Generator
-    limits: Limits
+    limits: SizeLimits
 
     def below(self, count: int) -> int:
         return int(self.rng.integers(count))
@@ -44,7 +46,7 @@ def random_instance(sampler: Sampler) -> EditableInstance:
     ends += [(sampler.below(n), sampler.below(n)) for _ in range(sampler.below(n))]
     count = 1 + sampler.below(min(sampler.limits.pairs, pair_count(n)))
     pairs = tuple((u, v) for u, v in distinct_pairs(n, count, sampler.rng).tolist())
-    edges = tuple((u, v, sampler.weight()) for u, v in ends)
+    edges = tuple(Edge(u, v, sampler.weight()) for u, v in ends)
     return EditableInstance(n, edges, pairs, 1 + sampler.below(count)).normalised()
 
 
@@ -68,7 +70,7 @@ def mutate(result: Evaluation, sampler: Sampler) -> EditableInstance:
 
 
 def _add_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
-    return candidate.plus(edges=[(*sampler.two_nodes(candidate), sampler.weight())])
+    return candidate.plus(edges=[Edge(*sampler.two_nodes(candidate), sampler.weight())])
 
 
 def _drop_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
@@ -77,7 +79,7 @@ def _drop_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstanc
 
 def _move_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
     edge = sampler.pick(candidate.edges)
-    moved = (sampler.pick(edge[:2]), sampler.below(candidate.n), edge[2])
+    moved = Edge(sampler.pick(edge.ends), sampler.below(candidate.n), edge.weight)
     return candidate.without_edge(edge).plus(edges=[moved])
 
 
@@ -87,15 +89,11 @@ def _reweigh_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInst
 
 
 def _subdivide_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
-    u, v, weight = edge = sampler.pick(candidate.edges)
-    return candidate.without_edge(edge).plus(
-        1, [(u, candidate.n, weight), (v, candidate.n, sampler.weight())]
-    )
+    return candidate.subdivided(sampler.pick(candidate.edges), sampler.weight())
 
 
 def _contract_edge(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
-    u, v, _ = sampler.pick(candidate.edges)
-    return candidate.renamed({v: u})
+    return candidate.contracted(sampler.pick(candidate.edges))
 
 
 def _drop_node(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
@@ -105,9 +103,9 @@ def _drop_node(candidate: EditableInstance, sampler: Sampler) -> EditableInstanc
 def _copy_node(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
     """Bad instances tend to repeat one gadget, and this is how they grow."""
     node = sampler.below(candidate.n)
-    copy = candidate.plus(1).renamed({node: candidate.n})
+    copy = candidate.plus(nodes=1).renamed({node: candidate.n})
     pairs = [pair for pair in copy.pairs if candidate.n in pair]
-    return candidate.plus(1, copy.edges, pairs, sampler.pick((0, len(pairs))))
+    return candidate.plus(nodes=1, edges=copy.edges, pairs=pairs, k=sampler.pick((0, len(pairs))))
 
 
 def _swap_nodes(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
@@ -131,9 +129,8 @@ def _drop_pair(candidate: EditableInstance, sampler: Sampler) -> EditableInstanc
 
 def _move_pair(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
     pair = sampler.pick(candidate.pairs)
-    return candidate.without_pair(pair).plus(
-        pairs=[(sampler.pick(pair), sampler.below(candidate.n))]
-    )
+    moved = sampler.pick(pair), sampler.below(candidate.n)
+    return candidate.without_pair(pair).plus(pairs=[moved])
 
 
 def _change_k(candidate: EditableInstance, sampler: Sampler) -> EditableInstance:
@@ -164,7 +161,7 @@ def _guided_mutation(result: Evaluation, sampler: Sampler) -> EditableInstance:
     # A normalised candidate lists its edges in the order of their ids.
     optimal = [candidate.edges[edge] for edge in result.optimum.solution]
     bought = [candidate.edges[edge] for edge in result.answer.solution]
-    part = components(candidate.n, (edge[:2] for edge in optimal))
+    part = components(candidate.n, (edge.ends for edge in optimal))
     joined = [(u, v) for u, v in combinations(range(candidate.n), 2) if part[u] == part[v]]
     extra = [edge for edge in bought if edge not in optimal] or list(candidate.edges)
     tight = replace(candidate, k=int(result.optimum.served))  # the optimum is the same
@@ -180,10 +177,10 @@ def _ask_more(both: BothSolutions, sampler: Sampler) -> EditableInstance:
 def _add_decoy(both: BothSolutions, sampler: Sampler) -> EditableInstance:
     """A pair of neighbours, one of them maybe new, that the optimum does not serve."""
     candidate = both.candidate
-    edge = sampler.pick(
-        (sampler.pick(candidate.edges), (sampler.below(candidate.n), candidate.n, sampler.weight()))
-    )
-    return candidate.plus(1, [edge], [edge[:2]])
+    old_edge = sampler.pick(candidate.edges)
+    new_edge = Edge(sampler.below(candidate.n), candidate.n, sampler.weight())
+    edge = sampler.pick((old_edge, new_edge))
+    return candidate.plus(nodes=1, edges=[edge], pairs=[edge.ends])
 
 
 def _ask_more_with_decoy(both: BothSolutions, sampler: Sampler) -> EditableInstance:
@@ -192,8 +189,8 @@ def _ask_more_with_decoy(both: BothSolutions, sampler: Sampler) -> EditableInsta
 
 def _add_pair_on_answer(both: BothSolutions, sampler: Sampler) -> EditableInstance:
     """Offer a pair on the solver's wrong way, so that it stays on it."""
-    pair = sampler.pick(sampler.pick(both.extra)[:2]), sampler.pick(sampler.pick(both.extra)[:2])
-    return both.candidate.plus(pairs=[pair])
+    u, v = (sampler.pick(sampler.pick(both.extra).ends) for _ in range(2))
+    return both.candidate.plus(pairs=[(u, v)])
 
 
 def _drop_spare_pair(both: BothSolutions, sampler: Sampler) -> EditableInstance:
@@ -207,9 +204,8 @@ def _add_bypass(both: BothSolutions, sampler: Sampler) -> EditableInstance:
     candidate = both.candidate
     u, v = sampler.pick([pair for pair in candidate.pairs if pair in both.joined])
     inner = range(candidate.n, candidate.n + sampler.below(3))
-    return candidate.plus(
-        len(inner), [(a, b, sampler.weight()) for a, b in pairwise((u, *inner, v))]
-    )
+    path = [Edge(*ends, sampler.weight()) for ends in pairwise((u, *inner, v))]
+    return candidate.plus(nodes=len(inner), edges=path)
 
 
 def _extend_optimum(both: BothSolutions, sampler: Sampler) -> EditableInstance:
@@ -217,26 +213,26 @@ def _extend_optimum(both: BothSolutions, sampler: Sampler) -> EditableInstance:
     candidate, anchor = both.candidate, sampler.pick(sampler.pick(both.joined))
     mates = [u + v - anchor for u, v in both.joined if anchor in (u, v)]
     pairs = {(sampler.pick(mates), candidate.n) for _ in range(1 + sampler.below(3))}
-    return candidate.plus(1, [(anchor, candidate.n, 1)], pairs, len(pairs))
+    return candidate.plus(nodes=1, edges=[Edge(anchor, candidate.n, 1)], pairs=pairs, k=len(pairs))
 
 
 def _shorten_optimum(both: BothSolutions, sampler: Sampler) -> EditableInstance:
-    u, v, weight = edge = sampler.pick(both.optimal)
-    if weight == 1:
-        return both.candidate.renamed({v: u})
-    return both.candidate.reweighed(edge, 1 + sampler.below(weight - 1))
+    edge = sampler.pick(both.optimal)
+    if edge.weight == 1:
+        return both.candidate.contracted(edge)
+    return both.candidate.reweighed(edge, 1 + sampler.below(edge.weight - 1))
 
 
 def _lengthen_answer(both: BothSolutions, sampler: Sampler) -> EditableInstance:
-    candidate, (u, v, weight) = both.candidate, (edge := sampler.pick(both.extra))
-    if weight == sampler.limits.max_weight:
-        return candidate.without_edge(edge).plus(1, [(u, candidate.n, weight), (v, candidate.n, 1)])
-    return candidate.reweighed(edge, weight + 1 + sampler.below(sampler.limits.max_weight - weight))
+    edge = sampler.pick(both.extra)
+    if room := sampler.limits.max_weight - edge.weight:
+        return both.candidate.reweighed(edge, edge.weight + 1 + sampler.below(room))
+    return both.candidate.subdivided(edge, 1)
 
 
 def _drop_unused_node(both: BothSolutions, sampler: Sampler) -> EditableInstance:
     """A node that neither solution uses only takes up room."""
-    used = {node for edge in (*both.optimal, *both.extra) for node in edge[:2]}
+    used = {node for edge in (*both.optimal, *both.extra) for node in edge.ends}
     idle = [node for node in range(both.candidate.n) if node not in used]
     return both.candidate.without_node(sampler.pick(idle)) if idle else both.candidate
 

@@ -13,17 +13,21 @@ from statistics import median
 from typing import NamedTuple
 
 from kforest.core.context import Context, Progress, ignore_progress
+from kforest.core.validation import require_choice, require_int
+from kforest.labelled import LabelledInstance
+from kforest.solvers import SOLVERS
 
-from .editable_instance import EditableInstance, Limits
+from .editable_instance import EditableInstance, SizeLimits
 from .evaluate import Evaluation, Evaluator
 from .mutations import Sampler, mutate, random_instance
 
-SAMPLES = 100  # before the first mutation
+SAMPLES = 100  # random instances before the first mutation
 FOCUS = 0.4  # the share of mutations that go to the most promising candidate, and so on down
 DAMPING = 2  # edges; see `priority`
 SHUFFLES = 100  # of a finding
 _SEARCH_SHARE = 0.9  # of a hunt's progress; shrinking and shuffling are the rest
-_REPORT_STREAM = 2  # of the hunt's seed: the search has seen none of these shuffles
+# Streams of the hunt's seed. The finding is rated on shuffles that a robust search has not seen.
+ROBUST_STREAM, _REPORT_STREAM = 1, 2
 
 
 def sample(evaluate: Evaluator, sampler: Sampler) -> Iterator[Evaluation]:
@@ -46,13 +50,12 @@ def climb(
             result = evaluate(random_instance(sampler))
         else:
             ranked = sorted(worst.values(), key=priority, reverse=True)
-            result = evaluate(
-                mutate(ranked[(sampler.rng.geometric(FOCUS) - 1) % len(ranked)], sampler)
-            )
+            rank = (sampler.rng.geometric(FOCUS) - 1) % len(ranked)
+            result = evaluate(mutate(ranked[rank], sampler))
         yield result
         if result.optimum is not None:
             size = len(result.optimum.solution)
-            if result.score >= worst.get(size, result).score:  # equals let it drift
+            if result.score >= worst.get(size, result).score:  # on a tie the search moves on
                 worst[size] = result
 
 
@@ -102,12 +105,11 @@ def simplifications(candidate: EditableInstance) -> Iterator[EditableInstance]:
         yield candidate.without_pair(pair)
         yield candidate.without_pair(pair).plus(k=-1)
     for edge in candidate.edges:
-        u, v, weight = edge
         yield candidate.without_edge(edge)
-        yield candidate.renamed({v: u})
-        if weight > 1:
+        yield candidate.contracted(edge)
+        if edge.weight > 1:
             yield candidate.reweighed(edge, 1)
-            yield candidate.reweighed(edge, weight // 2)
+            yield candidate.reweighed(edge, edge.weight // 2)
     yield candidate.plus(k=-1)
 
 
@@ -133,7 +135,7 @@ class Finding:
 
 def hunt(
     evaluate: Evaluator,
-    limits: Limits,
+    limits: SizeLimits,
     evaluations: int,
     context: Context,
     compare: bool,
@@ -160,3 +162,29 @@ def shuffle(evaluate: Evaluator, result: Evaluation, context: Context) -> list[S
         evaluate.shuffled_ratios(result, context.rng(_REPORT_STREAM)), SHUFFLES
     )
     return [Spread(min(each), median(each), max(each)) for each in zip(*ratios, strict=True)]
+
+
+@dataclass(frozen=True)
+class Hunted(SizeLimits):
+    """The family `hunted`: the worst instance for `solver` that `strategy` finds.
+
+    It lets a sweep compare the hunt with random sampling, each with so many `evaluations`. The
+    instance is not shrunk, as that would take more of them. Only built-in solvers are taken,
+    because `kforest verify` may rebuild the instance and must not run code that a folder names.
+    """
+
+    solver: str = "greedy"
+    strategy: str = "hunt"
+    evaluations: int = 1000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("solver", self.solver, SOLVERS.targets)
+        require_choice("strategy", self.strategy, STRATEGIES)
+        require_int("evaluations", self.evaluations, 1)
+
+    def generate(self, seed: int) -> LabelledInstance:
+        evaluate = Evaluator(SOLVERS.build(self.solver))
+        sampler = Sampler(Context(seed).rng(), limits=self)
+        worst_ratio(STRATEGIES[self.strategy](evaluate, sampler), self.evaluations)
+        return evaluate.worst().candidate.to_labelled()

@@ -81,6 +81,6 @@ class SubgraphProblem(Problem):
         return knapsack_bound(*case.instance)
 
     def draw(self, ax: Axes, case: SubgraphCase, solution: Ints, title: str | None = None) -> None:
-        from ..drawing.subgraph import draw_subgraph
+        from ..drawing.solutions import draw_subgraph
 
         draw_subgraph(ax, case.instance.problem, solution, title)

@@ -89,7 +89,7 @@ class RideProblem(Problem):
         return labelled, to_tour(case.instance, outcome)
 
     def draw(self, ax: Axes, case: RideCase, solution: Ints, title: str | None = None) -> None:
-        from ..drawing.tour import draw_tour
+        from ..drawing.solutions import draw_tour
 
         draw_tour(ax, case.source, case.instance, solution, title)
 

@@ -39,7 +39,7 @@ ForestCase = Case[LabelledInstance, Instance]
 class ForestProblem(Problem):
     runner_module = solvers
     families: Registry[Any] = Registry(
-        "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.family:Hunted"}
+        "family", {**FAMILIES.targets, "hunted": "kforest.experiments.hunt.search:Hunted"}
     )
     axes = ("k", "k_fraction")
     simplest_solver = "maximal_forest"
@@ -98,7 +98,7 @@ class ForestProblem(Problem):
         return case.source, to_solution(case.source, case.instance, outcome)
 
     def draw(self, ax: Axes, case: ForestCase, solution: Ints, title: str | None = None) -> None:
-        from ..drawing.forest import draw_forest
+        from ..drawing.solutions import draw_forest
 
         draw_forest(ax, case.source, case.instance.graph.ends(solution), title)
 

@@ -78,16 +78,20 @@ def test_mistakes(mistake, flags, cause):
     assert cause in mistake(f"curve {FILES} {flags}")
 
 
+def drawn(stairs):
+    draw_curve(figure := Figure(), stairs, "", None)
+    return figure.axes[0]
+
+
 def test_only_an_open_gap_is_shaded():
     graph = Graph.from_edges(3, [(0, 1), (1, 2)], [1, 2])
     stairs = Staircase(Instance(graph, np.array([(0, 1), (1, 2), (0, 2)]), 0))
     stairs.offer(np.array([0]))
     stairs.offer(np.array([0, 1]))
     stairs.raise_to(1, 1)
-    before, after = Figure().subplots(2)
-    draw_curve(before, stairs)
+    before = drawn(stairs)
     stairs.raise_to(2, 3)
-    draw_curve(after, stairs)
+    after = drawn(stairs)
     (gap,) = before.collections[0].get_paths()
     assert gap.contains_points([(2.5, 2), (0.5, 0.5)]).tolist() == [True, False]
     assert not after.collections

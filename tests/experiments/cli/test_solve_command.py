@@ -12,7 +12,7 @@ import pytest
 
 import kforest
 from kforest.experiments import progress
-from kforest.experiments.cli.printing import describe_guarantee
+from kforest.experiments.cli.solve import describe_guarantee
 from tests.support.sample_files import CSV, STP, edges_of
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from kforest.dial_a_ride.api import to_rides
 from kforest.dial_a_ride.families import Shuttle
 from kforest.experiments.cli import main
-from kforest.experiments.drawing.tour import draw_tour
+from kforest.experiments.drawing.solutions import draw_tour
 from tests.support.tiny_rides import replay
 
 ROADS = [("a", "b", 1), ("b", "c", 2), ("c", "d", 3), ("x", "y", 1)]

@@ -5,14 +5,17 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import kforest
-from kforest.core.errors import InputError
 from kforest.dense.problem import ProfitGraph
 from kforest.experiments import draw
 from kforest.experiments.cli import main
-from kforest.experiments.drawing import FORMATS
+from kforest.experiments.cli.results import PICTURE_FORMATS
 from kforest.experiments.drawing.canvas import BLUE, VERMILION, save_picture
-from kforest.experiments.drawing.forest import draw_forest, fill_with_forest, fill_with_rounds
-from kforest.experiments.drawing.subgraph import draw_subgraph
+from kforest.experiments.drawing.solutions import (
+    draw_forest,
+    draw_subgraph,
+    fill_with_forest,
+    fill_with_rounds,
+)
 from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
 
@@ -124,7 +127,7 @@ def test_labels_are_never_read_as_mathematics(tmp_path):
     assert texts == [*names[:3], "tab here", "n" * 17 + "…"]
 
 
-@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("suffix", PICTURE_FORMATS)
 def test_every_format_is_written(tmp_path, suffix):
     save_forest(tmp_path / f"forest{suffix}", on_a_line(3, [(0, 1)]), [(0, 1)])
     assert (tmp_path / f"forest{suffix}").stat().st_size > 1000
@@ -134,11 +137,6 @@ def test_a_wide_graph_gets_a_wide_page(tmp_path):
     save_forest(tmp_path / "line.png", on_a_line(30, [(0, 29)]), [])
     height, width, _ = imread(tmp_path / "line.png").shape
     assert width > 3 * height
-
-
-def test_an_unknown_format_is_refused(tmp_path):
-    with pytest.raises(InputError, match="picture format"):
-        save_forest(tmp_path / "forest.bmp", on_a_line(3, [(0, 1)]), [])
 
 
 @pytest.mark.parametrize("options", [["-k", "0"], ["-k", "1"], ["--set", "d=1"]])

@@ -4,7 +4,7 @@ import pytest
 
 from kforest.core.errors import InputError
 from kforest.experiments.cli import main
-from kforest.experiments.hunt.family import Hunted
+from kforest.experiments.hunt.search import Hunted
 from tests.support.sweeps import sweep
 
 SEARCHES = "solver:maximal_forest,strategy:[hunt,random],evaluations:70,nodes:7,seed:[0,1]"

@@ -8,7 +8,7 @@ from kforest.core.context import Context
 from kforest.core.errors import TimeLimitError
 from kforest.core.registry import Registry
 from kforest.experiments.hunt import evaluate as judging
-from kforest.experiments.hunt.editable_instance import EditableInstance, Limits
+from kforest.experiments.hunt.editable_instance import Edge, EditableInstance, SizeLimits
 from kforest.experiments.hunt.evaluate import Evaluator
 from kforest.experiments.hunt.mutations import Sampler
 from kforest.experiments.hunt.search import STRATEGIES, climb, hunt, shrink, shuffle
@@ -21,24 +21,24 @@ def evaluator_of(solver, **options):
 
 
 def path(n, pairs, k):
-    return EditableInstance(n, tuple((node, node + 1, 1) for node in range(n - 1)), pairs, k)
+    return EditableInstance(n, tuple(Edge(node, node + 1, 1) for node in range(n - 1)), pairs, k)
 
 
 def star_and_decoys():
     """Four edges serve six pairs of leaves, but six pairs of neighbours look cheaper."""
     decoys = [(node, node + 1) for node in range(5, 11)]
-    edges = tuple((u, v, 1) for u, v in [*((leaf, 4) for leaf in range(4)), *decoys])
+    edges = tuple(Edge(u, v, 1) for u, v in [*((leaf, 4) for leaf in range(4)), *decoys])
     return EditableInstance(12, edges, (*itertools.combinations(range(4), 2), *decoys), 6)
 
 
 def test_normalising_leaves_a_simple_feasible_instance():
-    edges = ((4, 1, 5), (1, 4, 2), (2, 2, 1), (3, 5, 1))
+    edges = Edge(4, 1, 5), Edge(1, 4, 2), Edge(2, 2, 1), Edge(3, 5, 1)
     messy = EditableInstance(6, edges, ((4, 1), (1, 4), (1, 3), (5, 5), (0, 2)), 4)
     assert messy.normalised() == EditableInstance(4, ((0, 2, 2), (1, 3, 1)), ((0, 2),), 1)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
-@pytest.mark.parametrize("limits", [Limits(3, 1, 1), Limits(7, 5, 4)], ids=repr)
+@pytest.mark.parametrize("limits", [SizeLimits(3, 1, 1), SizeLimits(7, 5, 4)], ids=repr)
 def test_candidates_keep_the_limits_and_their_optima_are_true(strategy, limits):
     steps = STRATEGIES[strategy](evaluator_of("greedy"), Sampler(np.random.default_rng(0), limits))
     for result in itertools.islice(steps, 120):
@@ -50,7 +50,7 @@ def test_candidates_keep_the_limits_and_their_optima_are_true(strategy, limits):
 
 def test_a_seed_fixes_the_whole_walk():
     def walk(seed):
-        steps = climb(evaluator_of("dkn"), Sampler(Context(seed).rng(), Limits(8, 6)))
+        steps = climb(evaluator_of("dkn"), Sampler(Context(seed).rng(), SizeLimits(8, 6)))
         return [result.candidate for result in itertools.islice(steps, 80)]
 
     assert walk(1) == walk(1) != walk(2)
@@ -62,17 +62,17 @@ def test_shuffling_exposes_a_lucky_tie_and_confirms_a_true_trap():
     assert evaluate(tie).ratio == 1.5
     assert shuffle(evaluate, evaluate(tie), Context())[0][::2] == (1, 1.5)
     assert shuffle(evaluate, evaluate(star_and_decoys()), Context())[0] == (1.5, 1.5, 1.5)
-    robust = evaluator_of("greedy", robust=np.random.default_rng(0))
+    robust = evaluator_of("greedy", shuffle_rng=np.random.default_rng(0))
     assert robust(tie).score < robust(star_and_decoys()).score == 1.5
 
 
 def test_a_hunt_from_a_start_finds_nothing_milder():
-    finding = hunt(evaluator_of("greedy"), Limits(), 1, Context(), False, star_and_decoys())
+    finding = hunt(evaluator_of("greedy"), SizeLimits(), 1, Context(), False, star_and_decoys())
     assert finding.worst.ratio >= finding.hunt_ratio == 1.5
 
 
 def test_the_hunt_beats_random_sampling():
-    finding = hunt(evaluator_of("greedy"), Limits(12, 12, 9), 400, Context(), compare=True)
+    finding = hunt(evaluator_of("greedy"), SizeLimits(12, 12, 9), 400, Context(), compare=True)
     assert finding.worst.ratio >= finding.hunt_ratio > finding.random_ratio > 1
 
 
@@ -100,5 +100,5 @@ def test_an_unproved_optimum_gives_no_ratio(monkeypatch):
 def test_a_failure_is_worse_than_any_ratio():
     evaluate = evaluator_of("branch_and_bound")
     evaluate(path(3, ((0, 2),), 1))
-    evaluate(EditableInstance(3, ((0, 1, 1), (1, 2, 2)), ((0, 2),), 1))
+    evaluate(EditableInstance(3, (Edge(0, 1, 1), Edge(1, 2, 2)), ((0, 2),), 1))
     assert evaluate.worst().ratio == math.inf

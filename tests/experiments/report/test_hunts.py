@@ -3,7 +3,7 @@
 import pytest
 
 from kforest.core.context import Context
-from kforest.experiments.hunt.editable_instance import Limits
+from kforest.experiments.hunt.editable_instance import SizeLimits
 from kforest.experiments.hunt.evaluate import Evaluator
 from kforest.experiments.hunt.search import hunt
 from kforest.experiments.report.study import Study
@@ -29,7 +29,7 @@ def hunt_rows(runs):
 def test_the_table_shows_what_the_command_finds_for_the_solver_aimed_at(runs):
     evaluators = (Evaluator(SOLVERS.build("maximal_forest")) for _ in range(2))
     found = [
-        hunt(evaluate, Limits(7), 70, Context(seed), True)
+        hunt(evaluate, SizeLimits(7), 70, Context(seed), True)
         for seed, evaluate in enumerate(evaluators)
     ]
     (row,) = hunt_rows(runs)

@@ -1,4 +1,4 @@
-"""A picture of a Steiner k-Forest solution."""
+"""A picture of a solution on its graph: a forest, a Dial-a-Ride tour, or a dense subgraph."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from kforest.core.arrays import Floats, Ints
 from kforest.core.errors import InputError
+from kforest.dense.problem import ProfitGraph
+from kforest.dial_a_ride.checker import legs_of
+from kforest.dial_a_ride.instance import RideInstance
 from kforest.graph.convert import index_pairs, require_undirected
 from kforest.graph.graph import Graph
 from kforest.labelled import LabelledInstance
@@ -38,9 +42,15 @@ from .rounds import draw_round, draw_rounds
 if TYPE_CHECKING:
     import networkx as nx
 
-MOST_ROUND_PANELS = 11  # with the answer's they fill four rows of three
+_MOST_ROUND_PANELS = 11  # with the answer's they fill four rows of three
 _PANELS_IN_A_ROW = 3
 _PANEL_INCHES = 5.0, 5.2
+
+_LEG_BEND = 0.12  # of a leg's length
+_MOST_ARROWS = 150  # legs of a tour; more arrowheads would hide the lines
+_MOST_NUMBERED = 40  # stops
+_LOAD_CLASSES = 4  # colours for the loads of a vehicle
+_FULL_WIDTH = 5.0  # inches; a narrower panel gets smaller stops and no numbers
 
 
 def draw_forest(
@@ -81,7 +91,7 @@ def fill_with_rounds(
     figure: Figure, labelled: LabelledInstance, edges: ArrayLike, title: str, trace: Trace
 ) -> None:
     """A panel for each of the first rounds, and a last one for the answer."""
-    shown = min(len(trace), MOST_ROUND_PANELS)
+    shown = min(len(trace), _MOST_ROUND_PANELS)
     columns = min(shown + 1, _PANELS_IN_A_ROW if shown != 3 else 2)  # four panels make a square
     rows = shown // columns + 1
     figure.set_size_inches(np.multiply(_PANEL_INCHES, (columns, rows)).tolist())
@@ -145,3 +155,85 @@ def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
         marked = rows if name == "served" else shown  # every served end explains a branch
         canvas.dots(np.unique(marked), ms=7 * canvas.scale, zorder=height, **ends)
         canvas.key(f"{name} pairs ({count})", ls=dashes, marker="o", ms=5, **ends)
+
+
+def draw_tour(
+    ax: Axes, network: LabelledInstance, instance: RideInstance, stops: Ints, title: str | None
+) -> None:
+    """The edges driven, an arc from each stop to the next coloured by load, and the stops."""
+    from kforest.graph.paths import pair_paths  # the other pictures need no numba
+
+    graph, legs = instance.graph, legs_of(instance, stops)
+    canvas = Canvas.of(ax, graph, network.positions)
+    if graph.m < graph.n * (graph.n - 1) // 2:  # a complete graph would only hide the tour
+        draw_graph(canvas, graph)
+        driven = graph.ends(np.unique(np.concatenate(pair_paths(graph, legs))))
+        canvas.lines(driven, color="0.62", lw=3 * canvas.scale, solid_capstyle="round", zorder=1.5)
+        canvas.key(f"edges driven ({len(driven):,})", color="0.62", lw=3)
+    boardings = np.where(stops % 2 == 0, 1, -1)
+    _draw_legs(canvas, legs, loads=np.append(0, np.cumsum(boardings)))
+    room = min(1.0, ax.bbox.width / ax.figure.dpi / _FULL_WIDTH)
+    _draw_stops(canvas, instance, room)
+    if room == 1 and len(stops) <= _MOST_NUMBERED:
+        _number_stops(canvas, legs[1:, 0], stops)
+    canvas.finish(title)
+
+
+def _draw_legs(canvas: Canvas, legs: Ints, loads: Ints) -> None:
+    most = int(loads.max())
+    loaded = np.array_split(np.arange(1, most + 1), min(most, _LOAD_CLASSES)) if most else []
+    styles: list[dict[str, Any]] = [{"color": "0.25", "ls": ":"}]
+    styles += [{"color": colormaps["viridis"](x)} for x in np.linspace(0.75, 0.05, len(loaded))]
+    for group, style in zip([np.array([0]), *loaded], styles, strict=True):
+        rows = legs[np.isin(loads, group) & (legs[:, 0] != legs[:, 1])]
+        canvas.lines(rows, _LEG_BEND, lw=0.7 + canvas.scale, zorder=3, **style)
+        if len(rows) and len(legs) <= _MOST_ARROWS:
+            _draw_arrowheads(canvas, rows, style["color"])
+        count = f"{group[0]} to {group[-1]}" if len(group) > 1 else str(group[0])
+        canvas.key(f"{count} aboard" if group[0] else "empty", **style)
+
+
+def _draw_arrowheads(canvas: Canvas, rows: Ints, colour: Any) -> None:
+    tails, heads = canvas.points[rows.T]
+    steps = heads - tails
+    middles = (tails + heads) / 2 + steps[:, ::-1] * (-_LEG_BEND, _LEG_BEND)
+    arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+    for middle, step in zip(middles, steps, strict=True):
+        canvas.ax.annotate("", middle + step / 50, middle, arrowprops=arrow, zorder=3)
+
+
+def _draw_stops(canvas: Canvas, instance: RideInstance, room: float) -> None:
+    sources, destinations = instance.requests.T
+    kinds = (
+        (f"pickups ({len(sources):,})", sources, "^", BLUE, 2 + 8 * canvas.scale, 4.0),
+        ("drop-offs", destinations, "v", VERMILION, 2 + 8 * canvas.scale, 4.0),
+        ("depot", np.array([instance.depot]), "s", "black", 8 + 8 * canvas.scale, 5.0),
+    )
+    for label, nodes, marker, colour, size, height in kinds:
+        style: dict[str, Any] = {"color": colour, "mfc": "none" if label == "depot" else colour}
+        canvas.dots(np.unique(nodes), marker, ms=size * room, zorder=height, **style)
+        canvas.key(label, ls="none", marker=marker, **style)
+
+
+def _number_stops(canvas: Canvas, nodes: Ints, stops: Ints) -> None:
+    for node in np.unique(nodes):
+        names = (f"{'+−'[stop % 2]}{stop // 2}" for stop in stops[nodes == node].tolist())
+        canvas.write(canvas.points[node], " ".join(names), offset=6, fontsize=8, zorder=6)
+    if len(stops):
+        canvas.key("+i, −i: request i gets on, off", ls="none")
+
+
+def draw_subgraph(ax: Axes, problem: ProfitGraph, nodes: Ints, title: str | None = None) -> None:
+    """The chosen nodes and the edges between them. A small graph shows its profits and costs."""
+    graph = problem.graph
+    canvas = Canvas.of(ax, graph)
+    draw_graph(canvas, graph)
+    induced = graph.ends()[np.isin(graph.ends(), nodes).all(axis=1)]
+    canvas.lines(induced, color="0.1", lw=2 * canvas.scale, zorder=3)
+    canvas.key(f"induced edges (profit {problem.profit(nodes):g})", color="0.1", lw=2)
+    canvas.dots(nodes, color=BLUE, ms=8 * canvas.scale, zorder=4)
+    canvas.key(f"chosen nodes (cost {problem.cost(nodes):g})", color=BLUE, marker="o", ls="none")
+    if graph.n <= MOST_LABELS and np.any(problem.costs != 1):
+        for point, cost in zip(canvas.points, problem.costs, strict=True):
+            canvas.write(point, f"{cost:.4g}", offset=5, fontsize=8, color=BLUE, zorder=6)
+    canvas.finish(title)

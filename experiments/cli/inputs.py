@@ -1,0 +1,89 @@
+"""What the commands for one instance are given: a file, how to read it, k, and a solver."""
+
+import argparse
+import contextlib
+import dataclasses
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from kforest.core.context import Progress
+from kforest.core.errors import InputError, InvalidSolutionError, KForestError
+from kforest.core.registry import is_users_class
+from kforest.formats.options import DECIMAL_MARKS, ZONE_CHOICES, ReadOptions
+from kforest.formats.reading import read
+from kforest.labelled import LabelledInstance
+
+from ..problems.plugins import EXECUTABLE, build_solver
+from ..problems.protocol import problem_named
+from ..progress import progress_bar
+from .parsing import Parser
+
+
+def add_k(parser: Parser, default: str = "the file's k, or all") -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("-k", "--k", type=int, help=f"pairs to connect (default: {default})")
+    either.add_argument("--k-fraction", type=float, metavar="F", help="k = ceil(F * pairs)")
+
+
+def add_reading(parser: Parser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add("--demands", metavar="FILE", help="a second file, or a demand model such as uniform")
+    add("--pairs", type=int, metavar="N", help="draw N pairs, or keep the N largest or first")
+    add("--demand-seed", type=int, default=0, metavar="SEED", help="the demand model's seed")
+    add("--flow-unit", type=float, metavar="U", help="list each pair once per U of its flow")
+    add("--weight", metavar="NAME", help="the column or attribute with the weights, or unit")
+    add("--max-weight", type=int, metavar="W", help="round the weights into 1..W")
+    add("--columns", metavar="U+V", help="names or numbers of the columns with an edge's ends")
+    add("--demand-columns", metavar="S+T[+FLOW]", help="likewise for the demand table")
+    add("--decimal", choices=DECIMAL_MARKS, help="the tables' decimal mark")
+    add("--node-names", metavar="NAME", help="the node attribute that names the nodes")
+    add("--zones", choices=ZONE_CHOICES, help="how many connectors each TNTP zone keeps")
+    add("--undirected", action="store_true", help="take one-way arcs as two-way edges")
+
+
+def read_instance(given: argparse.Namespace, rides: bool = False) -> LabelledInstance:
+    """`given.file`, read by the flags of `add_reading`."""
+    flags = vars(given) | {"seed": given.demand_seed}
+    options = {field.name: flags[field.name] for field in dataclasses.fields(ReadOptions)}
+    with progress_bar("reading"):
+        labelled = read(given.file, given.demands, rides=rides, **options)
+    if not len(labelled.pairs) and given.demands is None:
+        raise InputError(
+            f"{given.file} has no pairs to connect; give --demands with a file, or with a "
+            "demand model such as uniform"
+        )
+    return labelled
+
+
+def require_no_file_flags(parser: Parser, given: argparse.Namespace) -> None:
+    """A folder's instances are settled, so k and the reading flags would do nothing."""
+    for name, value in vars(given).items():
+        if name not in ("file", "output") and value != parser.get_default(name):
+            raise InputError(f"--{name.replace('_', '-')} is for a file, not for a sweep's folder")
+
+
+def choose_solver(name: str, settings: Mapping[str, Any], problem: str = "k_forest") -> Any:
+    """A built-in name, `module.Class`, or `executable` with a `command`."""
+    if not _is_users_own(name):
+        return problem_named(problem).solvers.build(name, settings)
+    with contextlib.redirect_stdout(sys.stderr):  # a module may print when it is imported
+        return build_solver(problem_named(problem), name, settings)
+
+
+@contextlib.contextmanager
+def solving(name: str) -> Iterator[Progress]:
+    """Shows progress, keeps a solver's prints out of the result, and names a user's failing one."""
+    with progress_bar(name) as progress, contextlib.redirect_stdout(sys.stderr):
+        try:
+            yield progress
+        except (KForestError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            if not _is_users_own(name):
+                raise
+            raise InvalidSolutionError(f"{name} fails: {type(error).__name__}: {error}") from error
+
+
+def _is_users_own(name: str) -> bool:
+    return is_users_class(name) or name == EXECUTABLE
