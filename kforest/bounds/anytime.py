@@ -18,7 +18,7 @@ from .search import Bound, BoundSearch, BoundSteps
 
 _SECONDS_PER_WORK = 2.5e-8
 _STEP = 1.04  # between the levels of a first pass
-_WORTH_MORE_PASSES = 0.9  # they do not lift an ascent that is below this share of the best bound
+_WORTH_MORE_PASSES = 0.9  # of the best bound; later passes do not lift an ascent from below it
 _MEASURING = 1 / 3  # the work on the pairs' distances, for each unit of work on later passes
 
 

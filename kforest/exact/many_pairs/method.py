@@ -166,7 +166,7 @@ def _refute_rising(
             work += prepared.work - before
             yield
             before = prepared.work
-        # The work is about exponential in the limit. Single counts are noisy, hence the clipping.
+        # Take the work to be exponential in the limit, but change the rise only by a modest factor.
         growth = math.log(max(work / last_work, 1.01)) if last_work else math.log(_WORK_GROWTH)
         rise, last_work = rise * min(max(math.log(_WORK_GROWTH) / growth, 0.4), 2), work
         yield

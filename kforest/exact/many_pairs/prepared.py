@@ -30,7 +30,8 @@ class PreparedProblem:
         self.reduced, self.limit = reduced, limit
         graph, self._old_ids = _terminals_first(reduced)
         nodes, terminals = self.node_count, self.terminal_count = graph.n, len(reduced.terminals)
-        self.counts, (u, v) = np.zeros((terminals, terminals), dtype=np.int64), reduced.ends.T
+        self.counts = np.zeros((terminals, terminals), dtype=np.int64)
+        u, v = reduced.ends.T
         self.counts[u, v] = self.counts[v, u] = reduced.counts
         self.scale = Scale.up_to(limit, graph.weights)
         self.arcs = ArcGraph.of(graph, self.scale.integer_ticks(graph.weights)).narrowed()

@@ -1,8 +1,8 @@
 """The cheapest tree on a given set of terminals, by branching on the other nodes.
 
 Each visit bounds the tree by a dual ascent, builds a tree from the saturated arcs, and removes the
-nodes that the reduced costs rule out. The graphs are small and the calls very many, so unlike in
-exact/steiner/ the whole search runs in one kernel.
+nodes that the reduced costs rule out. The graphs are small, so the whole search runs in one kernel,
+and mostly ends sooner than the methods of exact/steiner/ could be set up.
 """
 
 from collections.abc import Generator
@@ -51,10 +51,8 @@ class SteinerSearch:
             best=int,  # the arc into it in the best tree, or -1
         )
         order, from_root, to_leaf = np.zeros((3, len(nodes)), dtype=np.int64)
-        self._problem = problem
-        self._state = _SteinerState(
-            Decisions.new(len(nodes)), goal, nodes, order, from_root, to_leaf
-        )
+        self._problem, decisions = problem, Decisions.new(len(nodes))
+        self._state = _SteinerState(decisions, goal, nodes, order, from_root, to_leaf)
 
     def cheapest(self, mark: Marks, limit: int) -> Generator[None, None, tuple[int, Ints] | None]:
         """The cost and arcs of the cheapest tree that the marks allow, if it is within `limit`."""

@@ -143,9 +143,9 @@ def _visit(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound) -> i
     if not count_pairs(search.matrix, tally, decisions, goal):
         return DEAD_END
     root = _first_marked(search.roots, decisions.mark, IN)
-    if root < 0:
+    if root == DEAD_END:  # no terminal is in yet, so branch on the next root
         return _first_marked(search.roots, decisions.mark, FREE)
-    new_root = frame.budget == 0
+    new_root = frame.budget == 0  # then budget and price are guesses, and the visit is repeated
     if new_root:
         frame.price = (goal.limit + goal.tolls) / goal.k
         frame.budget = max(1.0, goal.limit * (1 - totals.least_rest / goal.k) / goal.tree_size)
@@ -181,10 +181,11 @@ def _visit(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound) -> i
 
 @no_alloc_helper
 def _first_marked(nodes: Ints, mark: Marks, wanted: int) -> int:
+    """The first node with that mark, or else `DEAD_END`."""
     for node in nodes:
         if mark[node] == wanted:
             return int(node)
-    return -1
+    return DEAD_END
 
 
 @no_alloc_helper

@@ -34,7 +34,7 @@ _WORTH_TOLLS = 4.0  # the logarithm of the soft count below which tolls do more 
 _PENALTY = 2.0  # on the sum of the tolls, as the sample misses trees
 _GREEDY_EXCESS = 1.07  # the cost of a grown tree over that of a good one
 _MOST_DEGREE_WEIGHT, _MOST_TOLL_WEIGHT = 0.3, 2.0  # in the choice of a grown tree's next terminal
-_TINY = 1e-12
+_TINY = 1e-12  # keeps a gradient of 0 from being divided by 0
 _WORK_PER_STEP, _WORK_PER_STEP_CELL, _WORK_PER_GROWTH = 8_000, 2, 2_000
 
 
