@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kforest.bounds.closest_pairs import Shortlist
-from kforest.bounds.distances import LANDMARK_ROUNDING, LANDMARKS, PROBES, landmark_distances
+from kforest.bounds.distances import (
+    LANDMARK_ROUNDING,
+    LANDMARKS,
+    PROBES,
+    Shortlist,
+    landmark_distances,
+)
 from kforest.core.arrays import Floats, Ints
 from kforest.core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from kforest.core.context import Context

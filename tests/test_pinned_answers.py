@@ -60,8 +60,8 @@ def answers(problem_name, name):
             continue  # it takes equal weights only
         for seed in SEEDS:
             source = problem.families.build(family, parameters).generate(seed)
-            case = problem.build_case(source, axes).case
-            outcome = problem.run(solver, case, seed, None, None)
+            case = problem.build_case(source, axes)
+            outcome = problem.runner.run(solver, case.instance, seed)
             line = f"{family} {problem.digest(case)}: cost {outcome.raw.cost:g}"
             if (problem_name, name) not in COST_ONLY:
                 line += f", pruned {outcome.pruned.cost:g}, {outcome.raw.solution.tolist()}"

@@ -47,10 +47,6 @@ class Case(Generic[Source, Instance]):
     proved_optimal: bool = False  # whether the generator proved that solution optimal
     notes: Sequence[str] = ()  # what the reader folded or dropped
 
-    @property
-    def case(self) -> Case[Source, Instance]:  # TRANSITION
-        return self
-
 
 class Bounds(NamedTuple):
     """What is proved about the optimum. It is known when the bound meets the solution's cost."""
@@ -156,18 +152,6 @@ class Problem(ABC):
         raise InputError(
             "this problem's instances are no LabelledInstance, so no run can be loaded"
         )
-
-    def __class_getitem__(cls, item: Any) -> Any:  # TRANSITION
-        return cls
-
-    def prepare(self, case: Any) -> None:  # TRANSITION
-        self.runner.prepare(case.instance)
-
-    def run(self, solver: Any, case: Any, seed: int, limit: Any, best: Any) -> Any:  # TRANSITION
-        return self.runner.run(solver, case.instance, seed, limit, known_optimum=best)
-
-    def check(self, case: Any, solution: Ints) -> float:  # TRANSITION
-        return self.checked(case, solution).cost
 
 
 PROBLEMS: Registry[Problem] = Registry(

@@ -111,14 +111,14 @@ class Archive:
             source = build_generator(problem, planned.family, parameters).generate(planned.seed)
         else:
             raise UnavailableError(f"{planned.family} is not built in; run its sweep again")
-        case = problem.build_case(source, planned.axes).case
+        case = problem.build_case(source, planned.axes)
         if problem.digest(case) != instance_hash:
             raise UnavailableError(f"{planned.file or planned.family} now gives another instance")
         return case
 
 
 def read_as_formerly(
-    problem: Problem[Any, Any],
+    problem: Problem,
     path: Path,
     options: Mapping[str, Any],
     axes: Mapping[str, Any],
@@ -132,7 +132,7 @@ def read_as_formerly(
     for weight in {}, {"weight": UNIT}:
         try:
             source = read(path, **{**FORMER_READING, **weight, **options})
-            case = problem.build_case(replace(source, ride_faults=RideFaults()), axes).case
+            case = problem.build_case(replace(source, ride_faults=RideFaults()), axes)
         except InputError as refusal:
             reason = str(refusal)
         else:

@@ -36,7 +36,7 @@ class ArrayFiles:
     def has_instance(self, instance_hash: str) -> bool:
         return zipfile.is_zipfile(self._path("instances", instance_hash))
 
-    def put_instance(self, problem: Problem[Any, Case], case: Case) -> str:
+    def put_instance(self, problem: Problem, case: Case[Any, Any]) -> str:
         """Gives the instance's hash."""
         instance_hash = problem.digest(case)
         try:
@@ -49,7 +49,7 @@ class ArrayFiles:
         with writing_to(self.folder):
             self._path("instances", instance_hash).unlink(missing_ok=True)
 
-    def case(self, problem: Problem[Any, Case], instance_hash: str) -> Case:
+    def case(self, problem: Problem, instance_hash: str) -> Case[Any, Any]:
         arrays = self._get("instances", instance_hash)
         with contextlib.suppress(KForestError, KeyError):
             if problem.digest(case := problem.from_arrays(arrays)) == instance_hash:

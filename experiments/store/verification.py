@@ -120,7 +120,7 @@ def _check(archive: Archive, case: Any, claim: Claim, verdict: Verdict) -> float
     try:
         if claim.cost is None or claim.solution is None:
             raise InvalidSolutionError("its solution or its cost is missing")
-        cost = archive.problem.check(case, archive.files.solution(claim.solution))
+        cost = archive.problem.checked(case, archive.files.solution(claim.solution)).cost
         if exceeds(cost, claim.cost) or exceeds(claim.cost, cost):
             raise InvalidSolutionError(
                 f"it costs {cost_text(cost)}, not {cost_text(claim.cost)} as stored"

@@ -174,7 +174,7 @@ def _add_older_instances(sweep: Sweep, earlier: Sequence[Plan]) -> None:
 
 
 def _plan_again(
-    problem: Problem[Any, Any], old: PlannedInstance, code: str | None, redactor: Redactor
+    problem: Problem, old: PlannedInstance, code: str | None, redactor: Redactor
 ) -> InstanceSpec:
     try:
         parameters = {key: restore_path(value) for key, value in old.parameters.items()}
@@ -192,7 +192,7 @@ def _require_common_settings(jobs: Sequence[Composed]) -> None:
 
 
 def _plan_generated(
-    problem: Problem[Any, Any], entry: str, settings: Settings, redactor: Redactor
+    problem: Problem, entry: str, settings: Settings, redactor: Redactor
 ) -> Iterator[InstanceSpec]:
     redactor = _for_entry(redactor, settings)
     for parameters in expand(settings):
@@ -204,7 +204,7 @@ def _plan_generated(
 
 
 def _plan_one(
-    problem: Problem[Any, Any],
+    problem: Problem,
     entry: str,
     family: str,
     parameters: Settings,
@@ -227,7 +227,7 @@ def _plan_one(
     return InstanceSpec(planned, parameters)
 
 
-def _plan_library(problem: Problem[Any, Any], entry: str, chosen: library.Entry) -> InstanceSpec:
+def _plan_library(problem: Problem, entry: str, chosen: library.Entry) -> InstanceSpec:
     if problem is not problem_named("k_forest"):
         raise InputError("the library has only k_forest instances")
     values = LibraryValues(
@@ -248,7 +248,7 @@ def _plan_library(problem: Problem[Any, Any], entry: str, chosen: library.Entry)
 
 
 def _plan_files(
-    problem: Problem[Any, Any],
+    problem: Problem,
     entry: str,
     settings: Settings,
     redactor: Redactor,
@@ -323,7 +323,7 @@ class _FileNames:
         return valid_text(CUT + os.path.basename(path) if os.path.isabs(portable) else portable)
 
 
-def _pop_axes(problem: Problem[Any, Any], settings: Settings) -> Settings:
+def _pop_axes(problem: Problem, settings: Settings) -> Settings:
     axes = {axis: settings.pop(axis, None) for axis in problem.axes}
     given = {axis: without_float_noise(value) for axis, value in axes.items() if value is not None}
     return problem.read_axes(given)
@@ -337,7 +337,7 @@ def _demand_file(demands: object) -> str | None:
 
 
 def _plan_solvers(
-    problem: Problem[Any, Any],
+    problem: Problem,
     entry: str,
     settings: Settings,
     redactor: Redactor,

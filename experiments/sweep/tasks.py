@@ -86,7 +86,7 @@ class SweepContext:
     unusable: dict[str, Failure] = field(default_factory=dict, compare=False)
 
     @property
-    def problem(self) -> Problem[Any, Any]:
+    def problem(self) -> Problem:
         return problem_named(self.problem_name)
 
     @property
@@ -190,10 +190,10 @@ class Build:
             source = library.entry(planned.library.name).load()
         else:
             source = _source(context.problem_name, origin)
-        settled = problem.build_case(source, planned.axes)
-        case, planted = settled.case, settled.planted
-        cost = None if planted is None else problem.check(case, planted)
-        proved = settled.proved_optimal and planned.family in problem.families.targets
+        case = problem.build_case(source, planned.axes)
+        planted = case.planted
+        cost = None if planted is None else problem.checked(case, planted).cost
+        proved = case.proved_optimal and planned.family in problem.families.targets
         bound = planned.library.lower_bound if planned.library else cost if proved else None
         instance_hash, sizes = context.files.put_instance(problem, case), problem.sizes(case)
         return InstanceRecord(
@@ -202,7 +202,7 @@ class Build:
             instance_hash=instance_hash,
             sizes=plain(sizes),
             unrestricted=bool(problem.is_unrestricted(sizes)),
-            notes=context.redactor.report(list(settled.notes)) or None,
+            notes=context.redactor.report(list(case.notes)) or None,
             cost=cost,
             solution=None if planted is None else context.files.put_solution(planted),
             lower_bound=bound,
@@ -241,7 +241,7 @@ class Reference:
         return self._record(
             context,
             lower_bound=float(bounds.lower_bound),
-            cost=None if solution is None else problem.check(case, solution),
+            cost=None if solution is None else problem.checked(case, solution).cost,
             solution=None if solution is None else context.files.put_solution(solution),
             seconds=seconds,
         )
@@ -318,7 +318,13 @@ class Run:
         if code_state(problem, solver, self.solver.watched) != self.solver.code_state:
             raise InputError("the solver's source changed during the sweep; run the sweep again")
         try:
-            outcome = problem.run(solver, case, self.seed, planned.time_limit, self._optimum(files))
+            outcome = problem.runner.run(
+                solver,
+                case.instance,
+                self.seed,
+                planned.time_limit,
+                known_optimum=self._optimum(files),
+            )
         except InstanceChangedError:
             _case.cache_clear()
             raise
@@ -425,7 +431,7 @@ def _case(context: SweepContext, instance_hash: str) -> Any:
         if isinstance(error, DamagedError):
             context.files.remove_instance(instance_hash)
         raise StorageError(f"{context.folder}: {error}; the same command builds it again") from None
-    context.problem.prepare(case)
+    context.problem.runner.prepare(case.instance)
     return case
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bounds.cheap import cheap_lower_bound, finish_cheap_bound, packing_bound
-from ..bounds.closest_pairs import closest_pairs
+from ..bounds.distances import closest_pairs
 from ..core.arrays import Ints
 from ..core.compiled import ZERO, compile_ahead, no_alloc_kernel
 from ..core.context import Context

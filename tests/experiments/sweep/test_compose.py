@@ -32,7 +32,7 @@ def ks(*overrides, multirun=False):
     sweep = planned(*SMALL, "instances.grid={pairs:10,k:null}", *overrides, multirun=multirun)
     problem = problem_named("k_forest")
     grid = problem.families.build("grid", {"n": 9, "pairs": 10}).generate(0)
-    return [problem.build_case(grid, each.axes).case.instance.k for each in sweep.plan.instances()]
+    return [problem.build_case(grid, each.axes).instance.k for each in sweep.plan.instances()]
 
 
 @pytest.mark.parametrize(
