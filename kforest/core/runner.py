@@ -11,9 +11,9 @@ import numpy as np
 
 from .arrays import Ints
 from .context import Context, clock
-from .errors import InstanceChangedError, InvalidSolutionError, is_refused_write
+from .errors import InstanceChangedError, is_refused_write
 from .registry import Registry
-from .tolerance import exceeds, meets
+from .tolerance import meets, require_bound_within
 
 Status = Literal["optimal", "feasible"]
 
@@ -46,10 +46,8 @@ class Outcome:
         return "optimal" if meets(self.lower_bound or 0.0, self.raw.cost) else "feasible"
 
     def with_bound(self, lower_bound: float) -> "Outcome":
-        """A bound above a checked cost is a fault, and must not pass as a proof."""
         cost = self.pruned.cost
-        if exceeds(lower_bound, cost):
-            raise InvalidSolutionError(f"lower bound {lower_bound} is above the cost {cost}")
+        require_bound_within(cost, lower_bound)
         return dataclasses.replace(self, lower_bound=min(max(float(lower_bound), 0.0), cost))
 
 

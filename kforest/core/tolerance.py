@@ -6,6 +6,8 @@ are exact, so no margin ever hides a difference of one.
 
 import numpy as np
 
+from .errors import InvalidSolutionError
+
 LARGEST_EXACT = 2**53  # a float holds every whole number up to this one
 
 _ROUNDING = 1e-14  # what adding the same weights in another order can change
@@ -20,6 +22,12 @@ def meets(lower_bound: float, cost: float) -> bool:
 def exceeds(value: float, limit: float) -> bool:
     """Whether `value` is above `limit` by more than floating point can explain."""
     return (value > limit + abs(limit) * _DISAGREEMENT) | _is_a_unit_above(value, limit)
+
+
+def require_bound_within(cost: float, lower_bound: float) -> None:
+    """A bound above a checked cost is a fault, and must not pass as a proof."""
+    if exceeds(lower_bound, cost):
+        raise InvalidSolutionError(f"lower bound {lower_bound} is above the cost {cost}")
 
 
 def _is_a_unit_above(high: float, low: float) -> bool:

@@ -52,7 +52,7 @@ def within_budget(
 
     max_cost = require_number("max_cost", max_cost)
     runs = RunsOverK(solver, Staircase(instance), seed, time_limit)
-    search = _BudgetSearch(runs, max_cost, progress)
+    search = _SearchOverK(runs, max_cost, progress)
     search.rule_out()
     if runs.is_exact:
         search.bisect(LocalSearch(effort=_SCOUT_EFFORT), _SCOUT_SHARE)
@@ -63,7 +63,7 @@ def within_budget(
     return search.outcome()
 
 
-class _BudgetSearch:
+class _SearchOverK:
     def __init__(self, runs: RunsOverK, max_cost: float, progress: Progress) -> None:
         self._runs, self._stairs = runs, runs.stairs
         self._max_cost, self._progress, self._shown = max_cost, progress, 0.0

@@ -4,9 +4,8 @@ import numpy as np
 
 from ..checker import check_edges
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import InvalidSolutionError
 from ..core.runner import Checked, Status
-from ..core.tolerance import exceeds, meets
+from ..core.tolerance import meets, require_bound_within
 from ..instance import Instance
 
 
@@ -56,16 +55,11 @@ class Staircase:
         new = check_edges(self.instance, self.instance.graph.ends(edge_ids))
         served = int(new.served)
         if new.cost < self.costs[served]:
-            self._require_order(self.bounds[served], new.cost)
+            require_bound_within(new.cost, self.bounds[served])
             kept = [step for step in self.steps if step.served > served or step.cost < new.cost]
             self.steps = sorted([*kept, new], key=lambda step: step.served)
             self.costs[: served + 1] = np.minimum(self.costs[: served + 1], new.cost)
 
     def raise_to(self, k: int, bound: float) -> None:
-        self._require_order(bound, self.costs[k])
+        require_bound_within(self.costs[k], bound)
         self.bounds[k:] = np.maximum(self.bounds[k:], bound)
-
-    @staticmethod
-    def _require_order(bound: float, cost: float) -> None:
-        if exceeds(bound, cost):
-            raise InvalidSolutionError(f"lower bound {bound} is above the cost {cost}")

@@ -105,11 +105,14 @@ def _prune_steps(runs: RunsOverK, pruned: set[tuple[float, int]]) -> None:
             pruned.add((cost, corner))
 
 
-def _next_k(stairs: Staircase, settled: Bools, lowest: bool) -> tuple[int, int]:
-    """The k to solve next, a step's corner if one is left; and how many like it are waiting."""
-    corners = stairs.corners[~settled[stairs.corners]]
-    waiting = corners if len(corners) else np.flatnonzero(~settled)
-    marks = np.append(np.flatnonzero(settled), stairs.most + 1)
+def _next_k(stairs: Staircase, taken: Bools, lowest: bool) -> tuple[int, int]:
+    """The k to solve next, a step's corner if one is left; and how many like it are waiting.
+
+    It is not among those `taken`, and it is the `lowest` or else the farthest from them.
+    """
+    corners = stairs.corners[~taken[stairs.corners]]
+    waiting = corners if len(corners) else np.flatnonzero(~taken)
+    marks = np.append(np.flatnonzero(taken), stairs.most + 1)
     above = np.searchsorted(marks, waiting)
     room = np.minimum(marks[above] - waiting, waiting - marks[above - 1])
     return int(waiting[0 if lowest else room.argmax()]), len(waiting) - 1

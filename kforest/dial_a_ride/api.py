@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..core.context import Progress, ignore_progress
-from ..core.errors import InputError, InvalidSolutionError
+from ..core.errors import InputError
 from ..core.runner import Outcome
-from ..core.tolerance import exceeds, meets
+from ..core.tolerance import meets, require_bound_within
 from ..graph.convert import graph_from_networkx, index_node, index_pairs
 from ..labelled import LabelledInstance, RideFaults
 from .instance import Action, RideInstance, RideSolver, Tour, require_reachable
@@ -52,8 +52,7 @@ def to_tour(instance: RideInstance, outcome: Outcome) -> Tour:
 
     length = outcome.raw.cost
     bound = max(outcome.lower_bound or 0.0, lower_bound(instance))
-    if exceeds(bound, length):
-        raise InvalidSolutionError(f"the lower bound {bound} is above a tour of length {length}")
+    require_bound_within(length, bound)
     proved = meets(bound, length)
     return Tour(
         stops=[(stop // 2, _ACTIONS[stop % 2]) for stop in outcome.raw.solution.tolist()],

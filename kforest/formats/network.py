@@ -110,12 +110,10 @@ def _lightest_arcs(network: Network, graph: Graph, unit: bool) -> Floats:
     """For each edge, its weight from tail to head and from head to tail; infinite where closed."""
     tails, heads = network.ends.T
     weights = np.ones(len(tails)) if unit or network.weights is None else network.weights
-    keys = np.minimum(tails, heads) * graph.n + np.maximum(tails, heads)
-    edges = np.searchsorted(graph.tails * graph.n + graph.heads, keys)
     lightest = np.full((2, graph.m), np.inf)
     for costs, listed_so in zip(lightest, (tails < heads, tails > heads), strict=True):
         usable = (listed_so | network.two_way) & (tails != heads)
-        np.minimum.at(costs, edges[usable], weights[usable])
+        np.minimum.at(costs, graph.edge_ids(network.ends[usable]), weights[usable])
     return lightest
 
 

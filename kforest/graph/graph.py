@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, Ints, frozen_floats, frozen_ints
 from ..core.errors import InputError
 
+_MOST_TOTAL_WEIGHT = 1e300  # which leaves solvers room to add and scale without overflow
+
 
 class Adjacency(NamedTuple):
     """The graph as kernels take it: node v's arcs are `starts[v]:starts[v + 1]`."""
@@ -55,6 +57,11 @@ class Graph:
     def ends(self, edge_ids: Ints | slice = slice(None)) -> Ints:
         """The edges as rows (tail, head)."""
         return np.column_stack((self.tails[edge_ids], self.heads[edge_ids]))
+
+    def edge_ids(self, ends: Ints) -> Ints:
+        """The ids of the rows (u, v), in either direction. Each must be an edge."""
+        wanted: Ints = np.minimum(*ends.T) * self.n + np.maximum(*ends.T)
+        return np.searchsorted(self.tails * self.n + self.heads, wanted)
 
     def cost(self, edge_ids: Ints) -> float:
         """Total weight, rounded once, so the order of the edges does not matter."""
@@ -110,7 +117,7 @@ def _validate(n: int, ends: Ints, weights: Floats) -> None:
         (u, v), weight = ends[bad[0]], weights[bad[0]]
         raise InputError(f"edge ({u}, {v}) has weight {weight:g}; weights must be finite and >= 0")
     with np.errstate(over="ignore"):
-        if weights.sum() > 1e300:
+        if weights.sum() > _MOST_TOTAL_WEIGHT:
             raise InputError("the weights add up to more than 1e300; divide them by a constant")
 
 
@@ -123,9 +130,8 @@ class Contraction(NamedTuple):
 
     def edges_between(self, ends: Ints) -> Ints:
         """The edges that stand for these edges (u, v) of the larger graph."""
-        graph, ends = self.graph, self.node_of[ends]
-        wanted = (ends.min(axis=1) * graph.n + ends.max(axis=1))[ends[:, 0] != ends[:, 1]]
-        return np.unique(np.searchsorted(graph.tails * graph.n + graph.heads, wanted))
+        ends = self.node_of[ends]
+        return np.unique(self.graph.edge_ids(ends[ends[:, 0] != ends[:, 1]]))
 
 
 def contract(graph: Graph, edge_ids: Ints) -> Contraction:

@@ -41,6 +41,7 @@ class Incidence(NamedTuple):
 
 def incidence(n: int, pairs: Ints) -> Incidence:
     ends = pairs.ravel()
-    order = np.argsort(ends, kind="stable")
+    # The order of a stable argsort, which would take several times as long.
+    order = np.sort(ends.astype(np.int64) * len(ends) + np.arange(len(ends))) % max(len(ends), 1)
     starts = np.append(0, np.cumsum(np.bincount(ends, minlength=n)))
     return Incidence(starts, ends[order ^ 1], order >> 1)

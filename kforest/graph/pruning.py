@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from .graph import Graph
+from .pairs import Incidence, incidence
 from .spanning import depth_first_order, minimum_spanning_forest
 
 _BLOCK = 256  # stretches, which are searched again only when one of them has changed
@@ -27,15 +28,6 @@ class _Stretches(NamedTuple):
     leaders: Ints  # by block of stretches: the best one to drop, -1 if none can go, or _UNKNOWN
 
 
-class _Served(NamedTuple):
-    """The pairs with an end at position p are `pair_at[starts[p]:starts[p + 1]]`."""
-
-    ends: Ints  # a row of two positions for each pair
-    starts: Ints
-    pair_at: Ints
-    is_kept: Bools
-
-
 def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
     """Take a minimum spanning forest of the edges, then delete edges while k pairs stay served.
 
@@ -50,9 +42,8 @@ def prune(graph: Graph, pairs: Ints, k: int, edge_ids: Ints) -> Ints:
     ends = np.ascontiguousarray(position[served])
     stretches = _new_stretches(len(parent), ends)
     _cut_into_stretches(stretches, parent, np.append(graph.weights, 0.0)[parent_edge])
-    starts = np.append(0, np.cumsum(np.bincount(ends.ravel(), minlength=len(parent))))
-    pairs_at = _Served(ends, starts, np.argsort(ends.ravel()) // 2, np.ones(len(ends), np.bool_))
-    _drop_spare_pairs(stretches, pairs_at, spare)
+    is_kept = np.ones(len(ends), np.bool_)
+    _drop_spare_pairs(stretches, ends, incidence(len(parent), ends), is_kept, spare)
     stretch_of = stretches.stretch_of
     return np.sort(parent_edge[(stretch_of >= 0) & (stretches.load[stretch_of] > 0)])
 
@@ -102,21 +93,23 @@ def _cut_into_stretches(stretches: _Stretches, parent: Ints, weights: Floats) ->
 
 
 @no_alloc_kernel
-def _drop_spare_pairs(stretches: _Stretches, served: _Served, spare: int) -> None:
-    """Load the stretches with all pairs, then give up at most `spare` of those."""
+def _drop_spare_pairs(
+    stretches: _Stretches, ends: Ints, pairs_at: Incidence, is_kept: Bools, spare: int
+) -> None:
+    """Load the stretches with all pairs, then give up at most `spare`. Ends are positions."""
     one = ZERO + 1
-    for pair in range(len(served.ends)):
-        _add_load(stretches, served.ends[pair, 0], served.ends[pair, 1], one)
+    for pair in range(len(ends)):
+        _add_load(stretches, ends[pair, 0], ends[pair, 1], one)
     while True:
         best = _best_stretch(stretches, spare)
         if best < 0:
             return
         spare, last = spare - stretches.load[best], stretches.last[best]
-        for place in range(served.starts[best], served.starts[last + 1]):
-            pair = served.pair_at[place]
-            u, v = served.ends[pair, 0], served.ends[pair, 1]
-            if served.is_kept[pair] and (best <= u <= last) != (best <= v <= last):
-                served.is_kept[pair] = False
+        for place in range(pairs_at.starts[best], pairs_at.starts[last + 1]):
+            pair = pairs_at.pair_ids[place]
+            u, v = ends[pair, 0], ends[pair, 1]
+            if is_kept[pair] and (best <= u <= last) != (best <= v <= last):
+                is_kept[pair] = False
                 _add_load(stretches, u, v, -one)
 
 
