@@ -11,7 +11,7 @@ from kforest.core.validation import require_choice
 from ..bench import commands, engine, formats, sweeps
 from ..bench.measuring import Options
 from ..public_data import data_folder
-from .parsing import Parser
+from .arguments import Parser
 
 SUITES: dict[str, Callable[[Options], Iterator[str]]] = {
     **{name: functools.partial(sweeps.measure, name) for name in sweeps.SUITES},

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kforest.core.errors import InputError, located
 from kforest.core.files import saving
 
-from .parsing import Parser
+from .arguments import Parser
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .arguments import Parser
 from .choices import format_of, save
-from .parsing import Parser
 
 if TYPE_CHECKING:
     from ..store.folder import Folder

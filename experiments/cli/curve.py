@@ -25,8 +25,15 @@ from kforest.formats.writing import format_of, write_text
 from kforest.labelled import LabelledInstance
 
 from ..console import aligned, number, percent, print_notes
-from .inputs import add_reading, choose_solver, read_instance, solving
-from .parsing import Parser, parse_settings
+from .arguments import (
+    Parser,
+    add_reading,
+    add_solver,
+    choose_solver,
+    parse_settings,
+    read_instance,
+    solving,
+)
 from .results import (
     Flows,
     deliver,
@@ -65,11 +72,8 @@ def main(arguments: Sequence[str]) -> int:
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = Parser("curve", __doc__)
     parser.add_argument("file", type=Path, metavar="FILE", help="the graph (docs/formats.md)")
-    add = parser.add_argument_group("solving").add_argument
-    add("--solver", default=CURVE_SOLVER, metavar="NAME", help=f"default: {CURVE_SOLVER}")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver's parameter")
-    add("--seed", type=int, default=0, help="the solver's seed (default: 0)")
-    add("--time-limit", type=float, metavar="SECONDS", help="for the whole curve")
+    add_solver(parser, CURVE_SOLVER, "for the whole curve")
+    parser.set_defaults(solver=CURVE_SOLVER)
     add = parser.add_argument_group("results").add_argument
     add("-o", "--output", type=Path, metavar="TABLE", help=".csv: each k; .json: also the forests")
     add("--draw", type=Path, metavar="PICTURE", help="draw it: .png .pdf .svg")

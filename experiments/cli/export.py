@@ -15,8 +15,7 @@ from kforest.baselines.flow_program import PROGRAM_FORMATS, program_text  # type
 from kforest.core.errors import InputError, counted, located
 from kforest.formats.writing import format_of, write_instance, write_text
 
-from ..console import print_notes
-from ..progress import progress_bar
+from ..console import print_notes, progress_bar
 from ..store.archive import Archive
 from ..store.best_bounds import best_bounds
 from ..store.errors import UnavailableError
@@ -24,8 +23,7 @@ from ..store.folder import Folder
 from ..store.naming import name_instances
 from ..store.rows import Row, current_rows
 from ..sweep.published import KnownValues, write_values
-from .inputs import add_k, add_reading, read_instance, require_no_file_flags
-from .parsing import Parser
+from .arguments import Parser, add_k, add_reading, read_instance, require_no_file_flags
 from .results import describe_instance, print_some, require_destinations
 
 _LONGEST_NAME = 100

@@ -15,7 +15,7 @@ from kforest.core.validation import require_choice
 
 from ..console import print_lines
 from ..public_data import CREDITS, PUBLISHED, PublicFile, data_folder, files_of
-from .parsing import Parser
+from .arguments import Parser
 
 HOST = "https://raw.githubusercontent.com"
 

@@ -12,9 +12,8 @@ from pathlib import Path
 from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 from kforest.generators.families import FAMILIES, generate, make_family
 
-from ..progress import progress_bar
-from .inputs import add_k
-from .parsing import Parser, parse_settings
+from ..console import progress_bar
+from .arguments import Parser, add_k, parse_settings
 from .results import describe_instance, require_destinations
 
 

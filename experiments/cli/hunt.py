@@ -23,14 +23,12 @@ from kforest.core.validation import require_int
 from kforest.formats.reading import read
 from kforest.formats.writing import INSTANCE_FORMATS, write_instance
 
-from ..console import aligned, number, print_lines, print_notes
+from ..console import aligned, number, print_lines, print_notes, progress_bar
 from ..hunt.editable_instance import EditableInstance, SizeLimits
 from ..hunt.evaluate import Evaluation, Evaluator
 from ..hunt.search import ROBUST_STREAM, SHUFFLES, Finding, hunt
-from ..progress import progress_bar
 from ..store.encoding import plain
-from .inputs import choose_solver
-from .parsing import Parser, parse_settings
+from .arguments import Parser, choose_solver, parse_settings
 from .results import deliver, require_destinations
 
 if TYPE_CHECKING:

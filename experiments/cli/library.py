@@ -13,7 +13,7 @@ from kforest.formats.writing import write_instance
 
 from ..console import aligned, number, print_lines, rounded_down
 from ..sweep.published import KnownValues, write_values
-from .parsing import Parser
+from .arguments import Parser
 
 _NUMBERS = ("nodes", "edges", "pairs", "k", "best", "bound", "seconds")
 

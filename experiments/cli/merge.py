@@ -11,7 +11,7 @@ from kforest.core.errors import InputError, counted
 
 from ..store.merge import merge_folders
 from ..sweep.summary import make_report
-from .parsing import Parser
+from .arguments import Parser
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -10,8 +10,8 @@ from pathlib import Path
 from kforest.core.files import require_own
 from kforest.core.validation import require_number
 
+from .arguments import Parser
 from .choices import add_choices, chosen_study, format_of, save
-from .parsing import Parser
 
 _LEAST_WIDTH, _MOST_WIDTH = 2, 30  # inches
 

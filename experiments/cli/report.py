@@ -5,7 +5,7 @@ import gc
 from collections.abc import Sequence
 from pathlib import Path
 
-from .parsing import Parser
+from .arguments import Parser
 
 # With Python's default of 700, a sixth of a report's time goes to collecting garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000

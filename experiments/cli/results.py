@@ -19,8 +19,7 @@ from kforest.formats.writing import format_of, require_writable
 from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 
-from ..console import number, percent, print_lines, rounded_down
-from ..progress import progress_bar
+from ..console import number, percent, print_lines, progress_bar, rounded_down
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

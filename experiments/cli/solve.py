@@ -40,8 +40,16 @@ from kforest.solvers import DEFAULT_SOLVER, RUNNER, SOLVERS
 from ..console import aligned, number, print_notes, rounded_down
 from ..problems.dial_a_ride import build_rides
 from ..store.encoding import plain
-from .inputs import add_k, add_reading, choose_solver, read_instance, solving
-from .parsing import Parser, parse_settings
+from .arguments import (
+    Parser,
+    add_k,
+    add_reading,
+    add_solver,
+    choose_solver,
+    parse_settings,
+    read_instance,
+    solving,
+)
 from .results import (
     Flows,
     deliver,
@@ -73,16 +81,8 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = Parser("solve", __doc__)
     parser.add_argument("file", type=Path, metavar="FILE", help="the graph (docs/formats.md)")
     add_k(parser)
-    add = parser.add_argument_group("solving").add_argument
+    add = add_solver(parser, DEFAULT_SOLVER, "then return the best so far")
     add("--max-cost", type=float, metavar="B", help="in place of k: serve as many pairs as B buys")
-    add(
-        "--solver",
-        metavar="NAME",
-        help=f"or module.Class, or executable (default: {DEFAULT_SOLVER})",
-    )
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver's parameter")
-    add("--seed", type=int, default=0, help="the solver's seed (default: 0)")
-    add("--time-limit", type=float, metavar="SECONDS", help="then return the best so far")
     add("--capacity", type=int, metavar="C", help="solve Dial-a-Ride, with the pairs as requests")
     add("--depot", metavar="NODE", help="where the Dial-a-Ride tour starts and ends")
     add = parser.add_argument_group("results").add_argument

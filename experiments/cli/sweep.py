@@ -18,7 +18,7 @@ from ..sweep.execute import open_folder, run_sweep
 from ..sweep.plan import output_of, plan_sweep
 from ..sweep.summary import make_report, require_success, save_new_records, summary_lines
 from ..sweep.tasks import prepare_workers
-from .parsing import Parser
+from .arguments import Parser
 
 
 def main(arguments: Sequence[str]) -> int:

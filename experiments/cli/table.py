@@ -11,8 +11,8 @@ With --against: wins, ties, losses, cost_ratio, p, p_holm.
 from collections.abc import Sequence
 from pathlib import Path
 
+from .arguments import Parser
 from .choices import add_choices, chosen_study, format_of, save
-from .parsing import Parser
 
 
 def main(arguments: Sequence[str]) -> int:

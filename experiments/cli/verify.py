@@ -24,10 +24,8 @@ from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 from kforest.solution import Answer
 
-from ..console import aligned, number, print_lines, print_notes
-from ..progress import progress_bar
-from .inputs import add_k, add_reading, read_instance, require_no_file_flags
-from .parsing import Parser
+from ..console import aligned, number, print_lines, print_notes, progress_bar
+from .arguments import Parser, add_k, add_reading, read_instance, require_no_file_flags
 from .results import Flows, describe_instance, describe_served, print_some
 
 _EDGE = re.compile(r"\((\d+), (\d+)\)")  # as the checker writes one
@@ -98,9 +96,7 @@ def _weight_notes(labelled: LabelledInstance, rows: Ints, stated: Sequence[float
     """The cost is the instance's. Other weights hint at other reading flags, or at rounding."""
     if not stated:
         return []
-    graph = labelled.arrays
-    keys = rows.min(axis=1) * graph.n + rows.max(axis=1)
-    true: Any = graph.weights[np.searchsorted(graph.tails * graph.n + graph.heads, keys)]
+    true: Any = labelled.arrays.weights[labelled.arrays.edge_ids(rows)]
     given: Any = np.asarray(stated)  # `exceeds` also compares arrays, by element
     wrong = np.flatnonzero(exceeds(true, given) | exceeds(given, true)).tolist()
     if not wrong:

@@ -18,39 +18,12 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
-_CODE_SUFFIXES = frozenset(
-    [
-        ".py",
-        ".sh",
-        ".bash",
-        ".awk",
-        ".r",
-        ".jl",
-        ".js",
-        ".mjs",
-        ".cjs",
-        ".ts",
-        ".rb",
-        ".pl",
-        ".pm",
-        ".lua",
-        ".m",
-        ".sage",
-        ".mzn",
-        ".java",
-        ".class",
-        ".jar",
-        ".c",
-        ".cc",
-        ".cpp",
-        ".h",
-        ".hpp",
-        ".go",
-        ".rs",
-        ".so",
-        ".dylib",
-    ]
-)
+_CODE_SUFFIXES = {
+    *(".py", ".sh", ".bash", ".awk", ".js", ".mjs", ".cjs", ".ts", ".rb", ".pl", ".pm", ".lua"),
+    *(".r", ".jl", ".m", ".sage", ".mzn"),  # of mathematical languages
+    *(".java", ".c", ".cc", ".cpp", ".h", ".hpp", ".go", ".rs"),  # which a script may compile
+    *(".class", ".jar", ".so", ".dylib"),  # compiled code that a program loads
+}
 # How a script begins, and a program of Linux or macOS.
 _PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _SYSTEM_FOLDERS = (

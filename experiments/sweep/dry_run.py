@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from kforest.core.errors import counted
 
-from ..progress import duration
+from ..console import duration
 from ..store.folder import Folder
 from ..store.rows import Versions
 from .execute import (

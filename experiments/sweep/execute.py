@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from kforest.core.errors import InputError, counted
 
+from ..console import stage_progress
 from ..problems.plugins import reference_sources
 from ..problems.protocol import problem_named
-from ..progress import stage_progress
 from ..store.array_files import ArrayFiles
 from ..store.best_bounds import BestBounds, best_bounds
 from ..store.encoding import key_of, run_id_of

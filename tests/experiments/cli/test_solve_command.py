@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import kforest
-from kforest.experiments import progress
+from kforest.experiments import console
 from kforest.experiments.cli.solve import describe_guarantee
 from tests.support.sample_files import CSV, STP, edges_of
 
@@ -182,9 +182,9 @@ def test_the_process_itself_exits_with_status_2(tmp_path):
 
 
 def test_only_a_long_run_logs_its_progress(capsys, monkeypatch):
-    with progress.progress_bar("dkn") as report:
+    with console.progress_bar("dkn") as report:
         report(0.25)
-        monkeypatch.setattr(progress, "LOG_SECONDS", 0)
+        monkeypatch.setattr(console, "LOG_SECONDS", 0)
         report(0.9996)
     [line] = capsys.readouterr().err.splitlines()
     assert line.startswith("dkn: 99% after")

@@ -1,11 +1,12 @@
-"""What the commands for one instance are given: a file, how to read it, k, and a solver."""
+"""The arguments that commands share: a parser, an instance file with its k, and a solver."""
 
 import argparse
 import contextlib
 import dataclasses
+import json
 import sys
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NoReturn
 
 from kforest.core.context import Progress
 from kforest.core.errors import InputError, InvalidSolutionError, KForestError
@@ -14,10 +15,46 @@ from kforest.formats.options import DECIMAL_MARKS, ZONE_CHOICES, ReadOptions
 from kforest.formats.reading import read
 from kforest.labelled import LabelledInstance
 
+from ..console import progress_bar
 from ..problems.plugins import EXECUTABLE, build_solver
 from ..problems.protocol import problem_named
-from ..progress import progress_bar
-from .parsing import Parser
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line. Abbreviations are off: a new flag would break them."""
+
+    def __init__(self, command: str, description: str | None) -> None:
+        super().__init__(
+            prog=f"kforest {command}",
+            description=description,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` strings as a mapping. Numbers, true, false and null are recognised."""
+    parsed = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not key or not equals:
+            raise InputError(f"expected KEY=VALUE, not {setting!r}")
+        parsed[key] = _parse_value(text)
+    return parsed
+
+
+def _parse_value(text: str) -> Any:
+    if text.lower() in ("true", "false", "null"):
+        return json.loads(text.lower())
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return text
 
 
 def add_k(parser: Parser, default: str = "the file's k, or all") -> None:
@@ -61,6 +98,16 @@ def require_no_file_flags(parser: Parser, given: argparse.Namespace) -> None:
     for name, value in vars(given).items():
         if name not in ("file", "output") and value != parser.get_default(name):
             raise InputError(f"--{name.replace('_', '-')} is for a file, not for a sweep's folder")
+
+
+def add_solver(parser: Parser, default: str, time_limit: str) -> Callable[..., object]:
+    """`default` and `time_limit` are words of the help. It returns the group's `add_argument`."""
+    add = parser.add_argument_group("solving").add_argument
+    add("--solver", metavar="NAME", help=f"or module.Class, or executable (default: {default})")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver's parameter")
+    add("--seed", type=int, default=0, help="the solver's seed (default: 0)")
+    add("--time-limit", type=float, metavar="SECONDS", help=time_limit)
+    return add
 
 
 def choose_solver(name: str, settings: Mapping[str, Any], problem: str = "k_forest") -> Any:
