@@ -1,10 +1,14 @@
+import contextlib
+import io
+import re
+
 import pytest
 import yaml
 
 from kforest.dial_a_ride.solvers import RUNNER as RIDES
-from kforest.experiments.bench import sweeps
+from kforest.experiments.bench import commands, engine, measuring, sweeps
 from kforest.experiments.bench.peers import PyvrpRouting, SteinerPy
-from kforest.experiments.cli import main
+from kforest.experiments.cli import COMMANDS, main
 from kforest.instance import Instance
 from kforest.solvers import RUNNER
 from tests.support.tiny import brute_force, tiny_instance
@@ -13,13 +17,49 @@ from tests.support.tiny_rides import shortest_tour, tiny_rides
 CONFIGS = "configs/experiment/bench"
 
 
-def test_a_quick_run_prints_a_sweeps_tables_and_its_own(monkeypatch, capsys):
+@pytest.fixture
+def commands_in_process(monkeypatch):
+    """A new process for each of the timed commands would take a minute, so they run in this one.
+
+    Each runs once, with ranges cut to one seed. Of the sweeps of `Spin` all but the first are only
+    planned. Hydra's own program, which is the yardstick, is not run.
+    """
+    done = set()
+
+    def run_python(folder, *arguments):
+        if arguments not in done:
+            done.add(arguments)
+            with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
+                run(*(re.sub(r"range:\d+", "range:1", word) for word in arguments))
+        return measuring.Usage(seconds=len(done), cpu_seconds=1, peak_mb=1)
+
+    def run(option, program, *words):
+        if option == "-c":
+            exec(program, {})
+        elif program == "kforest":
+            only_plan = "Spin" in str(words) and "output=compile" not in words
+            assert main([*words, "dry_run=true"] if only_plan else words) == 0, words
+
+    for module in measuring, commands, engine:
+        monkeypatch.setattr(module, "run_python", run_python)
+
+
+def test_a_quick_run_prints_the_tables_of_every_kind_of_suite(
+    commands_in_process, monkeypatch, capsys
+):
+    """The suites that are sweeps differ only in their configs, which the next test plans."""
     monkeypatch.setitem(sweeps.SUITES, "heuristics", sweeps.SUITES["heuristics"][2:])
-    assert main(["bench", "--quick", "heuristics", "formats"]) == 0
-    rows = [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines()]
-    (_, ours, plain), _ = (row for row in rows if row[0].startswith("regular"))
+    assert main(["bench", "--quick", "heuristics", "formats", "engine", "commands"]) == 0
+    heuristics, formats, engine_rows, command_rows = (
+        [line.strip("| ").split(" | ") for line in suite.splitlines() if line.startswith("| ")]
+        for suite in capsys.readouterr().out.split("\n## ")[1:]
+    )
+    (_, ours, plain), _ = (row for row in heuristics if row[0].startswith("regular"))
     assert float(ours) == float(plain) > 0
-    assert sum("× as fast" in row[-1] for row in rows) == 6
+    assert sum("× as fast" in measured for _, measured in formats) == 6
+    assert sum("×" in measured for _, measured in engine_rows) == 6
+    timed = {re.search(r"\w+", name)[0] for name, seconds, cpu, megabytes in command_rows}
+    assert set(COMMANDS) - timed == {"fetch", "bench"}
 
 
 @pytest.mark.parametrize("needs_data", [False, True])
