@@ -9,7 +9,7 @@ import numpy as np
 from kforest.core.arrays import Floats, Ints
 from kforest.core.context import Context
 from kforest.core.validation import require_bool
-from kforest.cover.trace import trace_rounds
+from kforest.cover import trace_rounds
 from kforest.graph.arcs import BACKWARD, ArcGraph, spread
 from kforest.graph.graph import Graph
 from kforest.graph.heap import new_heap

@@ -11,8 +11,7 @@ import numpy as np
 from kforest.core.arrays import Ints
 from kforest.core.context import Context, check_clock
 from kforest.core.validation import require_bool, require_int, require_memory, require_number
-from kforest.cover.partial_solution import PartialSolution
-from kforest.cover.rerouting import PRESET_REROUTES, Rank, Rerouter
+from kforest.cover import PRESET_REROUTES, PartialSolution, Rank, Rerouter
 from kforest.graph.graph import contract
 from kforest.graph.pairs import without_common_factor
 from kforest.graph.spanning import minimum_spanning_forest

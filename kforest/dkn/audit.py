@@ -8,12 +8,13 @@ from scipy.sparse.csgraph import dijkstra
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InvalidSolutionError
 from ..core.tolerance import exceeds
+from ..cover import halving_targets
 from ..graph.graph import Graph
 from ..merged_instance import MergedInstance
-from .candidates import Candidate, Split
-from .cases import SHORT, Group
+from .candidates import RoundCandidate, Split
+from .cases import SHORT, PairGroup
 from .clustering import Clustering
-from .guesses import Guess, Lemma11, halving_targets
+from .parameters import Guess, Lemma11
 
 
 class AuditError(InvalidSolutionError):
@@ -56,7 +57,7 @@ class Audit:
         optimum: Ints | None,
         table: SlackTable,
     ) -> None:
-        self.table = table
+        self._table = table
         self._instance, self._distances, self._lemma = instance, distances, lemma
         graph = instance.graph
         # With integer weights "more than d" is "at least d + 1".
@@ -78,18 +79,18 @@ class Audit:
         if self._optimal is not None:
             self._check_averaging(splits, unserved[self._optimal[unserved]], need)
 
-    def check_candidate(self, candidate: Candidate) -> None:
+    def check_candidate(self, candidate: RoundCandidate) -> None:
         """Lemmas 7, 8 and 18: what the oracle's nodes cost to connect, and what they serve."""
-        guess, group, target, chosen, subgraph, edges = candidate
-        if not self._is_new((guess, group, target)):
+        guess, group, subgraph = candidate.guess, candidate.group, candidate.subgraph
+        if not self._is_new((guess, group, candidate.target)):
             return
-        graph, table = self._instance.graph, self.table
+        graph, table, chosen = self._instance.graph, self._table, candidate.chosen
         weight = graph.cost(np.unique(subgraph.edges))
         components = len(np.unique(graph.components_of(subgraph.edges)[subgraph.nodes]))
-        joining = graph.cost(np.setdiff1d(edges, subgraph.edges))
+        joining = graph.cost(np.setdiff1d(candidate.edges, subgraph.edges))
         table.at_most("lemma8_join", joining, guess.t * (components - 1))
-        served = int(group.counts[self._instance.served_by(edges)[group.pairs]].sum())
-        table.at_most("lemma8_served", target, served)
+        served = int(group.counts[self._instance.served_by(candidate.edges)[group.pairs]].sum())
+        table.at_most("lemma8_served", candidate.target, served)
         if group.clustering is None:
             table.at_most("lemma18_short", joining, (2 * guess.d - self._step) * (len(chosen) - 1))
             return
@@ -109,20 +110,20 @@ class Audit:
         if self._is_new(guess.x):
             (d, h), rho = self._lemma.unrounded(guess.x), self._lemma.rho
             terms = self._lemma.forest_bound / h, rho * (h / d), rho * (d / guess.x)
-            self.table.at_most("lemma11", max(terms), min(terms))
+            self._table.at_most("lemma11", max(terms), min(terms))
 
     def _check_trees(self, clustering: Clustering, h: int) -> None:
-        check_clustering(self._instance.graph, clustering, self.table)
+        check_clustering(self._instance.graph, clustering, self._table)
         heavy = np.bincount(clustering.cluster, clustering.weight > float(h))
-        self.table.at_most("lemma7_heavy_trees", heavy.max(), self._lemma.forest_bound / h)
+        self._table.at_most("lemma7_heavy_trees", heavy.max(), self._lemma.forest_bound / h)
         if self._optimal is not None:
             long = self._optimal & (self._distances >= 2.0 * clustering.d)
             ends = np.intersect1d(self._instance.pairs[long], clustering.terminals)
             met = clustering.cluster[np.unique(clustering.owner_of(ends))]
             most = int(np.bincount(met, minlength=1).max())
-            self.table.at_most("lemma17", most, self._trees_met(clustering.d))
+            self._table.at_most("lemma17", most, self._trees_met(clustering.d))
 
-    def _check_witness(self, group: Group, guess: Guess, optimal: Bools) -> None:
+    def _check_witness(self, group: PairGroup, guess: Guess, optimal: Bools) -> None:
         """Lemma 18: the optimum's pairs are a cheap solution of the oracle's problem.
 
         So an oracle of ratio ρ pays at most ρ times the bound, for any ℓ up to their number.
@@ -133,22 +134,22 @@ class Audit:
         q = len(np.unique(self._instance.pairs[optimal]))
         trees = 2 * self._trees_met(guess.d)
         bound = {SHORT: q, "HH": q, "LL": trees, "LH": q + trees * guess.h / guess.d}[group.case]
-        self.table.at_most("lemma18_oracle", float(group.costs[witness].sum()), bound)
+        self._table.at_most("lemma18_oracle", float(group.costs[witness].sum()), bound)
 
     def _check_averaging(self, splits: list[Split], optimal: Ints, need: int) -> None:
         """Lemma 16, for each guess that keeps all of the optimum's pairs, as any t ≥ τ does."""
         reach = self._distances[optimal].max(initial=0.0)
         right = [split for split in splits if split.guess.t >= reach]
-        self.table.require("lemma16_group", bool(right), "no guess keeps the optimum's pairs")
+        self._table.require("lemma16_group", bool(right), "no guess keeps the optimum's pairs")
         for split in right:
             if split.complete:
                 held = max(int(g.counts[np.isin(g.pairs, optimal)].sum()) for g in split.groups)
                 clusterings = [g.clustering for g in split.groups if g.clustering is not None]
                 a = int(clusterings[0].cluster.max()) + 1 if clusterings else 1
-                self.table.at_most("lemma16_group", need / (3 * a * (a + 1)), held)
+                self._table.at_most("lemma16_group", need / (3 * a * (a + 1)), held)
                 useful = min(held, need)
                 target = max((each for each in halving_targets(need) if each <= useful), default=0)
-                self.table.at_most("lemma16_target", useful / 2, target)
+                self._table.at_most("lemma16_target", useful / 2, target)
 
     def _trees_met(self, d: int) -> float:
         """Lemma 17's bound on the trees of one cluster that own ends of long optimal pairs."""

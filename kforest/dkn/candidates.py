@@ -1,25 +1,43 @@
-"""Algorithm 1, PARTIAL-CONNECT, for every guess, group and target of a round."""
+"""Algorithm 1, PARTIAL-CONNECT, for every guess, group and target of a round.
+
+A guess splits the unserved pairs into groups. For each group and each target, the oracle chooses
+nodes, they give a subgraph G', and shortest paths join its components. That is one candidate.
+"""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.compiled import kernel
 from ..core.context import Context, check_clock
+from ..cover import halving_targets
 from ..dense.oracles import consult
-from ..dense.problem import Oracle
-from ..graph.paths import PathFinder
+from ..graph.bfs import BidirectionalBfs, has_unit_weights, pair_search
+from ..graph.graph import Graph
+from ..graph.paths import PathFinder, each_route
+from ..graph.spanning import unite
 from ..merged_instance import MergedInstance
-from .cases import LONG_CASES, SHORT, ChosenSubgraph, Group, connect, long_groups, short_group
+from .cases import (
+    LONG_CASES,
+    SHORT,
+    ChosenSubgraph,
+    PairGroup,
+    connect,
+    distinct,
+    long_groups,
+    short_group,
+)
 from .clustering import Clusterer, Clustering
-from .guesses import Guess, halving_targets
-from .join import Joiner, Routes, Screen
+from .parameters import Division, DknParameters, Guess, divide
 
 Value = TypeVar("Value")
+
+# Judges a join in progress by its edges so far and by the node pairs that it has still to link.
+Screen = Callable[[Ints, Ints], bool]
+_SCREENINGS = 16  # per join
 
 
 class Memo(Generic[Value]):
@@ -47,74 +65,38 @@ class Memo(Generic[Value]):
         self._previous, self._current = {}, {}
 
 
-class Division(NamedTuple):
-    """The pairs within a guess's t, split at its 2d."""
+class Routes(NamedTuple):
+    """A shortest path for each pair, found once for all guesses and rounds."""
 
-    guess: Guess
-    short: Ints
-    long: Ints
-
-
-def divide(guesses: list[Guess], distances: Floats, unserved: Ints) -> Iterator[Division]:
-    """One division for each distinct way in which the guesses keep and split the pairs."""
-    apart = distances[unserved]
-    ordered = np.sort(apart)
-    kept = np.searchsorted(ordered, [guess.t for guess in guesses], side="right").tolist()
-    near = np.searchsorted(ordered, [2.0 * guess.d for guess in guesses]).tolist()
-    seen = set()
-    for guess, count, short in zip(guesses, kept, near, strict=True):
-        key = (count, guess.d, guess.h) if count > short else (count,)
-        if count and key not in seen:
-            seen.add(key)
-            within, is_short = apart <= guess.t, apart < 2.0 * guess.d
-            yield Division(guess, unserved[within & is_short], unserved[within & ~is_short])
+    distances: Floats
+    paths: list[Ints]
 
 
-class Grouper:
-    """Lemma 16's groups of a division. It reuses those that a round has left unchanged."""
-
-    def __init__(
-        self,
-        finder: PathFinder,
-        instance: MergedInstance,
-        clusterings: Memo[Clustering],
-        context: Context,
-    ) -> None:
-        self._instance, self._clusterings = instance, clusterings
-        self._clusterer = Clusterer(finder, context)
-        self._groups: Memo[list[Group]] = Memo()
-
-    def short(self, division: Division) -> list[Group]:
-        pairs = division.short
-        if not len(pairs):
-            return []
-        return self._groups.get(pairs.tobytes(), lambda: [short_group(self._instance, pairs)])
-
-    def long(self, division: Division) -> list[Group]:
-        pairs, d, h = division.long, division.guess.d, division.guess.h
-        if not len(pairs):
-            return []
-        return self._groups.get(
-            (d, h, pairs.tobytes()),
-            lambda: long_groups(self._instance, pairs, self._decompose(pairs, d), h),
-        )
-
-    def next_round(self) -> None:
-        self._clusterings.next_round()
-        self._groups.next_round()
-
-    def _decompose(self, pairs: Ints, d: int) -> Clustering:
-        terminals = np.unique(self._instance.pairs[pairs])
-        return self._clusterings.get(
-            (d, terminals.tobytes()), lambda: self._clusterer.decompose(terminals, d)
-        )
+def find_routes(graph: Graph, pairs: Ints, context: Context) -> Routes:
+    """Pairs that the deadline leaves out keep the distance inf, which no guess admits."""
+    routes = Routes(np.full(len(pairs), math.inf), [])
+    found = _bfs_routes(graph, pairs) if has_unit_weights(graph) else each_route(graph, pairs)
+    for index, (distance, path) in enumerate(found):
+        routes.distances[index] = distance
+        routes.paths.append(path)
+        if context.expired():
+            break
+        context.progress(index / len(pairs))
+    return routes
 
 
-class Candidate(NamedTuple):
+def _bfs_routes(graph: Graph, pairs: Ints) -> Iterator[tuple[float, Ints]]:
+    finder = BidirectionalBfs(graph)
+    for u, v in pairs.tolist():
+        path = finder.path(u, v)
+        yield len(path), path
+
+
+class RoundCandidate(NamedTuple):
     """A partial solution, with the steps that led to it."""
 
     guess: Guess
-    group: Group
+    group: PairGroup
     target: int
     chosen: Ints  # the oracle's nodes
     subgraph: ChosenSubgraph
@@ -125,71 +107,62 @@ class Split(NamedTuple):
     """The groups that one guess makes. Only a `complete` split has looked at every case."""
 
     guess: Guess
-    groups: list[Group]
+    groups: list[PairGroup]
     complete: bool
-
-
-@dataclass(frozen=True)
-class RoundSettings:
-    """What every round tries. The solver's parameters of the same names say more."""
-
-    oracle: Oracle
-    cases: frozenset[str]
-    gamma: float
-    d: int | None
-    h: int | None
-    guesses: int | None
-    floor: float
-    screen: bool
-    rewire: bool
-    audit: bool
-    trace: bool
 
 
 class CandidateGenerator:
     """Makes the candidates of each round. Rounds on the same graph share their work."""
 
-    def __init__(self, settings: RoundSettings, k: int, context: Context) -> None:
-        self._settings, self._context, self._rng = settings, context, context.rng(0)
-        self.least_target = max(1, math.ceil(settings.floor * k))
-        self._selections: Memo[Ints] = Memo()
-        self._oracle_stats: Counter[str] = Counter()
+    def __init__(self, parameters: DknParameters, k: int, context: Context) -> None:
+        self._parameters, self._context, self._rng = parameters, context, context.rng(0)
+        self._oracle, self.cases = parameters.new_oracle(), parameters.allowed_cases()
+        self.least_target = max(1, math.ceil(parameters.floor * k))
+        self._oracle_stats: dict[str, int] = {}
+        self._answers: Memo[Ints] = Memo()
         self._clusterings: Memo[Clustering] = Memo()
+        self._groups: Memo[list[PairGroup]] = Memo()
+        self._subgraphs: Memo[tuple[Ints, ChosenSubgraph, Ints]] = Memo()
+        self._joins: Memo[Ints | None] = Memo()
+        self._memos_of_graph = self._clusterings, self._groups, self._subgraphs, self._joins
 
     def work_on(self, instance: MergedInstance, routes: Routes, guesses: list[Guess]) -> None:
         """Take a new graph. Only the oracle's answers carry over from the last one."""
-        self._n, self._guesses, self._distances = instance.graph.n, guesses, routes.distances
+        self._instance, self._guesses, self._distances = instance, guesses, routes.distances
         finder = PathFinder(instance.graph)
-        self._clusterings.forget()
-        self._grouper = Grouper(finder, instance, self._clusterings, self._context)
+        self._clusterer = Clusterer(finder, self._context)
         self._joiner = Joiner(finder, instance.pairs, routes.paths, self._context)
-        self._joins: Memo[Ints | None] = Memo()
-        self._subgraphs: Memo[tuple[Ints, ChosenSubgraph, Ints]] = Memo()
+        for memo in self._memos_of_graph:
+            memo.forget()
 
     def splits(self, unserved: Ints) -> Iterator[Split]:
-        """Start a round: the groups of each distinct guess."""
-        for memo in (self._grouper, self._selections, self._joins, self._subgraphs):
+        """Start a round: Lemma 16's groups for each distinct guess."""
+        for memo in (self._answers, *self._memos_of_graph):
             memo.next_round()
         divisions = list(divide(self._guesses, self._distances, unserved))
         clustered = self._to_cluster(divisions)
-        for index, division in enumerate(divisions):
+        for index, (guess, short, long) in enumerate(divisions):
             check_clock(self._context)
-            long = self._grouper.long(division) if index in clustered else []
-            complete = index in clustered or not len(division.long)
-            yield Split(division.guess, self._grouper.short(division) + long, complete)
+            groups = self._long_groups(long, guess) if index in clustered else []
+            complete = index in clustered or not len(long)
+            yield Split(guess, self._short_groups(short) + groups, complete)
 
-    def candidates(self, splits: list[Split], need: int, cannot_win: Screen) -> Iterator[Candidate]:
+    def candidates(
+        self, splits: list[Split], need: int, cannot_win: Screen
+    ) -> Iterator[RoundCandidate]:
         """One for each allowed group and each target that it can reach. Short pairs come first."""
-        first_guess: dict[Group, Guess] = {}
-        for guess, groups, _ in splits:
-            for group in groups:
-                if group.case in self._settings.cases:
-                    first_guess.setdefault(group, guess)
+        first_guess: dict[PairGroup, Guess] = {}
+        for split in splits:
+            for group in split.groups:
+                if group.case in self.cases:
+                    first_guess.setdefault(group, split.guess)
         largest = max((group.size for group in first_guess), default=1)
         targets = halving_targets(need, min(self.least_target, largest))
-        screen = cannot_win if self._settings.screen else None
+        screen = cannot_win if self._parameters.screen else None
         for group in sorted(first_guess, key=lambda group: group.case != SHORT):
-            for target in targets[sum(target > group.size for target in targets) :]:
+            for target in targets:
+                if target > group.size:
+                    continue
                 if candidate := self._partial_connect(first_guess[group], group, target, screen):
                     yield candidate
 
@@ -197,21 +170,38 @@ class CandidateGenerator:
         """The work that was really done, as opposed to reused."""
         return {
             "clusterings": self._clusterings.computed,
-            "oracle_calls": self._selections.computed,
+            "oracle_calls": self._answers.computed,
             **self._oracle_stats,
         }
 
     def _to_cluster(self, divisions: list[Division]) -> set[int]:
-        if self._settings.cases.isdisjoint(LONG_CASES):
+        if self.cases.isdisjoint(LONG_CASES):
             return set()
         indices = np.flatnonzero([len(division.long) for division in divisions])
-        if self._settings.guesses is not None:
-            indices = self._rng.permutation(indices)[: self._settings.guesses]
+        if self._parameters.guesses is not None:
+            indices = self._rng.permutation(indices)[: self._parameters.guesses]
         return set(indices.tolist())
 
+    def _short_groups(self, pairs: Ints) -> list[PairGroup]:
+        if not len(pairs):
+            return []
+        return self._groups.get(pairs.tobytes(), lambda: [short_group(self._instance, pairs)])
+
+    def _long_groups(self, pairs: Ints, guess: Guess) -> list[PairGroup]:
+        return self._groups.get(
+            (guess.d, guess.h, pairs.tobytes()),
+            lambda: long_groups(self._instance, pairs, self._cluster(pairs, guess.d), guess.h),
+        )
+
+    def _cluster(self, pairs: Ints, d: int) -> Clustering:
+        terminals = distinct(self._instance.pairs[pairs])
+        return self._clusterings.get(
+            (d, terminals.tobytes()), lambda: self._clusterer.decompose(terminals, d)
+        )
+
     def _partial_connect(
-        self, guess: Guess, group: Group, target: int, screen: Screen | None
-    ) -> Candidate | None:
+        self, guess: Guess, group: PairGroup, target: int, screen: Screen | None
+    ) -> RoundCandidate | None:
         chosen, subgraph, links = self._subgraphs.get(
             (group, target), lambda: self._choose(group, target)
         )
@@ -219,17 +209,82 @@ class CandidateGenerator:
             (subgraph.edges.tobytes(), links.tobytes()),
             lambda: self._joiner.join(subgraph, links, screen),
         )
-        return None if edges is None else Candidate(guess, group, target, chosen, subgraph, edges)
+        if edges is None:
+            return None
+        return RoundCandidate(guess, group, target, chosen, subgraph, edges)
 
-    def _choose(self, group: Group, target: int) -> tuple[Ints, ChosenSubgraph, Ints]:
+    def _choose(self, group: PairGroup, target: int) -> tuple[Ints, ChosenSubgraph, Ints]:
         """Lemma 7: the oracle's nodes, their subgraph, and the pairs that will join it."""
         check_clock(self._context)
-        chosen = self._selections.get((group.signature, target), lambda: self._ask(group, target))
-        subgraph = connect(self._n, group, chosen)
+        chosen = self._answers.get((group.signature, target), lambda: self._ask(group, target))
+        subgraph = connect(self._instance.graph.n, group, chosen)
         return chosen, subgraph, self._joiner.links(subgraph, group.pairs)
 
-    def _ask(self, group: Group, target: int) -> Ints:
-        selection = consult(self._settings.oracle, group.problem, float(target), self._context)
-        if selection.stats:
-            self._oracle_stats.update(selection.stats)
-        return selection.nodes
+    def _ask(self, group: PairGroup, target: int) -> Ints:
+        answer = consult(self._oracle, group.problem, float(target), self._context)
+        for key, count in answer.stats.items():
+            self._oracle_stats[key] = self._oracle_stats.get(key, 0) + count
+        return answer.nodes
+
+
+class Joiner:
+    """Lemma 8, for many subgraphs of one graph. `paths` has a shortest path for each pair."""
+
+    def __init__(
+        self, finder: PathFinder, pairs: Ints, paths: list[Ints], context: Context
+    ) -> None:
+        self._graph, self._pairs, self._paths, self._context = finder.graph, pairs, paths, context
+        self._search = pair_search(finder)
+        self._parents = np.full(finder.graph.n, -1)  # -1 outside the subgraph
+
+    def links(self, subgraph: ChosenSubgraph, pairs: Ints) -> Ints:
+        """Of the pairs with both ends in the subgraph, a spanning forest over its components."""
+        graph, needed = self._graph, np.zeros(len(pairs), dtype=np.bool_)
+        _mark_links((graph.tails, graph.heads), subgraph, self._pairs, pairs, self._parents, needed)
+        return pairs[needed]
+
+    def join(self, subgraph: ChosenSubgraph, links: Ints, cannot_win: Screen | None) -> Ints | None:
+        """The sorted edges of G' and of a shortest path per link, for which G' is free.
+
+        None if `cannot_win` rejects the work so far.
+        """
+        if not len(subgraph.edges):
+            return _union([self._paths[link] for link in links.tolist()] or [subgraph.edges])
+        parts, rows = [subgraph.edges], self._pairs[links]
+        stride = 1 + len(links) // _SCREENINGS
+        self._search.set_free(subgraph.edges, True)
+        try:
+            for done, (u, v) in enumerate(rows.tolist()):
+                check_clock(self._context)
+                if cannot_win and done % stride == 0 and cannot_win(_union(parts), rows[done:]):
+                    return None
+                parts.append(self._search.path(u, v))
+        finally:
+            self._search.set_free(subgraph.edges, False)
+        return _union(parts)
+
+
+def _union(parts: list[Ints]) -> Ints:
+    return distinct(np.concatenate(parts))
+
+
+@kernel
+def _mark_links(
+    ends: tuple[Ints, Ints],
+    subgraph: ChosenSubgraph,
+    all_pairs: Ints,
+    pairs: Ints,
+    parents: Ints,
+    needed: Bools,
+) -> None:
+    """Mark those of `pairs` that join two components of the subgraph, as Kruskal's rule would."""
+    tails, heads = ends
+    for node in subgraph.nodes:
+        parents[node] = node
+    for edge in subgraph.edges:
+        unite(parents, tails[edge], heads[edge])
+    for index in range(len(pairs)):
+        u, v = all_pairs[pairs[index], 0], all_pairs[pairs[index], 1]
+        needed[index] = parents[u] >= 0 and parents[v] >= 0 and unite(parents, u, v)
+    for node in subgraph.nodes:
+        parents[node] = -1

@@ -8,8 +8,6 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, frozen_floats, frozen_ints
 from ..core.compiled import kernel
-from ..core.errors import InputError
-from ..core.validation import require_choice
 from ..dense.problem import ProfitGraph
 from ..graph.graph import Graph
 from ..merged_instance import MergedInstance
@@ -22,7 +20,7 @@ _BY_HEAVY_ENDS = ("LL", "LH", "HH")
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class PairGroup:
     """Pairs that one case handles together. An oracle node is a terminal or a whole light tree."""
 
     case: str
@@ -66,22 +64,15 @@ class Group:
         return np.union1d(self.clustering.owner_of(members[members < n]), members[members >= n] - n)
 
 
-def parse_cases(text: object) -> frozenset[str]:
-    """The cases named in a text such as "short+HH"."""
-    if not isinstance(text, str):
-        raise InputError(f"cases must be names joined by +, such as short+HH, not {text!r}")
-    return frozenset(require_choice("case", name.strip(), CASES) for name in text.split("+"))
-
-
-def short_group(instance: MergedInstance, pairs: Ints) -> Group:
+def short_group(instance: MergedInstance, pairs: Ints) -> PairGroup:
     """Every terminal costs 1, and no clustering is needed."""
     members, ends = _number(instance.pairs[pairs])
-    return Group(SHORT, pairs, instance.counts[pairs], ends, np.ones(len(members)), members)
+    return PairGroup(SHORT, pairs, instance.counts[pairs], ends, np.ones(len(members)), members)
 
 
 def long_groups(
     instance: MergedInstance, pairs: Ints, clustering: Clustering, h: int
-) -> list[Group]:
+) -> list[PairGroup]:
     """Split the pairs by their two clusters (Lemma 16) and by how many ends are in heavy trees."""
     n, terminals, counts = instance.graph.n, instance.pairs[pairs], instance.counts[pairs]
     trees = clustering.owner_of(terminals)
@@ -96,7 +87,9 @@ def long_groups(
         members, ends = _number(stand_ins[inside])
         # The paper's cost of a light tree, dq/τ, is h/d at Lemma 11's values.
         costs = np.where(members < n, 1.0, h / clustering.d if case == "LH" else 1.0)
-        groups.append(Group(case, pairs[inside], counts[inside], ends, costs, members, clustering))
+        groups.append(
+            PairGroup(case, pairs[inside], counts[inside], ends, costs, members, clustering)
+        )
     return groups
 
 
@@ -120,7 +113,7 @@ class ChosenSubgraph(NamedTuple):
     edges: Ints
 
 
-def connect(n: int, group: Group, chosen: Ints) -> ChosenSubgraph:
+def connect(n: int, group: PairGroup, chosen: Ints) -> ChosenSubgraph:
     """Light trees whole, heavy terminals with their paths to the root, short pairs' ends bare."""
     members, clustering = group.members[chosen], group.clustering
     if clustering is None:

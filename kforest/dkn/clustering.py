@@ -56,10 +56,8 @@ class Clusterer:
         self._finder, self._context = finder, context
         n = finder.graph.n
         owned, nodes, above, edges = (np.empty(n, dtype=np.int64) for _ in range(4))
-        waiting, counts = (
-            np.zeros(n, dtype=np.bool_),
-            records(1, entries=int, waiting=int, visits_left=int)[0],
-        )
+        waiting = np.zeros(n, dtype=np.bool_)
+        counts = records(1, entries=int, waiting=int, visits_left=int)[0]
         self._growing = _GrowingCluster(waiting, np.full(n, -1), owned, nodes, above, edges, counts)
 
     def decompose(self, terminals: Ints, d: int) -> Clustering:

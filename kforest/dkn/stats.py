@@ -8,40 +8,40 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..cover.trace import trace_rounds
+from ..cover import trace_rounds
 from ..graph.graph import Contraction, Graph
 from ..graph.spanning import minimum_spanning_forest
 from ..instance import Instance
-from .candidates import Candidate
+from .candidates import RoundCandidate
 from .cases import CASES
 from .clustering import Clustering
-from .cover import Cover, Offer, Round
-from .guesses import LEAST_X, Lemma11
+from .parameters import LEAST_X, Lemma11
+from .rounds import Offer, Round, Rounds
 from .weights import Reduction
 
 
-def describe_run(cover: Cover, original_weights: Floats, lemma: Lemma11) -> dict[str, Any]:
+def describe_run(run: Rounds, original_weights: Floats, lemma: Lemma11) -> dict[str, Any]:
     """Costs are on the caller's scale; d, h and t are in units of the lightest edge."""
-    rounds = [_describe_round(one, original_weights) for one in cover.rounds]
+    rounds = [_describe_round(one, original_weights) for one in run.finished]
     paid = {case: [one["cost"] for one in rounds if one["case"] == case] for case in CASES}
     least_d, least_h = lemma.rounded(LEAST_X)
     return {
         "case_wins": {case: len(costs) for case, costs in paid.items()},
         "case_costs": {case: math.fsum(costs) for case, costs in paid.items()},
-        "case_offers": cover.offers,
+        "case_offers": run.offers,
         "rounds": rounds,
         "lemma11_d": least_d,
         "lemma11_h": least_h,
-        "bought_cost": math.fsum(original_weights[cover.bought()].tolist()),
-        "timed_out": cover.timed_out,
-        **cover.generator.effort(),
+        "bought_cost": math.fsum(original_weights[run.bought()].tolist()),
+        "timed_out": run.timed_out,
+        **run.generator.effort(),
     }
 
 
 def _describe_round(one: Round, original_weights: Floats) -> dict[str, Any]:
-    t, _, d, h = one.guess or (None,) * 4
+    guess = {key: getattr(one.guess, key, None) for key in ("t", "d", "h")}  # the fallback has none
     cost = math.fsum(original_weights[one.edges].tolist())
-    return {"case": one.case, "t": t, "d": d, "h": h, "cost": cost, "served": one.served}
+    return {"case": one.case, **guess, "cost": cost, "served": one.served}
 
 
 def trace_run(
@@ -100,7 +100,7 @@ class _Trees:
         return np.union1d(source[clustering.edges[start + 1 : stop]], self._zeros[inside])
 
 
-def _trees_used(candidate: Candidate, edges: Ints, graph: Graph) -> Ints:
+def _trees_used(candidate: RoundCandidate, edges: Ints, graph: Graph) -> Ints:
     """The oracle's trees, less those whose terminals a prefix of the rerouting does not reach."""
     group = candidate.group
     trees = group.trees_of(candidate.chosen, graph.n)

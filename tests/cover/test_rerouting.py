@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.cover.rerouting import Rerouter
+from kforest.cover import Rerouter
 from kforest.graph.graph import Graph
 from kforest.graph.paths import pair_distances, pair_paths
 from kforest.instance import Instance

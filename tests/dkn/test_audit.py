@@ -4,11 +4,11 @@ import json
 import numpy as np
 import pytest
 
-from kforest.dkn import candidates as candidates
-from kforest.dkn import guesses
+from kforest.dkn import candidates
 from kforest.dkn.audit import AuditError, SlackTable
+from kforest.dkn.candidates import Joiner
 from kforest.dkn.clustering import Clusterer
-from kforest.dkn.join import Joiner
+from kforest.dkn.parameters import Lemma11
 from kforest.dkn.solver import Dkn, DknFast
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
@@ -119,7 +119,7 @@ def test_audit_catches_a_broken_clustering(broken, fault, monkeypatch):
     [
         (Joiner, "links", lambda self, subgraph, pairs: pairs[:1], "lemma8_served"),
         (Joiner, "join", lambda self, *_: np.arange(self._graph.m), "lemma8_join"),
-        (guesses.Lemma11, "unrounded", lambda self, x: (3.0, 5.0), "lemma11"),
+        (Lemma11, "unrounded", lambda self, x: (3.0, 5.0), "lemma11"),
         (candidates, "divide", lambda *_: [], "lemma16"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 from kforest.core import validation
 from kforest.core.context import Context
 from kforest.core.errors import KForestError, TimeLimitError, TooLargeError
+from kforest.dkn.parameters import Lemma11
 from kforest.dkn.solver import Dkn, DknFast, estimate_bytes
 from kforest.graph.bfs import BidirectionalBfs
 from kforest.instance import Instance
@@ -52,13 +53,17 @@ def test_progress_is_also_reported_within_a_round(name):
     assert shares.count(shares[-2]) > 2
 
 
+def lemma11(solver, instance):
+    return Lemma11.of(instance.graph, solver.assumed_gamma())
+
+
 def test_the_memory_estimate_stops_searching_at_the_deadline(monkeypatch):
     instance, searched = generated("grid", n=100, pairs=40), []
     find = BidirectionalBfs.path
     monkeypatch.setattr(
         BidirectionalBfs, "path", lambda *given: searched.append(given) or find(*given)
     )
-    assert estimate_bytes(instance, Dkn().lemma11(instance), None, None, deadline=0) > 0
+    assert estimate_bytes(instance, lemma11(Dkn(), instance), None, None, deadline=0) > 0
     assert len(searched) == 1
 
 
@@ -85,5 +90,5 @@ def test_the_memory_estimate_is_of_the_right_size(solver):
     solver.solve(instance, Context())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    estimate = estimate_bytes(instance, solver.lemma11(instance), None, solver.guesses, math.inf)
+    estimate = estimate_bytes(instance, lemma11(solver, instance), None, solver.guesses, math.inf)
     assert peak <= estimate <= 10 * peak

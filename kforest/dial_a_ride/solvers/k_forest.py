@@ -14,6 +14,7 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context, ignore_progress
 from ...core.errors import InputError, TimeLimitError
 from ...core.tolerance import meets
+from ...cover import halving_targets
 from ...graph.graph import Graph
 from ...graph.spanning import depth_first_order, minimum_spanning_forest
 from ...instance import Instance
@@ -95,20 +96,15 @@ class Covering:
 
     def __iter__(self) -> Iterator[Load]:
         while self.waiting.any():
+            targets = halving_targets(min(self.instance.seats, int(self.waiting.sum())))
             try:
-                candidates = [self._densest_tree(self._forest(k)) for k in self._targets()]
+                candidates = [self._densest_tree(self._forest(k)) for k in targets]
             except TimeLimitError:
                 return
             _, load = min(candidates, key=lambda candidate: candidate[0])
             self.waiting[load.requests] = False
             self.context.progress(1 - float(self.waiting.mean()))
             yield load
-
-    def _targets(self) -> list[int]:
-        targets = [min(self.instance.seats, int(self.waiting.sum()))]
-        while targets[-1] > 1:
-            targets.append((targets[-1] + 1) // 2)
-        return targets
 
     def _forest(self, k: int) -> _Forest:
         """An earlier forest is kept while it connects k waiting requests.

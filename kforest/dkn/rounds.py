@@ -9,22 +9,22 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.context import Context, check_clock
 from ..core.errors import InputError, TimeLimitError
-from ..cover.partial_solution import PartialSolution
-from ..cover.rerouting import PRESET_REROUTES, Rerouter
+from ..cover import PRESET_REROUTES, PartialSolution, Rerouter
 from ..graph.graph import Contraction, contract
 from ..graph.spanning import minimum_spanning_forest
 from ..merged_instance import MergedInstance
 from .audit import Audit, SlackTable
-from .candidates import Candidate, CandidateGenerator, RoundSettings
+from .candidates import CandidateGenerator, RoundCandidate, find_routes
 from .cases import CASES, FALLBACK
-from .guesses import Guess, Lemma11, list_guesses
-from .join import find_routes
+from .parameters import DknParameters, Guess, Lemma11, list_guesses
 
 _ROUTING_SHARE = 0.25  # what finding the pairs' distances counts for in a run's progress
 
 
 class Offer(NamedTuple):
-    candidate: Candidate | None  # None for the fallback
+    """Edges that a round may buy, with what they would cost and serve."""
+
+    candidate: RoundCandidate | None  # None for the fallback
     edges: Ints  # the candidate's own, or a prefix of its rerouting
     weight: float  # of the edges not yet bought
     gain: int  # pairs newly served, up to the number still needed
@@ -41,6 +41,8 @@ class Offer(NamedTuple):
 
 
 class Round(NamedTuple):
+    """What a finished round bought, and what won it."""
+
     case: str
     guess: Guess | None
     edges: Ints  # newly bought
@@ -49,21 +51,21 @@ class Round(NamedTuple):
     rivals: dict[str, tuple[float, int]]  # by case: the weight and the gain of its best offer
 
 
-class Cover:
+class Rounds:
     """The rounds of one run. `optimum` is an optimal solution for the audit, if one is known."""
 
     def __init__(
         self,
         instance: MergedInstance,
-        settings: RoundSettings,
+        parameters: DknParameters,
         optimum: Ints | None,
         context: Context,
     ) -> None:
-        self._instance, self._settings = instance, settings
-        self._optimum, self._context = optimum, context
-        self.generator = CandidateGenerator(settings, instance.k, context)
+        self._instance, self._parameters = instance, parameters
+        self._optimum, self._context, self._gamma = optimum, context, parameters.assumed_gamma()
+        self.generator = CandidateGenerator(parameters, instance.k, context)
         self.slack = SlackTable()
-        self.rounds: list[Round] = []
+        self.finished: list[Round] = []
         self.offers = dict.fromkeys(CASES, 0)
         self.timed_out = False
         self._best: Offer | None = None
@@ -74,32 +76,26 @@ class Cover:
         while self._solution.need > 0:
             self._buy(self._best_offer())
             self._report_progress()
-            if self._settings.rewire and self._solution.need > 0 and not self._context.expired():
+            if self._parameters.rewire and self._solution.need > 0 and not self._context.expired():
                 self._contract_bought()
 
     def bought(self) -> Ints:
-        return np.concatenate([np.empty(0, dtype=np.int64), *(one.edges for one in self.rounds)])
+        return np.concatenate([np.empty(0, dtype=np.int64), *(one.edges for one in self.finished)])
 
     def _contract_bought(self) -> None:
         """Set up the rounds on what is left. Without `rewire` that is once, on the whole graph."""
-        settings, contraction = self._settings, contract(self._instance.graph, self.bought())
+        contraction = contract(self._instance.graph, self.bought())
         left = self._instance.contracted(contraction)
         self._contraction, self._solution = contraction, PartialSolution(left)
         self._forest = minimum_spanning_forest(left.graph)
         watched = dataclasses.replace(self._context, progress=self._report_routing)
-        routes, lemma = (
-            find_routes(left.graph, left.pairs, watched),
-            Lemma11.of(left.graph, settings.gamma),
-        )
-        forest_weight = left.graph.cost(self._forest)
+        routes = find_routes(left.graph, left.pairs, watched)
         self._distances = routes.distances
-        self.generator.work_on(
-            left,
-            routes,
-            list_guesses(lemma, forest_weight, routes.distances, settings.d, settings.h),
-        )
+        lemma, d, h = Lemma11.of(left.graph, self._gamma), self._parameters.d, self._parameters.h
+        guesses = list_guesses(lemma, left.graph.cost(self._forest), routes.distances, d, h)
+        self.generator.work_on(left, routes, guesses)
         self._audit = None
-        if settings.audit:
+        if self._parameters.audit:
             optimum = self._optimum
             if optimum is not None:
                 optimum = contraction.edges_between(self._instance.graph.ends(optimum))
@@ -111,7 +107,7 @@ class Cover:
             check_clock(self._context)
             self._consider_candidates(need)
         self.timed_out = self._context.expired()
-        if FALLBACK in self._settings.cases:
+        if FALLBACK in self.generator.cases:
             weights, forest = self._contraction.graph.weights, self._forest
             weight = float(weights[forest[~self._solution.bought[forest]]].sum())
             self.offers[FALLBACK] += 1
@@ -138,12 +134,12 @@ class Cover:
                 self._audit.check_candidate(candidate)
             self.offers[candidate.group.case] += 1
             offers.append(self._offer(candidate, candidate.edges))
-        if self._settings.rewire:
+        if self._parameters.rewire:
             self._consider_reroutings(offers, min(need, self.generator.least_target))
 
     def _consider_reroutings(self, offers: list[Offer], least_gain: int) -> None:
-        limit = PRESET_REROUTES if self._settings.screen else None
-        rerouter: Rerouter[Candidate | None] = Rerouter(
+        limit = PRESET_REROUTES if self._parameters.screen else None
+        rerouter: Rerouter[RoundCandidate | None] = Rerouter(
             self._solution.instance, self._distances, limit, self._context
         )
         for offer in offers:
@@ -151,7 +147,7 @@ class Cover:
         for edges, candidate in rerouter.prefixes(least_gain):
             self._offer(candidate, edges)
 
-    def _offer(self, candidate: Candidate | None, edges: Ints) -> Offer:
+    def _offer(self, candidate: RoundCandidate | None, edges: Ints) -> Offer:
         offer = Offer(candidate, edges, *self._solution.evaluate(edges))
         self._consider(offer)
         self._report_progress()
@@ -160,7 +156,7 @@ class Cover:
     def _consider(self, offer: Offer) -> None:
         if offer.beats(self._best):
             self._best = offer
-        if self._settings.trace and offer.beats(self._best_by_case.get(offer.case)):
+        if self._parameters.trace and offer.beats(self._best_by_case.get(offer.case)):
             self._best_by_case[offer.case] = offer
 
     def _cannot_win(self, edges: Ints, links: Ints) -> bool:
@@ -177,17 +173,17 @@ class Cover:
         before = self._solution.need
         new = self._contraction.source[self._solution.buy(offer.edges)]
         guess = offer.candidate.guess if offer.candidate else None
-        origin = (offer, self._contraction) if self._settings.trace else None
+        origin = (offer, self._contraction) if self._parameters.trace else None
         rivals = {
             case: (best.weight, best.gain)
             for case in CASES
             if (best := self._best_by_case.get(case))
         }
         served = before - self._solution.need
-        self.rounds.append(Round(offer.case, guess, new, served, origin, rivals))
+        self.finished.append(Round(offer.case, guess, new, served, origin, rivals))
 
     def _report_routing(self, share: float) -> None:
-        if self.rounds:
+        if self.finished:
             self._report_progress()
         else:
             self._context.progress(_ROUTING_SHARE * share)

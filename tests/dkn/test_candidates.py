@@ -3,8 +3,8 @@ import pytest
 
 from kforest.core.arrays import frozen_ints
 from kforest.core.context import Context
+from kforest.dkn.candidates import Joiner, find_routes
 from kforest.dkn.cases import ChosenSubgraph
-from kforest.dkn.join import Joiner, find_routes
 from kforest.graph.graph import Graph
 from kforest.graph.paths import PathFinder
 

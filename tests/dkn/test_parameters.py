@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from kforest.cover import halving_targets
 from kforest.dense.oracles import GAMMA_0
-from kforest.dkn.guesses import LEAST_X, Lemma11, halving_targets, list_guesses
+from kforest.dkn.parameters import LEAST_X, Lemma11, list_guesses
 
 
 @pytest.mark.parametrize(
