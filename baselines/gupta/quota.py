@@ -17,6 +17,8 @@ from kforest.core.validation import require_memory
 
 from .metric import MOST_IN_MATRIX
 
+ROOT = -1  # stands for the root in the rows of a tree
+
 _ONE_RADIUS_SURPLUS = 3  # a single radius holds this many times the quota
 _BYTES_PER_DISTANCE = 32  # the matrix of a ball, and the copies made on the way
 _EXTRA_STEPS = 8  # of bisection, beyond lg(total weight): the error is then 1/32 of the optimum
@@ -39,9 +41,6 @@ class WeightedPoints(NamedTuple):
             radii = self.from_root[near]
             near = near[radii <= np.partition(radii, count)[count]]
         return near[np.argsort(self.from_root[near], kind="stable")][:count]
-
-
-ROOT = -1
 
 
 def quota_tree(points: WeightedPoints, quota: int, one_radius: bool = False) -> Ints:
@@ -171,10 +170,8 @@ def _extend(distances: Floats, weights: Ints, quota: int, light: Ints, order: In
             point = order[(best_start + edge) % count]
             tree[edge, 0], tree[edge, 1], last = last, point, point
         else:
-            tree[edge, 0], tree[edge, 1] = (
-                light[edge - best_length, 0],
-                light[edge - best_length, 1],
-            )
+            old = edge - best_length
+            tree[edge, 0], tree[edge, 1] = light[old, 0], light[old, 1]
     return tree
 
 

@@ -96,7 +96,7 @@ class RideProblem(Problem):
     def parts_of(self, solver: RideSolver) -> Sequence[object]:
         from kforest.dial_a_ride.solvers.k_forest import KForest
 
-        return (solver.inner,) if isinstance(solver, KForest) else ()
+        return (solver.built_solver,) if isinstance(solver, KForest) else ()
 
 
 def build_rides(labelled: LabelledInstance, capacity: int, depot: object) -> RideInstance:

@@ -10,8 +10,8 @@ from ..core.errors import InputError
 from ..core.runner import Status
 from ..core.validation import require_number
 from ..graph.convert import amounts_of, require_exact_sums, require_undirected
-from .oracles import DEFAULT_BUDGET, DEFAULT_EPSILON, make_oracle, run_oracle
-from .problem import Oracle, ProfitGraph
+from .oracles import DEFAULT_BUDGET, DEFAULT_EPSILON, RUNNER, make_oracle
+from .problem import DenseInstance, Oracle, ProfitGraph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -54,17 +54,17 @@ def solve_dense_subgraph(
     target = require_number("target", target)
     problem = _from_networkx(graph, cost, profit)
     problem.require_reachable(target)
-    outcome = run_oracle(make_oracle(oracle, epsilon, budget), problem, target, seed, time_limit)
-    labels, found = list(graph), outcome.raw
-    nodes = [labels[node] for node in found.solution]
+    chosen = make_oracle(oracle, epsilon, budget)
+    outcome = RUNNER.run(chosen, DenseInstance(problem, target), seed, time_limit)
+    labels = list(graph)
     return Subgraph(
-        nodes,
-        found.cost,
-        found.served,
-        outcome.status,
-        outcome.seconds,
-        outcome.stats,
-        outcome.guarantee,
+        nodes=[labels[node] for node in outcome.raw.solution],
+        cost=outcome.raw.cost,
+        profit=outcome.raw.served,
+        status=outcome.status,
+        seconds=outcome.seconds,
+        stats=outcome.stats,
+        guarantee=outcome.guarantee,
     )
 
 

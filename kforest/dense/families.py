@@ -30,7 +30,7 @@ class Generated(NamedTuple):
     proved_optimal: bool = False
 
 
-class Family(Protocol):
+class DenseFamily(Protocol):
     def generate(self, seed: int) -> Generated: ...
 
 
@@ -63,7 +63,7 @@ class Random:
 
 
 @dataclass(frozen=True)
-class Planted(Random):
+class PlantedSubgraph(Random):
     """`Random`, with a share `fill` of the pairs of `size` nodes joined. They set the target."""
 
     size: int = 6
@@ -148,13 +148,13 @@ def _demand_graph(star: LabelledInstance) -> Generated:
     return Generated(problem, star.k, planted, star.planted.proved_optimal)
 
 
-_CLASSES = {
-    "random": Random,
-    "planted": Planted,
-    "two_costs": TwoCosts,
-    "planes": Planes,
-    "log_density": LogDensity,
-}
-FAMILIES: Registry[Family] = Registry(
-    "family", {name: f"{__name__}:{family.__name__}" for name, family in _CLASSES.items()}
+FAMILIES: Registry[DenseFamily] = Registry(
+    "family",
+    {
+        "random": f"{__name__}:Random",
+        "planted": f"{__name__}:PlantedSubgraph",
+        "two_costs": f"{__name__}:TwoCosts",
+        "planes": f"{__name__}:Planes",
+        "log_density": f"{__name__}:LogDensity",
+    },
 )

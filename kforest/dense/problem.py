@@ -16,9 +16,7 @@ from ..core.tolerance import LARGEST_EXACT
 from ..graph.graph import Graph
 
 _ROUNDING = 1e-13  # of a target, so that 0.1 + 0.7 reaches 0.8
-
-
-_MARGIN = 1e-9  # of the target, against rounding
+_MARGIN = 1e-9  # of the target, so that rounding cannot lift a lower bound above the optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +38,10 @@ class ProfitGraph:
 
     def copy(self) -> "ProfitGraph":
         """It shares no array with this one."""
-        tails, heads, profits, costs, node_profits = self._arrays()
-        graph = Graph(self.graph.n, frozen_ints(tails), frozen_ints(heads), frozen_floats(profits))
-        return ProfitGraph(graph, frozen_floats(costs), frozen_floats(node_profits))
+        old = self.graph
+        tails, heads = frozen_ints(old.tails), frozen_ints(old.heads)
+        graph = Graph(old.n, tails, heads, frozen_floats(old.weights))
+        return ProfitGraph(graph, frozen_floats(self.costs), frozen_floats(self.node_profits))
 
     def equals(self, other: "ProfitGraph") -> bool:
         return all(map(np.array_equal, self._arrays(), other._arrays()))
@@ -79,7 +78,7 @@ class DenseInstance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Selection:
+class OracleAnswer:
     """An oracle's sorted nodes, and what it has proved about them."""
 
     nodes: Ints

@@ -19,15 +19,15 @@ from ..labelled import LabelledInstance
 RIDE_FAMILIES: Registry[Family] = Registry(
     "Dial-a-Ride family",
     {
-        "grid": "kforest.dial_a_ride.families:DirectedGrid",
-        "erdos_renyi": "kforest.dial_a_ride.families:DirectedErdosRenyi",
-        "geometric": "kforest.dial_a_ride.families:DirectedGeometric",
-        "regular": "kforest.dial_a_ride.families:DirectedRegular",
-        "preferential": "kforest.dial_a_ride.families:DirectedPreferential",
-        "tree": "kforest.dial_a_ride.families:DirectedTree",
-        "long_sparse": "kforest.dial_a_ride.families:DirectedLongSparse",
-        "shuttle": "kforest.dial_a_ride.families:Shuttle",
-        "crossing": "kforest.dial_a_ride.families:Crossing",
+        "grid": f"{__name__}:DirectedGrid",
+        "erdos_renyi": f"{__name__}:DirectedErdosRenyi",
+        "geometric": f"{__name__}:DirectedGeometric",
+        "regular": f"{__name__}:DirectedRegular",
+        "preferential": f"{__name__}:DirectedPreferential",
+        "tree": f"{__name__}:DirectedTree",
+        "long_sparse": f"{__name__}:DirectedLongSparse",
+        "shuttle": f"{__name__}:Shuttle",
+        "crossing": f"{__name__}:Crossing",
     },
 )
 

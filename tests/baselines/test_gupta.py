@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from kforest.baselines.gupta import cover, quota
 from kforest.baselines.gupta import metric as metric_module
+from kforest.baselines.gupta import quota, solvers
 from kforest.baselines.gupta.metric import exact_metric, voronoi_metric
 from kforest.baselines.gupta.quota import ROOT, WeightedPoints, collect_prizes, quota_tree
 from kforest.core import validation
@@ -167,7 +167,7 @@ def test_landmarks_never_underestimate_and_routes_stay_shortest(monkeypatch):
 @pytest.mark.parametrize("rewire", [False, True])
 @pytest.mark.parametrize("name", ["gupta_sqrt_n_fast", "gupta_sqrt_k_fast"])
 def test_presets_serve_k_pairs_with_more_terminals_than_a_matrix_holds(name, rewire, monkeypatch):
-    for module in cover, metric_module, quota:
+    for module in solvers, metric_module, quota:
         monkeypatch.setattr(module, "MOST_IN_MATRIX", 3)
     for seed, weights in enumerate(WEIGHTS):
         instance = tiny_instance(seed, weights, nodes=40, edges=45, pairs=25)

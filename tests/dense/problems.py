@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from kforest.dense.problem import ProfitGraph
+from kforest.dense.oracles import RUNNER
+from kforest.dense.problem import DenseInstance, ProfitGraph
 
 VALUES = {
     "unit": lambda rng, count: np.ones(count),
@@ -29,3 +30,7 @@ def brute_force(problem, target):
     induced = inside[:, graph.tails] & inside[:, graph.heads]
     profits = induced @ graph.weights + inside @ problem.node_profits
     return float((inside @ problem.costs)[profits >= target * (1 - 1e-13)].min())
+
+
+def run_oracle(oracle, problem, target, *seed_and_time_limit):
+    return RUNNER.run(oracle, DenseInstance(problem, target), *seed_and_time_limit)

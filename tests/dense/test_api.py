@@ -4,8 +4,9 @@ import networkx as nx
 import pytest
 
 import kforest
-from kforest.dense.oracles import ORACLES, make_oracle, run_oracle
+from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dense.problem import ProfitGraph
+from tests.dense.problems import run_oracle
 
 
 @pytest.mark.parametrize("oracle", ORACLES.targets)

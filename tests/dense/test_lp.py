@@ -7,8 +7,9 @@ import pytest
 import kforest
 from kforest.core.context import Context
 from kforest.dense.families import TwoCosts
-from kforest.dense.oracles import lp, make_oracle, run_oracle
-from kforest.dense.oracles.sherali_adams import Shape, SidedGraph, relax
+from kforest.dense.oracles import lp, make_oracle
+from kforest.dense.oracles.lp import SidedGraph, SubgraphGuess, relax
+from tests.dense.problems import run_oracle
 
 
 def one_side(graph):
@@ -31,14 +32,18 @@ def count_edges(graph, marks):
     ("graph", "guess", "expected"),
     [
         # Level 0 spreads 2 over the nodes, for 2/4 on each edge. Given a node, the others share 1.
-        (one_side(nx.complete_graph(4)), Shape((2,), (1,)), [3, 1, 1]),
+        (one_side(nx.complete_graph(4)), SubgraphGuess((2,), (1,)), [3, 1, 1]),
         # Given a node, degree 2 forces its neighbours, and so the whole cycle: too many.
-        (one_side(nx.cycle_graph(6)), Shape((3,), (2,)), [3, 0, 0]),
-        (one_side(nx.cycle_graph(6)), Shape((6,), (2,)), [6, 6, 6]),
+        (one_side(nx.cycle_graph(6)), SubgraphGuess((3,), (2,)), [3, 0, 0]),
+        (one_side(nx.cycle_graph(6)), SubgraphGuess((6,), (2,)), [6, 6, 6]),
         # A hub and two of its four leaves. At level 0 no edge is above its leaf's 1/2.
-        (two_sides(1, 4, nx.star_graph(4).edges), Shape((1, 2), (2, 1)), [2, 2, 2]),
+        (two_sides(1, 4, nx.star_graph(4).edges), SubgraphGuess((1, 2), (2, 1)), [2, 2, 2]),
         # One node of each side of K(2,2). Level 0 gives 1/2 to everything.
-        (two_sides(2, 2, [(0, 2), (0, 3), (1, 2), (1, 3)]), Shape((1, 1), (1, 1)), [2, 1, 1]),
+        (
+            two_sides(2, 2, [(0, 2), (0, 3), (1, 2), (1, 3)]),
+            SubgraphGuess((1, 1), (1, 1)),
+            [2, 1, 1],
+        ),
     ],
 )
 def test_the_program_has_the_value_worked_by_hand(graph, guess, expected):
@@ -48,7 +53,7 @@ def test_the_program_has_the_value_worked_by_hand(graph, guess, expected):
 def test_a_higher_level_is_never_weaker_and_the_last_is_exact():
     for seed in range(3):
         graph = nx.gnm_random_graph(5, 7, seed)
-        values = optima(one_side(graph), Shape((3,), (1,)), range(6))
+        values = optima(one_side(graph), SubgraphGuess((3,), (1,)), range(6))
         assert (np.diff(values) < 1e-5).all() and values[0] > values[-1] + 0.1
         assert values[-1] == pytest.approx(3 if sum(nx.triangles(graph).values()) else 2, abs=1e-5)
 
@@ -60,7 +65,7 @@ def hidden_clique():
 
 def test_level_one_rounds_to_k5_beside_a_four_regular_graph(hidden_clique):
     graph, rng = one_side(hidden_clique), np.random.default_rng(0)
-    relaxation = relax(graph, Shape((5,), (4,)), 1, Context())
+    relaxation = relax(graph, SubgraphGuess((5,), (4,)), 1, Context())
     for _ in range(10):
         assert np.flatnonzero(lp.round_once(graph, relaxation, rng)).tolist() == [*range(20, 25)]
 
@@ -73,11 +78,11 @@ def test_the_oracle_finds_k5_where_peeling_does_not(hidden_clique):
 def test_lemma_26_keeps_both_size_bounds_and_the_expected_edges():
     """Three stars with four leaves each. The guess of one star takes four copies of the hubs."""
     graph = two_sides(12, 3, [(leaf, 12 + leaf // 4) for leaf in range(12)])
-    guess, solved, boxed = Shape((4, 1), (1, 4)), [], []
+    guess, solved, boxed = SubgraphGuess((4, 1), (1, 4)), [], []
 
     def box(copied, even):
         assert (np.bincount(copied.sides).tolist(), len(copied.ends)) == ([12, 12], 48)
-        assert even == Shape((4, 4), (4, 4))
+        assert even == SubgraphGuess((4, 4), (4, 4))
         solved[:] = solved or [relax(copied, even, 1, Context())]
         marks = lp.round_once(copied, solved[0], rng)
         assert (np.bincount(copied.sides, marks) <= lp.STRETCH * 4).all()
@@ -93,7 +98,7 @@ def test_lemma_26_keeps_both_size_bounds_and_the_expected_edges():
 
 def test_lemma_26_keeps_a_node_with_the_share_of_its_copies_that_were_taken():
     graph = two_sides(8, 4, [(u, v) for u in range(8) for v in range(8, 12)])
-    guess, rng = Shape((4, 1), (1, 4)), np.random.default_rng(0)
+    guess, rng = SubgraphGuess((4, 1), (1, 4)), np.random.default_rng(0)
     copies_taken = np.array([4, 2, 1, 0])
     fixed = np.append(np.arange(8) < 4, np.arange(4) < copies_taken[:, None])
     samples = np.array([lp.balanced(lambda *_: fixed, graph, guess, rng) for _ in range(2000)])
@@ -104,7 +109,10 @@ def test_lemma_26_keeps_a_node_with_the_share_of_its_copies_that_were_taken():
 
 def test_a_rounding_keeps_each_side_within_its_bound_where_the_program_is_fractional():
     graph = two_sides(8, 8, [(u, 8 + (u + step) % 8) for u in range(8) for step in range(3)])
-    relaxation, rng = relax(graph, Shape((1, 1), (1, 1)), 0, Context()), np.random.default_rng(0)
+    relaxation, rng = (
+        relax(graph, SubgraphGuess((1, 1), (1, 1)), 0, Context()),
+        np.random.default_rng(0),
+    )
     samples = np.array([lp.round_once(graph, relaxation, rng) for _ in range(500)])
     assert samples.reshape(-1, 2, 8).sum(axis=2).max() == lp.STRETCH
     assert samples.mean(axis=0) == pytest.approx(np.full(16, lp.STRETCH / 8), abs=0.07)

@@ -7,12 +7,12 @@ import pytest
 from kforest.core.context import Context
 from kforest.dense.checker import check_nodes
 from kforest.dense.families import LogDensity, Planes, Random
-from kforest.dense.oracles import ORACLES, make_oracle, run_oracle
+from kforest.dense.oracles import ORACLES, make_oracle
 from kforest.dense.oracles.caterpillar import templates
 from kforest.dense.oracles.layers import roundings, simple_instances
 from kforest.dense.oracles.workspace import workspace_of
 from kforest.dense.problem import ProfitGraph, knapsack_bound
-from tests.dense.problems import VALUES, brute_force, tiny_problem
+from tests.dense.problems import VALUES, brute_force, run_oracle, tiny_problem
 
 HEURISTICS = ("bucketed", "caterpillar", "peel")
 

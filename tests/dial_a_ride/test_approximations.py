@@ -17,7 +17,7 @@ from kforest.dial_a_ride.solvers.charikar_raghavachari import (
     tour_on_tree,
 )
 from kforest.dial_a_ride.solvers.k_forest import Covering, KForest
-from kforest.dial_a_ride.solvers.local_search import LocalSearch
+from kforest.dial_a_ride.solvers.local_search import RideLocalSearch
 from kforest.dial_a_ride.solvers.one_at_a_time import OneAtATime
 from kforest.dial_a_ride.spanning import minimum_tree
 from kforest.generators.families import FAMILIES
@@ -91,7 +91,7 @@ def test_a_guarantee_needs_one_from_every_forest():
 
 @pytest.mark.parametrize("parameters", ["d=2 cases=short+HH", {"d": 2, "cases": "short+HH"}])
 def test_parameters_reach_the_forest_solver(parameters):
-    inner = KForest("dkn", parameters).inner
+    inner = KForest("dkn", parameters).built_solver
     assert (inner.d, inner.cases) == (2, "short+HH")
 
 
@@ -125,7 +125,7 @@ def test_the_crossing_hurts_the_tree_algorithm_more_as_the_capacity_grows():
     ratios = []
     for side in (2, 4):
         instance = to_rides(Crossing(a=side**2, length=side).generate(0), side**2)
-        good = RUNNER.run(LocalSearch(iterations=5000), instance).raw.cost
+        good = RUNNER.run(RideLocalSearch(iterations=5000), instance).raw.cost
         ratios.append(RUNNER.run(CharikarRaghavachari(), instance).raw.cost / good)
     assert 1 < ratios[0] < ratios[1]
 

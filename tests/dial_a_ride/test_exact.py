@@ -10,7 +10,7 @@ from kforest.dial_a_ride.bounds import lower_bounds
 from kforest.dial_a_ride.checker import check
 from kforest.dial_a_ride.instance import RideInstance
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS, RUNNER, exact
-from kforest.dial_a_ride.solvers.exact import Exact
+from kforest.dial_a_ride.solvers.exact import RideExact
 from kforest.graph.graph import Graph
 from tests.support.tiny import WEIGHTS
 from tests.support.tiny_rides import as_networkx, shortest_tour, tiny_rides
@@ -22,10 +22,10 @@ def test_optimum_and_bounds_against_brute_force(weights, chords):
     for seed in range(25):
         instance = tiny_rides(seed, weights, chords=chords, requests=1 + seed % 4)
         optimum = shortest_tour(instance)
-        outcome = RUNNER.run(Exact(), instance)
+        outcome = RUNNER.run(RideExact(), instance)
         assert outcome.lower_bound == outcome.raw.cost == pytest.approx(optimum)
         # From a poor tour, so that the dynamic program has to find the optimum itself.
-        answer = Exact().improve(instance, np.arange(instance.requests.size), Context())
+        answer = RideExact().improve(instance, np.arange(instance.requests.size), Context())
         assert check(instance, answer).cost == pytest.approx(optimum)
         assert max(lower_bounds(instance).values()) <= optimum * (1 + 1e-12)
 
@@ -35,19 +35,19 @@ def test_pruning_and_batches_lose_no_optimum(weights, monkeypatch):
     monkeypatch.setattr(exact, "_BATCH", 50)
     for seed in range(4):
         instance = tiny_rides(seed, weights, nodes=30, chords=30, requests=7)
-        loose = Exact().improve(instance, np.arange(14), Context())
-        assert RUNNER.run(Exact(), instance).raw.cost == pytest.approx(loose.length)
+        loose = RideExact().improve(instance, np.arange(14), Context())
+        assert RUNNER.run(RideExact(), instance).raw.cost == pytest.approx(loose.length)
 
 
 def test_running_out_of_states_claims_nothing():
     instance = tiny_rides(3, "fractional", nodes=30, chords=30, requests=9)
-    assert RUNNER.run(Exact(states=10), instance).lower_bound is None
-    assert RUNNER.run(Exact(), instance).lower_bound is not None
+    assert RUNNER.run(RideExact(states=10), instance).lower_bound is None
+    assert RUNNER.run(RideExact(), instance).lower_bound is not None
 
 
 def test_more_requests_than_a_state_can_hold_give_an_unproved_tour():
     instance = tiny_rides(0, "fractional", nodes=60, chords=60, requests=32)
-    assert RUNNER.run(Exact(), instance).lower_bound is None
+    assert RUNNER.run(RideExact(), instance).lower_bound is None
 
 
 def test_each_bound_on_a_ring():

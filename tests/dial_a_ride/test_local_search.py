@@ -12,8 +12,8 @@ from kforest.dial_a_ride.checker import check_stops
 from kforest.dial_a_ride.families import Crossing
 from kforest.dial_a_ride.instance import RideInstance
 from kforest.dial_a_ride.solvers import RUNNER
-from kforest.dial_a_ride.solvers.exact import Exact
-from kforest.dial_a_ride.solvers.local_search import LocalSearch, _insert, _Sequence
+from kforest.dial_a_ride.solvers.exact import RideExact
+from kforest.dial_a_ride.solvers.local_search import RideLocalSearch, _insert, _Sequence
 from kforest.graph.graph import Graph
 from tests.support.tiny import WEIGHTS
 from tests.support.tiny_rides import tiny_rides
@@ -46,15 +46,17 @@ def test_an_insertion_takes_the_cheapest_feasible_pair_of_positions(seed):
 def test_small_instances_are_solved_optimally(weights):
     for seed in range(8):
         instance = tiny_rides(seed, weights, nodes=30, chords=20, requests=7)
-        optimum = Exact().improve(instance, np.arange(14), Context()).length
-        assert RUNNER.run(LocalSearch(), instance).raw.cost == pytest.approx(optimum)
+        optimum = RideExact().improve(instance, np.arange(14), Context()).length
+        assert RUNNER.run(RideLocalSearch(), instance).raw.cost == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("capacity", [1, 2, 5, 60])
 def test_longer_tours_stay_feasible_and_improve_on_the_start(capacity):
     rides = tiny_rides(capacity, nodes=100, chords=80, requests=60)
     instance = RideInstance(rides.graph, rides.requests, capacity, rides.depot)
-    start, searched = (RUNNER.run(LocalSearch(iterations), instance) for iterations in (0, 3001))
+    start, searched = (
+        RUNNER.run(RideLocalSearch(iterations), instance) for iterations in (0, 3001)
+    )
     assert searched.raw.cost < start.raw.cost
     assert (start.stats, searched.stats) == ({"iterations": 0}, {"iterations": 3001})
 
@@ -64,16 +66,20 @@ def test_the_unit_of_length_does_not_steer_the_search():
     graph = instance.graph
     scaled = Graph.from_edges(graph.n, graph.ends(), graph.weights * 2.0**-40)
     small = RideInstance(scaled, instance.requests, instance.capacity, instance.depot)
-    first, second = (RUNNER.run(LocalSearch(2000), each).raw.solution for each in (instance, small))
+    first, second = (
+        RUNNER.run(RideLocalSearch(2000), each).raw.solution for each in (instance, small)
+    )
     assert first.tolist() == second.tolist()
 
 
 def test_many_stops_at_few_nodes_do_not_overheat_the_search():
     # 16 trips of two sources and two destinations cost 14 each.
     instance = to_rides(Crossing(a=8, length=3).generate(0), 4)
-    assert RUNNER.run(LocalSearch(), instance).raw.cost <= 1.03 * 16 * 14
+    assert RUNNER.run(RideLocalSearch(), instance).raw.cost <= 1.03 * 16 * 14
 
 
 def test_a_time_limit_ends_an_endless_search():
     instance = tiny_rides(0, nodes=30, chords=20, requests=12)
-    assert RUNNER.run(LocalSearch(10**15), instance, time_limit=0.05).stats["iterations"] < 10**15
+    assert (
+        RUNNER.run(RideLocalSearch(10**15), instance, time_limit=0.05).stats["iterations"] < 10**15
+    )

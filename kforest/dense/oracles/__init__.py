@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
@@ -11,10 +10,10 @@ from ...core.arrays import Ints
 from ...core.context import Context
 from ...core.errors import InputError, InvalidSolutionError, is_refused_write
 from ...core.registry import Registry, build_users_class, is_users_class, load_users_class
-from ...core.runner import Outcome, Runner
+from ...core.runner import Runner
 from ...core.validation import require_int, require_number
 from ..checker import check_nodes
-from ..problem import DenseInstance, Oracle, ProfitGraph, Selection
+from ..problem import DenseInstance, Oracle, OracleAnswer, ProfitGraph
 
 ORACLES: Registry[Oracle] = Registry(
     "oracle",
@@ -23,7 +22,7 @@ ORACLES: Registry[Oracle] = Registry(
         "caterpillar": "kforest.dense.oracles.caterpillar:Caterpillar",
         "peel": "kforest.dense.oracles.cover:Peel",
         "lp": "kforest.dense.oracles.lp:Lp",
-        "exact": "kforest.dense.oracles.exact:Exact",
+        "exact": "kforest.dense.oracles.exact:ExactOracle",
     },
 )
 
@@ -73,13 +72,13 @@ def make_oracle(
     return built
 
 
-def consult(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> Selection:
+def consult(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> OracleAnswer:
     """The oracle's answer. Only a built-in oracle can claim anything about it, by `prove`."""
     if not ORACLES.is_built_in(oracle):
-        return Selection(_select_checked(oracle, problem, target, context))
+        return OracleAnswer(_select_checked(oracle, problem, target, context))
     if hasattr(oracle, "prove"):
-        return cast(Selection, oracle.prove(problem, target, context))
-    return Selection(oracle.select(problem, target, context))
+        return cast(OracleAnswer, oracle.prove(problem, target, context))
+    return OracleAnswer(oracle.select(problem, target, context))
 
 
 def _select_checked(oracle: Oracle, problem: ProfitGraph, target: float, context: Context) -> Ints:
@@ -117,25 +116,15 @@ def warm_up(oracle: Oracle) -> None:
         oracle.select(*sample_problem(), Context())
 
 
-def _call(oracle: Any, instance: DenseInstance, context: Context) -> Selection:
+def _call(oracle: Any, instance: DenseInstance, context: Context) -> OracleAnswer:
     # Oracles keep their layout with the problem. On a copy, each run pays for its own.
-    return consult(oracle, replace(instance.problem), instance.target, context)
+    return consult(oracle, dataclasses.replace(instance.problem), instance.target, context)
 
 
-RUNNER: Runner[DenseInstance, Selection] = Runner(
+RUNNER: Runner[DenseInstance, OracleAnswer] = Runner(
     ORACLES,
     sample=sample_problem,
     prepare=lambda instance: instance.problem.graph.adjacency,
     check=lambda instance, answer: check_nodes(*instance, answer.nodes),
     call=_call,
 )
-
-
-def run_oracle(
-    oracle: Oracle,
-    problem: ProfitGraph,
-    target: float,
-    seed: int = 0,
-    time_limit: float | None = None,
-) -> Outcome:
-    return RUNNER.run(oracle, DenseInstance(problem, target), seed, time_limit)

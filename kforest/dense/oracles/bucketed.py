@@ -3,27 +3,27 @@
 import functools
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Records
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
-from ..problem import ProfitGraph, Selection
+from ..problem import OracleAnswer, ProfitGraph
 from . import DEFAULT_BUDGET, DEFAULT_EPSILON, GAMMA_0, power, require_settings
 from .cover import Purchase, cover
 from .layers import Layers, roundings, simple_instances
 from .search import MoreHairs, Scratch, new_scratch, one_hair
 from .workspace import Workspace, per_problem, workspace_of
 
-# The keys of `stats`. Each round ends in one of the first three ways, unless time runs out.
-SETTLED = "rounds_settled"  # a bound showed that there was nothing to search for
-STOPPED_EARLY = "rounds_stopped_early"  # the budget was spent, and the proof was content
-SEARCHED = "rounds_searched"  # the whole list was scored
-NEEDING_SEARCH = "rounds_needing_search"  # the proof was not content before the search
+# Each round ends in one of the first three ways, unless time runs out.
+_STATS_KEYS = (
+    "rounds_settled",  # a bound showed that there was nothing to search for
+    "rounds_stopped_early",  # the budget was spent, and the proof was content
+    "rounds_searched",  # the whole list was scored
+    "rounds_needing_search",  # the proof was not content before the search
+)
 
 # A round may stop within this factor times n^γ of its bound. With a logarithm in its place, which
 # the proof would allow, no graph that fits into a computer would ever need a search.
@@ -61,26 +61,25 @@ class Bucketed:
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         return self.prove(problem, target, context).nodes
 
-    def prove(self, problem: ProfitGraph, target: float, context: Context) -> Selection:
+    def prove(self, problem: ProfitGraph, target: float, context: Context) -> OracleAnswer:
         best = cover(problem, target, context)
-        stats = Counter(dict.fromkeys((SETTLED, STOPPED_EARLY, SEARCHED, NEEDING_SEARCH), 0))
+        stats = dict.fromkeys(_STATS_KEYS, 0)
         if best.settled:
-            stats[SETTLED] = best.rounds
+            stats["rounds_settled"] = best.rounds
         else:
             searched = self._searched_covers(problem, target, context, stats)
             best = min(best, *searched, key=lambda found: found.cost)
         guarantee = None if context.expired() else _guarantee(self.epsilon)
-        return Selection(best.nodes, guarantee=guarantee, stats=dict(stats))
+        return OracleAnswer(best.nodes, guarantee=guarantee, stats=stats)
 
     def _searched_covers(
-        self, problem: ProfitGraph, target: float, context: Context, stats: Counter[str]
+        self, problem: ProfitGraph, target: float, context: Context, stats: dict[str, int]
     ) -> Iterator[Purchase]:
         """One for each number of hairs that could make a difference. Their rounds go to `stats`."""
         for hairs in range(1, hairs_for(self.epsilon) + 1):
-            rounds = _RoundSearch(problem, hairs, self, context)
+            rounds = _RoundSearch(problem, hairs, self, stats, context)
             found = cover(problem, target, context, rounds.search)
-            stats.update(rounds.stats)
-            stats[SETTLED] += found.rounds - rounds.searches
+            stats["rounds_settled"] += found.rounds - rounds.searches
             yield found
             if not rounds.more_hairs_matter or context.expired():
                 return
@@ -104,17 +103,22 @@ def _guarantee(epsilon: float) -> str:
 
 
 class _RoundSearch:
-    """The search in each round of one cover, with at most `hairs` hairs."""
+    """The search in each round of one cover, with at most `hairs` hairs. It adds to `stats`."""
 
     def __init__(
-        self, problem: ProfitGraph, hairs: int, oracle: Bucketed, context: Context
+        self,
+        problem: ProfitGraph,
+        hairs: int,
+        oracle: Bucketed,
+        stats: dict[str, int],
+        context: Context,
     ) -> None:
         self._problem, self._hairs, self._context = problem, hairs, context
         self._work = workspace_of(problem)
         self._work_left = float(oracle.budget * _WORK_PER_EDGE * problem.graph.m)
         self._slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(gamma_for(hairs))
         self._least_slack = _EARLY_STOP_FACTOR * problem.graph.n ** float(oracle.gamma)
-        self.stats: Counter[str] = Counter()
+        self._stats = stats
         self.searches = 0  # the rounds that no bound settled
         self.more_hairs_matter = False  # whether a cover with more hairs could differ
 
@@ -124,16 +128,16 @@ class _RoundSearch:
         if state["density"] >= bound * (1 - 3 * _MARGIN):
             return
         self.searches += 1
-        self.stats[NEEDING_SEARCH] += bool(state["density"] * self._slack < bound)
+        self._stats["rounds_needing_search"] += bool(state["density"] * self._slack < bound)
         reserve, pieces = self._work_left / 2, self._pieces()
         while self._work_left > reserve or state["density"] * self._slack < bound:
             if (spent := next(pieces, None)) is None:
-                self.stats[SEARCHED] += 1
+                self._stats["rounds_searched"] += 1
                 return
             self._work_left -= spent
             if self._context.expired():
                 return
-        self.stats[STOPPED_EARLY] += 1
+        self._stats["rounds_stopped_early"] += 1
         self.more_hairs_matter |= bool(state["density"] * self._least_slack < bound)
 
     def _pieces(self) -> Iterator[int]:
@@ -173,7 +177,7 @@ def least_cost(work: Workspace) -> float:
 
 
 @no_alloc_helper
-def _ceiling(state: Any) -> float:
+def _ceiling(state: Records) -> float:
     """What the need would cost at the score of the round's best candidate."""
     cost: float = state.need / state.density * (1 - _MARGIN)
     return cost
@@ -187,7 +191,7 @@ def _highest_density(work: Workspace) -> float:
         count += not work.nodes[index].bought
     for step in range(count):
         index = work.deleted[count - 1 - step]
-        density = _join(work, index)[0] / work.nodes[index].cost
+        density = _mark(work, index)[0] / work.nodes[index].cost
         if density > highest:
             highest = density
     _unmark(work)
@@ -205,7 +209,7 @@ def _cost_of_enough_nodes(work: Workspace, wanted: float) -> float:
     for place in range(len(nodes)):
         index = work.by_falling_cost[last - place]
         if not nodes[index].bought:
-            added, own_gain, best_edge = _join(work, index)
+            added, own_gain, best_edge = _mark(work, index)
             if earned < wanted:
                 earned, cost = earned + added, nodes[index].cost
             gain = own_gain if own_gain > gain else gain
@@ -221,7 +225,7 @@ def _cost_of_enough_nodes(work: Workspace, wanted: float) -> float:
 
 
 @no_alloc_helper
-def _join(work: Workspace, index: int) -> tuple[float, float, float]:
+def _mark(work: Workspace, index: int) -> tuple[float, float, float]:
     """Mark a node. Returns what it adds to the marked, its own gain, and its best edge to them."""
     node, ceiling = work.nodes[index], _ceiling(work.state)
     node.place = 0

@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class Walks(NamedTuple):
     slots: Records
     links: Records
     least_profit: float
-    walk: Any  # one _WALK record
+    walk: Records  # one _WALK record
     seen: Ints  # the names of recent sets S
     inside: Ints  # S
     adjacent: Ints  # N(S)
@@ -266,7 +266,7 @@ def _grow_hair(nodes: Records, walks: Walks) -> None:
 
 
 @no_alloc_helper
-def _draw(walk: Any, count: int) -> int:
+def _draw(walk: Records, count: int) -> int:
     walk.random = walk.random * _MULTIPLIER % _MODULUS
     return (walk.random * count) >> 31  # type: ignore[no-any-return]
 

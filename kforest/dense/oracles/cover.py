@@ -18,7 +18,8 @@ from .peeling import TIE, improves, none_denser, peel
 from .workspace import Workspace, workspace_of
 
 Search = Callable[[], None]  # scores further candidates in the current round
-COVERED, SETTLED, OPEN = range(3)  # after SETTLED no search could find a denser candidate
+# How a round stands: the target is met; its best candidate is provably the densest; or neither.
+_COVERED, _SETTLED, _OPEN = range(3)
 
 _READS_PER_CALL = 100_000  # of nodes and arcs, between two looks at the clock
 
@@ -54,11 +55,11 @@ def cover(
     problem.require_reachable(target)
     work, settled = workspace_of(problem), True
     _start(work, float(target), shortfall(float(target)))
-    while (status := _next_rounds(work)) != COVERED:
+    while (status := _next_rounds(work)) != _COVERED:
         if context.expired():
             work.nodes["bought"] = 1
             break
-        if status == OPEN:
+        if status == _OPEN:
             settled = False
             if search:
                 search()
@@ -97,10 +98,10 @@ def _start(work: Workspace, target: float, allowed_shortfall: float) -> None:
 @no_alloc_kernel
 def _next_rounds(work: Workspace) -> int:
     """Go on while the rounds are settled, for a while, and return the last one's status."""
-    status, read = SETTLED, 0
-    while status == SETTLED and read < _READS_PER_CALL:
+    status, read = _SETTLED, 0
+    while status == _SETTLED and read < _READS_PER_CALL:
         status = _next_round(work)
-        work.state.rounds += status != COVERED
+        work.state.rounds += status != _COVERED
         read += len(work.nodes) + len(work.arcs)
     return status
 
@@ -115,15 +116,15 @@ def _next_round(work: Workspace) -> int:
         _buy_in_bulk(work, state.density * _BULK_DENSITY)
     state.size, state.density, state.gain = 0, 0.0, 0.0
     if state.need <= state.shortfall:
-        return COVERED
+        return _COVERED
     count = _score_singles(work)
     if state.size == 0:  # all profit is bought, and only rounding says otherwise
-        return COVERED
+        return _COVERED
     ceiling = state.need / (3 * state.least_cost) * (1 - TIE)  # for three nodes or more
     if state.density >= ceiling:
-        return SETTLED
+        return _SETTLED
     peel(work, count)
-    return SETTLED if state.density >= ceiling or none_denser(work, count) else OPEN
+    return _SETTLED if state.density >= ceiling or none_denser(work, count) else _OPEN
 
 
 @no_alloc_helper

@@ -1,4 +1,4 @@
-"""The `exact` oracle."""
+"""The `exact` oracle: an integer program, with HiGHS's tolerances kept out of the answer."""
 
 import math
 from collections import Counter
@@ -13,7 +13,7 @@ from ...core.context import Context
 from ...core.highs import run_highs
 from ...core.tolerance import LARGEST_EXACT
 from ...graph.units import common_unit
-from ..problem import ProfitGraph, Selection, reaches, shortfall
+from ..problem import OracleAnswer, ProfitGraph, reaches, shortfall
 from .cover import cover
 
 _COST_BITS = 20
@@ -42,7 +42,7 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Exact:
+class ExactOracle:
     """The optimum, unless the deadline comes first. Exponential time at worst.
 
     An integer program for HiGHS, started from `peel`'s answer: a binary x for each node, and for
@@ -58,14 +58,14 @@ class Exact:
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         return self.prove(problem, target, context).nodes
 
-    def prove(self, problem: ProfitGraph, target: float, context: Context) -> Selection:
+    def prove(self, problem: ProfitGraph, target: float, context: Context) -> OracleAnswer:
         best = cover(problem, target, context).nodes
         while (cost := problem.cost(best)) > 0:
             highs = _program(problem, target, cost)
             found, finished = _search(highs, problem, target, context, start=best)
             best = _cheaper(problem, best, found)
             if not finished:
-                return Selection(best)
+                return OracleAnswer(best)
             if problem.cost(best) >= cost / _LONGEST_FALL:
                 if _may_tie_closely(problem.costs, best):
                     return _compare_close_sets(problem, target, best, context)
@@ -73,8 +73,8 @@ class Exact:
         return _optimal(problem, best)
 
 
-def _optimal(problem: ProfitGraph, nodes: Ints) -> Selection:
-    return Selection(nodes, problem.cost(nodes), guarantee="1")
+def _optimal(problem: ProfitGraph, nodes: Ints) -> OracleAnswer:
+    return OracleAnswer(nodes, problem.cost(nodes), guarantee="1")
 
 
 def _search(
@@ -133,7 +133,7 @@ def _may_tie_closely(costs: Floats, best: Ints) -> bool:
 
 def _compare_close_sets(
     problem: ProfitGraph, target: float, best: Ints, context: Context
-) -> Selection:
+) -> OracleAnswer:
     """Forbid each set that HiGHS finds, until all that are left clearly cost more than `best`."""
     cost, found = problem.cost(best), best
     highs = _program(problem, target, cost)
@@ -148,7 +148,7 @@ def _compare_close_sets(
         if other is None or problem.cost(other) > cost * (1 + _RESOLUTION):
             return _optimal(problem, best)
         found = other
-    return Selection(best)
+    return OracleAnswer(best)
 
 
 def _shift(value: float, bits: int = _COST_BITS) -> int:

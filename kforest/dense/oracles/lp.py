@@ -1,18 +1,28 @@
-"""The `lp` oracle: Lemmas 25 and 26 with a linear program of a low level."""
+"""The `lp` oracle: Lemmas 25 and 26, with a low level of Sherali and Adams' hierarchy.
+
+Level 0 has an x for each node and a z for each edge, and maximises the sum of the z. Each side's x
+add up to at most its size, a z is at most the x of either end, and the z at a node add up to at
+least its side's degree times its x. Level t multiplies each of these constraints by every product
+of t factors x or 1 − x of different nodes, and gives each product of variables a new variable.
+"""
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from itertools import combinations, product
+from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Bools, Floats, Ints, Records
 from ...core.compiled import no_alloc_kernel
 from ...core.context import Context
 from ...core.errors import InputError
+from ...core.highs import run_highs
 from ..problem import ProfitGraph
 from . import (
     DEFAULT_BUDGET,
@@ -25,16 +35,52 @@ from . import (
 from .cover import cheapest_cover
 from .layers import Layers, simple_instances
 from .peeling import peel
-from .sherali_adams import ZERO_VALUE, Nodes, Relaxation, Shape, SidedGraph, relax, row_count
 from .workspace import Workspace, per_problem, workspace_of
 
 MOST_ROWS = 100_000  # of one program; HiGHS takes up to a minute for so many
 STRETCH = 2  # Lemma 25's f: a rounding takes at most this many times the guessed sizes
 _MOST_UNCOPIED = 2  # n1 / n2, up to which Lemma 26 needs no copies
+ZERO_VALUE = 1e-5  # less is within HiGHS's tolerance of 0
+_OPTIONS = {"output_flag": False, "threads": 1, "solver": "ipm", "run_crossover": "off"}
 
-Box = Callable[[SidedGraph, Shape], Bools]  # Lemma 25: marks the nodes of a dense subgraph
+Nodes = frozenset[int]
 
-_layers_of = per_problem(lambda p: simple_instances(p, workspace_of(p), p.costs))
+
+class SidedGraph(NamedTuple):
+    """Unit edges between side 0 and side 1, or within side 0 if there is no other."""
+
+    sides: Ints  # of each node
+    ends: Ints  # rows (u, v)
+
+
+class SubgraphGuess(NamedTuple):
+    """The nearly regular subgraph to look for (Definition 23), by side."""
+
+    sizes: tuple[int, ...]  # at most so many nodes
+    degrees: tuple[int, ...]  # each with at least so many edges
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An optimal solution: a consistent probability for each set of up to `level` + 1 nodes."""
+
+    edges: float  # the optimum
+    level: int
+    node_count: int
+    probabilities: dict[Nodes, float]
+
+    def given(self, chosen: Nodes) -> Floats:
+        """Each node's probability, conditioned on up to `level` chosen nodes."""
+        joint = [self.probabilities[chosen | {node}] for node in range(self.node_count)]
+        conditioned: Floats = np.clip(np.array(joint) / self.probabilities[chosen], 0.0, 1.0)
+        return conditioned
+
+
+BlackBox = Callable[
+    [SidedGraph, SubgraphGuess], Bools
+]  # Lemma 25: marks the nodes of a dense subgraph
+
+# The programs solved so far, which later rounds and targets meet again.
 _solved_for: Callable[[ProfitGraph], dict[Any, Relaxation]] = per_problem(lambda problem: {})
 
 
@@ -67,7 +113,9 @@ class Lp:
     def select(self, problem: ProfitGraph, target: float, context: Context) -> Ints:
         self._require_room(problem)
         searches = (
-            functools.partial(_search, problem, _Box(problem, level, self.budget, context))
+            functools.partial(
+                _search, problem, _RoundedProgram(problem, level, self.budget, context)
+            )
             for level in range(self.level + 1)
         )
         return cheapest_cover(problem, target, context, (None, *searches)).nodes
@@ -86,14 +134,14 @@ class Lp:
                 )
 
 
-class _Box:
+class _RoundedProgram:
     """Lemma 25's algorithm, repeated as Lemma 26 asks: the rounding with the most edges counts."""
 
     def __init__(self, problem: ProfitGraph, level: int, repeats: int, context: Context) -> None:
         self.level, self.repeats, self.context = level, repeats, context
         self.rng, self._solved = context.rng(level), _solved_for(problem)
 
-    def __call__(self, graph: SidedGraph, guess: Shape) -> Bools:
+    def __call__(self, graph: SidedGraph, guess: SubgraphGuess) -> Bools:
         kept = _core(graph, guess)
         core = _induced(graph, kept)
         if (np.bincount(core.sides, minlength=len(guess.sizes)) <= guess.sizes).all():
@@ -104,7 +152,7 @@ class _Box:
             chosen[kept] = max(roundings, key=lambda marks: marks[core.ends].all(axis=1).sum())
         return chosen
 
-    def _relax(self, graph: SidedGraph, guess: Shape) -> Relaxation | None:
+    def _relax(self, graph: SidedGraph, guess: SubgraphGuess) -> Relaxation | None:
         """Copies can enlarge a graph past the limit. Then the highest level that fits is used."""
         levels = range(min(self.level, len(graph.sides)) + 1)
         fitting = [level for level in levels if row_count(graph, level) <= MOST_ROWS]
@@ -143,7 +191,7 @@ def _systematic_sample(chances: Floats, rng: Generator) -> Bools:
     return taken
 
 
-def balanced(box: Box, graph: SidedGraph, guess: Shape, rng: Generator) -> Bools:
+def balanced(box: BlackBox, graph: SidedGraph, guess: SubgraphGuess, rng: Generator) -> Bools:
     """Lemma 26: run the box on p copies of the side whose guessed size is p times smaller.
 
     A node of which the box takes T copies is then kept with probability T/p.
@@ -156,13 +204,18 @@ def balanced(box: Box, graph: SidedGraph, guess: Shape, rng: Generator) -> Bools
     original, first = np.repeat(np.arange(len(counts)), counts), counts.cumsum() - counts
     is_copied = graph.sides[graph.ends] == small
     ends = np.vstack([first[graph.ends] + copy * is_copied for copy in range(copies)])
-    even = Shape((guess.sizes[large],) * 2, (guess.degrees[small],) * 2)
+    even = SubgraphGuess((guess.sizes[large],) * 2, (guess.degrees[small],) * 2)
     taken = np.bincount(original, box(SidedGraph(graph.sides[original], ends), even))
     kept: Bools = rng.random(len(counts)) < taken / counts
     return kept
 
 
-def _search(problem: ProfitGraph, box: _Box) -> None:
+@per_problem
+def _layers_of(problem: ProfitGraph) -> Layers:
+    return simple_instances(problem, workspace_of(problem), problem.costs)
+
+
+def _search(problem: ProfitGraph, box: _RoundedProgram) -> None:
     """For each guess of the sizes, peel what the box finds at the highest degree that it can."""
     work, layers = workspace_of(problem), _layers_of(problem)
     for layer in layers.layers:
@@ -193,15 +246,15 @@ def _sizes(graph: SidedGraph, enough: float) -> Iterator[tuple[int, ...]]:
     return (sizes for sizes in product(*powers) if sum(sizes) > 2)  # the cover tries each edge
 
 
-def _guesses(sizes: tuple[int, ...]) -> Iterator[Shape]:
+def _guesses(sizes: tuple[int, ...]) -> Iterator[SubgraphGuess]:
     """By falling degrees, with as many edges on either side: n1 · d1 = n2 · d2."""
     degree = sizes[0] // 2 if len(sizes) == 1 else min(sizes)  # on the larger side
     while degree:
-        yield Shape(sizes, tuple(degree * max(sizes) // size for size in sizes))
+        yield SubgraphGuess(sizes, tuple(degree * max(sizes) // size for size in sizes))
         degree //= 2
 
 
-def _sided_graph(layers: Layers, layer: Any, usable: Bools) -> tuple[Ints, SidedGraph]:
+def _sided_graph(layers: Layers, layer: Records, usable: Bools) -> tuple[Ints, SidedGraph]:
     """A layer's usable nodes, and the graph over their places in that list."""
     slots = layers.slots[layer["start"] : layer["stop"]]
     tails = np.repeat(np.arange(len(slots)), slots["stop"] - slots["start"])
@@ -216,7 +269,7 @@ def _induced(graph: SidedGraph, kept: Bools) -> SidedGraph:
     return SidedGraph(graph.sides[kept], (kept.cumsum() - 1)[ends])
 
 
-def _core(graph: SidedGraph, guess: Shape) -> Bools:
+def _core(graph: SidedGraph, guess: SubgraphGuess) -> Bools:
     """Marks the nodes that can have their guessed degree. The program gives the others x = 0."""
     kept, least = np.ones(len(graph.sides), np.bool_), np.array(guess.degrees)[graph.sides]
     while True:
@@ -225,3 +278,83 @@ def _core(graph: SidedGraph, guess: Shape) -> Bools:
         if np.array_equal(enough, kept):
             return kept
         kept = enough
+
+
+def row_count(graph: SidedGraph, level: int) -> int:
+    n, m = len(graph.sides), len(graph.ends)
+    level = min(level, n)
+    return (math.comb(n, level) << level) * (3 * m + 2 * n + 2)
+
+
+def relax(
+    graph: SidedGraph, guess: SubgraphGuess, level: int, context: Context
+) -> Relaxation | None:
+    """None if time runs out, or if HiGHS fails on the program."""
+    n, m = len(graph.sides), len(graph.ends)
+    level = min(level, n)
+    column_of = {nodes: column for column, nodes in enumerate(_subsets(range(n), level + 1))}
+    matrix = _lifted(_constraints(graph, guess), n, level, column_of)
+    highs = _program(matrix, first_edge=len(column_of), edges=m)
+    highs.setOptionValue("time_limit", context.remaining())
+    run_highs(highs)
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    probabilities = dict(zip(column_of, highs.getSolution().col_value, strict=False))
+    return Relaxation(-highs.getObjectiveValue(), level, n, probabilities)
+
+
+def _subsets(nodes: range | Nodes, most: int) -> Iterator[Nodes]:
+    """Smaller sets first."""
+    for size in range(most + 1):
+        yield from map(frozenset, combinations(sorted(nodes), size))
+
+
+def _constraints(graph: SidedGraph, guess: SubgraphGuess) -> Any:
+    """Level 0, as the rows of a matrix A with A · (1, x, z) ≥ 0."""
+    n, m = len(graph.sides), len(graph.ends)
+    nodes, edges = sparse.eye_array(n, format="csr"), sparse.eye_array(m)
+    tails, heads = nodes[graph.ends[:, 0]], nodes[graph.ends[:, 1]]
+    by_side = sparse.csr_array(np.arange(len(guess.sizes))[:, None] == graph.sides, dtype=float)
+    degrees = sparse.diags_array(np.array(guess.degrees, dtype=float)[graph.sides])
+    blocks = [
+        [sparse.csr_array(np.array(guess.sizes)[:, None]), -by_side, None],
+        [None, tails, -edges],
+        [None, heads, -edges],
+        [None, -degrees, (tails + heads).T],
+        [sparse.csr_array(np.ones((n, 1))), -nodes, None],  # x ≤ 1
+        [None, None, edges],  # z ≥ 0
+    ]
+    return sparse.block_array(blocks, format="coo")
+
+
+def _lifted(base: Any, n: int, level: int, column_of: dict[Nodes, int]) -> Any:
+    """The columns are the node sets, and then the edges times each set of up to `level` nodes."""
+    m = base.shape[1] - 1 - n
+    factors = list(_subsets(range(n), level))
+    shape = base.shape[0], len(column_of) + len(factors) * m
+    times = {}  # the constraints times the x of a set
+    for index, nodes in enumerate(factors):
+        with_node = [column_of[nodes | {node}] for node in range(n)]
+        with_edge = len(column_of) + index * m + np.arange(m)
+        columns = np.concatenate(([column_of[nodes]], with_node, with_edge))
+        times[nodes] = sparse.csr_array((base.data, (base.row, columns[base.col])), shape)
+    # Products of fewer factors are sums of these. Each 1 − x is multiplied out.
+    blocks = [
+        sum((-1) ** len(some) * times[(nodes - absent) | some] for some in _subsets(absent, level))
+        for nodes in factors
+        if len(nodes) == level
+        for absent in _subsets(nodes, level)
+    ]
+    return sparse.vstack(blocks, format="csr")
+
+
+def _program(matrix: Any, first_edge: int, edges: int) -> Any:
+    rows, columns = matrix.shape
+    highs: Any = highspy.Highs()
+    for option, value in _OPTIONS.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(columns, np.arange(columns) == 0, np.ones(columns))  # the empty product is 1
+    highs.changeColsCost(edges, first_edge + np.arange(edges), np.full(edges, -1.0))
+    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), *entries)
+    return highs

@@ -1,9 +1,8 @@
 """Peeling, which scores the sets of nodes that a round of the cover may buy by gain per cost."""
 
 import math
-from typing import Any
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Records
 from ...core.compiled import ZERO, no_alloc_helper
 from .workspace import Workspace
 
@@ -12,7 +11,7 @@ _LARGEST_KEY = 1e308  # infinity marks a place of the tournament as empty
 
 
 @no_alloc_helper
-def improves(state: Any, gain: float, cost: float) -> bool:
+def improves(state: Records, gain: float, cost: float) -> bool:
     """Note the score if it is the round's best. Of equal densities the larger gain wins."""
     if gain > state.need:
         gain = state.need

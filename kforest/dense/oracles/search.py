@@ -9,11 +9,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
+from ...core.arrays import Bools, Ints, Records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.validation import require_memory
 from .layers import Layers
@@ -51,7 +51,7 @@ class Scratch(NamedTuple):
     in_top: Bools  # by slot
     degrees: Ints  # by slot: its neighbours that are not bought
     members: Ints  # S
-    meter: Any  # one _METER record
+    meter: Records  # one _METER record
 
 
 def new_scratch(size: int) -> Scratch:
@@ -369,7 +369,7 @@ def _rank(neighbours: Neighbours, reach: int, most: float) -> int:
 
 
 @no_alloc_helper
-def _most_nodes(state: Any) -> float:
+def _most_nodes(state: Records) -> float:
     """A set with more nodes could not be the round's best, even if it earned the whole need."""
     most: float = state.need / (state.density * state.least_cost)
     return most

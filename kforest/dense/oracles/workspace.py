@@ -3,7 +3,7 @@
 import math
 import weakref
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..problem import ProfitGraph
 
 Layout = TypeVar("Layout")
 
+# The types are made once: `records` would make them for each of a run's thousands of problems.
 NODE = np.dtype(
     [
         ("start", "i8"),  # its arcs are start:stop
@@ -41,9 +42,11 @@ STATE = np.dtype(
 
 
 class Workspace(NamedTuple):
+    """Every array that the kernels use, so that none of them has to allocate."""
+
     nodes: Records
     arcs: Records
-    state: Any  # one STATE record
+    state: Records  # one STATE record
     ranked: Ints  # all nodes; ties go to the earlier one
     by_falling_cost: Ints  # all nodes
     best: Ints  # the round's best candidate
@@ -53,7 +56,20 @@ class Workspace(NamedTuple):
     keys: Floats
 
 
-def build_workspace(problem: ProfitGraph) -> Workspace:
+def per_problem(build: Callable[[ProfitGraph], Layout]) -> Callable[[ProfitGraph], Layout]:
+    """Build once for all the targets that a problem is asked for, and forget with the problem."""
+    built: weakref.WeakKeyDictionary[ProfitGraph, Layout] = weakref.WeakKeyDictionary()
+
+    def look_up(problem: ProfitGraph) -> Layout:
+        if (layout := built.get(problem)) is None:
+            layout = built[problem] = build(problem)
+        return layout
+
+    return look_up
+
+
+@per_problem
+def workspace_of(problem: ProfitGraph) -> Workspace:
     n = problem.graph.n
     starts, neighbours, _, profits = problem.graph.adjacency
     nodes = np.zeros(n, NODE)
@@ -69,21 +85,6 @@ def build_workspace(problem: ProfitGraph) -> Workspace:
     tree, keys = np.empty(4 * n + 2, np.int64), np.empty(2 * n + 1)
     state = np.zeros(1, STATE)[0]
     return Workspace(nodes, arcs, state, ranked, by_cost, best, members, deleted, tree, keys)
-
-
-def per_problem(build: Callable[[ProfitGraph], Layout]) -> Callable[[ProfitGraph], Layout]:
-    """Build once for all the targets that a problem is asked for, and forget with the problem."""
-    built: weakref.WeakKeyDictionary[ProfitGraph, Layout] = weakref.WeakKeyDictionary()
-
-    def look_up(problem: ProfitGraph) -> Layout:
-        if (layout := built.get(problem)) is None:
-            layout = built[problem] = build(problem)
-        return layout
-
-    return look_up
-
-
-workspace_of: Callable[[ProfitGraph], Workspace] = per_problem(build_workspace)
 
 
 def _densest_components_first(problem: ProfitGraph, nodes: Records, arcs: Records) -> Ints:

@@ -14,8 +14,8 @@ RIDE_SOLVERS: Registry[RideSolver] = Registry(
         "k_forest": f"{__name__}.k_forest:KForest",
         "charikar_raghavachari": f"{__name__}.charikar_raghavachari:CharikarRaghavachari",
         "one_at_a_time": f"{__name__}.one_at_a_time:OneAtATime",
-        "exact": f"{__name__}.exact:Exact",
-        "local_search": f"{__name__}.local_search:LocalSearch",
+        "exact": f"{__name__}.exact:RideExact",
+        "local_search": f"{__name__}.local_search:RideLocalSearch",
     },
 )
 

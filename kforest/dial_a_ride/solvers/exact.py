@@ -12,15 +12,16 @@ from ...core.context import Context
 from ...core.tolerance import LARGEST_EXACT, meets
 from ...core.validation import require_int
 from ..bounds import lower_bound
-from ..instance import RideAnswer, RideInstance
-from ..metric import Metric
+from ..instance import Metric, RideAnswer, RideInstance
 from ..spanning import held_karp, spanning_tree
 from . import sample_rides
-from .local_search import LocalSearch
+from .local_search import RideLocalSearch
 
 # Each layer's last stops and earlier states, in narrow types because all layers are kept.
 _History = list[tuple[NDArray[np.int8], NDArray[np.int32]]]
 _MOST_REQUESTS = 31  # two bits of an int64 each
+# A request's two bits: neither of its stops is made, only its pickup, or both.
+_WAITING, _ABOARD, _DELIVERED = 0b00, 0b01, 0b11
 _BATCH = 20_000  # sets of stops between two looks at the clock
 _MARGIN = 1e-12  # relative; keeps rounding in a bound from dropping the optimum
 
@@ -44,7 +45,7 @@ class _Rules(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Exact:
+class RideExact:
     """A shortest path over states (stops made, last stop), one layer per number of stops.
 
     A state is dropped once its length plus a bound on the rest reaches the tour that local search
@@ -64,7 +65,7 @@ class Exact:
         self.improve(sample, np.arange(sample.requests.size), Context())
 
     def solve(self, instance: RideInstance, context: Context) -> RideAnswer:
-        start = LocalSearch().solve(instance, Context(context.seed, context.deadline))
+        start = RideLocalSearch().solve(instance, Context(context.seed, context.deadline))
         stops, length = np.asarray(start.stops), instance.metric.length(start.stops)
         if meets(lower_bound(instance), length):
             return RideAnswer(stops, length, length, "1", {"states": 0})
@@ -77,11 +78,12 @@ class Exact:
         metric = instance.metric
         penalties = held_karp(metric.table).penalties[metric.place]
         to_beat = metric.length(stops)
+        rules = _Rules(metric, instance.seats, penalties, to_beat * (1 + _MARGIN) - instance.unit)
         layer: Layer | None = _first_layer(metric)
         history: _History = []
         seen = 0
         while layer is not None and len(layer.made) and len(history) < len(stops):
-            layer = _extend(layer, instance, penalties, to_beat, self.states - seen, context)
+            layer = _extend(layer, rules, self.states - seen, context)
             if layer is not None:
                 history.append((layer.last.astype(np.int8), layer.previous.astype(np.int32)))
                 seen += len(layer.made)
@@ -116,21 +118,14 @@ def _first_layer(metric: Metric) -> Layer:
     return Layer(zero, zero + metric.depot_stop, np.zeros(1), zero)
 
 
-def _extend(
-    layer: Layer,
-    instance: RideInstance,
-    penalties: Floats,
-    to_beat: float,
-    states_left: int,
-    context: Context,
-) -> Layer | None:
-    """The next layer's states that may lead below `to_beat`; None past a limit."""
+def _extend(layer: Layer, rules: _Rules, states_left: int, context: Context) -> Layer | None:
+    """The next layer's states that the rules keep; None if they are too many or time runs out."""
     starts = np.append(np.flatnonzero(np.diff(layer.made, prepend=-1)), len(layer.made))
-    size = min(_BATCH, len(starts)) * len(instance.requests)
+    requests = rules.metric.depot_stop // 2
+    size = min(_BATCH, len(starts)) * requests
     made, last, previous = np.empty((3, size), dtype=np.int64)
     buffer = Layer(made, last, np.empty(size), previous)
-    limit, parts = to_beat * (1 + _MARGIN) - instance.unit, []
-    rules = _Rules(instance.metric, instance.seats, penalties, limit)
+    parts = []
     for first in range(0, len(starts) - 1, _BATCH):
         batch = starts[first : first + _BATCH + 1]
         count = _expand(layer, batch, rules, buffer)
@@ -152,13 +147,13 @@ def _expand(layer: Layer, starts: Ints, rules: _Rules, out: Layer) -> int:
     for group in range(len(starts) - 1):
         made, load = layer.made[starts[group]], 0
         for stop in range(0, len(place) - 1, 2):
-            load += (made >> stop) & 3 == 1
+            load += _status(made, stop) == _ABOARD
         tree = _tree_of_the_rest(made, metric, penalties)
         for pickup in range(0, len(place) - 1, 2):
-            status = (made >> pickup) & 3
-            if status == 3 or (status == 0 and load == seats):
+            status = _status(made, pickup)
+            if status == _DELIVERED or (status == _WAITING and load == seats):
                 continue
-            stop = pickup + status
+            stop = pickup + (status == _ABOARD)
             row, length, previous = table[place[stop]], np.inf, 0
             for state in range(starts[group], starts[group + 1]):
                 through = layer.length[state] + row[place[layer.last[state]]]
@@ -171,6 +166,11 @@ def _expand(layer: Layer, starts: Ints, rules: _Rules, out: Layer) -> int:
                 out.length[count], out.previous[count] = length, previous
                 count += 1
     return count
+
+
+@helper
+def _status(made: int, pickup: int) -> int:
+    return (made >> pickup) & 0b11
 
 
 @helper
@@ -194,9 +194,10 @@ def _carrying_the_rest(made: int, last: int, metric: Metric, seats: int) -> floa
     here, home = table[place[last]], table[place[len(place) - 1]]
     carried, longest = 0.0, home[place[last]]
     for pickup in range(0, len(place) - 1, 2):
-        status, source, destination = (made >> pickup) & 3, place[pickup], place[pickup + 1]
-        if status != 3:
-            ride = here[destination] if status else table[source, destination]
+        status, source, destination = _status(made, pickup), place[pickup], place[pickup + 1]
+        if status != _DELIVERED:
+            ride = here[destination] if status == _ABOARD else table[source, destination]
             carried += ride
-            longest = max(longest, (0.0 if status else here[source]) + ride + home[destination])
+            fetch = 0.0 if status == _ABOARD else here[source]
+            longest = max(longest, fetch + ride + home[destination])
     return max(carried / seats, longest)

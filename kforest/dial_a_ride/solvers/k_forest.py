@@ -1,6 +1,5 @@
 """Dial-a-Ride from any Steiner k-Forest solver: the reduction behind the paper's Corollary 4."""
 
-import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -42,10 +41,10 @@ class KForest:
     forest_parameters: str | Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
-        _ = self.inner
+        _ = self.built_solver  # a bad name or parameter is refused at once
 
     @cached_property
-    def inner(self) -> Solver:
+    def built_solver(self) -> Solver:
         solver = SOLVERS.choose(self.forest_solver, _as_mapping(self.forest_parameters))
         if SOLVERS.is_built_in(solver) and getattr(solver, "effort", 0) is None:
             # Or local search's first call would take the whole time limit.
@@ -53,11 +52,11 @@ class KForest:
         return solver
 
     def warm_up(self) -> None:
-        RUNNER.warm_up(self.inner)
+        RUNNER.warm_up(self.built_solver)
         _link(sample_rides(), [])
 
     def solve(self, instance: RideInstance, context: Context) -> RideAnswer:
-        covering = Covering(instance, self.inner, context)
+        covering = Covering(instance, self.built_solver, context)
         walks = [_walk_twice(instance, load) for load in covering]
         alone = [np.array([2 * left, 2 * left + 1]) for left in np.flatnonzero(covering.waiting)]
         stats = {
@@ -120,7 +119,7 @@ class Covering:
         if self.context.expired():
             raise TimeLimitError("no time is left for another forest")
         problem = Instance(self.instance.graph, self.instance.requests[self.waiting], k)
-        quiet = dataclasses.replace(self.context, progress=ignore_progress)
+        quiet = replace(self.context, progress=ignore_progress)
         answer = self.solver.solve(problem, quiet)
         checked = check(problem, answer)
         self.calls += 1
@@ -177,12 +176,12 @@ def _preorder_ranks(forest: Graph, root: int) -> Ints:
     return rank
 
 
-def _guarantee(inner: set[str | None]) -> str | None:
-    if None in inner:
+def _guarantee(forest_ratios: set[str | None]) -> str | None:
+    if None in forest_ratios:
         return None
-    if not inner:
+    if not forest_ratios:
         return "O(log² m) for m requests"
-    ratios = "; ".join(sorted(map(str, inner)))
+    ratios = "; ".join(sorted(map(str, forest_ratios)))
     return f"O(log² m) for m requests, times the forest solver's ratio: {ratios}"
 
 

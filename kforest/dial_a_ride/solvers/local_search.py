@@ -16,8 +16,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...core.context import Context
 from ...core.validation import require_int
-from ..instance import RideAnswer, RideInstance
-from ..metric import Metric
+from ..instance import Metric, RideAnswer, RideInstance
 from . import sample_rides
 
 _LAST_TEMPERATURE = 0.04  # in mean legs of the best tour
@@ -78,7 +77,7 @@ class _Annealing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LocalSearch:
+class RideLocalSearch:
     """Simulated annealing over ruin-and-recreate, stretch exchanges and reversals.
 
     The ruin removes adjacent strings, after Christiaens and Vanden Berghe (2020). No guarantee.
@@ -94,7 +93,7 @@ class LocalSearch:
             require_int("iterations", self.iterations)
 
     def warm_up(self) -> None:
-        LocalSearch(iterations=1).solve(sample_rides(), Context())
+        RideLocalSearch(iterations=1).solve(sample_rides(), Context())
 
     def solve(self, instance: RideInstance, context: Context) -> RideAnswer:
         metric, count = instance.metric, len(instance.requests)

@@ -1,4 +1,7 @@
-"""The greedy cover that both algorithms share: each round buys its densest tree."""
+"""The two algorithms, and the greedy cover that they share: each round buys its densest tree.
+
+They differ only in which quota trees a round is offered.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from kforest.core.arrays import Ints
+from kforest.core.arrays import Floats, Ints
 from kforest.core.context import Context, check_clock
 from kforest.core.validation import require_bool, require_int, require_memory, require_number
 from kforest.cover import PRESET_REROUTES, PartialSolution, Rank, Rerouter
@@ -66,6 +69,8 @@ class TreeCover(PartialSolution):
 
 @dataclass(frozen=True, eq=False)
 class GuptaRound:
+    """What an algorithm makes a round's trees from, and the cover that it offers them to."""
+
     cover: TreeCover
     metric: TerminalMetric
     pairs: Ints  # the unserved ones, as rows of terminal numbers
@@ -183,3 +188,131 @@ def _in_lowest_terms(instance: Instance) -> Instance:
     """Then multiplying every pair's copies by one number changes no quota, and no answer."""
     proper = instance.proper()
     return Instance(proper.graph, *without_common_factor(proper.graph.n, proper.pairs, proper.k))
+
+
+@dataclass(frozen=True)
+class GuptaSqrtN(Gupta):
+    """Buys the densest of two kinds of quota tree around each terminal until k pairs are served.
+
+    Either one terminal meets many of an optimal tree's pairs, and a tree to its partners is
+    dense; or none does, and a tree that misses under √r of its r terminals holds half of them.
+    Guarantee: 2β · √r · H_k, with β ≈ 6 from the quota trees.
+    Time: O(k · (r^1.5 + pairs)) quota trees.
+    Source: Gupta, Hajiaghayi, Nagarajan and Ravi, "Dial a Ride from k-forest" (2010).
+    """
+
+    NAME = "gupta_sqrt_n"
+    GUARANTEE = "O(√n · log k)"
+
+    def offer_trees(self, current: GuptaRound) -> None:
+        terminals = np.unique(current.pairs)
+        for root in self.choose_roots(terminals, current.rng):
+            self._reach_partners(current, root)
+            self._gather_terminals(current, root, terminals)
+
+    def _reach_partners(self, current: GuptaRound, root: int) -> None:
+        pairs, (from_root, _) = current.pairs, current.metric.from_nearest(np.array([root]))
+        at_root = (pairs == root).any(axis=1)
+        weights = np.zeros(len(from_root), dtype=np.int64)
+        weights[pairs[at_root].sum(axis=1) - root] = current.counts[at_root]
+        points = WeightedPoints(from_root, weights, current.metric.among)
+        for tree in self.quota_trees(points, min(current.cover.need, int(weights.sum()))):
+            current.cover.offer(current.metric.expand(np.where(tree == ROOT, root, tree)))
+
+    def _gather_terminals(self, current: GuptaRound, root: int, terminals: Ints) -> None:
+        tree = _FreeTree(current.metric, root, terminals)
+        step, edges, gain = math.isqrt(len(terminals) - 1) + 1, terminals[:0], 0
+        # Once all the missing pairs are served, a larger tree only costs more.
+        while tree.outside.sum() >= step and gain < current.cover.need:
+            points = WeightedPoints(tree.away, tree.outside, tree.between)
+            links = tree.absorb(quota_tree(points, step, self.coarse))
+            edges = np.concatenate((edges, current.metric.expand(links)))
+            gain = current.cover.offer(edges)
+
+
+@dataclass(frozen=True)
+class GuptaSqrtNFast(GuptaSqrtN):
+    """The preset for large instances. It has no guarantee."""
+
+    roots: int | None = 16
+    coarse: bool = True
+    floor: float = 0.02
+
+
+class _FreeTree:
+    """A growing tree of terminals, and the metric in which it is one point."""
+
+    def __init__(self, metric: TerminalMetric, root: int, terminals: Ints) -> None:
+        self._metric = metric
+        self.away, self._nearest = metric.from_nearest(np.array([root]))
+        self.outside = np.zeros(len(self.away), dtype=np.int64)
+        self.outside[terminals] = np.isfinite(self.away[terminals]) & (terminals != root)
+
+    def between(self, chosen: Ints) -> Floats:
+        away = self.away[chosen]
+        apart: Floats = np.minimum(self._metric.among(chosen), away[:, None] + away)
+        return apart
+
+    def absorb(self, quota_links: Ints) -> Ints:
+        """Take in a quota tree, and return it as links between terminals."""
+        new = np.setdiff1d(quota_links, ROOT)
+        u, v = np.sort(quota_links, axis=1).T
+        apart = self._metric.among(new)[np.searchsorted(new, u), np.searchsorted(new, v)]
+        direct = (u != ROOT) & (apart <= self.away[u] + self.away[v])
+        hung = np.setdiff1d(quota_links[~direct], ROOT)
+        links = np.vstack((quota_links[direct], np.column_stack((self._nearest[hung], hung))))
+        away, nearest = self._metric.from_nearest(new)
+        closer = away < self.away
+        self._nearest[closer], self.away[closer] = nearest[closer], away[closer]
+        self.outside[new] = 0
+        return links
+
+
+@dataclass(frozen=True)
+class GuptaSqrtK(Gupta):
+    """Treats each pair as a point, and buys the densest tree on up to √k such points.
+
+    Of p pairs in an optimal tree, √p have their sources and sinks in the same or the opposite
+    order along its tour (Erdős-Szekeres), so they span a cheap tree of points.
+    Guarantee: 2(4β + 1) · √k, with β ≈ 6 from the quota trees.
+    Time: O(k^1.5 · pairs) quota trees.
+    Source: Gupta, Hajiaghayi, Nagarajan and Ravi, "Dial a Ride from k-forest" (2010).
+    """
+
+    NAME = "gupta_sqrt_k"
+    GUARANTEE = "O(√k)"
+
+    def offer_trees(self, current: GuptaRound) -> None:
+        need = current.cover.need
+        # √k pairs, if k and the quota both count a pair and its copies as one.
+        most = min(need, math.isqrt(math.ceil(need * current.counts.mean()) - 1) + 1)
+        current.cover.least_gain = min(current.cover.least_gain, most)
+        for root in self.choose_roots(np.arange(len(current.pairs)), current.rng):
+            points, at_root = _pairs_as_points(current, root), int(current.counts[root])
+            within_reach = at_root + int(points.weights.sum())
+            for tree in self.quota_trees(points, min(most, within_reach), at_root):
+                ends = current.pairs[np.where(tree == ROOT, root, tree)]
+                links = np.vstack((ends[:, :, 0], ends[:, :, 1], current.pairs[root]))
+                current.cover.offer(current.metric.expand(links))
+
+
+@dataclass(frozen=True)
+class GuptaSqrtKFast(GuptaSqrtK):
+    """The preset for large instances. It has no guarantee."""
+
+    roots: int | None = 16
+    coarse: bool = True
+    floor: float = 0.01
+
+
+def _pairs_as_points(current: GuptaRound, root: int) -> WeightedPoints:
+    """Two pairs are as far apart as their sources plus their sinks."""
+    metric, (sources, sinks) = current.metric, current.pairs.T
+
+    def between(chosen: Ints) -> Floats:
+        return metric.among(sources[chosen]) + metric.among(sinks[chosen])
+
+    from_root = metric.from_terminal(sources[root])[sources]
+    from_root += metric.from_terminal(sinks[root])[sinks]
+    others = np.isfinite(from_root) & (np.arange(len(sources)) != root)
+    return WeightedPoints(from_root, others * current.counts, between)
