@@ -113,11 +113,6 @@ def _mean_cost(one: Sample) -> float:
     return costs[0] if len(set(costs)) == 1 else geometric_mean(costs) or mean(costs)
 
 
-def _short_cost(value: float) -> str:
-    whole = numbers.settled(value).is_integer() or value >= 1e4
-    return numbers.count(value) if whole else numbers.significant(4)(value)
-
-
 def _cost_ratio(one: Sample) -> float:
     with np.errstate(invalid="ignore"):  # each beating the other's zero cost has no mean
         return float(np.exp(np.sort(one.logs).mean()))
@@ -169,7 +164,7 @@ BOUND_GAP = Measure(
 GEOMEAN_RANGE = replace(GEOMEAN, of=lambda one: (GEOMEAN.of(one), GEOMEAN_HIGH.of(one)))
 WORST_RANGE = replace(WORST, of=lambda one: (WORST.of(one), WORST_HIGH.of(one)))
 
-COST = Measure("cost", "Cost", _short_cost, of=_mean_cost)
+COST = Measure("cost", "Cost", numbers.mean_cost, of=_mean_cost)
 SECONDS = mean_of("seconds", "Seconds", "seconds", numbers.rough)
 PEAK_MB = mean_of("peak_mb", "Memory (MB)", "peak_mb", numbers.rough)
 ROUND_COUNTS = [

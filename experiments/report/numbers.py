@@ -75,6 +75,11 @@ def percent(value: Any) -> str:
     return fixed(1)(value)
 
 
+def _mean_cost(value: float) -> str:
+    whole = settled(value).is_integer() or value >= 1e4
+    return count(value) if whole else significant(4)(value)
+
+
 def _bound_on_cost(value: float) -> float:
     return float(Context(10, ROUND_FLOOR).create_decimal(_trusted(value, ROUND_FLOOR)))
 
@@ -100,5 +105,6 @@ _nearest, at_least, at_most = fixed(3), fixed(3, ROUND_FLOOR), fixed(3, ROUND_CE
 cost, lower_bound = _in_digits_after(settled, 10), _in_digits_after(_bound_on_cost, 10)
 count = _finite(lambda value: f"{value:.0f}")
 exact, plotted = _in_digits_after(float, 15), _in_digits_after(settled, 7)
+mean_cost = _finite(_mean_cost)
 rough = significant(3)
 p_value = significant(2)

@@ -11,6 +11,7 @@ from kforest import InputError
 from kforest.experiments import load
 from kforest.experiments.cli import main
 from kforest.experiments.report import table
+from kforest.experiments.report.pivot import VALUES
 from tests.support.made_up_sweep import MadeUpSweep
 
 
@@ -193,3 +194,10 @@ def test_a_table_says_which_instances_have_no_place_in_its_columns(tmp_path, cap
     folder = sweep.solver("a", [10, 20, 40]).store()
     assert "family has no varying width: 1." in printed(capsys, folder, "--columns width")
     assert "left out because" not in printed(capsys, folder, "--columns family")
+
+
+@pytest.mark.parametrize("format", ["csv", "markdown", "latex"])
+def test_every_value_can_be_written_where_no_setting_fills_a_cell(sweep, format):
+    sweep.optima(10).solver("a", [11], d=1).solver("a", [12], d=2).solver("b", [13])
+    runs = load(sweep.store())
+    assert "12" in table(runs, "d", "solver", list(VALUES), against="b", format=format)
