@@ -24,8 +24,7 @@ def main(arguments: Sequence[str]) -> int:
     atexit.register(gc.freeze)  # or Python would collect all those figures before it exits
 
     # After parsing, so that --help and mistakes do not wait for pandas.
-    from ..report.build import build_report
-    from ..report.terminal import print_summary
+    from ..report.build import build_report, print_summary
     from ..store.runs_table import raise_alarms
 
     runs = build_report(given.folder, figures=not given.no_figures)

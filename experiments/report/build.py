@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..console import print_lines
 from ..store.encoding import valid_text
 from ..store.errors import UnavailableError
 from ..store.folder import Folder
@@ -14,6 +15,7 @@ from ..store.runs_table import runs_table
 from .figures import charts_of
 from .figures.chart import Chart
 from .figures.layout import pictures_of
+from .findings import summary
 from .html import render_page
 from .latex import TABLE_FORMATS
 from .study import Study
@@ -43,6 +45,11 @@ def build_report(folder: str | os.PathLike[str], *, figures: bool = True) -> pd.
     files["index.html"] = valid_text(page).encode()
     publish(stored.path, files)
     return runs
+
+
+def print_summary(folder: str | os.PathLike[str], runs: pd.DataFrame) -> None:
+    """`runs` is what `build_report` returns."""
+    print_lines(map(valid_text, summary(Study(runs), Path(folder))))
 
 
 def _figure_files(folder: Path, chart: Chart) -> dict[str, bytes]:

@@ -13,13 +13,11 @@ from kforest.core.errors import InputError, counted
 from ..store.runs_table import CODE_DIGEST
 from . import measures as m
 from . import numbers, statistics
-from .grid import Cells, Grid
-from .instances import ORIGINS
 from .measures import Measure, Sample, aggregate, count_of, with_holm
 from .notes import no_interval
-from .study import Study
-from .tabular import Column, Row, Table
-from .terminal import table_lines
+from .results import Cells, Results
+from .study import ORIGINS, Study
+from .tabular import Column, Row, Table, to_lines
 
 _TIME_TIE = 1.1  # times within this factor tie: the clock's noise is about as large
 _MOST_NAMED = 4
@@ -38,16 +36,13 @@ def _interval(one: Sample) -> tuple[float, float]:
 
 
 def _times(one: Sample) -> Floats:
-    return one.used.seconds / one.rival.seconds
+    return statistics.quotient(one.used.seconds, one.rival.seconds)
 
 
-_TIME_RATIO = Measure(
-    "time_ratio",
-    "mean",
-    numbers.ratio,
-    _TIME,
-    of=lambda one: statistics.geometric_mean(_times(one)),
-)
+def _time_ratio(one: Sample) -> float:
+    return statistics.geometric_mean(_times(one))
+
+
 _COLUMNS = (
     *(m.SOLVER, Column("origin", "Origin"), m.COUNT, m.GRAPHS),
     m.COST_RATIO.named("cost_ratio", "mean", _COST),
@@ -55,7 +50,7 @@ _COLUMNS = (
     Measure("ci_high", "to", numbers.at_most, _COST, of=lambda one: _interval(one)[1]),
     *(one.named(one.key, group=_COST) for one in (m.WINS, m.TIES, m.LOSSES)),
     Column("p_holm", "p", numbers.p_value, _COST),
-    _TIME_RATIO,
+    Measure("time_ratio", "mean", numbers.ratio, _TIME, of=_time_ratio),
     count_of("time_wins", "wins", lambda one: _times(one) < 1 / _TIME_TIE, group=_TIME),
     Column("time_ties", "ties", numbers.count, _TIME),
     count_of("time_losses", "losses", lambda one: _times(one) > _TIME_TIE, group=_TIME),
@@ -66,7 +61,7 @@ _CONSOLE_COLUMNS = (
     Column("interval", "95% interval", numbers.ratio, extra=True),
     Column("score", "Win-tie-loss", str),
     Column("p_holm", "p", numbers.p_value),
-    _TIME_RATIO.named("time_ratio", "Time B/A"),
+    Column("time_ratio", "Time B/A", numbers.ratio),
     Column("time_score", "Win-tie-loss", str),
 )
 
@@ -76,7 +71,7 @@ class _Setting(NamedTuple):
 
     name: str
     described: dict[str, str]  # all that should be equal, for the comparison to be of one thing
-    grid: Grid  # of the instances that it was to run on
+    results: Results  # of the instances that it was to run on
 
 
 def comparison(a: Study, b: Study) -> Table:
@@ -91,10 +86,15 @@ def comparison(a: Study, b: Study) -> Table:
         raise InputError(
             "the folders have no solver setting in common: A has {}; B has {}".format(*names)
         )
-    rows = with_holm([row for pair in pairs for row in _rows(*pair)])
+    rows: list[Row] = []
     solvers_by_remark: dict[str, list[str]] = {}
-    for pair in pairs:
-        solvers_by_remark.setdefault(_remark(*pair), []).append(_name(*pair))
+    for one, other in pairs:
+        name = one.name if one.name == other.name else f"{one.name} / {other.name}"
+        both, differences = _side_by_side(one.results, other.results), _differences(one, other)
+        rows += (row | {"solver": name, "differences": differences} for row in _rows(both))
+        remarks = [differences or "same code and parameters", *_omissions(one, other, both)]
+        solvers_by_remark.setdefault("; ".join(remarks), []).append(name)
+    rows = with_holm(rows)
     notes = [f"{_few(names)}: {remark}." for remark, names in solvers_by_remark.items()]
     for side, (folder, settings) in enumerate((("A", ours), ("B", theirs))):
         paired = {pair[side].name for pair in pairs}
@@ -109,28 +109,20 @@ def console_lines(table: Table) -> Iterator[str]:
         if rows := [row for row in table.rows if row["origin"] == origin]:
             title = f"{table.title} on {f'{before} instances{after}'.strip()}; a win is B's"
             block = replace(table, title=title, columns=_CONSOLE_COLUMNS, rows=rows, notes=())
-            yield from table_lines(block, _DROPPED_FIRST)
+            yield from to_lines(block, _DROPPED_FIRST)
     yield from table.notes
 
 
 def _settings(study: Study) -> Iterator[_Setting]:
-    grid = study.settings.timed()
-    for at, series in enumerate(grid.series):
-        own = grid.of_columns([at])
-        built = (own.instances["instance_hash"] != "").to_numpy()
-        own = own.where(built & (own.cells.planned[:, 0] > 0)).distinct
+    labels = {"solver": "solver", **{name: name for name in study.parameters}}
+    labels |= {"seed": "seeds", CODE_DIGEST: "code"}
+    for own in study.settings.timed().each_alone():
+        (series,) = own.series
         runs = study.runs[study.runs["variant"] == series.variants[0]]
-        described = {
-            label: _values(runs[column])
-            for column, label in (
-                ("solver", "solver"),
-                *((name, name) for name in study.parameters),
-                ("seed", "seeds"),
-                (CODE_DIGEST, "code"),
-            )
-            if column in runs and runs[column].notna().any()
-        }
-        yield _Setting(series.label, described, own)
+        present = [column for column in labels if column in runs and runs[column].notna().any()]
+        described = {labels[column]: _values(runs[column]) for column in present}
+        planned = (own.of("instance_hash") != "") & (own.cells.planned[:, 0] > 0)
+        yield _Setting(series.label, described, own.where(planned).distinct)
 
 
 def _values(column: "pd.Series[Any]") -> str:
@@ -151,34 +143,22 @@ def _identity(setting: _Setting) -> frozenset[tuple[str, str]]:
     return frozenset(item for item in setting.described.items() if item[0] not in ignored)
 
 
-def _side_by_side(a: _Setting, b: _Setting) -> Grid:
+def _side_by_side(a: Results, b: Results) -> Results:
     """The instances of both, with A's results in the first column and B's in the second."""
-    hashes = [pd.Index(one.grid.instances["instance_hash"]) for one in (a, b)]
-    shared = hashes[0].intersection(hashes[1], sort=False)
-    ours, theirs = (
-        a.grid.where(hashes[0].get_indexer(shared)),
-        b.grid.where(hashes[1].get_indexer(shared)),
-    )
-    joined = {
-        name: np.hstack([own, getattr(theirs.cells, name)])
-        for name, own in vars(ours.cells).items()
-    }
-    return Grid(ours.instances, [*ours.series, *theirs.series], Cells(**joined))
+    in_b = pd.Index(b.of("instance_hash")).get_indexer(pd.Index(a.of("instance_hash")))
+    a, b = a.where(in_b >= 0), b.where(in_b[in_b >= 0])
+    cells = np.hstack([a.cells, b.cells]).view(Cells)
+    return replace(a, series=[*a.series, *b.series], cells=cells)
 
 
-def _name(a: _Setting, b: _Setting) -> str:
-    return a.name if a.name == b.name else f"{a.name} / {b.name}"
-
-
-def _rows(a: _Setting, b: _Setting) -> Iterator[Row]:
-    parts = dict(_side_by_side(a, b).by("origin"))
+def _rows(both: Results) -> Iterator[dict[str, Any]]:
+    parts = both.by("origin")
     for origin in filter(parts.__contains__, ORIGINS):
-        for row in aggregate(parts[origin], [*_COLUMNS, m.P_VALUE], rival=0):
+        for row in aggregate([parts[origin]], [*_COLUMNS, m.P_VALUE], rival=0):
             row["time_ties"] = row["count"] - row["time_wins"] - row["time_losses"]
             row["score"] = "{wins}-{ties}-{losses}".format(**row)
             row["time_score"] = "{time_wins}-{time_ties}-{time_losses}".format(**row)
-            row["interval"] = row["ci_low"], row["ci_high"]
-            yield row | {"solver": _name(a, b), "origin": origin, "differences": _differences(a, b)}
+            yield row | {"origin": origin, "interval": (row["ci_low"], row["ci_high"])}
 
 
 def _differences(a: _Setting, b: _Setting) -> str:
@@ -187,19 +167,16 @@ def _differences(a: _Setting, b: _Setting) -> str:
     return "; ".join(f"{key} {ours} → {theirs}" for key, ours, theirs in both if ours != theirs)
 
 
-def _remark(a: _Setting, b: _Setting) -> str:
-    both = _side_by_side(a, b)
-    remarks = [_differences(a, b) or "same code and parameters"]
+def _omissions(a: _Setting, b: _Setting, both: Results) -> Iterator[str]:
     for folder, setting, cells in (("A", a, both.cells[:, 0]), ("B", b, both.cells[:, 1])):
         for count, words in (
-            (len(setting.grid) - len(both), "left out {}, run only in"),
+            (len(setting.results) - len(both), "left out {}, run only in"),
             (np.sum(~cells.solved & (cells.failed > 0)), "left out {}, where it failed in"),
             (np.sum(~cells.solved & (cells.failed == 0)), "left out {}, yet to be run in"),
             (np.sum(cells.reached_limit > 0), "met its time limit on {} in"),
         ):
             if count:
-                remarks.append(f"{words.format(counted(int(count), 'instance'))} {folder}")
-    return "; ".join(remarks)
+                yield f"{words.format(counted(int(count), 'instance'))} {folder}"
 
 
 def _few(names: list[str]) -> str:

@@ -1,23 +1,39 @@
-"""Sentences that say what the tables show."""
+"""Sentences that say what the tables show, and the summary that a report ends with."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from kforest.core.errors import counted
 
 from ..store.records import FAILED
 from . import numbers
-from .grid import above
-from .instances import instances_in_words
-from .measures import COUNT, GEOMEAN, GEOMEAN_RANGE, WORST, aggregate
 from .numbers import ratio
-from .study import Study
-from .tables.ratios import ranked
+from .results import above
+from .study import Study, instances_in_words
+from .tables.inventory import failures
+from .tables.ratios import headline, ranked
 from .tables.rounds import CASES
-from .tabular import Row, Table
+from .tabular import Row, Table, grouped, to_lines
 
 _SIGNIFICANT = 0.05
 _FEWEST_GRAPHS_TESTED = 6  # below this, no outcome of a signed-rank test is significant
-_MOST_LISTED = 5
+_MOST_LISTED = 5  # alarms or failures
+_DROPPED_FIRST = ("interval", "seconds", "percent_optimal", "max")  # on a narrow terminal
+
+
+def summary(study: Study, folder: Path) -> Iterator[str]:
+    for block in headline(study):
+        yield from to_lines(block, _DROPPED_FIRST)
+    yield from _stand_ins(study)
+    yield extent(study)
+    (table,) = failures(study)
+    for row in table.rows[:_MOST_LISTED]:
+        yield f"  {row['solver']}, {row['runs']} x {row['status']}: {row['message']}"
+    if table.rows:
+        yield f"Failures: {folder / 'tables' / 'failures.md'}"
+    yield f"Report: {folder / 'index.html'}"
+    yield from (f"WARNING: {warning}" for warning in warnings(study))
+    yield from (f"ALARM: {alarm}" for alarm in alarms(study))
 
 
 def alarms(study: Study) -> list[str]:
@@ -37,15 +53,16 @@ def warnings(study: Study) -> Iterator[str]:
 
 def extent(study: Study) -> str:
     distinct, statuses = study.settings.distinct, study.failures["status"].value_counts()
+    runs = int((~study.runs["stored"]).sum())
     settings = counted(len(distinct.timed().series), "solver setting")
     sentences = [
-        f"{counted(len(study.own_runs), 'run')} of {settings} "
+        f"{counted(runs, 'run')} of {settings} "
         f"on {counted(len(distinct), 'instance')}, {len(distinct.proved)} with a proved optimum."
     ]
     if repeats := len(study.instances) - len(distinct):
         sentences.append(f"Left out of the means: {counted(repeats, 'identical instance')}.")
-    origins = [grid for _, grid in study.by_origin(study.solvers)]
-    blocks = [block for grid in origins for block in (grid.proved, grid.open)]
+    origins = study.by_origin(study.solvers).values()
+    blocks = [block for group in origins for block in (group.proved, group.open)]
     if lost := sum(len(block.distinct.answered) - len(block.common) for block in blocks):
         sentences.append(
             f"Not compared, as only some solvers solved them: {counted(lost, 'instance')}."
@@ -54,15 +71,15 @@ def extent(study: Study) -> str:
     sentences.append(f"{len(study.failures)} failed ({kinds})." if kinds else "None failed.")
     if reached := int(study.runs["run.reached_limit"].sum()):
         sentences.append(f"The time limit cut {counted(reached, 'run')} short.")
-    if waiting := len(study.own_runs) - len(study.successes) - len(study.failures):
+    if waiting := runs - len(study.successes) - len(study.failures):
         sentences.append(f"The sweep is incomplete: {counted(waiting, 'run')} not made yet.")
     return " ".join(sentences)
 
 
-def stand_ins(study: Study) -> Iterator[str]:
+def _stand_ins(study: Study) -> Iterator[str]:
     """What stands for an entry of many settings."""
     for series in study.solvers.series:
-        settings = len(study.settings.of_entry(series.entry).series)
+        settings = len(study.entries[series.entry])
         if len(series.variants) > 1:
             yield (
                 f"This sweep lacks the default setting of {series.entry}. The mean of its settings "
@@ -72,55 +89,61 @@ def stand_ins(study: Study) -> Iterator[str]:
             yield f"{series.label} is {series.variants[0]}, one of its {settings} settings here."
 
 
-def main_findings(study: Study, tables: Sequence[Table]) -> list[str]:
+def main_findings(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator[str]:
+    """`tables` has the rows of each table, by its name."""
     if not study.settings.cells.solved.any():
-        return ["No solver solved an instance in all of its runs."]
-    unproved = "No optimum is proved, so no ratio is stated: only intervals that contain it."
-    return [
-        *([] if study.instances["proved"].any() else [unproved]),
-        *stand_ins(study),
-        *_duels(study, {table.name: table.rows for table in tables}),
-        *_records(study),
-    ]
+        yield "No solver solved an instance in all of its runs."
+        return
+    if not study.instances["proved"].any():
+        yield "No optimum is proved, so no ratio is stated: only intervals that contain it."
+    yield from _stand_ins(study)
+    yield from _duels(study, tables)
+    unsettled = study.instances[study.instances["published"].isna()]
+    better = above(unsettled["published_upper"].to_numpy(), unsettled["best_known"].to_numpy())
+    if names := list(unsettled["instance"][better]):
+        yield (
+            f"A checked cost is below the best published one on {counted(len(names), 'instance')}, "
+            f"such as {names[0]}: a new record, or a different reading of the file."
+        )
 
 
-def further_findings(study: Study, tables: Sequence[Table]) -> list[str]:
-    rows = {table.name: table.rows for table in tables}
-    return [
-        *_rankings(study),
-        *_settings(study, rows.get("ratios", ())),
-        *_parameters(rows.get("parameters", ())),
-        *_inside(rows),
-    ]
-
-
-def _rankings(study: Study) -> Iterator[str]:
-    for origin, grid in study.by_origin(study.solvers):
-        if rows := _ranked(aggregate(grid.proved, [COUNT, GEOMEAN, WORST])):
-            means = (f"{r['solver']} {ratio(r['geomean'])} (worst {ratio(r['max'])})" for r in rows)
-            where = instances_in_words(rows[0]["count"], origin, "proved")
-            yield f"Mean cost / optimum on {where}: {'; '.join(means)}."
-        if rows := _ranked(aggregate(grid.open, [COUNT, GEOMEAN, GEOMEAN_RANGE.named("range")])):
-            means = (f"{row['solver']} {ratio(row['range'])}" for row in rows)
-            where = instances_in_words(rows[0]["count"], origin, "open")
-            yield f"On {where} the mean ratio lies within: {'; '.join(means)}."
-
-
-def _settings(study: Study, ratios: Sequence[Row]) -> Iterator[str]:
-    for series in study.pooled:
-        rows = _ranked(row for row in ratios if row["solver"] in series.variants)
+def further_findings(
+    study: Study, blocks: Sequence[Table], tables: Mapping[str, Sequence[Row]]
+) -> Iterator[str]:
+    """`blocks` are those of the headline."""
+    yield from (_ranking(rows) for block in blocks if (rows := _ranked(block.rows, "rank")))
+    for series in (one for entry in study.entries for one in study.pooled(entry)):
+        rows = _ranked(
+            [row for row in tables.get("ratios", ()) if row["solver"] in series.variants]
+        )
         if len(rows) > 1:
-            best, worst = rows[0], rows[-1]
+            best, worst = (f"{ratio(r['geomean'])} for {r['solver']}" for r in (rows[0], rows[-1]))
             yield (
-                f"The settings of {series.entry} range from {ratio(best['geomean'])} for "
-                f"{best['solver']} to {ratio(worst['geomean'])} for {worst['solver']}. A setting "
-                "picked afterwards flatters the solver."
+                f"The settings of {series.entry} range from {best} to {worst}. A setting picked "
+                "afterwards flatters the solver."
             )
+    yield from _parameters(tables.get("parameters", ()))
+    if cases := tables.get("cases"):
+        wins = (f"{case} {sum(row[f'rounds_{case}'] for row in cases):.0f}" for case in CASES)
+        yield f"Rounds won by each case of the paper's algorithm: {', '.join(wins)}."
+    if audit := tables.get("audit"):
+        checks = counted(int(sum(row["checks"] for row in audit)), "check")
+        tight = sum(row["least_slack"] == 0 for row in audit)
+        yield f"Audit of the solved runs: {checks} held; {tight} of {len(audit)} kinds were tight."
+
+
+def _ranking(rows: Sequence[Row]) -> str:
+    where = instances_in_words(rows[0]["count"], rows[0]["origin"], rows[0]["kind"] or "proved")
+    if rows[0]["kind"] == "open":
+        means = (f"{row['solver']} {ratio(row['geomean'])}" for row in rows)
+        return f"On {where} the mean ratio lies within: {'; '.join(means)}."
+    means = (f"{row['solver']} {ratio(row['geomean'])} (worst {ratio(row['max'])})" for row in rows)
+    return f"Mean cost / optimum on {where}: {'; '.join(means)}."
 
 
 def _duels(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator[str]:
     """The config's first solver against the others. A mean of settings is no solver to test."""
-    origins = [origin for origin, _ in study.by_origin(study.solvers)]
+    origins = study.by_origin(study.solvers)
     paired = tables.get("paired_by_origin" if len(origins) > 1 else "paired", ())
     means = {series.label for series in study.solvers.series if len(series.variants) > 1}
     first = [row for row in paired if row["solver"] == paired[0]["solver"]]
@@ -147,9 +170,9 @@ def _verdicts(duels: Sequence[Row]) -> str:
 
 
 def _parameters(effects: Sequence[Row]) -> Iterator[str]:
-    for entry, parameter in dict.fromkeys((row["entry"], row["parameter"]) for row in effects):
-        own = (row for row in effects if (row["entry"], row["parameter"]) == (entry, parameter))
-        if rows := _ranked(own):
+    for entry, own in grouped([row for row in effects if row["count"]], "entry").items():
+        for parameter, levels in grouped(own, "parameter").items():
+            rows = _ranked(levels)
             low, high = (f"{ratio(r['geomean'])} at {r['value']}" for r in (rows[0], rows[-1]))
             if ratio(rows[0]["geomean"]) == ratio(rows[-1]["geomean"]):
                 yield f"{entry}'s mean is {ratio(rows[0]['geomean'])} at every {parameter}."
@@ -157,25 +180,5 @@ def _parameters(effects: Sequence[Row]) -> Iterator[str]:
                 yield f"Over {parameter}, {entry}'s mean goes from {low} to {high}."
 
 
-def _inside(rows: Mapping[str, Sequence[Row]]) -> Iterator[str]:
-    if cases := rows.get("cases"):
-        wins = (f"{case} {sum(row[f'rounds_{case}'] for row in cases):.0f}" for case in CASES)
-        yield f"Rounds won by each case of the paper's algorithm: {', '.join(wins)}."
-    if audit := rows.get("audit"):
-        checks = counted(int(sum(row["checks"] for row in audit)), "check")
-        tight = sum(row["least_slack"] == 0 for row in audit)
-        yield f"Audit of the solved runs: {checks} held; {tight} of {len(audit)} kinds were tight."
-
-
-def _records(study: Study) -> Iterator[str]:
-    instances = study.instances[study.instances["published"].isna()]
-    better = above(instances["published_upper"].to_numpy(), instances["best_known"].to_numpy())
-    if names := list(instances["instance"][better]):
-        yield (
-            f"A checked cost is below the best published one on {counted(len(names), 'instance')}, "
-            f"such as {names[0]}: a new record, or a different reading of the file."
-        )
-
-
-def _ranked(rows: Iterator[Row]) -> list[Row]:
-    return ranked([row for row in rows if row["count"]], "geomean")
+def _ranked(rows: Sequence[Row], key: str = "geomean") -> list[Row]:
+    return ranked([row for row in rows if row["count"]], key)

@@ -4,32 +4,32 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .tabular import Column, Table, one_line, to_csv, to_markdown
+from .tabular import Cell, Column, Table, one_line, to_csv, to_markdown
 
 
-class _Style(NamedTuple):
+class _Type(NamedTuple):
+    """How tightly a table is set."""
+
     size: str
     em: float  # points, in a document of 10: small type is set wider than its size
     gap: float  # points on each side of a cell
     stacked: bool  # headings take two lines
 
 
-_STYLE_OF_BLOCKS = _Style("footnotesize", 8.5, 3, stacked=True)
-_STYLES = (
-    _Style("small", 9.25, 5, stacked=False),
-    _Style("small", 9.25, 4, stacked=True),
-    _STYLE_OF_BLOCKS,
-    _Style("scriptsize", 8, 2, stacked=True),
+_TYPE_OF_BLOCKS = _Type("footnotesize", 8.5, 3, stacked=True)
+_TYPES = (
+    _Type("small", 9.25, 5, stacked=False),
+    _Type("small", 9.25, 4, stacked=True),
+    _TYPE_OF_BLOCKS,
+    _Type("scriptsize", 8, 2, stacked=True),
 )
 _EMS_PER_LETTER = 0.53  # a digit has 0.5, or more in bold, and small letters average less
 _POINTS_PER_INCH = 72.27
-_BETWEEN_BLOCKS = "\n\\par\\medskip\n"
 _ROWS_PER_PAGE = 44
-_LONGEST_UNWRAPPED = 45
+_LONGEST_UNWRAPPED = 45  # letters; a column with a longer text becomes a paragraph
 _COMMENT_WIDTH = 96
 
 _GREEK = (
@@ -67,8 +67,7 @@ _ACCENTS = dict(
 
 def to_latex(table: Table) -> str:
     """Bare `tabular`s, one per page of rows, for \\input inside the paper's own float."""
-    table = table.for_readers()
-    return "\n".join([*_comment(table, *table.notes), _tabulars(table), ""])
+    return "\n".join([*_comment(table, *table.notes), _tabulars(table.for_readers), ""])
 
 
 TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}  # by suffix
@@ -77,12 +76,10 @@ TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}  # by suffix
 def to_fitted_latex(table: Table, inches: float) -> str:
     """With its notes below it, in the largest type that fits. Too many columns go in blocks."""
     points = inches * _POINTS_PER_INCH
-    style = next((style for style in _STYLES if _width(table, style) <= points), _STYLE_OF_BLOCKS)
+    style = next((one for one in _TYPES if _width(table, one) <= points), _TYPE_OF_BLOCKS)
     blocks = (_tabulars(block, style.stacked) for block in _blocks(table, style, points))
-    body = [
-        rf"{{\{style.size}\setlength{{\tabcolsep}}{{{style.gap}pt}}%",
-        _BETWEEN_BLOCKS.join(blocks),
-    ]
+    opening = rf"{{\{style.size}\setlength{{\tabcolsep}}{{{style.gap}pt}}%"
+    body = [opening, "\n\\par\\medskip\n".join(blocks)]
     if notes := " ".join(map(escape_latex, table.printed_notes)):
         body.append(rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright\scriptsize {notes}}}")
     return "\n".join([*_comment(table), *body, r"\par}", ""])
@@ -109,27 +106,24 @@ def _comment(table: Table, *notes: str) -> list[str]:
     return [r"% Needs \usepackage{booktabs}.", *(f"% {line}" for line in lines)]
 
 
-def _blocks(table: Table, style: _Style, points: float) -> Iterator[Table]:
+def _blocks(table: Table, style: _Type, points: float) -> Iterator[Table]:
     """Each repeats the first column."""
     first, *rest = table.columns
     while rest:
         counts = range(len(rest), 1, -1)
-        fits = (
-            n for n in counts if _width(replace(table, columns=[first, *rest[:n]]), style) <= points
-        )
+        fits = (n for n in counts if _width(table.only([first, *rest[:n]]), style) <= points)
         count = math.ceil(len(rest) / math.ceil(len(rest) / next(fits, 1)))  # evenly
-        yield replace(table, columns=[first, *rest[:count]])
+        yield table.only([first, *rest[:count]])
         rest = rest[count:]
 
 
-def _width(table: Table, style: _Style) -> float:
+def _width(table: Table, style: _Type) -> float:
     """An estimate in points, from the longest text of each column."""
     letters = 0.0
-    for column in table.columns:
+    for at, column in enumerate(table.columns):
         texts = _lines(column.heading, style.stacked)
-        for at, row in enumerate(table.rows):
-            texts.append(column.cell(row) + table.marks.get((at, column.key), ""))
-        share_of_group = _length(column.group) / dict(table.groups()).get(column.group, 1)
+        texts += (row[at].text + row[at].marks for row in table.cells)
+        share_of_group = _length(column.group) / dict(table.groups).get(column.group, 1)
         letters += max(share_of_group, *map(_length, texts))
     return _EMS_PER_LETTER * style.em * letters + 2 * style.gap * len(table.columns)
 
@@ -148,24 +142,14 @@ def _lines(heading: str, stacked: bool) -> list[str]:
     return [heading[:at].rstrip(), heading[at:]]
 
 
-def _alignment(column: Column, cells: Sequence[str]) -> str:
-    if column.numeric:
-        return "r"
-    return "p{6cm}" if max(map(len, cells), default=0) > _LONGEST_UNWRAPPED else "l"
-
-
 def _tabulars(table: Table, stacked: bool = False) -> str:
-    cells = table.cells()
-    layout = "".join(
-        _alignment(column, [row[at] for row in cells]) for at, column in enumerate(table.columns)
-    )
+    cells = [cell for row in table.cells for cell in row]
+    wide = {cell.column for cell in cells if len(cell.text) > _LONGEST_UNWRAPPED}
+    layout = "".join("r" if c.numeric else "p{6cm}" if c in wide else "l" for c in table.columns)
     head = [rf"\begin{{tabular}}{{{layout}}}", r"\toprule"]
-    head += _group_headings(table.groups()) if table.groups() else ()
-    head += [_line([_heading(column, stacked) for column in table.columns]), r"\midrule"]
-    rows = [
-        _line([_marked(table, at, *pair) for pair in zip(table.columns, row, strict=True)])
-        for at, row in enumerate(cells)
-    ]
+    head += _group_headings(table.groups) if table.groups else ()
+    head += [_line(_heading(column, stacked) for column in table.columns), r"\midrule"]
+    rows = [_line(map(_cell, row)) for row in table.cells]
     pages = (rows[at : at + _ROWS_PER_PAGE] for at in range(0, len(rows), _ROWS_PER_PAGE))
     return "\n\n".join(
         "\n".join([*head, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages
@@ -180,14 +164,6 @@ def _heading(column: Column, stacked: bool) -> str:
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{lines[0]}\\{lines[1]}\end{{tabular}}"
 
 
-def _marked(table: Table, row: int, column: Column, cell: str) -> str:
-    """Marks come first, which keeps the digits aligned."""
-    text = _cell(column, cell)
-    if (row, column.key) in table.bold:
-        text = rf"\textbf{{\boldmath {text}}}" if "$" in text else rf"\textbf{{{text}}}"
-    return escape_latex(table.marks.get((row, column.key), "")) + text
-
-
 def _group_headings(groups: Sequence[tuple[str, int]]) -> Iterator[str]:
     headings, rules, before = [], [], 0
     for group, span in groups:
@@ -199,14 +175,21 @@ def _group_headings(groups: Sequence[tuple[str, int]]) -> Iterator[str]:
     yield " ".join(rules)
 
 
-def _line(cells: Sequence[str]) -> str:
+def _line(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _cell(column: Column, cell: str) -> str:
-    if not column.numeric:
-        return escape_latex(cell)
-    if not cell or "–" in cell:
-        return "--".join(_cell(column, end) for end in cell.split("–")) if cell else "--"
-    number = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", cell).replace("inf", r"\infty")
+def _cell(cell: Cell) -> str:
+    """Marks come first, which keeps the digits aligned."""
+    if cell.column.numeric:
+        text = "--".join(map(_number, cell.text.split("–"))) or "--"
+    else:
+        text = escape_latex(cell.text)
+    if cell.bold:
+        text = rf"\textbf{{\boldmath {text}}}" if "$" in text else rf"\textbf{{{text}}}"
+    return escape_latex(cell.marks) + text
+
+
+def _number(text: str) -> str:
+    number = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text).replace("inf", r"\infty")
     return f"${number}$" if "\\" in number or "-" in number else number

@@ -1,19 +1,19 @@
 """The one aggregation over instances. Tables and figures choose the groups and the measures."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from kforest.core.arrays import Floats
 
 from . import numbers, statistics
-from .grid import ROUNDS, Cells, Grid, above
+from .results import ROUNDS, Cells, Results, above
 from .statistics import geometric_mean, maximum, mean, quotient
 from .tabular import Column, Row
 
@@ -52,36 +52,36 @@ class Measure(Column):
 
     of: Callable[[Sample], Any] = field(kw_only=True)
 
-    def named(self, key: str, heading: str = "", group: str = "") -> "Measure":
-        return replace(self, key=key, heading=heading or key, group=group)
+    def named(self, key: str, heading: str = "", group: str = "", **more: Any) -> "Measure":
+        return replace(self, key=key, heading=heading or key, group=group, **more)
 
 
-class Group(NamedTuple):
-    labels: Row  # what its rows say of it
-    grid: Grid
+def samples(group: Results, *, empty: bool = False, rival: int | None = None) -> dict[int, Sample]:
+    """Each series on the instances that all solved, by its position.
+
+    A series that solved none takes no instance from the others, and has a sample only if `empty`.
+    `rival` is the position of the series that the others are tested against.
+    """
+    found = {}
+    for at, (_, used) in enumerate(group.common):
+        every = group.distinct.cells[:, at]
+        theirs = used if rival is None else group.common.cells[:, rival]
+        if at != rival and theirs.solved.all() and (len(used) or (empty and every.planned.any())):
+            found[at] = Sample(used, every, theirs)
+    return found
 
 
 def aggregate(
-    grid: Grid, columns: Sequence[Column], *, empty: bool = False, rival: int | None = None
-) -> Iterator[dict[str, Any]]:
-    """A row for each series, with the measures among `columns`, on the instances that all solved.
-
-    A series that solved none takes no instance from the others, and has a row only if `empty`.
-    `rival` is the position of the series that the others are tested against.
-    """
-    distinct, common = grid.distinct, grid.common
-    for at, (series, used) in enumerate(common):
-        every = distinct.cells[:, at]
-        if at == rival or not (len(used.solved) or (empty and every.planned.any())):
-            continue
-        sample = Sample(used, every, used if rival is None else common.cells[:, rival])
-        if rival is None or sample.rival.solved.all():
-            found = {one.key: one.of(sample) for one in columns if isinstance(one, Measure)}
-            yield {"solver": series.label, **found}
-
-
-def aggregate_groups(groups: Iterable[Group], columns: Sequence[Column], **how: Any) -> list[Row]:
-    return [{**labels, **row} for labels, grid in groups for row in aggregate(grid, columns, **how)]
+    groups: Iterable[Results], columns: Sequence[Column], **which: Any
+) -> list[dict[str, Any]]:
+    """A row for each of the `samples` of each group, with the measures among `columns`."""
+    measures = [column for column in columns if isinstance(column, Measure)]
+    return [
+        {**group.labels, "solver": group.series[at].label}
+        | {measure.key: measure.of(sample) for measure in measures}
+        for group in groups
+        for at, sample in samples(group, **which).items()
+    ]
 
 
 def with_holm(rows: Sequence[Row]) -> list[Row]:
@@ -97,7 +97,7 @@ def count_of(key: str, heading: str, of: Callable[[Sample], Any], **more: Any) -
 
 def mean_of(key: str, heading: str, cells: str, write: numbers.Format = numbers.ratio) -> Measure:
     """The geometric mean of the field of `Cells` that is named `cells`."""
-    return Measure(key, heading, write, of=lambda one: geometric_mean(getattr(one.used, cells)))
+    return Measure(key, heading, write, of=lambda one: geometric_mean(one.used[cells]))
 
 
 def quantile_of(key: str, share: float) -> Measure:
@@ -118,8 +118,8 @@ def _cost_ratio(one: Sample) -> float:
         return float(np.exp(np.sort(one.logs).mean()))
 
 
-def _gap(cells: str) -> Callable[[Sample], float]:
-    return lambda one: 100 * geometric_mean(getattr(one.used, cells)) - 100
+def _gap(ratio: Measure) -> Callable[[Sample], float]:
+    return lambda one: 100 * ratio.of(one) - 100
 
 
 def _searched(one: Sample) -> float:
@@ -133,11 +133,11 @@ RUNS = Column("runs", "Runs", numbers.count)
 
 COUNT = count_of("count", "Instances", lambda one: one.used.solved)
 USED = COUNT.named("count", "used", "Instances")
-OF = count_of("of", "of", lambda one: len(one.every.solved), group="Instances")
-GRAPHS = count_of("graphs", "Graphs", lambda one: one.used.graphs, extra=True)
+OF = count_of("of", "of", lambda one: len(one.every), group="Instances")
+GRAPHS = count_of("graphs", "Graphs", lambda one: len(set(one.used.graph)), extra=True)
 FAILED = count_of("failed", "Failed runs", lambda one: one.every.failed)
 AT_LIMIT = count_of(
-    "reached_limit", "Met time limit", lambda one: one.every.reached_limit, extra=True
+    "reached_limit", "Met time limit", attrgetter("every.reached_limit"), extra=True
 )
 
 # These divide by the best known cost, which on a proved instance is the optimum.
@@ -151,7 +151,7 @@ OPTIMAL = Measure(
 )
 AT_BEST = OPTIMAL.named("percent_best", "Best known %")
 PRUNED = mean_of("pruned_ratio", "Pruned / optimum", "pruned_ratio")
-GAP = Measure("gap", "Gap to best %", numbers.fixed(2), of=_gap("ratio_low"))
+GAP = Measure("gap", "Gap to best %", numbers.fixed(2), of=_gap(GEOMEAN))
 
 # These divide by the lower bound, so the true value on open instances is at most theirs.
 GEOMEAN_HIGH = mean_of("geomean_high", "at most", "ratio_high", numbers.at_most)
@@ -159,7 +159,7 @@ WORST_HIGH = Measure(
     "max_high", "at most", numbers.at_most, of=lambda one: maximum(one.used.worst_high)
 )
 BOUND_GAP = Measure(
-    "bound_gap", "Gap to bound %", numbers.fixed(2, ROUND_CEILING), of=_gap("ratio_high")
+    "bound_gap", "Gap to bound %", numbers.fixed(2, ROUND_CEILING), of=_gap(GEOMEAN_HIGH)
 )
 GEOMEAN_RANGE = replace(GEOMEAN, of=lambda one: (GEOMEAN.of(one), GEOMEAN_HIGH.of(one)))
 WORST_RANGE = replace(WORST, of=lambda one: (WORST.of(one), WORST_HIGH.of(one)))

@@ -6,16 +6,13 @@ all is well.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
-import numpy as np
-
-from kforest.core.arrays import Bools
 from kforest.core.errors import counted
 
 from . import numbers, statistics
-from .grid import Grid
+from .results import Results
 from .study import OPTIMUM, Study
 from .tabular import Row
 
@@ -31,27 +28,26 @@ NO_INTERVAL = (
 )
 
 
-def notes_on(study: Study, groups: Iterable[Grid]) -> list[str]:
+def notes_on(study: Study, groups: Iterable[Results]) -> list[str]:
     groups = list(groups)
     omissions = [*left_out(study, groups), *cut_short(study, groups)]
     return [*omissions, *mixed_origins(groups), *provenance(study, groups)]
 
 
-def notes_on_rated(study: Study, grid: Grid) -> list[str]:
-    """For a mean over `study.rated(grid)`."""
-    unrated = still_open([grid]) if study.basis is OPTIMUM else []
-    return [*unrated, *notes_on(study, [study.rated(grid)])]
+def notes_on_rated(study: Study, group: Results) -> list[str]:
+    """For a mean over `study.rated(group)`."""
+    unrated = still_open([group]) if study.basis is OPTIMUM else []
+    return [*unrated, *notes_on(study, [study.rated(group)])]
 
 
 def no_interval(rows: Iterable[Row]) -> list[str]:
-    if not any(row["count"] and math.isnan(row.get("ci_low", 0)) for row in rows):
-        return []
-    return [NO_INTERVAL]
+    lacking = any(row["count"] and math.isnan(row.get("ci_low", 0)) for row in rows)
+    return [NO_INTERVAL] if lacking else []
 
 
-def provenance(study: Study, groups: Sequence[Grid]) -> list[str]:
+def provenance(study: Study, groups: Sequence[Results]) -> list[str]:
     """Where settings and costs come from, if not simply from the sweep."""
-    if not any(series.stored for grid in groups for series in grid.working()):
+    if not any(series.stored for group in groups for series in group.working()):
         return list(study.remarks)
     versions = study.runs.loc[study.runs["stored"], "instance.library_version"].unique()
     stored = (
@@ -61,27 +57,27 @@ def provenance(study: Study, groups: Sequence[Grid]) -> list[str]:
     return [stored, *study.remarks]
 
 
-def left_out(study: Study, groups: Sequence[Grid]) -> list[str]:
+def left_out(study: Study, groups: Sequence[Results]) -> list[str]:
     """The instances that the rule of common instances drops, and each solver's part in that."""
     reasons: Counter[str] = Counter()
     lost = total = 0
-    for grid in (group.distinct for group in groups):
-        total += len(grid)
-        if missing := len(grid) - len(grid.common):
+    for group in (one.distinct for one in groups):
+        total += len(group)
+        if missing := len(group) - len(group.common):
             lost += missing
-            for entry in dict.fromkeys(series.entry for series in grid.series):
-                reasons.update(dict(_reasons(study, grid, entry)))
+            for entry in dict.fromkeys(series.entry for series in group.series):
+                reasons += _reasons(study, group, entry)
     causes = "; ".join(f"{reason} {count:,}" for reason, count in reasons.items())
     return [f"Left out: {lost:,} of {counted(total, 'instance')} ({causes})."] if lost else []
 
 
-def cut_short(study: Study, groups: Sequence[Grid]) -> list[str]:
+def cut_short(study: Study, groups: Sequence[Results]) -> list[str]:
     reached: Counter[str] = Counter()
     planned: Counter[str] = Counter()
-    for grid in (group.distinct for group in groups):
-        for column, series in enumerate(grid.series):
-            reached[series.entry] += int(grid.cells.reached_limit[:, column].sum())
-            planned[series.entry] += int(grid.cells.planned[:, column].sum())
+    for group in (one.distinct for one in groups):
+        for column, series in enumerate(group.series):
+            reached[series.entry] += int(group.cells.reached_limit[:, column].sum())
+            planned[series.entry] += int(group.cells.planned[:, column].sum())
     counts = "; ".join(
         f"{study.name_of(entry)} in {count:,} of {counted(planned[entry], 'run')}"
         for entry, count in reached.items()
@@ -91,16 +87,16 @@ def cut_short(study: Study, groups: Sequence[Grid]) -> list[str]:
     return [note] if counts else []
 
 
-def mixed_origins(groups: Sequence[Grid]) -> list[str]:
-    origins = (set(grid.instances["origin"]) for grid in groups)
+def mixed_origins(groups: Sequence[Results]) -> list[str]:
+    origins = (set(group.of("origin")) for group in groups)
     mixed = any("constructed" in present and len(present) > 1 for present in origins)
     return ["Constructed instances are counted together with the others."] if mixed else []
 
 
-def still_open(groups: Sequence[Grid], fate: str = "Left out") -> list[str]:
+def still_open(groups: Sequence[Results], fate: str = "Left out") -> list[str]:
     """For a mean over the proved instances."""
-    total = sum(len(grid.distinct) for grid in groups)
-    unproved = [part for grid in groups if len(part := grid.open.distinct)]
+    total = sum(len(group.distinct) for group in groups)
+    unproved = [part for group in groups if len(part := group.open.distinct)]
     if not unproved:
         return []
     note = f"{fate} for lack of a proved optimum: {sum(map(len, unproved)):,} of "
@@ -115,20 +111,16 @@ def still_open(groups: Sequence[Grid], fate: str = "Left out") -> list[str]:
     return [f"{note}, with a worst ratio of at least {ratios}." if named else f"{note}."]
 
 
-def _reasons(study: Study, grid: Grid, entry: str) -> Iterator[tuple[str, int]]:
-    own = grid.of_entry(entry).cells
+def _reasons(study: Study, group: Results, entry: str) -> Counter[str]:
+    own, unanswered = group.of_entry(entry).cells, ~group.cells.solved.any(axis=1, keepdims=True)
     # A series that solved nothing takes no instance from the others.
-    blocking = ~own.solved & (own.solved.any(axis=0) | ~_any(grid.cells.solved)[:, None])
-    failed, pending = _any(blocking & (own.failed > 0)), _any(blocking & (own.pending > 0))
+    blocking = ~own.solved & (own.solved.any(axis=0) | unanswered)
+    failed = (blocking & (own.failed > 0)).any(axis=1)
+    pending = (blocking & (own.pending > 0)).any(axis=1) & ~failed
     since = " since its code changed" if entry in study.outdated else ""
-    for reason, instances in (
-        ("failed on", failed),
-        ("has yet to run on", pending & ~failed),
-        (f"was not run{since} on", _any(blocking) & ~pending & ~failed),
-    ):
-        if instances.any():
-            yield f"{study.name_of(entry)} {reason}", int(instances.sum())
-
-
-def _any(flags: Bools) -> Bools:
-    return np.asarray(flags.any(axis=1))
+    reasons = {
+        "failed on": failed,
+        "has yet to run on": pending,
+        f"was not run{since} on": blocking.any(axis=1) & ~pending & ~failed,
+    }
+    return Counter({f"{study.name_of(entry)} {why}": own.sum() for why, own in reasons.items()})

@@ -10,6 +10,8 @@ import pandas as pd
 
 from kforest.core.tolerance import LARGEST_EXACT
 
+from ..console import number
+
 Format = Callable[[Any], str]
 
 # The digits that are trusted: in the later ones, one machine's logarithms differ from another's.
@@ -23,10 +25,6 @@ def settled(value: float) -> float:
     return float(_trusted(value))
 
 
-def is_whole(value: float) -> bool:
-    return abs(value) <= LARGEST_EXACT and float(value).is_integer()
-
-
 def text(value: Any) -> str:
     """A name, or a parameter's value as a config would spell it."""
     if isinstance(value, str):
@@ -35,12 +33,7 @@ def text(value: Any) -> str:
         return str(value).lower()
     if pd.isna(value) is True:
         return ""
-    return in_digits(value, 12) if isinstance(value, float) else str(value)
-
-
-def in_digits(value: float, digits: int) -> str:
-    """At most this many, but a whole number keeps all of its own."""
-    return f"{value:.0f}" if is_whole(value) else f"{value:.{digits}g}"
+    return number(value, 12) if isinstance(value, float) else str(value)
 
 
 def fixed(places: int, rounding: str = ROUND_HALF_UP) -> Format:
@@ -80,12 +73,17 @@ def _mean_cost(value: float) -> str:
     return count(value) if whole else significant(4)(value)
 
 
-def _bound_on_cost(value: float) -> float:
+def _rounded(digits: int, rounded: Callable[[float], float]) -> Format:
+    """At most this many digits, but a whole number keeps all of its own."""
+    return _finite(lambda value: number(value if _is_whole(value) else rounded(value), digits))
+
+
+def _is_whole(value: float) -> bool:
+    return abs(value) <= LARGEST_EXACT and value.is_integer()
+
+
+def _rounded_down(value: float) -> float:
     return float(Context(10, ROUND_FLOOR).create_decimal(_trusted(value, ROUND_FLOOR)))
-
-
-def _in_digits_after(rounded: Callable[[float], float], digits: int) -> Format:
-    return _finite(lambda value: in_digits(value if is_whole(value) else rounded(value), digits))
 
 
 def _trusted(value: float, rounding: str = ROUND_HALF_UP) -> Decimal:
@@ -102,9 +100,9 @@ def _finite(write: Callable[[float], str]) -> Format:
 
 
 _nearest, at_least, at_most = fixed(3), fixed(3, ROUND_FLOOR), fixed(3, ROUND_CEILING)
-cost, lower_bound = _in_digits_after(settled, 10), _in_digits_after(_bound_on_cost, 10)
+cost, lower_bound = _rounded(10, settled), _rounded(10, _rounded_down)
 count = _finite(lambda value: f"{value:.0f}")
-exact, plotted = _in_digits_after(float, 15), _in_digits_after(settled, 7)
+exact, plotted = _finite(number), _rounded(7, settled)
 mean_cost = _finite(_mean_cost)
 rough = significant(3)
 p_value = significant(2)

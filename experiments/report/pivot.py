@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -15,14 +14,13 @@ from kforest.core.arrays import Bools
 from kforest.core.errors import InputError
 from kforest.core.validation import require_choice, require_number
 
-from . import measures, notes, numbers, statistics
-from .grid import Grid, Series, make_grid
-from .instances import AXIS_PREFIX
+from . import measures as m
+from . import notes, numbers, statistics
 from .latex import to_fitted_latex
-from .measures import Measure, aggregate
+from .results import Results, Series, results_of
 from .selection import as_list, known_name, select
-from .slices import TREND_SIZES, Slicing, instance_properties, levels_of
-from .study import Study
+from .slices import TREND_SIZES, by_column, instance_properties, levels_of
+from .study import AXIS_PREFIX, Study
 from .tabular import Column, Place, Table, to_csv, to_markdown
 
 FORMATS = {"latex": ".tex", "markdown": ".md", "csv": ".csv"}
@@ -40,45 +38,37 @@ _WORDS = ("solver", "setting", "family", "origin", "instance")  # whose levels e
 
 
 class Value(NamedTuple):
-    measure: Measure
-    needs_optimum: bool = True
-    best: Callable[..., float] | None = min
-    bounds: Measure | None = None  # what is shown where no optimum is proved
+    measure: m.Measure
+    best: Callable[..., float] | None = None  # picks what `bold` marks
+    bounds: m.Measure | None = None  # what is shown where no optimum is proved
 
 
-_DUELS = {
-    "wins": Value(measures.WINS, False, None),
-    "ties": Value(measures.TIES, False, None),
-    "losses": Value(measures.LOSSES, False, None),
-    "cost_ratio": Value(measures.COST_RATIO, False),
-    "p": Value(measures.P_VALUE, False, None),
-    "p_holm": Value(measures.P_VALUE.named("p_holm", "Holm p"), False, None),
+_ON_PROVED = {
+    "ratio": Value(m.GEOMEAN.named("ratio", "Cost / optimum"), min, m.GEOMEAN_RANGE),
+    "ci_low": Value(m.CI_LOW.named("ci_low", "95% from")),
+    "ci_high": Value(m.CI_HIGH.named("ci_high", "95% to")),
+    "median": Value(m.MEDIAN, min),
+    "worst": Value(m.WORST, min, m.WORST_RANGE),
+    "optimal": Value(m.OPTIMAL, max),
+    "pruned_ratio": Value(m.PRUNED, min),
+    "count": Value(m.COUNT.named("count", "Proved instances")),
+    "graphs": Value(m.GRAPHS),
 }
-VALUES = {
-    "ratio": Value(
-        measures.GEOMEAN.named("ratio", "Cost / optimum"), bounds=measures.GEOMEAN_RANGE
-    ),
-    "ci_low": Value(measures.CI_LOW.named("ci_low", "95% from"), best=None),
-    "ci_high": Value(measures.CI_HIGH.named("ci_high", "95% to"), best=None),
-    "median": Value(measures.MEDIAN),
-    "worst": Value(measures.WORST, bounds=measures.WORST_RANGE),
-    "optimal": Value(measures.OPTIMAL, best=max),
-    "pruned_ratio": Value(measures.PRUNED),
-    "count": Value(measures.COUNT.named("count", "Proved instances"), best=None),
-    "graphs": Value(measures.GRAPHS, best=None),
-    "cost": Value(measures.COST, False),
-    "gap": Value(measures.GAP, False),
-    "bound_gap": Value(measures.BOUND_GAP, False),
-    "seconds": Value(measures.SECONDS, False),
-    "peak_mb": Value(measures.PEAK_MB, False),
-    "searched": Value(measures.SEARCHED, False, None),
-    **{one.key: Value(one, False, None) for one in measures.ROUND_COUNTS},
-    **_DUELS,
+_ON_ALL = {
+    **{one.key: Value(one, min) for one in (m.COST, m.GAP, m.BOUND_GAP, m.SECONDS, m.PEAK_MB)},
+    **{one.key: Value(one) for one in (m.SEARCHED, *m.ROUND_COUNTS)},
 }
+_AGAINST = {
+    **{one.key: Value(one) for one in (m.WINS, m.TIES, m.LOSSES)},
+    "cost_ratio": Value(m.COST_RATIO, min),
+    "p": Value(m.P_VALUE),
+    "p_holm": Value(m.P_VALUE.named("p_holm", "Holm p")),
+}
+VALUES = _ON_PROVED | _ON_ALL | _AGAINST
 
 
 @dataclass(frozen=True, eq=False)
-class _Side:
+class _Dimension:
     """The rows or the columns. Its levels pick settings, or instances, or else single runs."""
 
     name: str
@@ -91,14 +81,22 @@ class _Side:
         return list(self.settings or self.instances or self.runs or [""])
 
 
-class _Cell(NamedTuple):
-    value: Any  # a number, a pair of bounds, or NaN
+class _Position(NamedTuple):
+    """The levels of a row and a column. A level that is yet to be chosen is ""."""
+
+    row: str
+    column: str
+
+    def joined(self, other: "_Position") -> "_Position":
+        return _Position(self.row or other.row, self.column or other.column)
+
+
+@dataclass
+class _Number:
+    position: _Position
+    name: str  # among `VALUES`
+    value: Any  # or a pair of bounds, or NaN
     marks: str
-    group: tuple[str, str]  # the values of one group are on the same instances
-
-
-_Levels = tuple[str, str]  # of a row and a column; "" on a side that is of another kind
-_Cells = dict[tuple[str, str, str], _Cell]  # by row, column and value
 
 
 @overload
@@ -152,88 +150,87 @@ def pivot(
 ) -> Table:
     asked = as_list(value or ("wins,ties,losses,cost_ratio,p_holm" if against else "ratio"))
     values = list(dict.fromkeys(require_choice("value", name, VALUES) for name in asked))
-    if not against and (duels := [name for name in values if name in _DUELS]):
+    if not against and (duels := [name for name in values if name in _AGAINST]):
         raise InputError(f"the value {duels[0]} needs a solver to compare with: give --against")
-    sides = _sides(study, rows, columns)
+    sides = _dimensions(study, rows, columns)
     shown = _series(study, sides)
     series, rival = list(shown.values()), None
     if against:
-        chosen = _rival(study, against)
-        if chosen.variants not in (one.variants for one in series):
-            series.append(chosen)
-        rival = [one.variants for one in series].index(chosen.variants)
+        chosen, variants = _rival(study, against), [one.variants for one in series]
+        series += [] if chosen.variants in variants else [chosen]
+        rival = [*variants, chosen.variants].index(chosen.variants)
     groups = dict(_groups(study, series, sides))
-    cells: _Cells = {}
-    for (place, group), name in product(groups.items(), values):
-        found = _measured(group, VALUES[name], rival if name in _DUELS else None)
-        for key, (number, marks) in zip(shown, found, strict=False):  # a rival may not be shown
-            cells[key[0] + place[0], key[1] + place[1], name] = _Cell(number, marks, place)
-    made = _laid_out(sides, values, _corrected(cells), bold)
+    # The numbers of one contest are of the same value on the same instances.
+    contests = [
+        list(_measured(group, name, [at.joined(one) for one in shown], rival))
+        for (at, group), name in product(groups.items(), values)
+    ]
+    found = [number for contest in contests for number in contest]
+    tests = [one for one in found if one.name == "p_holm" and one.value >= 0]
+    for test, adjusted in zip(tests, statistics.holm([one.value for one in tests]), strict=True):
+        test.value = adjusted
+    made = _laid_out(sides, values, contests, bold)
     footnotes = _footnotes(study, list(groups.values()), values)
     used = "".join(made.marks.values())
     return replace(
         made,
         title=made.title + ("" if rival is None else f", against {series[rival].label}"),
         footnotes={mark: note for mark, own in footnotes.items() for note in own if mark in used},
-        notes=list(_remarks(study, list(groups.values()), sides, cells)),
+        notes=list(_remarks(study, list(groups.values()), sides, found)),
     )
 
 
-def _sides(study: Study, rows: str, columns: str | None) -> tuple[_Side, _Side]:
+def _dimensions(study: Study, rows: str, columns: str | None) -> list[_Dimension]:
     if rows == columns:
         raise InputError(f"rows and columns are both {rows}")
-    down = _side(study, rows)
+    down = _dimension(study, rows)
     if columns is None and not down.settings and len(study.solvers.series) > 1:
         columns = "solver"
-    across = _side(study, columns) if columns else _Side("")
-    if down.settings and across.settings:
-        # Beside a parameter, which tells its settings apart, a solver is its whole entry.
-        whole = {study.name_of(one): own for one, own in _settings_by(study, "entry").items()}
-        down, across = (
-            replace(side, settings=whole) if side.name == "solver" else side
-            for side in (down, across)
-        )
-    return down, across
+    sides = [down, _dimension(study, columns) if columns else _Dimension("")]
+    if not all(side.settings for side in sides):
+        return sides
+    # Beside a parameter, which tells its settings apart, a solver is its whole entry.
+    whole = {study.name_of(one): own for one, own in _settings_by(study, "entry").items()}
+    return [replace(side, settings=whole) if side.name == "solver" else side for side in sides]
 
 
-def _side(study: Study, given: str) -> _Side:
-    properties = {"instance": Slicing("instance", study.instances["instance"])}
-    properties |= instance_properties(study)
-    swept = [name for entry in study.entries for name in study.swept(entry)]
+def _dimension(study: Study, given: str) -> _Dimension:
+    properties = {"instance": by_column(study, "instance")} | instance_properties(study)
     columns = [name for name in map(str, study.runs) if name not in ("row", "run.reached_limit")]
     short = {name.removeprefix(AXIS_PREFIX): name for name in columns}
     if given not in columns:
         require_choice("row or column", given, list({"setting": "", **properties, **short}))
     if given in ("solver", "setting"):
-        grid = study.solvers if given == "solver" else study.settings
-        return _Side(given, settings={series.label: series.variants for series in grid.series})
+        series = (study.solvers if given == "solver" else study.settings).series
+        return _Dimension(given, settings={one.label: one.variants for one in series})
     name = given.removeprefix(AXIS_PREFIX)
-    if name in properties and given not in swept:
-        parts, every = properties[name].parts(study.solvers), study.instances.index
-        return _Side(name, instances={key: every.isin(one.instances.index) for key, one in parts})
+    if name in properties and not study.sweeping(given):
+        parts, every = properties[name].parts(study.solvers).items(), study.instances.index
+        return _Dimension(name, instances={level: every.isin(part.rows) for level, part in parts})
     if given in ("entry", "variant", *study.parameters):
-        return _Side(given, settings=_settings_by(study, given))
+        return _Dimension(given, settings=_settings_by(study, given))
     values = study.runs[given if given in columns else short[given]]
     if not pd.api.types.is_numeric_dtype(values):
         values = values.map(numbers.text).astype(object).replace("", None)
     codes, levels = pd.factorize(values, sort=pd.api.types.is_numeric_dtype(values))
     if not len(levels):
         raise InputError(f"no run has a value in the column {given}")
-    return _Side(name, runs={numbers.text(level): codes == at for at, level in enumerate(levels)})
+    return _Dimension(
+        name, runs={numbers.text(level): codes == at for at, level in enumerate(levels)}
+    )
 
 
 def _settings_by(study: Study, column: str) -> dict[str, list[str]]:
     """Of the entries that sweep this parameter, or else of all that have it."""
-    having = study.variants.loc[study.variants[column].notna(), "entry"]
-    sweeping = [entry for entry in study.entries if column in study.swept(entry)]
-    return levels_of(study, sweeping or list(having) or study.entries, column)
+    having = [e for e, own in study.entries.items() if any(pd.notna(one[column]) for one in own)]
+    return levels_of(study, study.sweeping(column) or having or study.entries, column)
 
 
-def _series(study: Study, sides: Sequence[_Side]) -> dict[_Levels, Series]:
+def _series(study: Study, sides: Sequence[_Dimension]) -> dict[_Position, Series]:
     if not any(side.settings for side in sides):
         if len(study.solvers.series) > 1:
             raise InputError("choose one solver, or put the solvers in the rows or columns")
-        return {("", ""): study.solvers.series[0]}
+        return {_Position("", ""): study.solvers.series[0]}
     owners = {series.variants[0]: series for series in study.settings.series}
     labels = {one.variants: one.label for one in (*study.settings.series, *study.solvers.series)}
     down, across = ((side.settings or {"": list(owners)}).items() for side in sides)
@@ -247,7 +244,7 @@ def _series(study: Study, sides: Sequence[_Side]) -> dict[_Levels, Series]:
                     "choose one solver, or put the solvers in the rows or columns"
                 )
             label = labels.get(variants, study.name_of(first.entry))
-            series[row, column] = replace(first, label=label, variants=variants)
+            series[_Position(row, column)] = replace(first, label=label, variants=variants)
     if not series:
         raise InputError(f"no setting has both a {sides[0].name} and a {sides[1].name}")
     return series
@@ -265,45 +262,42 @@ def _rival(study: Study, against: str) -> Series:
 
 
 def _groups(
-    study: Study, series: Sequence[Series], sides: Sequence[_Side]
-) -> Iterator[tuple[_Levels, Grid]]:
+    study: Study, series: Sequence[Series], sides: Sequence[_Dimension]
+) -> Iterator[tuple[_Position, Results]]:
     whole = study.settings.pooled(series)
-    for row, column in product(*([""] if side.settings else side.levels for side in sides)):
-        picks = list(zip(sides, (row, column), strict=True))
-        grid, kept = whole, [side.instances[level] for side, level in picks if side.instances]
+    for levels in product(*([""] if side.settings else side.levels for side in sides)):
+        picks = list(zip(sides, levels, strict=True))
+        group, kept = whole, [side.instances[level] for side, level in picks if side.instances]
         if chosen := [side.runs[level] for side, level in picks if side.runs]:
             runs = study.runs[np.all(chosen, axis=0)]
-            grid = make_grid(runs, study.instances, study.settings.series).pooled(series)
-            kept.append(grid.cells.planned.sum(axis=1) > 0)
-        yield (row, column), grid.where(np.all(kept, axis=0)) if kept else grid
+            group = results_of(runs, study.instances, study.settings.series).pooled(series)
+            kept.append(group.cells.planned.sum(axis=1) > 0)
+        yield _Position(*levels), group.where(np.all(kept, axis=0)) if kept else group
 
 
-def _measured(group: Grid, value: Value, rival: int | None) -> Iterator[tuple[Any, str]]:
-    """Each series' value and marks. A group with no proved optimum gives bounds, if it can."""
-    measure, marks = value.measure, ""
-    if value.needs_optimum and len(group.open):
-        if value.bounds and not len(group.proved):
-            measure = value.bounds
+def _measured(
+    group: Results, name: str, positions: Sequence[_Position], rival: int | None
+) -> Iterator[_Number]:
+    """For the series that have positions. Without a proved optimum, some values are bounds."""
+    measure, marks = VALUES[name].measure, ""
+    if name in _ON_PROVED and len(group.open):
+        if (bounds := VALUES[name].bounds) and not len(group.proved):
+            measure = bounds
         else:
             group, marks = group.proved, _OPEN
-    # Series of one entry may share a label, so their positions name them here.
-    numbered = [replace(series, label=str(at)) for at, series in enumerate(group.series)]
-    group = replace(group.distinct, series=numbered)
+    group = group.distinct
     marks += _LEFT_OUT * (len(group.common) < len(group))
-    found = {row["solver"]: row[measure.key] for row in aggregate(group, [measure], rival=rival)}
-    for series, cut_short in zip(numbered, group.cells.reached_limit.sum(axis=0), strict=True):
-        yield found.get(series.label, math.nan), marks + _CUT_SHORT * bool(cut_short)
+    samples = m.samples(group, rival=rival if name in _AGAINST else None)
+    for at, position in enumerate(positions):
+        value = measure.of(samples[at]) if at in samples else math.nan
+        cut_short = bool(group.cells.reached_limit[:, at].any())
+        yield _Number(position, name, value, marks + _CUT_SHORT * cut_short)
 
 
-def _corrected(cells: _Cells) -> _Cells:
-    """Holm's correction covers all tests of the table."""
-    tests = {key: one for key, one in cells.items() if key[2] == "p_holm" and one.value >= 0}
-    adjusted = zip(tests, statistics.holm([one.value for one in tests.values()]), strict=True)
-    return cells | {key: tests[key]._replace(value=p) for key, p in adjusted}
-
-
-def _footnotes(study: Study, groups: Sequence[Grid], values: Sequence[str]) -> dict[str, list[str]]:
-    rated = [VALUES[name] for name in values if VALUES[name].needs_optimum]
+def _footnotes(
+    study: Study, groups: Sequence[Results], values: Sequence[str]
+) -> dict[str, list[str]]:
+    rated = [VALUES[name] for name in values if name in _ON_PROVED]
     only_rated, without_bounds = len(rated) == len(values), not all(one.bounds for one in rated)
     used = [one.proved if only_rated and len(one.proved) else one for one in groups]
     return {
@@ -314,7 +308,7 @@ def _footnotes(study: Study, groups: Sequence[Grid], values: Sequence[str]) -> d
 
 
 def _remarks(
-    study: Study, groups: Sequence[Grid], sides: Sequence[_Side], cells: _Cells
+    study: Study, groups: Sequence[Results], sides: Sequence[_Dimension], found: Sequence[_Number]
 ) -> Iterator[str]:
     """The notes that belong to no single cell."""
     unsolved = {
@@ -329,43 +323,50 @@ def _remarks(
         if side.instances and (left := int((~np.any([*side.instances.values()], axis=0)).sum())):
             yield f"Instances left out because their family has no varying {side.name}: {left:,}."
     yield from notes.mixed_origins(groups)
-    mixes = {frozenset(one.instances["family"]) for one in groups if len(one)}
+    mixes = {frozenset(one.of("family")) for one in groups if len(one)}
     names = {side.name for side in sides}
     if len(mixes) > 1 and names & {*TREND_SIZES} and not names & {"family", "instance"}:
         yield "The sizes hold different families."
     labelled = "solver" in names and not all(side.settings for side in sides)
     if any(len(series.variants) > 1 for series in groups[0].series) and not labelled:
         yield "Each cell is a mean over the solver's other swept parameters."
-    if any(isinstance(cell.value, tuple) for cell in cells.values()):
+    if any(isinstance(one.value, tuple) for one in found):
         yield _RANGES
-    if any(key[2] in ("ci_low", "ci_high") and math.isnan(one.value) for key, one in cells.items()):
+    if any(one.name in ("ci_low", "ci_high") and math.isnan(one.value) for one in found):
         yield notes.NO_INTERVAL
     yield from notes.provenance(study, groups)
 
 
-def _laid_out(sides: Sequence[_Side], values: Sequence[str], cells: _Cells, bold: bool) -> Table:
+def _laid_out(
+    sides: Sequence[_Dimension],
+    values: Sequence[str],
+    contests: Sequence[list[_Number]],
+    bold: bool,
+) -> Table:
     down, across = sides
     columns = {key: _column(across, *key, len(values)) for key in product(across.levels, values)}
     taken = any(column.key == down.name for column in columns.values())
-    first = Column(down.name + " " * taken, down.name)
-    first = replace(first, heading=down.name.capitalize()) if down.name in _WORDS else first
+    heading = down.name.capitalize() if down.name in _WORDS else down.name
+    first = Column(down.name + " " * taken, heading)
     rows: list[dict[str, Any]] = [{first.key: level} for level in down.levels]
-    number = {level: at for at, level in enumerate(down.levels)}
+    row_of = {level: at for at, level in enumerate(down.levels)}
     marks: dict[Place, str] = {}
-    contests: dict[tuple[_Levels, str], dict[Place, Any]] = defaultdict(dict)
-    for (row, level, name), cell in cells.items():
-        at, key = number[row], columns[level, name].key
-        rows[at][key] = contests[cell.group, name][at, key] = cell.value
-        marks |= {(at, key): cell.marks} if cell.marks else {}
-    best = {place for (_, name), own in contests.items() for place in _best(VALUES[name], own)}
+    best: set[Place] = set()
+    for contest in contests:
+        places = {
+            (row_of[n.position.row], columns[n.position.column, n.name].key): n for n in contest
+        }
+        for (at, key), number in places.items():
+            rows[at][key] = number.value
+            marks |= {(at, key): number.marks} if number.marks else {}
+        best.update(_best(VALUES[contest[0].name], places) if bold else ())
     title = f"{', '.join(VALUES[name].measure.heading for name in values)}, by {down.name}"
     title += f" and {across.name}" if across.name else ""
     caption = f"Means are geometric. {notes.COMMON_BY_GROUP}"
-    made = Table("table", title, caption, [first, *columns.values()], rows)
-    return replace(made, marks=marks, bold=best if bold else ())
+    return Table("table", title, caption, [first, *columns.values()], rows, marks=marks, bold=best)
 
 
-def _column(across: _Side, level: str, name: str, values: int) -> Column:
+def _column(across: _Dimension, level: str, name: str, values: int) -> Column:
     measure = VALUES[name].measure
     if not across.name:
         return Column(name, measure.heading, measure.write)
@@ -374,9 +375,9 @@ def _column(across: _Side, level: str, name: str, values: int) -> Column:
     return Column(level, level, measure.write, "" if across.name in _WORDS else across.name)
 
 
-def _best(value: Value, contest: Mapping[Place, Any]) -> list[Place]:
+def _best(value: Value, contest: Mapping[Place, _Number]) -> list[Place]:
     """Among the solvers on the same instances. Values that are written alike tie."""
-    lower = {place: one[0] if isinstance(one, tuple) else one for place, one in contest.items()}
+    lower = {place: np.min(number.value) for place, number in contest.items()}  # of a range
     found = {place: one for place, one in lower.items() if not math.isnan(one)}
     if not value.best or len(found) < 2:
         return []
@@ -388,11 +389,10 @@ def _with_column_of_notes(made: Table) -> Table:
     """CSV has no place for marks or footnotes, so a last column says what a row leaves out."""
     if not made.marks:
         return made
-    rows = []
-    for at, row in enumerate(made.rows):
-        marked = ((one.key, made.marks.get((at, one.key), "")) for one in made.columns)
-        meanings = (f"{key}: {_MEANINGS[mark]}" for key, marks in marked for mark in marks)
-        rows.append({**row, "notes": "; ".join(meanings)})
+    rows = [
+        {**row, "notes": "; ".join(f"{c.column.key}: {_MEANINGS[x]}" for c in own for x in c.marks)}
+        for row, own in zip(made.rows, made.cells, strict=True)
+    ]
     return replace(made, columns=[*made.columns, Column("notes", "notes")], rows=rows)
 
 

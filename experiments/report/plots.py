@@ -3,7 +3,7 @@
 Filter the table first to choose the instances and solvers that are compared.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,14 +13,14 @@ from kforest.core.validation import require_choice
 
 from . import numbers
 from .figures.by_property import ratio_by_name, time_by_n, with_shapes
-from .figures.chart import Chart, panels_of
+from .figures.chart import Chart, Plot, literal
 from .figures.growth import MEASURES, scaling
-from .figures.layout import draw_panel
-from .figures.marks import legend_entries
+from .figures.layout import legend_entries
 from .figures.overview import cost_by_time, profile, proved_by_time, ratio_distribution
 from .figures.parameters import cases, heat_map, ratio_by_parameter
 from .slices import levels_of
 from .study import Study
+from .tabular import grouped
 
 __all__ = [
     "plot_cases",
@@ -120,8 +120,7 @@ def plot_scaling(
 
 
 def _entry_sweeping(study: Study, parameters: set[str], entry: str | None) -> str:
-    entries = [one for one in study.entries if parameters <= set(study.swept(one))]
-    if not entries:
+    if not (entries := study.sweeping(*parameters)):
         raise InputError(f"no solver in these runs sweeps {' and '.join(sorted(parameters))}")
     return _one_of("entry", entry, entries)
 
@@ -133,26 +132,23 @@ def _one_of(kind: str, chosen: str | None, choices: list[str]) -> str:
 
 
 def _plot(chart: Chart, ax: Axes | None, panel: str | None = None) -> Axes:
-    if not chart.rows:
+    plot = chart.plot
+    if not (isinstance(plot, Plot) and plot.rows):
         raise InputError(f"these runs have no data for the figure {chart.name}")
-    panels = panels_of(chart.rows)
-    if chart.layout.overlay and len(panels) > 1:
-        panel, rows = "", list(chart.rows)
+    panels = grouped(plot.rows, "panel")
+    if plot.overlay and len(panels) > 1:
+        panel, rows = "", list(plot.rows)
     else:
         rows = panels[panel := _one_of("plot", panel, list(panels))]
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    draw_panel(ax, chart, panel, rows)
+    plot.draw(ax, plot, rows)
+    if panel:
+        ax.set_title(literal(panel))
     if entries := legend_entries([ax], rows):
         past_exponents = 1.3 if any("margin" in row for row in rows) else 1.08
-        ax.legend(
-            list(entries.values()),
-            list(entries),
-            loc="upper left",
-            bbox_to_anchor=(past_exponents, 1),
-            frameon=False,
-            fontsize="small",
-        )
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (past_exponents, 1)}
+        ax.legend(list(entries.values()), list(entries), frameon=False, fontsize="small", **place)
     return ax

@@ -12,11 +12,10 @@ from kforest.core.errors import InputError, counted
 from kforest.core.validation import require_choice
 
 from . import numbers
-from .grid import Grid, Series
-from .instances import AXIS_PREFIX, origins_of
-from .measures import GEOMEAN, aggregate
+from .measures import GEOMEAN, samples
+from .results import Results, Series
 from .slices import DEFAULT
-from .study import Study, parameters_of, problem_of
+from .study import AXIS_PREFIX, Study, origins_of, parameters_of, problem_of
 
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*(.+?)\s*")
 _MOST_VALUES_LISTED = 30
@@ -46,8 +45,8 @@ def select(
         runs, remarks = _tuned(_only(_filtered(runs, early), chosen), tune, labels)
         chosen = []
     study = Study(_only(_filtered(runs, conditions), chosen), labels, remarks)
-    for grid in (study.settings, study.solvers):
-        shown = pd.Index([series.label for series in grid.series])
+    for results in (study.settings, study.solvers):
+        shown = pd.Index([series.label for series in results.series])
         if shown.has_duplicates:
             raise InputError(f"two solvers would be named {shown[shown.duplicated()][0]!r}")
     return study
@@ -116,14 +115,14 @@ def _tuned(
     return testing[~testing["variant"].isin(losers)], [remark]
 
 
-def _best_setting(grid: Grid, entry: str, condition: str) -> Series:
+def _best_setting(settings: Results, entry: str, condition: str) -> Series:
     """Of those that solved the most instances, the one with the least mean cost / best known."""
-    solved = grid.distinct.cells.solved.sum(axis=0)
+    solved = settings.distinct.cells.solved.sum(axis=0)
     if not solved.any():
         raise InputError(f"{entry} cannot be tuned: it solved no instance with {condition}")
-    reliable = grid.of_columns(np.flatnonzero(solved == solved.max()).tolist())
-    means = {row["solver"]: row["geomean"] for row in aggregate(reliable, [GEOMEAN])}
-    return min(reliable.series, key=lambda series: numbers.settled(means.get(series.label, 0)))
+    reliable = settings.of_columns(np.flatnonzero(solved == solved.max()).tolist())
+    means = {at: numbers.settled(GEOMEAN.of(sample)) for at, sample in samples(reliable).items()}
+    return reliable.series[min(means, key=means.__getitem__, default=0)]
 
 
 def _filtered(runs: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFrame:

@@ -3,34 +3,31 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from kforest.core.arrays import Floats
 
 from . import numbers
-from .grid import Grid, Series
-from .instances import AXIS_PREFIX
+from .results import Results, Series
 from .statistics import geometric_mean, quantile
-from .study import Study
+from .study import AXIS_PREFIX, Study
 
 DEFAULT = "default"  # an unset parameter, as in the names of settings
 TREND_SIZES = ("n", "k")
 
-_MOST_LEVELS = 12
-_MOST_NAMES = 30
-_NEAR = 1.1
-_COMMON_SHARE = 1 / 3
+_MOST_LEVELS = 12  # more sizes than these are grouped
+_MOST_NAMES = 30  # a parameter with more values names instances, and does not group them
+_NEAR = 1.1  # sizes within this factor may have been asked for as one
+_COMMON_SHARE = 1 / 3  # of the instances, for a parameter to count as the whole sweep's
 _NOT_AXES = ("n", "k", "seed", "file", "family", "origin", "library_version")
 _LIBRARY_PARTS = ("tier", "split")
 
-
-class _HasName(Protocol):
-    @property
-    def name(self) -> str: ...
-
-
-Named = TypeVar("Named", bound=_HasName)
+Named = TypeVar("Named", bound=Any)  # a table or a chart
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +36,7 @@ class Slicing:
 
     name: str
     values: "pd.Series[Any]"  # one per instance; missing where the property does not apply
-    drawn: bool = True
-    origin: str = ""  # of the only instances that are split
+    drawn: bool = True  # it gets a figure, besides its tables
     note: str = ""  # for the end of a caption
     binned: bool = True  # if it has many levels
 
@@ -49,67 +45,50 @@ class Slicing:
         kind = self.values.dtype
         return pd.api.types.is_numeric_dtype(kind) and not pd.api.types.is_bool_dtype(kind)
 
-    @property
-    def slug(self) -> str:
-        return slug(f"{self.name} {self.origin}")
-
-    @property
-    def title(self) -> str:
-        return f"{self.name}, on {self.origin} instances" if self.origin else self.name
-
-    @property
-    def heading(self) -> str:
-        return self.name.capitalize() if self.name in ("family", "origin") else self.name
-
     def key(self, beside: Collection[str]) -> str:
         """A column name that none of the table's other columns has."""
         return AXIS_PREFIX + self.name if self.name in beside else self.name
 
-    def parts(self, grid: Grid) -> Iterator[tuple[str, Grid]]:
-        """Each level's name and instances. Many sizes are grouped by the nearest power of two."""
-        values = self.of(grid)
-        if self._grouped():
+    def parts(self, group: Results) -> dict[str, Results]:
+        """The instances of each level. Many sizes are grouped by the nearest power of two."""
+        values = self._of(group)
+        if self._grouped:
             with np.errstate(divide="ignore"):
-                values = pd.Series(np.round(np.log2(values.to_numpy(dtype=float))))
+                values = np.round(np.log2(values))
         elif self.name == "n":
-            values = _nominal_sizes(values, grid.instances["family"])
-        for level, part in grid.split(values):
-            yield span(self.of(part)) if self.numeric else numbers.text(level), part
+            values = _nominal_sizes(values, group.of("family"))
+        return {span(self._of(part)): part for part in group.split(values).values()}
 
-    def of(self, grid: Grid) -> "pd.Series[Any]":
-        return self.values.loc[grid.instances.index]
+    def level(self, part: Results) -> str | float:
+        """Where it is drawn: at its name, or in the middle of its numbers."""
+        values = self._of(part)
+        if not self.numeric:
+            return span(values)
+        return geometric_mean(values) if self._grouped else quantile(values, 0.5)
 
-    def centre(self, part: Grid) -> float:
-        """Where a numeric level is drawn."""
-        values = self.of(part).to_numpy(dtype=float)
-        return geometric_mean(values) if self._grouped() else quantile(values, 0.5)
+    def _of(self, group: Results) -> NDArray[Any]:
+        return self.values.to_numpy(dtype=float if self.numeric else object)[group.rows]
 
+    @cached_property
     def _grouped(self) -> bool:
         many = self.binned and self.numeric and self.values.nunique() > _MOST_LEVELS
         return many and self.values.min() >= 0
 
 
-def slicings(study: Study) -> list[Slicing]:
-    """By kind, by size and by every swept instance parameter, where these take several values."""
-    origins = study.instances["origin"]
-    every = [Slicing("origin", origins, drawn=False)]
-    every.append(Slicing("family", study.instances["family"]))
-    every += [replace(by_size(study, name), drawn=False) for name in TREND_SIZES]
-    if origins.nunique() > 1:
-        random_sizes = study.instances["n"].where(origins == "random")
-        every.append(Slicing("n", random_sizes, drawn=False, origin="random"))
-    every += [axis for name in study.instances if (axis := _swept_axis(study, str(name)))]
-    return [slicing for slicing in every if slicing.values.nunique() > 1]
-
-
-def by_size(study: Study, size: str) -> Slicing:
+def by_column(study: Study, column: str) -> Slicing:
     """A k that was swept keeps every value."""
-    return Slicing(size, study.instances[size], binned=size != "k" or not sweeps_k(study))
+    return Slicing(column, study.instances[column], binned=column != "k" or not sweeps_k(study))
+
+
+def swept_axes(study: Study) -> list[Slicing]:
+    """By each instance parameter that takes several values."""
+    axes = (_swept_axis(study, column) for column in map(str, study.instances))
+    return [axis for axis in axes if axis and axis.values.nunique() > 1]
 
 
 def trend(study: Study, size: str) -> Slicing:
     """A size to draw curves over, without the constructed families if others vary in it."""
-    whole = by_size(study, size)
+    whole = by_column(study, size)
     natural = whole.values.where(study.instances["origin"] != "constructed")
     varies = natural.groupby(study.instances["family"]).nunique().max() > 1
     if varies and natural.count() < whole.values.count():
@@ -119,9 +98,10 @@ def trend(study: Study, size: str) -> Slicing:
 
 def instance_properties(study: Study) -> dict[str, Slicing]:
     """All that a user can split the instances by."""
-    known = {name: Slicing(name, study.instances[name]) for name in ("family", "origin")}
-    known |= {slicing.name: slicing for slicing in slicings(study) if not slicing.origin}
-    return known | {name: by_size(study, name) for name in study.sizes}
+    known = {name: by_column(study, name) for name in ("family", "origin")}
+    known |= {n: by_column(study, n) for n in TREND_SIZES if study.instances[n].nunique() > 1}
+    known |= {axis.name: axis for axis in swept_axes(study)}
+    return known | {name: by_column(study, name) for name in study.sizes}
 
 
 def sweeps_k(study: Study) -> bool:
@@ -133,23 +113,26 @@ def sweeps_k(study: Study) -> bool:
 
 def levels_of(study: Study, entries: Collection[str], parameter: str) -> dict[str, list[str]]:
     """Each value of a solver parameter, with the settings that have it. An unset one comes last."""
-    settings = study.variants[study.variants["entry"].isin(entries)]
-    pairs = list(zip(settings[parameter], settings["variant"], strict=True))
+    settings = (one for entry in study.entries if entry in entries for one in study.entries[entry])
     levels: dict[str, list[str]] = {}
-    for value, variant in sorted(pairs, key=lambda pair: _rank(pair[0])):
-        levels.setdefault(numbers.text(value) or DEFAULT, []).append(variant)
+    for setting in sorted(settings, key=lambda one: _rank(one[parameter])):
+        levels.setdefault(numbers.text(setting[parameter]) or DEFAULT, []).append(
+            setting["variant"]
+        )
     return levels
 
 
-def by_levels(study: Study, entry: str, levels: Mapping[str, Collection[str]]) -> Grid:
+def by_levels(study: Study, entry: str, levels: Mapping[str, Collection[str]]) -> Results:
     """A series for each level, which is the mean of its settings, on the instances with ratios."""
-    solver = study.settings.of_entry(entry).series[0].solver
+    solver = study.entries[entry][0]["solver"]
     series = [Series(name, solver, entry, tuple(own)) for name, own in levels.items() if own]
     return study.rated(study.settings).pooled(series)
 
 
-def span(values: "pd.Series[Any]") -> str:
-    low, high = numbers.text(values.min()), numbers.text(values.max())
+def span(values: NDArray[Any]) -> str:
+    """The least and the largest value, or the only one."""
+    known = values[pd.notna(values)]
+    low, high = (numbers.text(end(known, default="")) for end in (min, max))
     return low if low == high else f"{low}–{high}"
 
 
@@ -166,21 +149,20 @@ def named_apart(items: Iterable[Named]) -> Iterator[Named]:
         while name in taken:
             name += "_"
         taken.add(name)
-        yield replace(item, name=name)  # type: ignore[type-var]
+        yield replace(item, name=name)
 
 
-def _nominal_sizes(sizes: "pd.Series[Any]", families: "pd.Series[Any]") -> "pd.Series[Any]":
+def _nominal_sizes(sizes: Floats, families: NDArray[Any]) -> Floats:
     """A grid asked for 50 nodes has 49. A size joins a near one that only other families have."""
-    nominal: dict[Any, float] = {}
-    first = 0.0
+    nominal, first = sizes.copy(), 0.0
     seen: set[str] = set()
-    for size in sorted(sizes.dropna().unique()):
+    for size in np.unique(sizes[~np.isnan(sizes)]):
         present = set(families[sizes == size])
         if size > _NEAR * first or present & seen:
             first, seen = size, set()
         seen |= present
-        nominal[size] = first
-    return sizes.map(nominal).astype(float)
+        nominal[sizes == size] = first
+    return nominal
 
 
 def _rank(value: Any) -> tuple[int, float]:

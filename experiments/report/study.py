@@ -1,55 +1,67 @@
-"""The runs of one problem, arranged for comparison."""
+"""The runs of one problem, arranged for comparison: its solver settings and its instances."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from kforest.core.arrays import Bools
-from kforest.core.errors import InputError
+from kforest.core.arrays import Ints
+from kforest.core.errors import InputError, counted
 from kforest.core.runner import TIME_LIMIT_REACHED, reached_limit
+from kforest.generators.families import CONSTRUCTED_FAMILIES, RANDOM_FAMILIES
 
 from ..store.records import FAILED, SOLVED
 from ..store.runs_table import CODE_DIGEST, FIXED_COLUMNS, STORED
 from . import numbers
-from .grid import Grid, Series, make_grid
-from .instances import AXIS_PREFIX, ORIGINS, graphs_of, origins_of
+from .results import Results, Series, results_of
+from .tabular import Row, grouped, rows_of
 
-MOST_SETTINGS_APART = 6
+AXIS_PREFIX = "instance."  # of the columns of instance parameters
+SIZE_LABELS = {"n": "Nodes n", "pairs": "Requests"}
+LIBRARY_ORIGINS = ("easy library", "hard library", "open library")  # one for each tier
+# In the order of the findings, each with the words that go before and after "instances".
+ORIGINS = {
+    "random": ("random", ""),
+    **{origin: (origin, "") for origin in LIBRARY_ORIGINS},
+    "file": ("", " from files"),
+    "other": ("", " of other families"),
+    "constructed": ("constructed", ""),
+}
+K_PARAMETERS = ("k", "k_fraction")
 
+_RANDOM_AND_CONSTRUCTED: dict[str, tuple[Collection[str], Collection[str]]] = {
+    "k_forest": (RANDOM_FAMILIES, CONSTRUCTED_FAMILIES),
+    "dial_a_ride": (RANDOM_FAMILIES, ("shuttle", "crossing")),
+    "dense_subgraph": (("random", "planted", "two_costs"), ("planes", "log_density")),
+}
+# These put another question, other demands or other weights on the same graph.
+_NOT_SHAPING = (
+    *(*K_PARAMETERS, "capacity", "depot", "target", "target_fraction"),
+    *("pairs", "pairs_per_node", "demands"),
+    *("max_weight", "weight_exponent", "real_weights", "max_cost", "max_profit", "cost"),
+)
+_MOST_SETTINGS_APART = 6  # more of one entry would crowd out the other solvers
 _SIZES = ("n", "m", "pairs", "k")
 _MEASURED = ("cost", "pruned_cost", "seconds", "peak_mb")
 _BOUNDS = ("best_known", "lower_bound", "optimum", "published", "published_upper")
 _NAMES = ("instance", "family", "solver", "entry", "variant", "instance_entry", "status")
 _NOTES = ("run_id", "instance_hash", "guarantee", "message", "alarm")
 _OF_INSTANCE = ("instance", "family", "instance_entry", "instance_hash", "alarm", *_BOUNDS)
-_LIMIT_FLAG = f"stats.{TIME_LIMIT_REACHED}"
-_APART = {"row": "solver.row"}  # a user's parameter must not collide with the column added here
+_RENAMED = {"row": "solver.row"}  # a user's parameter must not collide with the column added here
 
 
 class Basis(NamedTuple):
-    """What costs are divided by. Only a proved optimum makes a ratio."""
+    """What costs are divided by, in words. Only a proved optimum makes a ratio."""
 
-    key: str
     label: str
     instances: str
 
 
-OPTIMUM = Basis("ratio", "Cost / optimum", "instances with a proved optimum")
-BEST_KNOWN = Basis("ratio_low", "Cost / best known", "instances")
-
-
-class Size(NamedTuple):
-    key: str
-    label: str
-
-
-NODES = Size("n", "Nodes n")
-REQUESTS = Size("pairs", "Requests")
+OPTIMUM = Basis("Cost / optimum", "instances with a proved optimum")
+BEST_KNOWN = Basis("Cost / best known", "instances")
 
 
 class Study:
@@ -65,145 +77,100 @@ class Study:
         names: Mapping[str, str] | None = None,
         remarks: Sequence[str] = (),
     ) -> None:
-        self.remarks = remarks
-        self.problem = problem_of(runs)
+        self.problem, self.remarks, self._names = problem_of(runs), remarks, names or {}
         self.outdated: Sequence[str] = runs.attrs.get("outdated", ())  # entries that lost runs
-        self._names = names or {}
-        self._stored_defaults = runs.attrs.get("defaults", {})
         self.sizes: list[str] = [name for name in runs.attrs.get("sizes", _SIZES) if name in runs]
-        self.parameters = [_APART.get(name, name) for name in parameters_of(runs)]
-        self.runs = _normalised(runs.rename(columns=_APART), self.sizes)
-        _require_unmixed(self.runs, self.parameters)
-        self.instances = _instances(self.runs, self.sizes)
-        self.instances["origin"] = origins_of(self.instances, self.problem)
-        self.instances["graph"] = graphs_of(self.instances)
+        self.parameters = [_RENAMED.get(name, name) for name in parameters_of(runs)]
+        self.runs = _normalised(runs.rename(columns=_RENAMED), self.sizes)
+        self.failures = self.runs[self.runs["status"].isin(FAILED)]
+        self.instances = _instances(self.runs, self.sizes, self.problem)
+        has_requests = self.problem == "dial_a_ride" and "pairs" in self.instances
+        self.size = "pairs" if has_requests and self.instances["pairs"].nunique() > 1 else "n"
 
-    @cached_property
-    def own_runs(self) -> pd.DataFrame:
-        """Without the rows that hold the library's stored costs."""
-        return self.runs[~self.runs["stored"]]
+        # For each entry: the names and parameters of its settings, and the parameters that vary.
+        self.entries = grouped(_distinct_settings(self.runs, self.parameters), "entry")
+        self.swept = {entry: _varying(own, self.parameters) for entry, own in self.entries.items()}
+        self._defaults: dict[str, str] = {}  # the default setting of each entry that has one
+        for entry, own in self.entries.items():
+            found = list(self._at_defaults(entry, runs.attrs.get("defaults", {})))
+            if len(found) == 1:
+                self._defaults[entry] = found[0]
+                own.sort(key=lambda one: one["variant"] != self._defaults[one["entry"]])
+        series = [self._series(setting) for own in self.entries.values() for setting in own]
+        self.settings = results_of(self.runs, self.instances, series)
+        self.basis = OPTIMUM if self.settings.proved.cells.solved.any() else BEST_KNOWN
 
     @cached_property
     def successes(self) -> pd.DataFrame:
-        return self.own_runs[self.own_runs["status"].isin(SOLVED)]
+        """Without the rows that hold the library's stored costs."""
+        return self.runs[self.runs["status"].isin(SOLVED) & ~self.runs["stored"]]
 
     @cached_property
-    def failures(self) -> pd.DataFrame:
-        return self.runs[self.runs["status"].isin(FAILED)]
-
-    @cached_property
-    def variants(self) -> pd.DataFrame:
-        """The first run of each setting. An entry's settings are adjacent, its default first."""
-        firsts = self._first_runs
-        not_default = ~firsts["variant"].isin(list(self.defaults.values()))
-        return firsts.iloc[np.lexsort((not_default, pd.factorize(firsts["entry"])[0]))]
-
-    @cached_property
-    def defaults(self) -> dict[str, str]:
-        """The default setting of each entry that sweeps parameters and has it."""
-        found = {}
-        for entry, settings in self._first_runs.groupby("entry", sort=False):
-            swept = [name for name in self.swept(str(entry)) if name != "time_limit"]
-            every = settings.to_dict("records") if swept else []
-            at_default = [one["variant"] for one in every if self._is_default(one, swept)]
-            if len(at_default) == 1:
-                found[str(entry)] = at_default[0]
-        return found
-
-    @cached_property
-    def settings(self) -> Grid:
-        names = self.variants[["variant", "solver", "entry", "stored"]].itertuples(index=False)
-        series = [
-            Series(self._label(variant, entry), solver, entry, (variant,), stored)
-            for variant, solver, entry, stored in names
-        ]
-        return make_grid(self.runs, self.instances, series)
-
-    @cached_property
-    def solvers(self) -> Grid:
+    def solvers(self) -> Results:
         """An entry with many settings appears as its default setting, or else as their mean."""
-        return self.settings.pooled([one for entry in self.entries for one in self._leading(entry)])
-
-    @cached_property
-    def pooled(self) -> list[Series]:
-        """Series that cover every run, with one for an entry's many settings."""
-        return [one for entry in self.entries for one in self._pooled(entry)]
-
-    @cached_property
-    def size(self) -> Size:
-        """What makes an instance large."""
-        has_requests = self.problem == "dial_a_ride" and "pairs" in self.instances
-        return REQUESTS if has_requests and self.instances["pairs"].nunique() > 1 else NODES
-
-    @cached_property
-    def entries(self) -> list[str]:
-        return list(self.variants["entry"].unique())
-
-    @cached_property
-    def basis(self) -> Basis:
-        return OPTIMUM if self.settings.proved.cells.solved.any() else BEST_KNOWN
+        series = []
+        for entry, own in self.entries.items():
+            if entry in self._defaults and len(own) > _MOST_SETTINGS_APART:
+                named = self._names.get(self._defaults[entry]) or self._names.get(entry)
+                series.append(replace(self._series(own[0]), label=named or f"{entry} (default)"))
+            else:
+                series += self.pooled(entry)
+        return self.settings.pooled(series)
 
     @property
     def pruned(self) -> bool:
         """Whether pruning changed any answer."""
         return bool((self.successes["pruned_cost"] < self.successes["cost"]).any())
 
-    def rated(self, grid: Grid) -> Grid:
-        """The instances on which `ratio_low` is what `basis` says."""
-        return grid.proved if self.basis is OPTIMUM else grid
+    def pooled(self, entry: str) -> list[Series]:
+        """Series that cover every run of the entry, with one for its many working settings."""
+        settings = self.settings.of_entry(entry)
+        working = settings.working()
+        if len(working) <= _MOST_SETTINGS_APART:
+            return list(settings.series)
+        label = f"{self.name_of(entry)} (mean of {len(working)} settings)"
+        mean = Series(label, working[0].solver, entry, tuple(one.variants[0] for one in working))
+        return [mean, *(series for series in settings.series if series not in working)]
 
-    def by_origin(self, grid: Grid) -> list[tuple[str, Grid]]:
+    def rated(self, group: Results) -> Results:
+        """The instances on which `ratio_low` is what `basis` says."""
+        return group.proved if self.basis is OPTIMUM else group
+
+    def by_origin(self, group: Results) -> dict[str, Results]:
         """The origin is "" where all are of users' families, which need no name then."""
-        parts = sorted(grid.by("origin"), key=lambda pair: list(ORIGINS).index(pair[0]))
-        return [("", grid)] if (self.instances["origin"] == "other").all() else parts
+        if (self.instances["origin"] == "other").all():
+            return {"": group}
+        parts = group.by("origin")
+        return {origin: parts[origin] for origin in ORIGINS if origin in parts}
 
     def name_of(self, entry: str) -> str:
         return self._names.get(entry, entry)
 
-    def swept(self, entry: str) -> list[str]:
-        """The solver parameters that take several values in this entry."""
-        settings = self._first_runs[self._first_runs["entry"] == entry]
-        varies = (settings[name].map(numbers.text).nunique() > 1 for name in self.parameters)
-        return list(compress(self.parameters, varies)) if len(settings) > 1 else []
+    def sweeping(self, *parameters: str) -> list[str]:
+        """The entries in which each of these solver parameters takes several values."""
+        return [entry for entry, swept in self.swept.items() if set(parameters) <= set(swept)]
 
-    @cached_property
-    def _first_runs(self) -> pd.DataFrame:
-        columns = ["variant", "solver", "entry", "stored", *self.parameters]
-        return self.runs.drop_duplicates("variant")[columns]
+    def _at_defaults(self, entry: str, listed: Mapping[str, Sequence[str]]) -> Iterator[str]:
+        """The settings of an entry in which every swept parameter has its default value.
 
-    def _is_default(self, setting: Mapping[Any, Any], swept: Sequence[str]) -> bool:
-        """A plan lists each setting's parameters that are at their defaults, unless it is old."""
-        if setting["variant"] in self._stored_defaults:
-            return set(swept) <= set(self._stored_defaults[setting["variant"]])
-        known = _built_in_defaults(self.problem, setting["solver"])
-        return all(
-            numbers.text(setting[name]) == numbers.text(known.get(name.removeprefix("solver.")))
-            for name in swept
-        )
+        A plan has `listed` each setting's parameters that are at their defaults, unless it is old.
+        """
+        swept = {*self.swept[entry]} - {"time_limit"}
+        for setting in self.entries[entry] if swept else ():
+            known = listed.get(setting["variant"])
+            if swept <= set(
+                _at_built_in_defaults(self.problem, setting) if known is None else known
+            ):
+                yield setting["variant"]
 
-    def _label(self, variant: str, entry: str) -> str:
-        if variant in self._names or entry not in self._names:
-            return self._names.get(variant, variant)
-        alone = (self._first_runs["entry"] == entry).sum() == 1
-        return self._names[entry] + ("" if alone else variant.removeprefix(entry))
-
-    def _leading(self, entry: str) -> Iterator[Series]:
-        settings = self.settings.of_entry(entry).series
-        if entry in self.defaults and len(settings) > MOST_SETTINGS_APART:
-            named = self._names.get(self.defaults[entry]) or self._names.get(entry)
-            yield replace(settings[0], label=named or f"{entry} (default)")
-        else:
-            yield from self._pooled(entry)
-
-    def _pooled(self, entry: str) -> Iterator[Series]:
-        settings = self.settings.of_entry(entry)
-        working = settings.working()
-        if len(working) <= MOST_SETTINGS_APART:
-            yield from settings.series
-            return
-        label = f"{self.name_of(entry)} (mean of {len(working)} settings)"
-        yield Series(label, working[0].solver, entry, tuple(one.variants[0] for one in working))
-        yield from (series for series in settings.series if series not in working)
+    def _series(self, setting: Row) -> Series:
+        variant, entry = setting["variant"], setting["entry"]
+        label = variant
+        if entry in self._names:
+            alone = len(self.entries[entry]) == 1
+            label = self._names[entry] + ("" if alone else variant.removeprefix(entry))
+        label = self._names.get(variant, label)
+        return Series(label, setting["solver"], entry, (variant,), setting["stored"])
 
 
 def problem_of(runs: pd.DataFrame) -> str:
@@ -232,16 +199,85 @@ def parameters_of(runs: pd.DataFrame) -> list[str]:
     return [name for name in (*named, "time_limit") if name in runs]
 
 
-def _built_in_defaults(problem: str, solver: str) -> dict[str, Any]:
-    """A user's class is never imported, so only `null` counts as a default there."""
-    from ..problems.protocol import PROBLEMS, problem_named  # slow, and seldom needed
+def origins_of(instances: pd.DataFrame, problem: str) -> "pd.Series[Any]":
+    """`random`, `constructed`, `file`, a tier of the library, or `other` for users' families."""
+    random, constructed = _RANDOM_AND_CONSTRUCTED.get(problem, ((), ()))
+    known = dict.fromkeys(random, "random") | dict.fromkeys(constructed, "constructed")
+    # Merging names two versions of a generator FAMILY@FOLDER.
+    generated = instances["family"].map(lambda name: known.get(name.partition("@")[0], "other"))
+    origins = generated.mask(_column(instances, "instance.file").notna(), "file")
+    tiers = _column(instances, "instance.tier").map("{} library".format)
+    return origins.mask(_column(instances, "instance.library_version").notna(), tiers)
 
-    if problem not in PROBLEMS.targets or solver not in problem_named(problem).solvers.targets:
-        return {}
-    return {one.name: one.default for one in fields(problem_named(problem).solvers.load(solver))}
+
+def instances_in_words(count: int, origin: str, kind: str = "") -> str:
+    """Such as "3 open random instances"."""
+    before, after = ORIGINS.get(origin, ("", ""))
+    words = dict.fromkeys([*kind.split(), *before.split(), "instance"])
+    return counted(count, " ".join(words)) + after
 
 
-def _require_unmixed(runs: pd.DataFrame, parameters: list[str]) -> None:
+def recipes(instances: pd.DataFrame, without: Collection[str]) -> pd.DataFrame:
+    """Each instance's family, seed and parameters, but for those named."""
+    axes = [name for name in map(str, instances) if name.startswith(AXIS_PREFIX)]
+    kept = [name for name in axes if name.removeprefix(AXIS_PREFIX) not in without]
+    return instances[["family", "instance_seed", *kept]].astype(object)
+
+
+def numbered(keys: pd.DataFrame) -> Ints:
+    """The same number for rows that are written alike."""
+    texts = pd.Series([tuple(map(numbers.text, row)) for row in keys.itertuples(index=False)])
+    return pd.factorize(texts)[0]
+
+
+def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
+    """Every fixed column present and of one type, and each run's `row` among the instances."""
+    runs = runs.reset_index(drop=True)
+    runs.attrs = {}  # pandas would copy them in every operation
+    numeric = ("n", "m", "k", "time_limit", "instance_seed", *sizes, *_MEASURED, *_BOUNDS)
+    typed = {name: _column(runs, name).astype(float) for name in numeric}
+    typed |= {name: _column(runs, name).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
+    fixed = pd.DataFrame(typed).assign(stored=_column(runs, STORED).eq(True))
+    same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
+    added = pd.DataFrame({"row": same_instance.ngroup()})
+    # Older records have no flag, so their time must tell.
+    timed = np.array(list(map(reached_limit, fixed["seconds"], fixed["time_limit"])))
+    flagged = _column(runs, f"stats.{TIME_LIMIT_REACHED}").eq(True)
+    added["run.reached_limit"] = (flagged | timed) & (fixed["status"] == "feasible")
+    return pd.concat([fixed, runs.drop(columns=list(fixed), errors="ignore"), added], axis=1)
+
+
+def _instances(runs: pd.DataFrame, sizes: list[str], problem: str) -> pd.DataFrame:
+    axes = [name for name in runs if str(name).startswith(AXIS_PREFIX)]
+    columns = list(dict.fromkeys([*_OF_INSTANCE, "instance_seed", "n", "m", "k", *sizes, *axes]))
+    instances = runs.drop_duplicates("row")[columns].reset_index(drop=True)
+    hashes = instances["instance_hash"]
+    return instances.assign(
+        # An instance that could not be loaded has no hash, and is like no other.
+        identity=np.where(hashes == "", -1 - np.arange(len(hashes)), pd.factorize(hashes)[0]),
+        proved=instances["optimum"].notna(),
+        origin=origins_of(instances, problem).astype(object),
+        graph=_graphs(instances),
+    )
+
+
+def _graphs(instances: pd.DataFrame) -> Ints:
+    """A number for each graph: a file, a library entry, or a family with its seed and shape.
+
+    Sizes count too, for the families whose graph is built from their demands.
+    """
+    in_library = _column(instances, "instance.library_version").notna()
+    files = instances["instance"].where(in_library, _column(instances, "instance.file"))
+    shapes = recipes(instances, without=_NOT_SHAPING)
+    shapes.loc[files.notna().to_numpy()] = ""
+    return numbered(shapes.assign(file=files, n=instances["n"], m=instances["m"]))
+
+
+def _column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    return frame[name] if name in frame else pd.Series(np.nan, frame.index)
+
+
+def _distinct_settings(runs: pd.DataFrame, parameters: list[str]) -> list[Row]:
     """Runs of one name count as repetitions, which those from two folders need not be."""
     settings = runs[["variant", "solver", *parameters]].drop_duplicates()
     for variant, same in settings[settings.duplicated("variant", keep=False)].groupby("variant"):
@@ -250,34 +286,23 @@ def _require_unmixed(runs: pd.DataFrame, parameters: list[str]) -> None:
             f"the runs of {variant} differ in {', '.join(differing)}: "
             "give each setting its own name in the variant column"
         )
+    return rows_of(settings.join(runs[["entry", "stored"]]))
 
 
-def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
-    """Every fixed column present and of one type, and each run's `row` among the instances."""
-    runs = runs.reset_index(drop=True)
-    runs.attrs = {}  # pandas would copy them in every operation
-    numeric = ("n", "m", "k", "time_limit", "instance_seed", *sizes, *_MEASURED, *_BOUNDS)
-    absent = pd.Series(np.nan, index=runs.index)
-    typed = {name: runs.get(name, absent).astype(float) for name in numeric}
-    typed |= {name: runs.get(name, absent).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
-    fixed = pd.DataFrame(typed).assign(stored=runs.get(STORED, absent).eq(True))
-    same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
-    added = pd.DataFrame({"row": same_instance.ngroup()})
-    added["run.reached_limit"] = _reached_limit(fixed, runs.get(_LIMIT_FLAG, absent))
-    return pd.concat([fixed, runs.drop(columns=list(fixed), errors="ignore"), added], axis=1)
+def _varying(settings: Sequence[Row], parameters: Sequence[str]) -> list[str]:
+    return [name for name in parameters if len({numbers.text(one[name]) for one in settings}) > 1]
 
 
-def _reached_limit(runs: pd.DataFrame, flags: "pd.Series[Any]") -> Bools:
-    """Older records have no flag, so their time must tell."""
-    timed = list(map(reached_limit, runs["seconds"], runs["time_limit"]))
-    return np.asarray((flags.eq(True) | np.array(timed)) & (runs["status"] == "feasible"), bool)
+def _at_built_in_defaults(problem: str, setting: Row) -> Iterator[str]:
+    """A user's class is never imported, so only `null` counts as a default there."""
+    from ..problems.protocol import PROBLEMS, problem_named  # slow, and seldom needed
 
-
-def _instances(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
-    axes = [name for name in runs if str(name).startswith(AXIS_PREFIX)]
-    columns = list(dict.fromkeys([*_OF_INSTANCE, "instance_seed", "n", "m", "k", *sizes, *axes]))
-    instances = runs.drop_duplicates("row")[columns].reset_index(drop=True)
-    hashes = instances["instance_hash"]
-    # An instance that could not be loaded has no hash, and is like no other.
-    identity = np.where(hashes == "", -1 - np.arange(len(hashes)), pd.factorize(hashes)[0])
-    return instances.assign(identity=identity, proved=instances["optimum"].notna())
+    solver, known = setting["solver"], {}
+    if (
+        problem in PROBLEMS.targets
+        and solver in (solvers := problem_named(problem).solvers).targets
+    ):
+        known = {one.name: one.default for one in fields(solvers.load(solver))}
+    for name, value in setting.items():
+        if numbers.text(value) == numbers.text(known.get(name.removeprefix("solver."))):
+            yield name

@@ -1,13 +1,15 @@
-"""A table as data, and as CSV or Markdown. Users' text never becomes a formula or markup."""
+"""A table as data, CSV, Markdown or plain lines. Users' text never becomes a formula or markup."""
 
 import re
+import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from itertools import chain
-from typing import Any
+from functools import cached_property, lru_cache
+from itertools import chain, groupby
+from typing import Any, NamedTuple
 
 import pandas as pd
+from rich.cells import cell_len
 
 from kforest.formats.text import csv_safe
 
@@ -25,6 +27,7 @@ _BEFORE_FORMULA = re.compile(r'[;\t\n](?=[\s"]*[=+\-@])')
 # Older plans hold the folders below the working directory, whose names may be private.
 _PATHS, _FOLDERS = ("instance.file", "instance.demands"), r"^\./.*/"
 _NEEDS_QUOTES = re.compile(r'[,;\t\n"]')
+_FILE_WIDTH = 200  # characters in a line, where the output is no terminal
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,17 @@ class Column:
     def numeric(self) -> bool:
         return self.write is not numbers.text
 
-    @property
-    def full_heading(self) -> str:
-        return f"{self.group}: {self.heading}" if self.group else self.heading
 
-    def cell(self, row: Row) -> str:
-        return self.write(row.get(self.key))
+class Cell(NamedTuple):
+    column: Column
+    text: str
+    marks: str
+    bold: bool
+
+    @property
+    def shown(self) -> str:
+        """For people to read."""
+        return (self.text.replace("inf", "∞") or "–") if self.column.numeric else self.text
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class Table:
     title: str
     caption: str
     columns: Sequence[Column]
-    rows: Sequence[Row]
+    rows: Sequence[Row] = ()
     notes: Sequence[str] = ()  # what the numbers leave out
     footnotes: Mapping[str, str] = field(default_factory=dict)  # notes on some cells, by their mark
     marks: Mapping[Place, str] = field(default_factory=dict)
@@ -63,30 +71,43 @@ class Table:
     def printed_notes(self) -> list[str]:
         return [*(f"{mark} {note}" for mark, note in self.footnotes.items()), *self.notes]
 
+    @cached_property
+    def cells(self) -> list[list[Cell]]:
+        return [[self._cell(at, one) for one in self.columns] for at in range(len(self.rows))]
+
+    @cached_property
     def for_readers(self) -> "Table":
-        needed = [
-            column
-            for column in self.columns
-            if not column.extra or any(column.cell(row) not in ("", "0") for row in self.rows)
-        ]
-        return replace(self, columns=needed)
+        used = {cell.column.key for row in self.cells for cell in row if cell.text not in ("", "0")}
+        return self.only(one for one in self.columns if one.key in used or not one.extra)
 
-    def cells(self) -> list[list[str]]:
-        return [[column.cell(row) for column in self.columns] for row in self.rows]
-
+    @property
     def groups(self) -> list[tuple[str, int]]:
         """Each heading over columns, with how many it spans. Empty if there are none."""
-        spans: list[tuple[str, int]] = []
-        for column in self.columns:
-            if spans and column.group and spans[-1][0] == column.group:
-                spans[-1] = (column.group, spans[-1][1] + 1)
-            else:
-                spans.append((column.group, 1))
-        return spans if any(group for group, _ in spans) else []
+        spans = []
+        for group, columns in groupby(column.group for column in self.columns):
+            count = len(list(columns))
+            spans += [(group, count)] if group else [("", 1)] * count
+        return spans if any(column.group for column in self.columns) else []
+
+    def only(self, columns: Iterable[Column]) -> "Table":
+        columns = list(columns)
+        return self if columns == list(self.columns) else replace(self, columns=columns)
+
+    def _cell(self, row: int, column: Column) -> Cell:
+        text, place = column.write(self.rows[row].get(column.key)), (row, column.key)
+        return Cell(column, text, self.marks.get(place, ""), place in self.bold)
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
     return [dict(zip(frame.columns, row, strict=True)) for row in frame.itertuples(index=False)]
+
+
+def grouped(rows: Iterable[Row], key: str) -> dict[Any, list[Row]]:
+    """The rows that share each value, in the order in which the values first appear."""
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row.get(key, ""), []).append(row)
+    return groups
 
 
 def one_line(text: str) -> str:
@@ -94,12 +115,9 @@ def one_line(text: str) -> str:
 
 
 def to_csv(table: Table) -> str:
-    columns = sorted(table.columns, key=lambda column: column.extra)
-    body = (
-        [cell if one.numeric else _inert(cell) for one, cell in zip(columns, row, strict=True)]
-        for row in replace(table, columns=columns).cells()
-    )
-    return _csv([[_inert(column.key) for column in columns], *body])
+    table = table.only(sorted(table.columns, key=lambda column: column.extra))
+    body = ([c.text if c.column.numeric else _inert(c.text) for c in row] for row in table.cells)
+    return _csv([[_inert(column.key) for column in table.columns], *body])
 
 
 def runs_to_csv(runs: pd.DataFrame) -> str:
@@ -118,33 +136,43 @@ def runs_to_csv(runs: pd.DataFrame) -> str:
 
 
 def to_markdown(table: Table) -> str:
-    table = table.for_readers()
+    table = table.for_readers
     lines = [
-        [escape_markdown(column.full_heading) for column in table.columns],
+        [_escaped(f"{c.group}: {c.heading}" if c.group else c.heading) for c in table.columns],
         ["---:" if column.numeric else "---" for column in table.columns],
-        *(
-            [_markdown_cell(table, at, *pair) for pair in zip(table.columns, row, strict=True)]
-            for at, row in enumerate(table.cells())
-        ),
+        *(map(_markdown_cell, row) for row in table.cells),
     ]
     body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    notes = "".join(f"\n{escape_markdown(note)}\n" for note in table.printed_notes)
-    return f"**{escape_markdown(table.title)}.** {escape_markdown(table.caption)}\n\n{body}{notes}"
+    notes = "".join(f"\n{_escaped(note)}\n" for note in table.printed_notes)
+    return f"**{_escaped(table.title)}.** {_escaped(table.caption)}\n\n{body}{notes}"
 
 
-def escape_markdown(text: str) -> str:
+def to_lines(table: Table, dropped_first: Sequence[str]) -> list[str]:
+    """For the terminal. On a narrow one these columns go, one by one. A name is never cut."""
+    width = shutil.get_terminal_size((_FILE_WIDTH, 0)).columns
+    table = table.for_readers
+    lines = _aligned(table)
+    for key in dropped_first:
+        if max(map(cell_len, lines)) > width:
+            table = table.only(column for column in table.columns if column.key != key)
+            lines = _aligned(table)
+    return [table.title, *lines, *(f"  {note}" for note in table.notes), ""]
+
+
+def _aligned(table: Table) -> list[str]:
+    headings = [column.heading for column in table.columns]
+    cells = ([one_line(cell.text) or "-" for cell in row] for row in table.cells)
+    numeric = [at for at, column in enumerate(table.columns) if column.numeric]
+    return [f"  {line}" for line in console.aligned([headings, *cells], right=numeric)]
+
+
+def _escaped(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", one_line(text))
 
 
-def shown(column: Column, cell: str) -> str:
-    """A cell for people to read."""
-    return (cell.replace("inf", "∞") or "–") if column.numeric else cell
-
-
-def _markdown_cell(table: Table, row: int, column: Column, cell: str) -> str:
-    text = escape_markdown(shown(column, cell))
-    text = f"**{text}**" if (row, column.key) in table.bold else text
-    return text + escape_markdown(table.marks.get((row, column.key), ""))
+def _markdown_cell(cell: Cell) -> str:
+    text = _escaped(cell.shown)
+    return (f"**{text}**" if cell.bold else text) + _escaped(cell.marks)
 
 
 def _inert(text: str) -> str:
@@ -161,7 +189,7 @@ def _written(values: "pd.Series[Any]", digits: int) -> list[str]:
     @lru_cache(maxsize=None, typed=True)  # or True would be written as an earlier 1 was
     def write(value: object) -> str:
         if isinstance(value, float):
-            return numbers.in_digits(value, digits)
+            return console.number(value, digits)
         return _inert(numbers.text(value))
 
     known = values.notna().tolist()

@@ -115,8 +115,7 @@ def _changed_generators(sweep: Sweep, rows: Sequence[Row]) -> Iterator[str]:
 
 
 def make_report(path: Path) -> "pd.DataFrame":
-    from ..report.build import build_report
-    from ..report.terminal import print_summary
+    from ..report.build import build_report, print_summary
 
     with writing_to(path), _one_at_a_time(path):
         runs = build_report(path)

@@ -1,7 +1,6 @@
 """The figures of a report. The page opens with the first few that are not minor."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from kforest.core.validation import require_choice
 
@@ -12,7 +11,7 @@ from .by_property import changes, ratio_by_name, ratios_by_each, time_by_n
 from .chart import Chart
 from .growth import scaling
 from .overview import cost_by_time, profile, proved_by_time, ratio_distribution
-from .parameters import cases, heat_maps, ratio_by_parameter
+from .parameters import cases, heat_map, ratio_by_parameter
 from .single_instances import cost_curve, worst_instance
 
 
@@ -20,12 +19,11 @@ def charts_of(study: Study, folder: Folder, wanted: str = "") -> list[Chart]:
     """With `wanted`, only those are worked out that may have this name."""
     if not study.settings.cells.solved.any():
         return []
-    has_map = any({"d", "h"} <= set(study.swept(entry)) for entry in study.entries)
     by_start_of_name: dict[str, Callable[[], Iterable[Chart]]] = {
         "cost_curve": lambda: [cost_curve(study)],
         "ratio_distribution": lambda: [ratio_distribution(study)],
-        "heat_map": lambda: heat_maps(study),
-        "ratio_by_parameter": lambda: [replace(ratio_by_parameter(study), minor=has_map)],
+        "heat_map": lambda: [heat_map(study, entry) for entry in study.sweeping("d", "h")],
+        "ratio_by_parameter": lambda: [ratio_by_parameter(study)],
         "scaling": lambda: [scaling(study, of) for of in ("ratio", "time", "memory")],
         "ratio_by": lambda: ratios_by_each(study),
         "time_by_n": lambda: filter(changes, [time_by_n(study)]),
@@ -38,7 +36,7 @@ def charts_of(study: Study, folder: Folder, wanted: str = "") -> list[Chart]:
     builders = (
         one for start, one in by_start_of_name.items() if (wanted or start).startswith(start)
     )
-    return list(named_apart(chart for build in builders for chart in build() if chart.rows))
+    return list(named_apart(chart for build in builders for chart in build() if chart.plot.rows))
 
 
 def chart_named(study: Study, folder: Folder, name: str) -> Chart:
@@ -47,7 +45,8 @@ def chart_named(study: Study, folder: Folder, name: str) -> Chart:
         if chart.name == name:
             return chart
     by = name.removeprefix("ratio_by_")
-    if by != name and by in instance_properties(study) and (chart := ratio_by_name(study, by)).rows:
+    known = by != name and by in instance_properties(study)
+    if known and (chart := ratio_by_name(study, by)).plot.rows:
         return chart
     charts = {chart.name: chart for chart in charts_of(study, folder)}
     return charts[require_choice("figure", name, charts)]

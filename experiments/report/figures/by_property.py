@@ -10,21 +10,30 @@ from kforest.core.errors import InputError
 from kforest.core.validation import require_choice
 
 from .. import measures as m
-from ..grid import Grid
-from ..instances import AXIS_PREFIX
-from ..measures import Group, aggregate, aggregate_groups
+from ..measures import aggregate
 from ..notes import no_interval, notes_on, still_open
-from ..slices import TREND_SIZES, Slicing, instance_properties, slicings, sweeps_k, trend
-from ..study import NODES, OPTIMUM, Study
-from ..tabular import Row
-from .chart import Axis, Chart, Layout, panels_of
-from .marks import OPEN_BARS, column, dots, has_bars, lines, ratio_axis
+from ..results import Results
+from ..slices import (
+    TREND_SIZES,
+    Slicing,
+    by_column,
+    instance_properties,
+    slug,
+    sweeps_k,
+    swept_axes,
+    trend,
+)
+from ..study import AXIS_PREFIX, OPTIMUM, SIZE_LABELS, Study
+from ..tabular import Row, grouped
+from .chart import Axis, Chart, Plot, column, dots, has_bars, lines
 
+SECONDS_AXIS = Axis("seconds", "Seconds", "log")
 MEANS = "Geometric means with 95% intervals over graphs"
+OPEN_BARS = "Pale bars span the bounds on the mean ratio of the open instances."
 
 _SHAPES = {"shape of $\\mathrm{n}^{0.448}$": (0.448, "--"), "shape of √n": (0.5, ":")}
 _WIDTH_PER_SOLVER = 0.23  # inches, for its error bars
-_DOTS = Layout(shared=False, overlay=True, apart="geomean", rows_per_inch=14)
+_DOTS_PER_INCH = 14
 _COUNTS = (m.COUNT, m.OF, m.FAILED, m.GRAPHS, m.AT_LIMIT)
 _MEANS = (*_COUNTS, m.GEOMEAN, m.CI_LOW, m.CI_HIGH)
 OPEN_BOUNDS = (
@@ -38,11 +47,11 @@ _KEYS = ("panel", "solver", *(one.key for one in (*_MEANS, *OPEN_BOUNDS)))
 def ratios_by_each(study: Study) -> Iterator[Chart]:
     """Those that show a change: first by what was swept, and last by family."""
     sizes = {size: trend(study, size) for size in _sizes_of(study)}
-    others = [one for one in slicings(study) if one.drawn and one.name not in sizes]
-    for slicing in sorted([*others, *sizes.values()], key=lambda one: one.name == "family"):
+    swept = [one for one in swept_axes(study) if one.drawn and one.name not in sizes]
+    for slicing in *swept, *sizes.values(), by_column(study, "family"):
         if slicing.values.nunique() > 1 and changes(chart := ratio_by(study, slicing)):
             unswept_k = slicing.name == "k" and not sweeps_k(study)
-            yield replace(chart, minor=unswept_k or (slicing.name == "n" and study.size != NODES))
+            yield replace(chart, minor=unswept_k or (slicing.name == "n" and study.size != "n"))
 
 
 def ratio_by_name(study: Study, by: str) -> Chart:
@@ -53,114 +62,101 @@ def ratio_by_name(study: Study, by: str) -> Chart:
 
 
 def ratio_by(study: Study, slicing: Slicing) -> Chart:
-    key = slicing.key(beside=_KEYS)
+    key, series = slicing.key(beside=_KEYS), study.solvers.series
     groups = _groups(study, study.solvers, slicing, key)
     rows = [row for group in groups for row in ratio_rows(study, group)]
-    width = max(Layout.least_width, _WIDTH_PER_SOLVER * len(study.solvers.series) * has_bars(rows))
+    x, y = _axis(study, slicing, key), Axis("geomean", study.basis.label, "ratio")
+    plot = Plot(rows, lines, x, y, series, overlay=True, apart="geomean")
+    if not slicing.numeric:
+        plot = replace(plot, draw=dots, shared=False, rows_per_inch=_DOTS_PER_INCH)
+    elif has_bars(rows):
+        plot = replace(plot, least_width=max(plot.least_width, _WIDTH_PER_SOLVER * len(series)))
+    title = f"Ratio by {'requests' if key == study.size == 'pairs' else slicing.name}"
     caption = f"{MEANS}, on the {study.basis.instances} that all solvers solved in each group."
-    return Chart(
-        f"ratio_by_{slicing.slug}",
-        f"Ratio by {slicing.title if study.size == NODES or key != 'pairs' else 'requests'}",
-        caption + slicing.note,
-        rows,
-        lines if slicing.numeric else dots,
-        _slicing_axis(study, slicing, key),
-        ratio_axis(study),
-        study.solvers.series,
-        Layout(width, overlay=True, apart="geomean") if slicing.numeric else _DOTS,
-        _ratio_notes(study, [part for _, part in groups]) + no_interval(rows),
-    )
+    notes = _ratio_notes(study, groups) + no_interval(rows)
+    return Chart(f"ratio_by_{slug(slicing.name)}", title, caption + slicing.note, plot, notes)
 
 
 def time_by_n(study: Study) -> Chart:
-    sizes, timed = trend(study, study.size.key), study.solvers.timed()
+    sizes, timed = trend(study, study.size), study.solvers.timed()
     groups = _groups(study, timed, sizes, "n")
+    rows = aggregate(groups, [*_COUNTS, m.SECONDS])
+    plot = Plot(rows, lines, _axis(study, sizes, "n"), SECONDS_AXIS, timed.series, overlay=True)
     caption = (
         "Geometric means over the instances of each family and size that all solvers solved. "
         f"Leaving out time-outs flatters the slow solvers.{sizes.note}"
     )
-    return Chart(
-        "time_by_n",
-        "Time against size",
-        caption,
-        aggregate_groups(groups, [*_COUNTS, m.SECONDS]),
-        lines,
-        _slicing_axis(study, sizes, "n"),
-        Axis("seconds", "Seconds", "log"),
-        timed.series,
-        Layout(overlay=True),
-        notes_on(study, (part for _, part in groups)),
-    )
+    return Chart("time_by_n", "Time against size", caption, plot, notes_on(study, groups))
 
 
 def with_shapes(chart: Chart) -> Chart:
-    if chart.name != "ratio_by_n":
+    if chart.name != "ratio_by_n" or not isinstance(chart.plot, Plot):
         raise InputError(f"the shapes of n^0.448 and √n go with ratio_by_n, not with {chart.name}")
     caption = f"{chart.caption} The grey curves are shapes scaled to start at 1, not bounds."
-    return replace(chart, draw=_lines_and_shapes, caption=caption)
+    return replace(chart, plot=replace(chart.plot, draw=_lines_and_shapes), caption=caption)
 
 
 def _sizes_of(study: Study) -> list[str]:
-    return list(dict.fromkeys([study.size.key, *TREND_SIZES]))
+    return list(dict.fromkeys([study.size, *TREND_SIZES]))
 
 
-def _groups(study: Study, whole: Grid, slicing: Slicing, key: str) -> list[Group]:
+def _groups(study: Study, whole: Results, slicing: Slicing, key: str) -> list[Results]:
     """Each panel's levels with their instances.
 
     Sizes that hold different families would show the mix, so each family has a panel. Families
     of one size are left out if others have several. Any other property has a panel per origin.
     """
     is_size = slicing.name in _sizes_of(study)
-    panels = list(whole.by("family")) if is_size else study.by_origin(whole)
+    panels = whole.by("family") if is_size else study.by_origin(whole)
     named = len(panels) > 1 and slicing.name != "origin"
     levels = [
         [
-            Group(
-                {"panel": panel * named, key: slicing.centre(part) if slicing.numeric else name},
-                part,
-            )
-            for name, part in slicing.parts(grid)
+            part.labelled({"panel": panel * named, key: slicing.level(part)})
+            for part in slicing.parts(group).values()
         ]
-        for panel, grid in panels
+        for panel, group in panels.items()
     ]
     curves = [own for own in levels if len(own) > 1] if is_size else []
     return [group for own in curves or levels for group in own]
 
 
 def changes(chart: Chart) -> bool:
-    panels = panels_of(chart.rows).values() if chart.draw is lines else [chart.rows]
-    return any(len({row[chart.x.key] for row in rows}) > 1 for rows in panels)
+    """Whether any curve, or the row of dots, has more than one place on the horizontal axis."""
+    plot = chart.plot
+    assert isinstance(plot, Plot)
+    panels = grouped(plot.rows, "panel").values() if plot.draw is lines else [plot.rows]
+    return any(len(grouped(rows, plot.x.key)) > 1 for rows in panels)
 
 
-def ratio_rows(study: Study, group: Group) -> Iterator[Row]:
+def ratio_rows(study: Study, group: Results) -> Iterator[Row]:
     """Each solver's mean, with the bounds on its mean over the open instances."""
-    means = {row["solver"]: row for row in aggregate(study.rated(group.grid), _MEANS)}
-    unproved = aggregate(group.grid.open, OPEN_BOUNDS) if study.basis is OPTIMUM else ()
+    means = {row["solver"]: row for row in aggregate([study.rated(group)], _MEANS)}
+    unproved = aggregate([group.open] if study.basis is OPTIMUM else [], OPEN_BOUNDS)
     bounds = {row["solver"]: row for row in unproved}
-    for label in (series.label for series in group.grid.series):
+    for label in (series.label for series in group.series):
         if label in means or label in bounds:
-            mean = means.get(label, {"solver": label, "count": 0})
-            yield {**group.labels, **mean, **bounds.get(label, {})}
+            without_mean = {**group.labels, "solver": label, "count": 0}
+            yield means.get(label, without_mean) | bounds.get(label, {})
 
 
-def _ratio_notes(study: Study, groups: Sequence[Grid]) -> list[str]:
+def _ratio_notes(study: Study, groups: Sequence[Results]) -> list[str]:
     if study.basis is not OPTIMUM:
         return notes_on(study, groups)
     unproved = still_open(groups, "Not in the means,")
-    halves = (half for grid in groups for half in (grid.proved, grid.open))
+    halves = (half for group in groups for half in (group.proved, group.open))
     return [*unproved, *[OPEN_BARS] * len(unproved), *notes_on(study, halves)]
 
 
-def _slicing_axis(study: Study, slicing: Slicing, key: str) -> Axis:
-    labels = {"family": "", NODES.key: NODES.label, study.size.key: study.size.label}
+def _axis(study: Study, slicing: Slicing, key: str) -> Axis:
+    labels = {"family": "", **{size: SIZE_LABELS[size] for size in ("n", study.size)}}
     return Axis(key, labels.get(slicing.name, slicing.name), "auto" if slicing.binned else "linear")
 
 
-def _lines_and_shapes(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
-    lines(ax, chart, rows)
-    if chart.y.scale != "ratio":  # the strip of a far-off solver
+def _lines_and_shapes(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:
+    lines(ax, plot, rows)
+    if plot.y.scale != "ratio":  # the strip of a far-off solver
         return
-    drawn = column(rows, chart.x.key)
+    drawn = column(rows, plot.x.key)
     sizes = np.geomspace(max(drawn.min(), 1), max(drawn.max(), 1))
     for label, (exponent, dashes) in _SHAPES.items():
         shape = (sizes / sizes[0]) ** exponent

@@ -3,21 +3,22 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
 
 from kforest.core.files import MARK
 
-from ..tabular import Row
-from .chart import Chart, literal, panels_of, styles_of
-from .marks import LETTERS_PER_INCH, far_off, legend_entries
+from ..tabular import Row, grouped
+from .chart import BAR_WIDTH, LETTERS_PER_INCH, Chart, Picture, Plot, far_off, literal
 
 WIDTH = 6.5  # inches, like all lengths here: the text of a one-column paper
 FORMATS: dict[str, dict[str, Any]] = {
@@ -62,8 +63,6 @@ _STRIP_HEIGHT = 0.55
 _LABELS_HEIGHT, _LEGEND_LINE_HEIGHT = 0.4, 0.15
 _HANDLE_LETTERS = 5  # a legend's sample of a line is as wide as these
 
-Panel = tuple[str, list[Row]]
-
 
 def pictures_of(chart: Chart, formats: Sequence[str], width: float = WIDTH) -> dict[str, bytes]:
     """In matplotlib's defaults and ours, whatever the user's matplotlibrc says."""
@@ -71,49 +70,52 @@ def pictures_of(chart: Chart, formats: Sequence[str], width: float = WIDTH) -> d
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = figure_of(chart, width)
         _fix_layout(figure)
-        return {suffix: _encoded(figure, suffix) for suffix in formats}
-
-
-def draw_panel(ax: Axes, chart: Chart, title: str, rows: Sequence[Row]) -> None:
-    assert chart.draw
-    chart.draw(ax, chart, rows)
-    if title:
-        ax.set_title(literal(title))
+        files = {suffix: io.BytesIO() for suffix in formats}
+        for suffix, file in files.items():
+            figure.savefig(file, format=suffix, **FORMATS[suffix])
+    return {suffix: file.getvalue() for suffix, file in files.items()}
 
 
 def figure_of(chart: Chart, width: float = WIDTH) -> Figure:
-    figure = Figure((width, width * _ASPECT), dpi=_DPI, layout="constrained")
-    if chart.compose:
-        chart.compose(figure)
+    figure, plot = Figure((width, width * _ASPECT), dpi=_DPI, layout="constrained"), chart.plot
+    if isinstance(plot, Picture):
+        plot.draw(figure)
         return figure
-    panels = list(_panels(chart, width))
-    columns = _columns(chart, panels, width)
+    panels = list(_panels(plot, width))
+    columns = _columns(plot, panels, width)
     lines = [panels[at : at + columns] for at in range(0, len(panels), columns)]
-    far = far_off(chart.rows, chart.layout.apart) if chart.layout.apart else set()
-    heights = [_heights(chart, line, width / columns, bool(far)) for line in lines]
-    figure.set_figheight(sum(map(sum, heights)) + _LABELS_HEIGHT * (len(lines) + 0.5))
-    ratios, parts = [one for line in heights for one in line], len(heights[0])
-    by_content = chart.layout.rows_per_inch and len(lines) == 1
-    widths = [len(rows) for _, rows in panels] if by_content else None
-    cells = figure.add_gridspec(len(ratios), columns, height_ratios=ratios, width_ratios=widths)
-    for at, panel in enumerate(panels):
+    far = far_off(plot.rows, plot.apart) if plot.apart else set()
+    strip = [_STRIP_HEIGHT] if far else []
+    heights = [one for line in lines for one in (*strip, _height(plot, line, width / columns))]
+    figure.set_figheight(sum(heights) + _LABELS_HEIGHT * (len(lines) + 0.5))
+    widths = list(map(len, panels)) if plot.rows_per_inch and len(lines) == 1 else None
+    cells = figure.add_gridspec(len(heights), columns, height_ratios=heights, width_ratios=widths)
+    parts = len(strip) + 1
+    for at, rows in enumerate(panels):
         line, column = divmod(at, columns)
         axes = [figure.add_subplot(cells[line * parts + part, column]) for part in range(parts)]
-        _draw_cell(axes, chart, panel, far)
+        _draw_panel(axes, plot, rows, far)
         for ax in axes if column else ():
             ax.set_ylabel("")
-            ax.tick_params(labelleft=not chart.layout.shared)
+            ax.tick_params(labelleft=not plot.shared)
         if at + columns < len(panels):  # the label below the last line serves all
             axes[-1].set_xlabel("")
-    if chart.heading:
-        figure.suptitle(chart.heading, size="medium")
-    below = _add_legend(figure, chart, far) if chart.layout.legend else 0
-    # The tight layout takes half the time, but it would set a strip as far off as the next line.
-    if far:
-        figure.set_layout_engine("constrained", rect=(0, below, 1, 1 - below))
-    else:
-        figure.set_layout_engine("tight", rect=(0, below, 1, 1), pad=0.4, h_pad=0.8, w_pad=0.8)
+    if plot.heading:
+        figure.suptitle(plot.heading, size="medium")
+    if plot.legend:
+        _add_legend(figure, plot, far)
     return figure
+
+
+def legend_entries(axes: Iterable[Axes], rows: Sequence[Row]) -> dict[str, Any]:
+    """A handle for each label, and one for the pale bars if there are any."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
+    if entries and any(row.get("open") for row in rows):
+        entries["bounds where open"] = Line2D([], [], color="0.75", linewidth=BAR_WIDTH)
+    return entries
 
 
 def _fix_layout(figure: Figure) -> None:
@@ -132,76 +134,66 @@ def _fix_layout(figure: Figure) -> None:
     figure.set_layout_engine(None)
 
 
-def _panels(chart: Chart, width: float) -> Iterator[Panel]:
-    for title, rows in panels_of(chart.rows).items():
-        if not chart.layout.rows_per_inch:
-            yield title, rows
+def _panels(plot: Plot, width: float) -> Iterator[list[Row]]:
+    """The rows of each panel. A crowded one is cut into several between its names."""
+    for rows in grouped(plot.rows, "panel").values():
+        if not plot.rows_per_inch:
+            yield rows
             continue
-        names = list(dict.fromkeys(row[chart.x.key] for row in rows))
-        parts = min(math.ceil(len(rows) / (chart.layout.rows_per_inch * width)), len(names))
-        for part in range(parts):
-            own = set(names[len(names) * part // parts : len(names) * (part + 1) // parts])
-            yield title, [row for row in rows if row[chart.x.key] in own]
+        by_name = list(grouped(rows, plot.x.key).values())
+        parts = min(math.ceil(len(rows) / (plot.rows_per_inch * width)), len(by_name))
+        for start, end in pairwise(len(by_name) * part // parts for part in range(parts + 1)):
+            yield [row for own in by_name[start:end] for row in own]
 
 
-def _columns(chart: Chart, panels: Sequence[Panel], width: float) -> int:
+def _title(rows: Sequence[Row]) -> str:
+    return literal(rows[0].get("panel", ""))
+
+
+def _columns(plot: Plot, panels: Sequence[list[Row]], width: float) -> int:
     """As many as fit, spread evenly over the lines."""
-    needs = [chart.layout.least_width]
-    needs += (len(literal(title)) / LETTERS_PER_INCH + _LABELS_HEIGHT for title, _ in panels)
-    if chart.layout.rows_per_inch and len(chart.rows) > chart.layout.rows_per_inch * width:
+    if plot.rows_per_inch and len(plot.rows) > plot.rows_per_inch * width:
         return 1
-    fitting = min(max(1, int(width / max(needs))), _MOST_COLUMNS)
+    titles = max(len(_title(rows)) for rows in panels) / LETTERS_PER_INCH + _LABELS_HEIGHT
+    fitting = min(max(1, int(width / max(plot.least_width, titles))), _MOST_COLUMNS)
     return math.ceil(len(panels) / math.ceil(len(panels) / fitting))
 
 
-def _heights(chart: Chart, line: Sequence[Panel], width: float, strip: bool) -> list[float]:
-    if chart.layout.height:
-        height = max(chart.layout.height(rows) for _, rows in line)
-    else:
-        least = max(_LEAST_HEIGHT, _HEIGHT_PER_SOLVER * len(chart.series))
-        height = min(max(width * _ASPECT, least), _MOST_HEIGHT)
-    return [_STRIP_HEIGHT, height] if strip else [height]
+def _height(plot: Plot, line: Sequence[list[Row]], width: float) -> float:
+    if plot.height_per_name:
+        names = grouped(plot.rows if plot.shared else line[0], plot.y.key)
+        return plot.height_per_name * (len(names) + 1)
+    least = max(_LEAST_HEIGHT, _HEIGHT_PER_SOLVER * len(plot.series))
+    return min(max(width * _ASPECT, least), _MOST_HEIGHT)
 
 
-def _draw_cell(axes: Sequence[Axes], chart: Chart, panel: Panel, far: set[str]) -> None:
+def _draw_panel(axes: Sequence[Axes], plot: Plot, rows: Sequence[Row], far: set[str]) -> None:
     """With far-off solvers there are two axes, and the upper one is theirs."""
-    title, rows = panel
+    axes[0].set_title(_title(rows))
     if not far:
-        draw_panel(axes[0], chart, title, rows)
+        plot.draw(axes[0], plot, rows)
         return
-    for ax, is_strip in zip(axes, (True, False), strict=True):
+    strip, main = axes
+    strip.set_ymargin(0.2)  # room for a whole marker
+    for ax, y in (strip, plot.y._replace(scale="auto")), (main, plot.y):
+        own = far if ax is strip else plot.looks.keys() - far
         # The others' rows stay, without their numbers, so that both axes have the same places.
-        own = [row if (row["solver"] in far) == is_strip else _blank(chart, row) for row in rows]
-        part = replace(chart, rows=[r for r in chart.rows if (r["solver"] in far) == is_strip])
-        if is_strip:
-            part = replace(part, y=replace(chart.y, scale="auto"))
-            ax.set_ymargin(0.2)  # room for a whole marker
-        draw_panel(ax, part, title if is_strip else "", own)
-    axes[0].set(xlabel="", ylabel="")
-    axes[0].tick_params(labelbottom=False)
+        kept = ("panel", "solver", plot.x.key)
+        shown = [r if r["solver"] in own else {k: r[k] for k in kept if k in r} for r in rows]
+        plot.draw(ax, replace(plot, y=y, rows=[r for r in plot.rows if r["solver"] in own]), shown)
+    strip.set(xlabel="", ylabel="")
+    strip.tick_params(labelbottom=False)
 
 
-def _blank(chart: Chart, row: Row) -> Row:
-    return {key: row[key] for key in ("panel", "solver", chart.x.key) if key in row}
-
-
-def _add_legend(figure: Figure, chart: Chart, far: set[str]) -> float:
-    """Below the panels, which keep the whole width. Returns its share of the height."""
-    found = legend_entries(figure.axes, chart.rows)
-    solvers = [literal(label) for label in styles_of(chart.series)]
-    order = [label for label in dict.fromkeys([*solvers, *found]) if label in found]
+def _add_legend(figure: Figure, plot: Plot, far: set[str]) -> None:
+    """Below the panels, which keep the whole width. The solvers come first."""
+    found = legend_entries(figure.axes, plot.rows)
+    order = [one for one in dict.fromkeys([*map(literal, plot.looks), *found]) if one in found]
     if not order:
-        return 0
+        return
     labels = [f"{one} (top)" if one in map(literal, far) else one for one in order]
     letters = max(map(len, labels)) + _HANDLE_LETTERS
     lines = math.ceil(len(labels) / max(1, LETTERS_PER_INCH * figure.get_figwidth() // letters))
     figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_HEIGHT * lines)
     handles = [found[label] for label in order]
-    figure.legend(handles, labels, loc="lower center", ncols=math.ceil(len(labels) / lines))
-    return _LEGEND_LINE_HEIGHT * (lines + 0.3) / figure.get_figheight()
-
-
-def _encoded(figure: Figure, suffix: str) -> bytes:
-    written = io.BytesIO()
-    figure.savefig(written, format=suffix, **FORMATS[suffix])
-    return written.getvalue()
+    figure.legend(handles, labels, loc="outside lower center", ncols=math.ceil(len(labels) / lines))

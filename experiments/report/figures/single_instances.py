@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -13,14 +11,12 @@ from matplotlib.legend import Legend
 from ...store.archive import Archive
 from ...store.folder import Folder
 from .. import numbers
-from ..grid import Grid, above
-from ..instances import curves_of
 from ..notes import cut_short
+from ..results import Results, above
 from ..statistics import quotient
-from ..study import Study
+from ..study import K_PARAMETERS, Study, numbered, recipes
 from ..tabular import Row, rows_of
-from .chart import Axis, Chart, Layout, literal
-from .marks import by_series, column, set_scale
+from .chart import Axis, Chart, Picture, Plot, column, literal, mark, set_scale
 
 _K_IN_NAME = re.compile(r", k(_fraction)?=[^,)]*|(?<=\()k(_fraction)?=[^,)]*(, )?")
 _MOST_PANELS = 6
@@ -33,7 +29,8 @@ _SHOWN = ["variant", "instance", "seed", "run_id", "instance_hash", "n", "cost",
 
 def cost_curve(study: Study) -> Chart:
     """For instances that differ in k alone."""
-    curves = [part for _, part in study.solvers.split(pd.Series(curves_of(study.instances)))]
+    rest = recipes(study.instances, K_PARAMETERS).join(study.instances[["graph", "instance_entry"]])
+    curves = list(study.solvers.split(numbered(rest)).values())
     curves = [part for part in curves if _points(part) > 1 and part.cells.solved.any()]
     shown = sorted(curves, key=lambda part: -_points(part))[:_MOST_PANELS]
     rows = [row for curve in shown for row in _rows(curve)]
@@ -44,47 +41,34 @@ def cost_curve(study: Study) -> Chart:
     )
     if len(curves) > len(shown):
         caption += f" These are the {len(shown)} of {len(curves)} curves with the most values of k."
-    return Chart(
-        "cost_curve",
-        "Cost against k",
-        caption,
-        rows,
-        _draw,
-        Axis("k", "Pairs served, k"),
-        Axis("cost", "Cost"),
-        study.solvers.series,
-        Layout(least_width=2.1, shared=False, apart="ratio_low"),
-        cut_short(study, shown),
-        minor=max(map(_points, shown), default=0) < _FEWEST_TO_LEAD,
-    )
+    x, y, series = Axis("k", "Pairs served, k"), Axis("cost", "Cost"), study.solvers.series
+    plot = Plot(rows, _draw, x, y, series, least_width=2.1, shared=False, apart="ratio_low")
+    minor = max(map(_points, shown), default=0) < _FEWEST_TO_LEAD
+    return Chart("cost_curve", "Cost against k", caption, plot, cut_short(study, shown), minor)
 
 
-def _points(curve: Grid) -> int:
-    return int(curve.instances["k"].nunique())
+def _points(curve: Results) -> int:
+    return len(curve.by("k"))
 
 
-def _title(curve: Grid) -> str:
-    return _K_IN_NAME.sub("", curve.instances["instance"].iloc[0]).removesuffix("()")
-
-
-def _rows(curve: Grid) -> Iterator[Row]:
-    title, curve = _title(curve), curve.distinct
-    k = curve.instances["k"].to_numpy()
-    curve = curve.where(np.argsort(k, kind="stable")[: int(np.isfinite(k).sum())])
-    best = np.fmin.accumulate(curve.instances["best_known"].to_numpy()[::-1])[::-1]
-    bound = np.maximum.accumulate(curve.instances["lower_bound"].fillna(0.0).to_numpy())
-    for at, served in enumerate(curve.instances["k"]):
+def _rows(curve: Results) -> Iterator[Row]:
+    title = _K_IN_NAME.sub("", curve.of("instance")[0]).removesuffix("()")
+    k = curve.distinct.of("k")
+    curve = curve.distinct.where(np.argsort(k, kind="stable")[: int(np.isfinite(k).sum())])
+    best = np.fmin.accumulate(curve.of("best_known")[::-1])[::-1]
+    bound = np.fmax.accumulate(np.fmax(curve.of("lower_bound"), 0))
+    for at, served in enumerate(curve.of("k")):
         known = {"panel": title, "k": served, "best_known": best[at], "lower_bound": bound[at]}
         costs = np.where(curve.cells.solved[at], curve.cells.cost[at], np.nan)
         for series, cost, ratio in zip(curve.series, costs, quotient(costs, best[at]), strict=True):
             yield {**known, "solver": series.label, "cost": cost, "ratio_low": ratio}
 
 
-def _draw(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
+def _draw(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:
     points = list({row["k"]: row for row in rows if "best_known" in row}.values())
     k, best, bound = (column(points, key) for key in ("k", "best_known", "lower_bound"))
-    set_scale(ax, "x", chart.x, k)
-    set_scale(ax, "y", chart.y, [0, *best, *column(rows, "cost")])
+    set_scale(ax, "x", plot.x, k)
+    set_scale(ax, "y", plot.y, [0, *best, *column(rows, "cost")])
     # Each k has a step of its own. Between two that were run, the upper one's forest and the
     # lower one's bound are all that is known.
     edges = np.column_stack([k - 0.5, k + 0.5]).ravel()
@@ -92,10 +76,9 @@ def _draw(ax: Axes, chart: Chart, rows: Sequence[Row]) -> None:
     if ((tops > bottoms) & (np.diff(edges) > 0)).any():
         ax.stairs(tops, edges, baseline=bottoms, fill=True, color="0.85", label="open gap")
     ax.stairs(tops, edges, baseline=None, color="black", linewidth=1, label="best cost")
-    for label, style, own in by_series(chart, rows):
-        look = style.line(linestyle="")
-        look["markersize"] *= 1 if len(k) <= _MOST_LARGE_MARKERS else 0.5
-        ax.plot(column(own, "k"), column(own, "cost"), label=literal(label), **look)
+    for look, own in plot.by_series(rows):
+        size = look["markersize"] * (1 if len(k) <= _MOST_LARGE_MARKERS else 0.5)
+        mark(ax, column(own, "k"), column(own, "cost"), look, markersize=size)
 
 
 def worst_instance(study: Study, folder: Folder) -> Chart:
@@ -107,9 +90,7 @@ def worst_instance(study: Study, folder: Folder) -> Chart:
     missed = runs.assign(ratio=quotient(cost, optimum))[above(cost, optimum)]
     missing = set(missed["entry"])
     entry = next((entry for entry in study.entries if entry in missing), "")
-    worst = missed[missed["entry"] == entry].sort_values(
-        ["ratio", "n"], ascending=[False, True], kind="stable"
-    )
+    worst = missed[missed["entry"] == entry].sort_values(["ratio", "n"], ascending=[False, True])
     rows = rows_of(worst.head(1).reindex(columns=_SHOWN))
     caption = (
         f"The worst run of {entry}, the config's first solver that missed an optimum, among the "
@@ -117,13 +98,13 @@ def worst_instance(study: Study, folder: Folder) -> Chart:
     )
     if rows:
         caption += f" It is {rows[0]['variant']} on {rows[0]['instance']}."
-    labels = {series.variants[0]: series.label for series in study.settings.series}
-    compose = partial(_compose, rows[0], labels[rows[0]["variant"]], folder) if rows else None
+    picture = Picture(rows, lambda figure: _draw_beside_optimum(figure, study, folder, rows[0]))
     title = "The worst instance beside its optimum"
-    return Chart("worst_instance", title, caption, rows, None, compose=compose, minor=True)
+    return Chart("worst_instance", title, caption, picture, minor=True)
 
 
-def _compose(run: Row, label: str, folder: Folder, figure: Figure) -> None:
+def _draw_beside_optimum(figure: Figure, study: Study, folder: Folder, run: Row) -> None:
+    label = next(one.label for one in study.settings.series if one.variants == (run["variant"],))
     archive = Archive(folder)
     case = archive.case(run["instance_hash"])
     found, best = archive.solution(run["run_id"]), archive.best_solution(run["instance_hash"])

@@ -1,8 +1,8 @@
 """index.html: one page, with its style and script inside, beside the figures that it shows."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import jinja2
 import yaml
@@ -13,7 +13,7 @@ from ..figures.chart import Chart
 from ..findings import alarms, extent, further_findings, main_findings, warnings
 from ..study import Study
 from ..tables.ratios import headline
-from ..tabular import Column, Table, shown
+from ..tabular import Column, Table
 
 _FAILURES = ("alarms", "failures")
 _MOST_FIGURES_UNFOLDED = 3
@@ -37,6 +37,7 @@ def render_page(
         keep_trailing_newline=True,
     )
     configs, blocks = folder.configs[::-1], list(headline(study))
+    rows = {table.name: table.rows for table in tables}
     leading = [chart.name for chart in charts if not chart.minor][:_MOST_FIGURES_UNFOLDED]
     return environment.get_template("index.html.jinja").render(
         name=folder.name,
@@ -44,11 +45,10 @@ def render_page(
         alarms=alarms(study),
         warnings=list(warnings(study)),
         extent=extent(study),
-        headline=blocks,
-        headline_columns=_needed_columns(blocks),
-        findings=main_findings(study, tables),
-        further_findings=further_findings(study, tables),
-        tables=[table.for_readers() for table in tables if table.name not in _FAILURES],
+        headline=_with_the_same_columns(blocks),
+        findings=list(main_findings(study, rows)),
+        further_findings=list(further_findings(study, blocks, rows)),
+        tables=[table.for_readers for table in tables if table.name not in _FAILURES],
         failures=[table for table in tables if table.name in _FAILURES],
         damaged=folder.damaged,
         main_charts=[chart for chart in charts if chart.name in leading],
@@ -57,29 +57,21 @@ def render_page(
         configs=[yaml.safe_dump(config, sort_keys=False) for config in configs[:_MOST_CONFIGS]],
         older_configs=len(configs[_MOST_CONFIGS:]),
         provenance=_provenance(folder),
-        shown=shown,
-        zip=zip,
     )
 
 
-def _needed_columns(blocks: Sequence[Table]) -> list[Column]:
-    needed = [column for block in blocks for column in block.for_readers().columns]
-    return [column for column in blocks[0].columns if column in needed] if blocks else []
+def _with_the_same_columns(blocks: Sequence[Table]) -> list[Table]:
+    needed = {column for block in blocks for column in block.for_readers.columns}
+    return [block.only(column for column in block.columns if column in needed) for block in blocks]
 
 
 def _provenance(folder: Folder) -> Table:
     """One row per kind of machine and software: a cluster writes thousands of records."""
-    started: dict[tuple[str, ...], str] = {}
-    writers: Counter[tuple[str, ...]] = Counter()
+    kinds: dict[tuple[str, ...], dict[str, Any]] = {}
     for record in folder.provenance:
         packages = ", ".join(f"{name} {version}" for name, version in record.packages.items())
-        values = asdict(record) | {"packages": packages}
+        values = asdict(record) | {"packages": packages, "writers": 0}
         kind = tuple(numbers.text(values[name]) for name in _MACHINE)
-        started.setdefault(kind, record.started)
-        writers[kind] += 1
-    rows = [
-        dict(zip(_MACHINE, kind, strict=True), started=first, writers=writers[kind])
-        for kind, first in started.items()
-    ]
+        kinds.setdefault(kind, values)["writers"] += 1
     columns = [Column(name, name.replace("_", " ")) for name in ("started", "writers", *_MACHINE)]
-    return Table("provenance", "Provenance", "", columns, rows)
+    return Table("provenance", "Provenance", "", columns, list(kinds.values()))

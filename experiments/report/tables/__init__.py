@@ -13,6 +13,8 @@ _BUILDERS = (
     ratios.overall,
     ratios.published,
     paired.paired,
+    paired.first_against_others,
+    paired.against_lemma_11,
     ratios.parameters,
     ratios.breakdowns,
     ratios.pruning,

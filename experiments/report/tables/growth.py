@@ -3,29 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
+from .. import measures as m
 from .. import numbers
-from ..grid import Grid
-from ..instances import LIBRARY_ORIGINS
-from ..measures import (
-    COUNT,
-    FAMILY,
-    GEOMEAN,
-    OF,
-    PEAK_MB,
-    SECONDS,
-    SOLVER,
-    Group,
-    Measure,
-    aggregate_groups,
-)
+from ..measures import Measure, aggregate
 from ..notes import cut_short
+from ..results import Results
 from ..statistics import FEWEST_UNLIKE, PowerLaw, by_graph, fit_power_law
-from ..study import NODES, Study
-from ..tabular import Column, Row, Table
+from ..study import LIBRARY_ORIGINS, SIZE_LABELS, Study
+from ..tabular import Column, Row, Table, grouped
 
 _FEWEST_SIZES = 3
 # The largest size over the smallest. A ratio needs less, as its interval says what is unsure.
@@ -48,50 +37,45 @@ _CAPTION = (
 _RATIOS_BY_GRAPH = Measure(
     "by_graph", "", of=lambda one: np.exp(by_graph(np.log(one.used.ratio_low), one.used.graph))
 )
-_AT_EACH_SIZE = (COUNT, OF, SECONDS, PEAK_MB, GEOMEAN, _RATIOS_BY_GRAPH)
+_AT_EACH_SIZE = (m.COUNT, m.OF, m.SECONDS, m.PEAK_MB, m.GEOMEAN, _RATIOS_BY_GRAPH)
 
 
-class Growth(NamedTuple):
-    """One solver on one family, with a row for each size at which it solved every instance."""
-
-    family: str
-    solver: str
-    sizes: list[Row]
-
-    def fit(self, measure: str) -> tuple[PowerLaw, list[float]] | None:
-        """With the sizes that it rests on, unless they are too few or too close."""
-        used = [row for row in self.sizes if 0 < row[measure] < math.inf]
-        if measure == "seconds":
-            used = [row for row in used if row[measure] >= LEAST_SECONDS]
-        elif measure == "geomean":
-            used = [row for row in used if row["proved"]]
-        sizes = [row["n"] for row in used]
-        if not _spans(sizes, measure):
-            return None
-        values = [row["by_graph"] if measure == "geomean" else [row[measure]] for row in used]
-        size_of_each = np.repeat(sizes, list(map(len, values)))
-        return fit_power_law(size_of_each, np.concatenate(values)), sizes
-
-
-def growing_families(study: Study, measure: str) -> Iterator[tuple[str, Grid]]:
-    """Generated ones only: files of different sizes are not one graph growing."""
+def growing_families(study: Study, measure: str) -> dict[str, list[Results]]:
+    """Each family's instances by size. Files of different sizes are not one graph growing."""
     generated = ~study.instances["origin"].isin(["file", *LIBRARY_ORIGINS]).to_numpy()
-    for family, part in study.solvers.where(generated).by("family"):
-        if _spans(sorted(set(part.instances[study.size.key].dropna())), measure):
-            yield family, part
+    families = {}
+    for family, part in study.solvers.where(generated).by("family").items():
+        if _spans(list(sizes := part.by(study.size)), measure):
+            families[family] = [one.labelled({"panel": family, "n": n}) for n, one in sizes.items()]
+    return families
 
 
-def growths(study: Study, measure: str) -> Iterator[Growth]:
-    for family, part in growing_families(study, measure):
-        sizes = list(part.by(study.size.key))
-        for at, series in enumerate(part.series):
-            groups = [
-                Group({"n": n, "proved": same.instances["proved"].all()}, same.of_columns([at]))
-                for n, same in sizes
-            ]
-            rows = aggregate_groups(groups, _AT_EACH_SIZE)
-            if complete := [row for row in rows if row["count"] == row["of"]]:
-                yield Growth(family, series.label, complete)
+def growths(study: Study, measure: str) -> Iterator[list[Row]]:
+    """For each family and solver, a row for each size at which it solved every instance."""
+    for sizes in growing_families(study, measure).values():
+        rows = [
+            row | {"proved": not len(same.open)}
+            for same in sizes
+            for row in aggregate(same.each_alone(), _AT_EACH_SIZE)
+            if row["count"] == row["of"]
+        ]
+        by_solver = grouped(rows, "solver")
+        yield from (by_solver[one.label] for one in study.solvers.series if one.label in by_solver)
+
+
+def fit(growth: Sequence[Row], measure: str) -> tuple[PowerLaw, list[float]] | None:
+    """With the sizes that it rests on, unless they are too few or too close."""
+    used = [row for row in growth if 0 < row[measure] < math.inf]
+    if measure == "seconds":
+        used = [row for row in used if row[measure] >= LEAST_SECONDS]
+    elif measure == "geomean":
+        used = [row for row in used if row["proved"]]
+    sizes = [row["n"] for row in used]
+    if not _spans(sizes, measure):
+        return None
+    values = [row["by_graph"] if measure == "geomean" else [row[measure]] for row in used]
+    size_of_each = np.repeat(sizes, list(map(len, values)))
+    return fit_power_law(size_of_each, np.concatenate(values)), sizes
 
 
 def _spans(sizes: Sequence[float], measure: str) -> bool:
@@ -99,11 +83,9 @@ def _spans(sizes: Sequence[float], measure: str) -> bool:
 
 
 def exponents(study: Study) -> Iterator[Table]:
-    size = "n" if study.size is NODES else study.size.label
+    size = "n" if study.size == "n" else SIZE_LABELS[study.size]
     columns = (
-        FAMILY,
-        SOLVER,
-        Column("sizes", "Sizes", numbers.count),
+        *(m.FAMILY, m.SOLVER, Column("sizes", "Sizes", numbers.count)),
         Column("n_from", "from", numbers.count, size),
         Column("n_to", "to", numbers.count, size),
         *_resource_columns("seconds", "Time", "last (s)"),
@@ -115,19 +97,19 @@ def exponents(study: Study) -> Iterator[Table]:
         Column("ratio_sizes", "sizes", numbers.count, "Ratio", extra=True),
     )
     rows = list(map(_row, growths(study, "geomean")))
-    notes = cut_short(study, [part for _, part in growing_families(study, "geomean")])
+    notes = cut_short(study, list(chain(*growing_families(study, "geomean").values())))
     if any(math.isnan(row.get("ratio_exponent_low", 0)) for row in rows):
         notes.append(NO_MARGIN)
     yield Table("exponents", "Fitted exponents", _CAPTION, columns, rows, notes)
 
 
-def _row(growth: Growth) -> Row:
-    first, last = growth.sizes[0], growth.sizes[-1]
-    row = {**last, "family": growth.family, "sizes": len(growth.sizes)}
+def _row(growth: Sequence[Row]) -> Row:
+    first, last = growth[0], growth[-1]
+    row = {**last, "family": last["panel"], "sizes": len(growth)}
     row |= {"n_from": first["n"], "n_to": last["n"]}
     for measure, key in ("seconds", "seconds"), ("peak_mb", "peak_mb"), ("geomean", "ratio"):
-        if fit := growth.fit(measure):
-            law, sizes = fit
+        if found := fit(growth, measure):
+            law, sizes = found
             row[f"{key}_exponent"], row[f"{key}_error"] = law.exponent, law.standard_error
             row[f"{key}_exponent_low"] = law.exponent - law.margin
             row[f"{key}_exponent_high"] = law.exponent + law.margin

@@ -5,11 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from kforest.core.arrays import Bools
-
 from ...store.records import FAILED, SOLVED
 from .. import numbers
-from ..grid import Grid
 from ..measures import COUNT, FAMILY, GRAPHS, RUNS, SOLVER
 from ..slices import span
 from ..study import Study
@@ -22,27 +19,33 @@ _INSTANCE = Column("instance", "Instance")
 
 
 def instances(study: Study) -> Iterator[Table]:
-    sizes = _sizes(study)
-    families = list(study.settings.by("family"))
-    groups = [*families, ("all", study.settings)] if len(families) > 1 else families
-    active = np.asarray(study.settings.cells.solved.any(axis=0))
-    rows = [_family_row(family, part.distinct, active, sizes) for family, part in groups]
+    groups = list(study.settings.by("family").items())
+    groups += [("all", study.settings)] if len(groups) > 1 else []
+    # The solvers that solved anything in the whole sweep, so that the rows add up.
+    active = study.settings.cells.solved.any(axis=0)
+    rows = []
+    for family, group in ((name, one.distinct) for name, one in groups):
+        common = group.cells.solved[:, active].all(axis=1).sum() if active.any() else 0
+        counts = {"count": len(group), "graphs": group.graphs, "proved": len(group.proved)}
+        sizes = {size: span(group.of(size)) for size in _sizes(study)}
+        rows.append({"family": family, "common": common, **counts, **sizes})
     columns = (
         FAMILY,
         COUNT,
         GRAPHS,
         Column("proved", "Proved", numbers.count),
         Column("common", "Solved by all", numbers.count),
-        *(Column(size, size) for size in sizes),
+        *(Column(size, size) for size in _sizes(study)),
     )
     caption = "Distinct instances, how many have a proved optimum, and the range of their sizes."
     yield Table("instances", "Instances", caption, columns, rows)
 
 
 def solvers(study: Study) -> Iterator[Table]:
-    every = study.own_runs
-    own = ((series.label, every[every["variant"].isin(series.variants)]) for series in study.pooled)
-    rows = [_solver_row(label, runs) for label, runs in own if len(runs)]
+    every = (one for entry in study.entries for one in study.pooled(entry) if not one.stored)
+    rows = [
+        _solver_row(one.label, study.runs[study.runs.variant.isin(one.variants)]) for one in every
+    ]
     rare = [
         name for name in ("reached_limit", *FAILED, "not_run") if any(row[name] for row in rows)
     ]
@@ -65,11 +68,11 @@ def solvers(study: Study) -> Iterator[Table]:
 
 
 def costs(study: Study) -> Iterator[Table]:
-    grid = study.solvers
-    if len(grid) > _MOST_INSTANCES_LISTED or not grid.cells.solved.any():
+    cells = study.solvers.cells
+    if len(cells) > _MOST_INSTANCES_LISTED or not cells.solved.any():
         return
-    keys = [f"cost.{series.label}" for series in grid.series]
-    means = pd.DataFrame(np.where(grid.cells.solved, grid.cells.cost, np.nan), columns=keys)
+    labels = {f"cost.{series.label}": series.label for series in study.solvers.series}
+    means = pd.DataFrame(np.where(cells.solved, cells.cost, np.nan), columns=list(labels))
     published = (
         Column("published", "optimum", numbers.exact, "Published"),
         Column("published_upper", "best", numbers.exact, "Published"),
@@ -80,12 +83,9 @@ def costs(study: Study) -> Iterator[Table]:
         Column("lower_bound", "Lower bound", numbers.lower_bound),
         Column("best_known", "Best known", numbers.cost),
         *(column for column in published if study.instances[column.key].notna().any()),
-        *(
-            Column(key, series.label, numbers.cost, "Cost")
-            for key, series in zip(keys, grid.series, strict=True)
-        ),
+        *(Column(key, label, numbers.cost, "Cost") for key, label in labels.items()),
     )
-    rows = rows_of(pd.concat([grid.instances, means], axis=1))
+    rows = rows_of(pd.concat([study.instances, means], axis=1))
     caption = "Each instance's bounds, and each solver's cost as a geometric mean over its runs."
     yield Table("costs", "Costs by instance", caption, columns, rows)
 
@@ -95,10 +95,8 @@ def failures(study: Study) -> Iterator[Table]:
         runs=("row", "size"), count=("row", "nunique"), instance=("instance", "first")
     )
     listed = kinds.reset_index().sort_values("runs", ascending=False, kind="stable")
-    rows = [
-        {**row, "solver": row["entry"], "message": _shortened(row["message"])}
-        for row in rows_of(listed.head(_MOST_FAILURES_LISTED))
-    ]
+    listed["message"] = listed["message"].map(_shortened)
+    rows = rows_of(listed.head(_MOST_FAILURES_LISTED).rename(columns={"entry": "solver"}))
     columns = (
         SOLVER,
         Column("status", "Status"),
@@ -126,14 +124,6 @@ def alarms(study: Study) -> Iterator[Table]:
 
 def _sizes(study: Study) -> list[str]:
     return [size for size in study.sizes if study.instances[size].notna().any()]
-
-
-def _family_row(family: str, grid: Grid, active: Bools, sizes: list[str]) -> Row:
-    """`active` marks the solvers that solved anything in the whole sweep, so the rows add up."""
-    common = int(grid.cells.solved[:, active].all(axis=1).sum()) if active.any() else 0
-    counts = {"count": len(grid), "proved": len(grid.proved), "common": common}
-    counts["graphs"] = grid.cells.graphs
-    return {"family": family, **counts, **{size: span(grid.instances[size]) for size in sizes}}
 
 
 def _solver_row(label: str, runs: pd.DataFrame) -> Row:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ from kforest.core.errors import counted
 
 from .. import measures as m
 from .. import numbers
-from ..grid import Grid
 from ..measures import aggregate, with_holm
 from ..notes import notes_on
+from ..results import Results
 from ..statistics import geometric_mean
 from ..study import Study
 from ..tabular import Column, Row, Table
@@ -47,61 +47,60 @@ _HUNT_COLUMNS = (
 
 
 def paired(study: Study) -> Iterator[Table]:
-    grid = study.solvers
-    every = combinations(range(len(grid.series)), 2)
-    pairs = [(a, b) for a, b in every if not (grid.series[a].stored and grid.series[b].stored)]
-    remarks = notes_on(study, [grid])
-    yield _table("paired", "Paired comparisons", "Raw costs", _duels(grid, pairs), remarks)
+    raw, remarks = study.solvers, notes_on(study, [study.solvers])
+    every = combinations(range(len(raw.series)), 2)
+    pairs = [(a, b) for a, b in every if not (raw.series[a].stored and raw.series[b].stored)]
+    yield _table("paired", "Paired comparisons", "Raw costs", _duels([raw], pairs), remarks)
     if study.pruned:
-        pruned = replace(grid, cells=replace(grid.cells, cost=grid.cells.pruned_cost))
+        pruned = replace(raw, cells=raw.cells.copy())
+        pruned.cells["cost"] = raw.cells.pruned_cost
         title = "Paired comparisons after pruning"
-        yield _table("paired_pruned", title, "Pruned costs", _duels(pruned, pairs), remarks)
-    for column in ("origin", "family"):
-        if study.instances[column].nunique() > 1:
-            yield _first_against_others(study, column)
-    yield _against_lemma_11(study)
+        yield _table("paired_pruned", title, "Pruned costs", _duels([pruned], pairs), remarks)
 
 
-def _first_against_others(study: Study, by: str) -> Table:
+def first_against_others(study: Study) -> Iterator[Table]:
     first = int(study.solvers.cells.solved.any(axis=0).argmax())
     pairs = [(first, other) for other in range(first + 1, len(study.solvers.series))]
-    parts = dict(study.solvers.by(by))
-    rows = [{by: name, **row} for name, part in parts.items() for row in _duels(part, pairs)]
-    title, remarks = f"Paired comparisons, by {by}", notes_on(study, parts.values())
     subject = "The config's first solver against each other one. Raw costs"
-    table = _table(f"paired_by_{by}", title, subject, rows, remarks)
-    return replace(table, columns=(Column(by, by.capitalize()), *_DUEL))
+    for by in "origin", "family":
+        parts = [part.labelled({by: name}) for name, part in study.solvers.by(by).items()]
+        if len(parts) > 1:
+            title, remarks = f"Paired comparisons, by {by}", notes_on(study, parts)
+            table = _table(f"paired_by_{by}", title, subject, _duels(parts, pairs), remarks)
+            yield replace(table, columns=(Column(by, by.capitalize()), *_DUEL))
 
 
-def _against_lemma_11(study: Study) -> Table:
+def against_lemma_11(study: Study) -> Iterator[Table]:
     pairs = [pair for entry in study.entries for pair in _overrides(study, entry)]
     subject = (
         "Each setting of d and h against the one that leaves both at their default, Lemma 11's "
         "values, and is otherwise the same. Raw costs"
     )
-    rows, remarks = _duels(study.settings, pairs), notes_on(study, [study.settings])
-    return _table("paired_lemma_11", "Fixed d and h against the default", subject, rows, remarks)
+    rows, remarks = _duels([study.settings], pairs), notes_on(study, [study.settings])
+    yield _table("paired_lemma_11", "Fixed d and h against the default", subject, rows, remarks)
 
 
-def _overrides(study: Study, entry: str) -> Iterator[tuple[int, int]]:
+def _overrides(study: Study, entry: str) -> list[tuple[int, int]]:
     """The position of each setting that fixes d or h, with that of its like that fixes neither."""
-    settings = study.variants.reset_index(drop=True)
-    settings = settings[settings["entry"] == entry]
-    if not settings["solver"].isin(["dkn", "dkn_fast"]).all() or not {"d", "h"} <= set(settings):
-        return
-    others = [name for name in study.swept(entry) if name not in ("d", "h")]
-    rests = [tuple(map(numbers.text, values)) for values in settings[["solver", *others]].values]
-    unset = settings[["d", "h"]].isna().all(axis=1)
-    described = list(zip(settings.index, rests, unset, strict=True))
-    own = {rest: at for at, rest, is_unset in described if is_unset}
-    yield from ((at, own[rest]) for at, rest, is_unset in described if rest in own and not is_unset)
+    position = {series.variants[0]: at for at, series in enumerate(study.settings.series)}
+    others = ["solver", *(name for name in study.swept[entry] if name not in ("d", "h"))]
+    fixing: dict[int, tuple[str, ...]] = {}
+    unset: dict[tuple[str, ...], int] = {}
+    for setting in study.entries[entry]:
+        if setting["solver"] not in ("dkn", "dkn_fast") or not {"d", "h"} <= set(setting):
+            return []
+        at, rest = position[setting["variant"]], tuple(numbers.text(setting[n]) for n in others)
+        if pd.isna(setting["d"]) and pd.isna(setting["h"]):
+            unset[rest] = at
+        else:
+            fixing[at] = rest
+    return [(at, unset[rest]) for at, rest in fixing.items() if rest in unset]
 
 
-def _duels(grid: Grid, pairs: Iterable[tuple[int, int]]) -> Iterator[Row]:
-    common = grid.common
-    for a, b in pairs:
-        for row in aggregate(common.of_columns([a, b]), [*_DUEL, m.CHEAPER], rival=1):
-            yield {**row, "against": grid.series[b].label}
+def _duels(groups: Iterable[Results], pairs: Iterable[tuple[int, int]]) -> Iterator[Row]:
+    for group, (a, b) in product(groups, pairs):
+        for row in aggregate([group.common.of_columns([a, b])], [*_DUEL, m.CHEAPER], rival=1):
+            yield row | {"against": group.series[b].label}
 
 
 def _table(name: str, title: str, subject: str, duels: Iterable[Row], notes: list[str]) -> Table:
@@ -113,27 +112,24 @@ def _table(name: str, title: str, subject: str, duels: Iterable[Row], notes: lis
 def hunts(study: Study) -> Iterator[Table]:
     """For sweeps of the `hunted` family."""
     runs = study.successes[study.successes["family"] == "hunted"]
-    if len(runs):
-        aimed_at = runs[(runs["solver"] == runs["instance.solver"]) & (runs["optimum"] > 0)]
-        groups = aimed_at.groupby(["variant", *(f"instance.{key}" for key in _BUDGET)], sort=False)
-        rows = [
-            dict(zip(["solver", *_BUDGET], names, strict=True)) | dict(_compared(ratios))
-            for names, group in groups
-            if len(ratios := _ratios_by_seed(group))
-        ]
-        caption = (
-            "The worst cost / optimum that each search found for the solver, over the seeds for "
-            "which both have a proved ratio. The hunt wins a seed if its ratio is the higher one."
+    if runs.empty:
+        return
+    runs = runs[(runs["solver"] == runs["instance.solver"]) & (runs["optimum"] > 0)]
+    search = ["variant", *(f"instance.{key}" for key in _BUDGET)]
+    rows = []
+    for names, own in runs.groupby(search, sort=False):
+        # A row for each seed and a column for each strategy. Repetitions are averaged.
+        cells = (own["cost"] / own["optimum"]).groupby(
+            [own.instance_seed, own["instance.strategy"]]
         )
-        yield Table("hunts", "The hunt against random sampling", caption, _HUNT_COLUMNS, rows)
-
-
-def _ratios_by_seed(runs: pd.DataFrame) -> pd.DataFrame:
-    """A column for each strategy. Repetitions of the solver are averaged."""
-    ratios = runs["cost"] / runs["optimum"]
-    cells = ratios.groupby([runs["instance_seed"], runs["instance.strategy"]])
-    means = cells.agg(lambda cell: geometric_mean(cell.to_numpy()))
-    return means.unstack().reindex(columns=list(_STRATEGIES)).dropna()
+        means = cells.agg(lambda cell: geometric_mean(cell.to_numpy())).unstack()
+        if len(ratios := means.reindex(columns=list(_STRATEGIES)).dropna()):
+            rows.append(dict(zip(["solver", *_BUDGET], names, strict=True), **_compared(ratios)))
+    caption = (
+        "The worst cost / optimum that each search found for the solver, over the seeds for "
+        "which both have a proved ratio. The hunt wins a seed if its ratio is the higher one."
+    )
+    yield Table("hunts", "The hunt against random sampling", caption, _HUNT_COLUMNS, rows)
 
 
 def _compared(ratios: pd.DataFrame) -> Row:

@@ -1,76 +1,58 @@
 """How far each solver is from the optimum, from the bounds, and from published values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from kforest.core.arrays import Floats
 from kforest.core.errors import counted
 
 from .. import measures as m
 from .. import notes, numbers
-from ..grid import Grid, above
-from ..instances import LIBRARY_ORIGINS, instances_in_words
-from ..measures import Group, Measure, Sample, aggregate, aggregate_groups
-from ..slices import TREND_SIZES, Slicing, by_levels, levels_of, slicings, sweeps_k
+from ..measures import Measure, Sample, aggregate
+from ..results import Results, above
+from ..slices import (
+    TREND_SIZES,
+    Slicing,
+    by_column,
+    by_levels,
+    levels_of,
+    slug,
+    sweeps_k,
+    swept_axes,
+)
 from ..statistics import geometric_mean, maximum, mean, quotient
-from ..study import Study
+from ..study import LIBRARY_ORIGINS, Study, instances_in_words
 from ..tabular import Column, Row, Table
 
 _EFFORT = (m.SECONDS, m.FAILED, m.AT_LIMIT)
+_INTERVAL = Measure("interval", "95% interval", numbers.ratio, extra=True, of=lambda s: s.interval)
 _HEADLINE = (
-    m.SOLVER,
-    m.GEOMEAN,
-    Measure("interval", "95% interval", numbers.ratio, extra=True, of=lambda one: one.interval),
-    m.WORST.named("max", "Worst"),
-    replace(m.OPTIMAL, extra=True),
-    replace(m.GAP, extra=True),
-    replace(m.BOUND_GAP, extra=True),
+    *(m.SOLVER, m.GEOMEAN, _INTERVAL, m.WORST.named("max", "Worst")),
+    *(replace(one, extra=True) for one in (m.OPTIMAL, m.GAP, m.BOUND_GAP)),
     m.SECONDS,
     replace(m.FAILED, heading="Failed", extra=True),
     replace(m.AT_LIMIT, heading="At limit"),
 )
-_PARAMETERS = (
-    Column("entry", "Solver"),
-    Column("parameter", "Parameter"),
-    Column("value", "Value"),
-    Column("settings", "Settings", numbers.count),
-    *(m.USED, m.OF, m.GRAPHS, m.GEOMEAN, m.CI_LOW, m.CI_HIGH, m.WORST, *_EFFORT),
-)
-
-
-class _Kind(NamedTuple):
-    """The tables of the proved instances, or of the open ones."""
-
-    name: str
-    title: str
-    caption: str
-    proved: bool
-    columns: Sequence[Column]
-
-
-_PROVED = _Kind(
+_PROVED = Table(
     "ratios",
     "Ratios to the optimum",
     "Cost / optimum on the instances with a proved optimum, with intervals over graphs.",
-    True,
     (
         *(m.SOLVER, m.USED, m.OF),
         Column("open", "also open", numbers.count, "Instances", extra=True),
         *(m.GRAPHS, m.GEOMEAN, m.CI_LOW, m.CI_HIGH, m.MEDIAN, m.WORST, m.OPTIMAL, *_EFFORT),
     ),
 )
-_OPEN = _Kind(
+_OPEN = Table(
     "intervals",
     "Ratios on open instances",
     "Where no optimum is proved, the true ratio is at least cost / best known cost and at most "
     "cost / lower bound.",
-    False,
     (
         *(m.SOLVER, m.USED, m.OF, m.GRAPHS),
-        replace(m.GEOMEAN.named("geomean_low", "at least", "Geo. mean"), write=numbers.at_least),
+        m.GEOMEAN.named("geomean_low", "at least", "Geo. mean", write=numbers.at_least),
         replace(m.GEOMEAN_HIGH, group="Geo. mean"),
-        replace(m.WORST.named("max_low", "at least", "Worst run"), write=numbers.at_least),
+        m.WORST.named("max_low", "at least", "Worst run", write=numbers.at_least),
         replace(m.WORST_HIGH, group="Worst run"),
         *(m.AT_BEST, *_EFFORT),
     ),
@@ -79,22 +61,28 @@ _OPEN = _Kind(
 
 def headline(study: Study) -> Iterator[Table]:
     """What the page and the console open with: each origin's proved and open instances."""
-    for origin, grid in study.by_origin(study.solvers):
+    exact = [m.GEOMEAN, m.CI_LOW, _INTERVAL, m.WORST, m.OPTIMAL]
+    for origin, group in study.by_origin(study.solvers).items():
         in_library = origin in LIBRARY_ORIGINS
-        gaps = [m.GAP, m.BOUND_GAP] if in_library else []
-        exact = [one for one in _HEADLINE if one.key not in ("gap", "bound_gap")]
-        bounded = [m.GEOMEAN_RANGE, m.WORST_RANGE, *gaps, *_EFFORT]
-        for part, title, kind, columns in (
-            (grid.proved, "Ratios to the optimum", "", [*exact, m.CI_LOW]),
-            (grid.open, "Bounds on the ratio", "open", bounded),
+        bounded = [m.GEOMEAN_RANGE, m.WORST_RANGE, *([m.GAP, m.BOUND_GAP] if in_library else [])]
+        for kind, part, title, columns in (
+            ("", group.proved, "Ratios to the optimum", exact),
+            ("open", group.open, "Bounds on the ratio", bounded),
         ):
             if part.cells.solved.any():
-                columns = [*columns, m.COUNT, m.GAP.named("rank")]
-                rows: list[Row] = list(aggregate(part, columns, empty=True))
+                columns = [*columns, *_EFFORT, m.COUNT, m.GEOMEAN.named("rank")]
+                labelled = part.labelled({"origin": origin, "kind": kind})
+                rows: Sequence[Row] = aggregate([labelled], columns, empty=True)
                 rows = ranked(rows, "rank") if in_library else rows
-                remarks = [*notes.notes_on(study, [part]), *notes.no_interval(rows)]
+                remarks = notes.notes_on(study, [part]) + notes.no_interval(rows)
                 title = f"{title} on {_extent(part, origin, kind)}"
                 yield Table("headline", title, "", _HEADLINE, rows, remarks)
+
+
+def _extent(group: Results, origin: str, kind: str) -> str:
+    common, every = group.common, len(group.distinct)
+    share = f"{len(common):,} of " if len(common) < every else ""
+    return f"{share}{instances_in_words(every, origin, kind)} ({counted(common.graphs, 'graph')})"
 
 
 def ranked(rows: Sequence[Row], key: str) -> list[Row]:
@@ -103,14 +91,15 @@ def ranked(rows: Sequence[Row], key: str) -> list[Row]:
 
 
 def ranking(study: Study) -> Iterator[Table]:
-    tiers = {name: grid for name, grid in study.by_origin(study.solvers) if name in LIBRARY_ORIGINS}
+    origins = study.by_origin(study.solvers)
+    tiers = {name: group for name, group in origins.items() if name in LIBRARY_ORIGINS}
     columns = (
         *(Column("origin", "Tier"), Column("rank", "Rank", numbers.count), m.SOLVER, m.USED, m.OF),
         *(m.GAP, m.BOUND_GAP, m.AT_BEST, *_EFFORT),
     )
     rows: list[Row] = []
-    for origin, grid in tiers.items():
-        own = ranked(list(aggregate(grid, columns, empty=True)), "gap")
+    for origin, group in tiers.items():
+        own = ranked(aggregate([group], columns, empty=True), "gap")
         gaps = [numbers.settled(row["gap"]) for row in own if row["count"]]
         ranks = [gaps.index(gap) + 1 for gap in gaps] + [None] * (len(own) - len(gaps))
         rows += ({**row, "origin": origin, "rank": at} for row, at in zip(own, ranks, strict=True))
@@ -123,18 +112,60 @@ def ranking(study: Study) -> Iterator[Table]:
 
 
 def overall(study: Study) -> Iterator[Table]:
-    for kind in _PROVED, _OPEN:
-        yield _table(study, kind, [Group({}, study.settings)], notes.COMMON)
-    proved = study.settings.proved.distinct
-    if len(proved.answered) > len(proved.common):
-        yield _each_on_its_own(study, proved)
+    yield from _proved_and_open(study, {"": study.settings}, notes.COMMON)
+    proved = study.settings.proved.distinct.labelled({"open": len(study.settings.open.distinct)})
+    if len(proved.answered) > len(proved.common):  # what the rule of common instances hides
+        rows = aggregate(proved.each_alone(), _PROVED.columns, empty=True)
+        caption = (
+            f"{_PROVED.caption} Each solver is measured on all that it solved, so rows with "
+            "different instances must not be compared."
+        )
+        remarks = notes.still_open([study.settings]) + notes.cut_short(study, [proved])
+        remarks += notes.no_interval(rows)
+        title = "Ratios on each solver's own instances"
+        yield Table("ratios_each", title, caption, _PROVED.columns, rows, remarks)
 
 
 def breakdowns(study: Study) -> Iterator[Table]:
-    for slicing in slicings(study):
-        # Unless k itself is swept, its table would mostly repeat the one by n.
-        if slicing.name != "k" or sweeps_k(study):
-            yield from (_split(study, kind, slicing) for kind in (_PROVED, _OPEN))
+    """By kind, by size and by every swept instance parameter, where these take several values."""
+    # Unless k itself is swept, its table would mostly repeat the one by n.
+    columns = ["origin", "family", "n", *(["k"] if sweeps_k(study) else [])]
+    slicings = [(by_column(study, name), "") for name in columns]
+    if (origins := study.instances["origin"]).nunique() > 1:
+        slicings.append((Slicing("n", study.instances["n"].where(origins == "random")), "random"))
+    for slicing, origin in [*slicings, *((axis, "") for axis in swept_axes(study))]:
+        if slicing.values.nunique() < 2:
+            continue
+        rule = notes.COMMON_BY_GROUP
+        if slicing.name in TREND_SIZES and study.instances["family"].nunique() > 1:
+            rule += " The mix of families may differ from one size to the next."
+        by = f"{slicing.name}, on {origin} instances" if origin else slicing.name
+        for table in _proved_and_open(study, slicing.parts(study.solvers), rule, slicing):
+            name = f"{table.name}_by_{slug(f'{slicing.name} {origin}')}"
+            yield replace(table, name=name, title=f"{table.title}, by {by}")
+
+
+def _proved_and_open(
+    study: Study, groups: Mapping[str, Results], rule: str, by: Slicing | None = None
+) -> Iterator[Table]:
+    """A table for the proved instances of the groups, and one for their open ones."""
+    for blank in _PROVED, _OPEN:
+        columns, key = list(blank.columns), ""
+        if by:
+            key = by.key(beside=[column.key for column in columns])
+            heading = by.name.capitalize() if by.name in ("family", "origin") else by.name
+            columns.insert(0, Column(key, heading))
+        parts = [
+            (one.proved if blank is _PROVED else one.open).labelled(
+                {key: level, "open": len(one.open.distinct)}
+            )
+            for level, one in groups.items()
+        ]
+        if any(part.cells.solved.any() for part in parts):
+            rows = aggregate(parts, columns, empty=True)
+            remarks = notes.still_open(list(groups.values())) if blank is _PROVED else []
+            remarks += notes.notes_on(study, parts) + notes.no_interval(rows)
+            yield Table(blank.name, blank.title, f"{blank.caption} {rule}", columns, rows, remarks)
 
 
 def published(study: Study) -> Iterator[Table]:
@@ -145,9 +176,9 @@ def published(study: Study) -> Iterator[Table]:
 
     optimum, best = (study.instances[name].notna() for name in ("published", "published_upper"))
     groups = [
-        Group({"family": family, "kind": kind}, part)
+        part.labelled({"family": family, "kind": kind})
         for kind, known in (("optimum", optimum), ("best known", best & ~optimum))
-        for family, part in study.solvers.where(known.to_numpy()).by("family")
+        for family, part in study.solvers.where(known.to_numpy()).by("family").items()
     ]
     columns = (
         *(m.FAMILY, Column("kind", "Published"), m.SOLVER, m.USED, m.OF),
@@ -159,7 +190,7 @@ def published(study: Study) -> Iterator[Table]:
         "Cost / published value, whether or not this sweep proved that value. Reached counts the "
         f"instances with a mean cost no higher. {notes.COMMON_BY_GROUP}"
     )
-    rows, remarks = aggregate_groups(groups, columns), notes.notes_on(study, _grids(groups))
+    rows, remarks = aggregate(groups, columns), notes.notes_on(study, groups)
     yield Table("published", "Costs against published values", caption, columns, rows, remarks)
 
 
@@ -167,8 +198,6 @@ def pruning(study: Study) -> Iterator[Table]:
     def reduced(one: Sample) -> float:
         return 100 * mean(above(one.used.cost, one.used.pruned_cost))
 
-    if not study.pruned:
-        return
     columns = (
         *(m.SOLVER, m.COUNT),
         m.GEOMEAN.named("raw", group=study.basis.label),
@@ -181,22 +210,28 @@ def pruning(study: Study) -> Iterator[Table]:
         f"the {study.basis.instances} that all solvers solved. Every other table uses raw costs "
         "unless it says otherwise."
     )
-    rows = list(aggregate(study.rated(study.settings), columns))
-    remarks = notes.notes_on_rated(study, study.settings)
-    yield Table("pruning", "Raw against pruned cost", caption, columns, rows, remarks)
+    if study.pruned:
+        rows = aggregate([study.rated(study.settings)], columns)
+        remarks = notes.notes_on_rated(study, study.settings)
+        yield Table("pruning", "Raw against pruned cost", caption, columns, rows, remarks)
 
 
 def parameters(study: Study) -> Iterator[Table]:
     """What each swept solver parameter does to the cost."""
+    columns = (
+        *(Column("entry", "Solver"), Column("parameter", "Parameter"), Column("value", "Value")),
+        Column("settings", "Settings", numbers.count),
+        *(m.USED, m.OF, m.GRAPHS, m.GEOMEAN, m.CI_LOW, m.CI_HIGH, m.WORST, *_EFFORT),
+    )
     rows: list[Row] = []
     remarks: list[str] = []
-    for entry in filter(study.swept, study.entries):
+    for entry in filter(study.swept.get, study.entries):
         settings = study.settings.of_entry(entry)
         remarks += notes.notes_on_rated(study, settings)
         working = {series.variants[0] for series in study.rated(settings).common.working()}
-        for parameter in study.swept(entry) if working else ():
+        for parameter in study.swept[entry] if working else ():
             levels = levels_of(study, [entry], parameter)
-            for row in aggregate(by_levels(study, entry, levels), _PARAMETERS, empty=True):
+            for row in aggregate([by_levels(study, entry, levels)], columns, empty=True):
                 labels = {"entry": entry, "parameter": parameter, "value": row["solver"]}
                 rows.append(row | labels | {"settings": len(working & {*levels[row["solver"]]})})
     caption = (
@@ -204,58 +239,4 @@ def parameters(study: Study) -> Iterator[Table]:
         f"on the {study.basis.instances} that all of its settings solved."
     )
     remarks = [*dict.fromkeys(remarks), *notes.no_interval(rows)]
-    yield Table(
-        "parameters", "Effect of each solver parameter", caption, _PARAMETERS, rows, remarks
-    )
-
-
-def _table(study: Study, kind: _Kind, groups: Sequence[Group], rule: str) -> Table:
-    parts = [
-        Group(
-            {**labels, "open": len(grid.open.distinct)}, grid.proved if kind.proved else grid.open
-        )
-        for labels, grid in groups
-    ]
-    if not any(grid.cells.solved.any() for grid in _grids(parts)):
-        return Table(kind.name, kind.title, kind.caption, kind.columns, [])
-    rows = aggregate_groups(parts, kind.columns, empty=True)
-    remarks = notes.still_open(_grids(groups)) if kind.proved else []
-    remarks += notes.notes_on(study, _grids(parts)) + notes.no_interval(rows)
-    return Table(kind.name, kind.title, f"{kind.caption} {rule}", kind.columns, rows, remarks)
-
-
-def _split(study: Study, kind: _Kind, slicing: Slicing) -> Table:
-    key = slicing.key(beside=[column.key for column in kind.columns])
-    groups = [Group({key: name}, part) for name, part in slicing.parts(study.solvers)]
-    rule = notes.COMMON_BY_GROUP
-    if slicing.name in TREND_SIZES and study.instances["family"].nunique() > 1:
-        rule += " The mix of families may differ from one size to the next."
-    name, title = f"{kind.name}_by_{slicing.slug}", f"{kind.title}, by {slicing.title}"
-    columns = (Column(key, slicing.heading), *kind.columns)
-    return _table(study, kind._replace(name=name, title=title, columns=columns), groups, rule)
-
-
-def _each_on_its_own(study: Study, proved: Grid) -> Table:
-    """What the rule of common instances hides."""
-    labels = {"open": len(study.settings.open.distinct)}
-    groups = [Group(labels, proved.of_columns([at])) for at in range(len(proved.series))]
-    rows = aggregate_groups(groups, _PROVED.columns, empty=True)
-    caption = (
-        f"{_PROVED.caption} Each solver is measured on all that it solved, so rows with different "
-        "instances must not be compared."
-    )
-    remarks = notes.still_open([study.settings]) + notes.cut_short(study, [proved])
-    remarks += notes.no_interval(rows)
-    title = "Ratios on each solver's own instances"
-    return Table("ratios_each", title, caption, _PROVED.columns, rows, remarks)
-
-
-def _grids(groups: Sequence[Group]) -> list[Grid]:
-    return [group.grid for group in groups]
-
-
-def _extent(grid: Grid, origin: str, kind: str) -> str:
-    common, every = grid.common, len(grid.distinct)
-    share = f"{len(common):,} of " if len(common) < every else ""
-    graphs = counted(common.cells.graphs, "graph")
-    return f"{share}{instances_in_words(every, origin, kind)} ({graphs})"
+    yield Table("parameters", "Effect of each solver parameter", caption, columns, rows, remarks)

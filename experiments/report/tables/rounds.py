@@ -36,9 +36,7 @@ def cases(study: Study) -> Iterator[Table]:
         "Rounds are totals over all solved runs. A case's share of what the rounds paid is "
         "averaged within an instance first, then over instances."
     )
-    rows = [
-        {"solver": name, **_case_row(part)} for name, part in runs.groupby("variant", sort=False)
-    ]
+    rows = [{"solver": name, **_case_row(own)} for name, own in runs.groupby("variant", sort=False)]
     yield Table("cases", "Which case won", caption, (SOLVER, *_CASE_COLUMNS), rows)
     if runs["family"].nunique() > 1:
         title, columns = "Which case won, by family", (SOLVER, FAMILY, *_CASE_COLUMNS)
@@ -48,9 +46,8 @@ def cases(study: Study) -> Iterator[Table]:
 def cases_by_family(study: Study) -> Iterator[Row]:
     runs = _runs_with_cases(study)
     for series in study.solvers.series:
-        for family, part in runs[runs["variant"].isin(series.variants)].groupby(
-            "family", sort=False
-        ):
+        own = runs[runs["variant"].isin(series.variants)]
+        for family, part in own.groupby("family", sort=False):
             yield {"solver": series.label, "family": family, **_case_row(part)}
 
 

@@ -166,3 +166,8 @@ def test_a_sweep_over_k_is_a_staircase_and_keeps_every_k(sweep):
     gap, stairs = (patch.get_data() for patch in drawn(sweep, "cost_curve").axes[0].patches)
     assert (gap.values - gap.baseline)[::2].tolist() == [0] * 4 + [20] + [0] * 14 + [10]
     assert (np.diff(stairs.values) >= 0).all()
+
+
+def test_cost_against_time_is_to_the_optimum_if_all_compared_instances_are_proved(sweep):
+    sweep.instance(10).instance(10, bound=5).solver("a", [11, 12]).solver("b", [12, "timeout"])
+    assert drawn(sweep, "cost_by_time").axes[0].get_ylabel() == "Cost / optimum"

@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 from kforest.experiments.problems.protocol import PROBLEMS, problem_named
-from kforest.experiments.report.instances import origins_of
+from kforest.experiments.report.study import origins_of
 
 
 def test_seeds_are_averaged_within_an_instance_before_anything_else(sweep):
