@@ -16,7 +16,7 @@ from kforest.core.context import Context
 from kforest.dense.oracles import ORACLES
 from kforest.dial_a_ride.solvers import RIDE_SOLVERS
 from kforest.exact.flows.tree import flow_steps
-from kforest.exact.many_pairs import many_pairs_steps
+from kforest.exact.many_pairs.method import many_pairs_steps
 from kforest.exact.subset_table import subset_steps
 from kforest.graph.graph import Graph
 from kforest.instance import Instance

@@ -48,13 +48,3 @@ def interleave(tasks: Iterable[Task], counter: Callable[[], float] | None = None
         total += work
         used[task] += work / task.share
         yield step if counter else total
-
-
-def in_sequence(stages: Iterable[Steps]) -> Steps:
-    """Run the stages one after another, and yield their total work."""
-    done = 0.0
-    for stage in stages:
-        work = 0.0
-        for work in stage:
-            yield done + work
-        done += work

@@ -12,7 +12,8 @@ from ..core.errors import TimeLimitError
 from ..core.runner import TIME_LIMIT_REACHED, reached_limit
 from ..core.scheduler import Task
 from ..exact.best_so_far import BestSoFar
-from ..exact.many_pairs import Floors, ManyPairs, suitability
+from ..exact.many_pairs.method import ManyPairs, suitability
+from ..exact.many_pairs.sizes import CurveBound
 from ..exact.portfolio import LOCAL_SHARE, dual_steps, local_steps, run_tasks
 from ..exact.solver import Exact
 from ..graph.pruning import prune
@@ -113,9 +114,9 @@ class RunsOverK:
         best = BestSoFar(instance.proper(), known.solution)
         best.raise_to(stairs.bounds[k], "fewer_pairs")
         rises = np.flatnonzero(np.diff(stairs.bounds[: k + 1], prepend=-1))
-        floors = Floors(np.maximum(rises - float(k - best.instance.k), 0), stairs.bounds[rises])
+        fewer = CurveBound(np.maximum(rises - float(k - best.instance.k), 0), stairs.bounds[rises])
         heuristic = Task(local_steps(best, context), LOCAL_SHARE, delay=_HEAD_START)
-        proof = Task(self._search.steps(best, context, floors))
+        proof = Task(self._search.steps(best, context, fewer))
         answer = run_tasks(best, context, [proof, heuristic])
         stairs.offer(check(instance, answer).solution)
         stairs.raise_to(k, answer.lower_bound or 0.0)

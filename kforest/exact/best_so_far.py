@@ -1,5 +1,10 @@
-"""The best solution and the best bound so far, which all exact methods share."""
+"""What all exact methods share: the best forest, the best bound, and the problem that is left.
 
+A method looks only for forests that are cheaper than the best one. So its bounds need hold only for
+those, and a bound above `cutoff` proves the best one optimal.
+"""
+
+import math
 from functools import cached_property
 from typing import Any
 
@@ -51,18 +56,35 @@ class BestSoFar:
         """Take note that these edges hold an optimum, if it is cheaper than the best solution."""
         self.usable, self._reduced = usable, {}
 
-    def reduced(self, context: Context, *, merge: bool) -> Reduced | None:
-        """The latest result of `reduce` is kept, since several methods start from it."""
+    def what_is_left(self, context: Context, *, merge: bool = True) -> Reduced | None:
+        """The reduced problem, which holds an optimum if that is cheaper than the best forest.
+
+        None if it is too large, if time is up, or if the optimum is proved. Without `merge`, paths
+        are not merged into single edges, so that equal weights stay equal.
+        """
+        if self.closed:
+            return None
         key = self.cost, merge
-        if key not in self._reduced:
+        if key not in self._reduced:  # the latest is kept, since several methods start from it
             problem = reduce(self.instance, self.cutoff, context, merge=merge, usable=self.usable)
             self._reduced = {key: problem}
-        return self._reduced[key]
+        problem = self._reduced[key]
+        return None if problem is None or self.close_if_trivial(problem) else problem
+
+    def close_if_trivial(self, problem: Reduced) -> bool:
+        """Prove the optimum if the reductions have left nothing to search, and say whether so."""
+        if 0 < problem.k <= problem.counts.sum():
+            return False
+        # Either the edges of weight 0 serve k pairs already, or fewer than k pairs are left within
+        # reach of a cheaper forest. In both cases nothing beats the best one after this offer.
+        self.offer(problem.free)
+        self.raise_to(math.inf, "reductions")
+        return True
 
     def answer(self) -> Answer:
         bound, guarantee = (self.cost, "1") if self.closed else (self.lower, None)
-        claims = {"lower_bound": bound, "guarantee": guarantee, "stats": self.stats}
-        return Answer.of(self.instance.graph, self.edge_ids, **claims)
+        graph, stats = self.instance.graph, self.stats
+        return Answer.of(graph, self.edge_ids, lower_bound=bound, guarantee=guarantee, stats=stats)
 
     @cached_property
     def _costs(self) -> PossibleCosts:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import no_alloc_helper, no_alloc_kernel
 from ..core.highs import run_highs
 
@@ -28,11 +28,38 @@ _SCALED_BITS = 14  # HiGHS's tolerances are absolute, so the optimum is scaled t
 _CUTOFF_MARGIN = 1e-7  # lets the proved bound, which is a little lower, pass the cutoff too
 _MOST_ITERATIONS = 3000  # between two pauses
 _SLACK_ROW = 1e-6  # ten times HiGHS's tolerance
+# The estimate of a solve's time. An iteration takes time for each row and column.
 _SECONDS_PER_RUN, _SECONDS_PER_ENTRY, _SETUP_ITERATIONS = 1e-3, 1.2e-8, 40
 _STATUS = highspy.HighsModelStatus
 _EPSILON = 2.0**-52  # twice the relative error of one operation
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, columns and coefficients, which broadcast
+
+
+class BinaryBox(NamedTuple):
+    """The bounds of all variables, each 0 or 1. A variable is fixed where its two agree."""
+
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def unfixed(size: int) -> "BinaryBox":
+        return BinaryBox(np.zeros(size), np.ones(size))
+
+    @staticmethod
+    def unpack(packed: NDArray[np.uint8], size: int) -> "BinaryBox":
+        return BinaryBox(*np.unpackbits(packed, count=2 * size).reshape(2, size).astype(np.float64))
+
+    def pack(self) -> NDArray[np.uint8]:
+        """A bit for each bound."""
+        return np.packbits(np.concatenate((self.lower > 0, self.upper > 0)))
+
+    @property
+    def free(self) -> Bools:
+        return self.lower < self.upper
+
+    def fix(self, columns: Bools | int, values: Bools | int) -> None:
+        self.lower[columns] = self.upper[columns] = values
 
 
 class SparseRows(NamedTuple):
@@ -63,9 +90,13 @@ class SparseRows(NamedTuple):
 
 
 def make_rows(*terms: Term, lower: float = 0.0, upper: float = math.inf) -> SparseRows:
-    """Rows from their terms. Column -1 stands for a variable that is 0; empty rows are dropped."""
+    """Rows from their terms. Column -1 stands for a variable that is 0; empty rows are dropped.
+
+    For example, with `i = np.arange(len(a))`, the terms `(i, a, 1), (i, b, -1)` give a row
+    x[a[i]] - x[b[i]] ≥ 0 for each i, and the term `(0, a, 1)` gives one row Σ x[a] ≥ 0.
+    """
     spread = [np.broadcast_arrays(*term) for term in terms]
-    rows, columns, values = (np.concatenate([t[i].ravel() for t in spread]) for i in range(3))
+    rows, columns, values = (np.concatenate(part, axis=None) for part in zip(*spread, strict=True))
     order = np.flatnonzero(columns >= 0)
     order = order[np.argsort(rows[order], kind="stable")]
     starts = np.append(np.flatnonzero(np.diff(rows[order], prepend=-1)), len(order))
@@ -86,25 +117,27 @@ def stack(parts: Sequence[SparseRows]) -> SparseRows:
 
 
 def proved_bound(
-    rows: SparseRows, duals: Floats, costs: Floats, lower: Floats, upper: Floats
+    rows: SparseRows, duals: Floats, costs: Floats, box: BinaryBox
 ) -> tuple[float, Floats]:
-    """The Lagrangian bound of `duals` and the reduced costs, for variable bounds of 0 or 1.
+    """The Lagrangian bound of `duals` within the box, and the reduced costs.
 
     The bound is valid whatever the duals are (Neumaier and Shcherbina, 2004), so it owes nothing
     to an LP solver's tolerances.
     """
     reduced = costs.copy()
-    bound = _lagrangian(rows, duals, reduced, np.zeros(len(costs)), lower, upper)
+    bound = _lagrangian(rows, duals, reduced, np.zeros(len(costs)), box)
     return (bound, reduced) if math.isfinite(bound) else (-math.inf, np.zeros(len(costs)))
 
 
 @no_alloc_kernel
 def _lagrangian(
-    rows: SparseRows, duals: Floats, reduced: Floats, tails: Floats, lower: Floats, upper: Floats
+    rows: SparseRows, duals: Floats, reduced: Floats, tails: Floats, box: BinaryBox
 ) -> float:
     """Turns the costs in `reduced` into reduced costs. `tails` starts as zeros.
 
-    Sums carry their rounding errors along in their tails, and what is left is subtracted.
+    The bound is each dual times its row's side, plus each reduced cost times the cheaper bound of
+    its variable. Sums carry their rounding errors along in their tails. What can still be wrong is
+    subtracted: `inexact` adds up the products that may be rounded, and `mass` all that is summed.
     """
     total = tail = inexact = mass = 0.0
     for column in range(len(reduced)):
@@ -126,7 +159,7 @@ def _lagrangian(
                 inexact += abs(product)
     for column in range(len(reduced)):
         reduced[column], rest = _two_sum(reduced[column], tails[column])
-        if (lower[column] if reduced[column] > 0 else upper[column]) > 0:
+        if (box.lower[column] if reduced[column] > 0 else box.upper[column]) > 0:
             total, error = _two_sum(total, reduced[column])
             tail += error + rest
     second_order = (_EPSILON * (len(duals) + len(reduced))) ** 2 * (mass + inexact)
@@ -152,20 +185,23 @@ class RelaxedSolution:
 
 
 class LinearProgram:
-    """Minimises `costs` over variables between 0 and 1. The first rows stay; later ones age."""
+    """Minimises `costs` over variables between 0 and 1. `magnitude` is about the optimum.
+
+    The first rows stay for good. Those added later can be dropped once they are slack.
+    """
 
     def __init__(self, costs: Floats, rows: SparseRows, magnitude: float) -> None:
         self._shift = _SCALED_BITS - math.frexp(magnitude)[1]
         self._costs = np.ldexp(costs, self._shift)
-        self._lower, self._upper = np.zeros(len(costs)), np.ones(len(costs))
+        self._box = BinaryBox.unfixed(len(costs))
         self._highs: Any = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
-        self._highs.addVars(len(costs), self._lower, self._upper)
+        self._highs.addVars(len(costs), self._box.lower, self._box.upper)
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), self._costs)
         self._pass_rows(rows)
         self.rows, self._permanent = rows, rows.size
-        self._idle = np.zeros(rows.size, dtype=np.int64)
+        self._idle = np.zeros(rows.size, dtype=np.int64)  # by row: solves since it was tight
         self.iterations = 0
         self.work = 0.0  # estimated seconds, the same in every run
 
@@ -185,11 +221,12 @@ class LinearProgram:
             self.rows, self._idle = self.rows.take(kept), self._idle[kept]
         return dropped
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        changed: Ints = np.flatnonzero((lower != self._lower) | (upper != self._upper))
+    def restrict(self, box: BinaryBox) -> None:
+        lower, upper = box
+        changed: Ints = np.flatnonzero((lower != self._box.lower) | (upper != self._box.upper))
         if len(changed):
             self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
-            self._lower, self._upper = lower.copy(), upper.copy()
+            self._box = BinaryBox(lower.copy(), upper.copy())
 
     def solve(self, cutoff: float, seconds: float) -> RelaxedSolution:
         """May stop without a solution: above `cutoff`, when time is up, or to pause."""
@@ -199,6 +236,8 @@ class LinearProgram:
         if status == _STATUS.kIterationLimit:
             return replace(relaxed, paused=True)
         if relaxed.x is None and relaxed.bound <= cutoff and status != _STATUS.kTimeLimit:
+            # HiGHS stopped early for a reason that the proved bound does not bear out. So solve to
+            # the end, and afresh unless that reason was the cutoff.
             if status != _STATUS.kObjectiveBound:
                 self._highs.clearSolver()
             relaxed = self._read(self._run(math.inf, seconds, highspy.kHighsIInf))
@@ -235,7 +274,7 @@ class LinearProgram:
         duals = np.array(suggested, dtype=np.float64)
         if len(duals) != self.rows.size:
             duals = np.zeros(self.rows.size)
-        return proved_bound(self.rows, duals, costs, self._lower, self._upper)
+        return proved_bound(self.rows, duals, costs, self._box)
 
     def _pass_rows(self, rows: SparseRows) -> None:
         entries = len(rows.columns), rows.starts[:-1], rows.columns, rows.values

@@ -21,7 +21,7 @@ from ..local.solver import LocalSearch
 from ..solution import Answer
 from ..solvers import sample_instance
 from .best_so_far import BestSoFar
-from .reductions import Reduced, subgraph
+from .reductions import subgraph
 
 # An effort scales the work of a local search. A quick one comes first, as a proof may come soon.
 EFFORTS = (0.25, 1.0, 4.0)
@@ -31,7 +31,7 @@ _SECONDS_PER_EDGE, _MOST_SECONDS = 0.0025, 7.5
 _SECONDS_PER_START_EDGE = 2e-6
 # With so many edges and pairs the reductions alone could use up a short time limit, so the solvers
 # first work on a bound.
-LARGE = 5000
+LARGE_SIZE = 5000
 # The local search gets this share beside a method that can prove, whose share is 1. It is small
 # because such a method mostly finds the optimum by itself.
 LOCAL_SHARE = 1 / 40
@@ -91,24 +91,6 @@ def dual_steps(best: BestSoFar, context: Context) -> Steps:
     for bound, method, work in bound_steps(best.instance, lambda: best.cost, context):
         best.raise_to(bound, method)
         yield work
-
-
-def what_is_left(best: BestSoFar, context: Context, *, merge: bool = True) -> Reduced | None:
-    """The reduced problem, which holds an optimum if that is cheaper than the best forest.
-
-    None if it is too large, if time is up, or if the optimum is proved. Without `merge`, paths are
-    not merged into single edges, so that equal weights stay equal.
-    """
-    if best.closed:
-        return None
-    problem = best.reduced(context, merge=merge)
-    if problem is None or 0 < problem.k <= problem.counts.sum():
-        return problem
-    # Either the edges of weight 0 serve k pairs already, or fewer than k pairs are left within
-    # reach of a cheaper forest. In both cases nothing beats the best one after this offer.
-    best.offer(problem.free)
-    best.raise_to(math.inf, "reductions")
-    return None
 
 
 def run_tasks(best: BestSoFar, context: Context, tasks: Iterable[Task]) -> Answer:

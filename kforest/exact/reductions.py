@@ -1,7 +1,13 @@
 """Reductions that keep an optimal solution, if there is one cheaper than the best known.
 
-Every terminal is optional here, so only edges of weight 0 are bought. `blocks.contraction` has the
-tests that hold when every pair is wanted.
+Every terminal is optional here, so only edges of weight 0 are bought. `all_pairs` has the tests
+that hold when every pair is wanted. The steps, in their order:
+
+1. Drop the pairs that are too far apart, and the edges too far from the terminals that are left.
+2. Contract the edges of weight 0, and fold repeated pairs into one pair with a count.
+3. With equal weights, remove each non-terminal that another node can stand in for.
+4. Remove the non-terminal leaves, and merge the two edges at each non-terminal of degree two.
+5. Drop the edges that a path between their ends can replace.
 """
 
 import math
@@ -24,11 +30,15 @@ from ..merged_instance import MergedInstance
 
 SLACK = 1 + 1e-9  # more than rounding can add to the length of a path
 MOST_EDGES = 200_000  # beyond this no exact method gets anywhere
-_MOST_DISTANCES, _EDGES_PER_DISTANCE = 2_000_000, 20  # so many edges cost a search one node's time
-_MOST_VISITS, _VISITS_PER_SEARCH = 3_000_000, 100  # a third of a second, and the cost of a call
+# Step 1 measures pairs until its searches have visited so many nodes, in a third of a second.
+_MOST_VISITS = 3_000_000
+_VISITS_PER_SEARCH = 100  # what the call itself costs
+# Step 5 needs the distances between all nodes, and is skipped if they are more than this.
+_MOST_DISTANCES = 2_000_000
+_EDGES_PER_DISTANCE = 20  # so many edges take a search as long as one node
 _EDGES_PER_PAUSE = 20_000  # about a twentieth of a second
 _EXACT_SUMS = 2.0**51  # a path that weighs more is far from any edge, however its sum is rounded
-_MOST_DOMINATORS = 20  # keeps the test linear in the edges
+_MOST_STAND_INS = 20  # that step 3 tries for each node, which keeps it linear in the edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +48,15 @@ class Reduced(MergedInstance):
     parts: list[list[int]]  # the original edges that each edge stands for
     free: Ints  # the original edges that are bought already, such as those of weight 0
 
-    def favoured_by(self, forest: Ints) -> Bools:
+    @staticmethod
+    def on_edges(graph: Graph, sorted_ids: Ints, pairs: Ints) -> "Reduced":
+        """The problem of connecting all these pairs with only these edges of the graph."""
+        counts, parts = np.ones(len(pairs), dtype=np.int64), sorted_ids[:, None].tolist()
+        return Reduced(
+            subgraph(graph, sorted_ids), pairs, counts, len(pairs), parts, sorted_ids[:0]
+        )
+
+    def used_by(self, forest: Ints) -> Bools:
         """Which edges a forest of original edges uses, judged by their first parts."""
         return np.isin([path[0] for path in self.parts], forest)
 
@@ -58,7 +76,7 @@ class Chains:
         self._terminals = set(terminals)
         self._weights = weights
         self._least_degree = 3 if merge else 2
-        self._links: dict[int, dict[int, list[int]]] = defaultdict(dict)
+        self._links: dict[int, dict[int, list[int]]] = defaultdict(dict)  # paths, by their ends
 
     def join(self, u: int, v: int, path: list[int]) -> None:
         """Add a path of original edges, unless it is a loop or a cheaper one joins its ends."""
@@ -78,6 +96,7 @@ class Chains:
                     del links[other][node]
 
     def shrink(self) -> None:
+        """Remove non-terminals of too low a degree, until none is left."""
         links = self._links
         pending = list(links)
         while pending:
@@ -102,13 +121,14 @@ class Chains:
         if len(around) < 2:
             return True
         least_degree = min(around, key=lambda other: len(links[other]))
-        candidates = islice(chain([least_degree], links[least_degree]), _MOST_DOMINATORS)
+        candidates = islice(chain([least_degree], links[least_degree]), _MOST_STAND_INS)
         return any(
-            hub != node and all(other == hub or other in links[hub] for other in around)
-            for hub in candidates
+            rival != node and all(other == rival or other in links[rival] for other in around)
+            for rival in candidates
         )
 
     def _bypass(self, node: int) -> list[int]:
+        """Remove a node of degree at most two, and return its neighbours."""
         around = self._links.pop(node)
         for other in around:
             del self._links[other][node]
@@ -136,33 +156,33 @@ def reduce(
     Without `merge`, paths stay as they are, so equal weights stay equal. Of the edges with
     positive weight only the `usable` ones are kept, by default all.
     """
-    graph = instance.graph
+    graph, free = instance.graph, np.flatnonzero(instance.graph.weights == 0)
     if context.expired():
         return None
-    ids = np.arange(graph.m) if usable is None else np.union1d(usable, _free_edges(graph))
+    ids = np.arange(graph.m) if usable is None else np.union1d(usable, free)
     finder, limit = PathFinder(graph if usable is None else subgraph(graph, ids)), cutoff * SLACK
     near = _edges_near(finder, instance.pairs, limit)
     if len(near) > MOST_EDGES:
         return None
-    distinct, counts = fold_copies(graph.n, instance.pairs)
-    close = _close_pairs(finder, distinct, limit, context)
+    pairs, counts = fold_copies(graph.n, instance.pairs)
+    close = _close_pairs(finder, pairs, limit, context)
     if context.expired():
         return None
-    edge_ids = ids[near if close.all() else _edges_near(finder, distinct[close], limit)]
-    free = _free_edges(graph)
-    place = graph.components_of(free) if len(free) else np.arange(graph.n)
-    pairs, counts = np.sort(place[distinct[close]], axis=1), counts[close]
+    edge_ids = ids[near if close.all() else _edges_near(finder, pairs[close], limit)]
+
+    place = graph.components_of(free) if len(free) else np.arange(graph.n)  # after contracting
+    pairs, counts = np.sort(place[pairs[close]], axis=1), counts[close]
     apart = pairs[:, 0] != pairs[:, 1]
-    chains = Chains(np.unique(pairs[apart]).tolist(), graph.weights, merge=merge)
+    pairs, counts, k = pairs[apart], counts[apart], instance.k - int(counts[~apart].sum())
+
+    chains = Chains(np.unique(pairs).tolist(), graph.weights, merge=merge)
     for _ in _simplify(chains, graph, edge_ids, place, merge):
         if context.expired():
             return None
     smaller, nodes, parts = chains.to_graph()
-    keys = np.searchsorted(nodes, pairs[apart]) @ np.array([smaller.n, 1])
-    keys, same = np.unique(keys, return_inverse=True)
-    distinct = np.column_stack(np.divmod(keys, max(smaller.n, 1)))
-    folded = np.bincount(same, counts[apart], len(keys)).astype(np.int64)
-    return Reduced(smaller, distinct, folded, instance.k - int(counts[~apart].sum()), parts, free)
+    order = np.argsort(pairs[:, 0] * graph.n + pairs[:, 1])
+    pairs, counts = fold_copies(smaller.n, np.searchsorted(nodes, pairs[order]), counts[order])
+    return Reduced(smaller, pairs, counts, k, parts, free)
 
 
 def _simplify(
@@ -182,11 +202,8 @@ def _simplify(
         _drop_detours(chains)
 
 
-def _free_edges(graph: Graph) -> Ints:
-    return np.flatnonzero(graph.weights == 0)
-
-
 def subgraph(graph: Graph, sorted_ids: Ints) -> Graph:
+    """All nodes and only these edges, so that its edge i is `sorted_ids[i]`."""
     return Graph.from_edges(graph.n, graph.ends(sorted_ids), graph.weights[sorted_ids])
 
 

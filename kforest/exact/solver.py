@@ -1,8 +1,12 @@
-"""The `exact` solver, and the table from which it chooses its methods."""
+"""The `exact` solver, and the table from which it chooses its methods.
+
+Each method is a `Task` with a share of the work. All tighten one `BestSoFar`, until its bound meets
+its cost. A *matrix* is an instance in which each terminal has many partners, as in traffic data.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,28 +14,26 @@ import numpy as np
 from ..bounds import anytime
 from ..core.compiled import WarmUp, compile_ahead
 from ..core.context import Context
-from ..core.scheduler import Steps, Task, in_sequence, interleave
+from ..core.scheduler import Steps, Task, interleave
 from ..instance import Instance
 from ..solution import Answer
-from . import many_pairs
+from . import all_pairs
+from .all_pairs import all_pairs_steps, is_steiner_tree
 from .best_so_far import BestSoFar
-from .blocks.all_pairs import all_pairs_steps, is_steiner_tree
-from .blocks.legs import BlockTree
-from .branch_and_bound import BranchAndBound
-from .branch_and_cut import BranchAndCut
-from .cuts.cut_tree import fits_program
-from .flows.tree import relaxation_steps, warm_up_flows
-from .node_sets import set_steps
+from .blocks import BlockTree
+from .branch_and_bound import BranchAndBound, set_steps
+from .branch_and_cut import BranchAndCut, fits_program
+from .flows.tree import flow_steps, relaxation_steps
+from .many_pairs import method as many_pairs
 from .portfolio import (
     EFFORTS,
-    LARGE,
+    LARGE_SIZE,
     LOCAL_SHARE,
     dual_steps,
     initial_best,
     local_steps,
     run_tasks,
     warm_up_on,
-    what_is_left,
 )
 from .reductions import Reduced
 from .steiner.steps import tree_steps, warm_up_tree
@@ -41,7 +43,8 @@ from .subset_table import subset_steps, table_seconds
 _AT_ONCE = 0.02  # a subset table that is this quick ends before another method has been set up
 _FEW_EDGES = 25  # in the best forest: up to here the search over node sets mostly wins
 _MANY_EDGES = 60  # and beyond here never, as it grows exponentially in them
-_SETS_PATIENCE, _SETS_SLOWDOWN = 1.0, 4  # it wins early or not at all, so later work counts more
+# That search wins early or not at all, so after this time its work counts so many times over.
+_SETS_PATIENCE, _SETS_SLOWDOWN = 1.0, 4
 _MATRIX_TERMINALS = 150  # beyond them the search for many pairs might not end without a limit
 _MAY_SHRINK = 0.7  # the largest block's share of the edges, up to which a split program may fit
 # Where no block holds over a fifth of the edges, the split program often beats that search even on
@@ -64,10 +67,18 @@ class Exact:
     compiles_in_turn: ClassVar[bool] = True
 
     def warm_up(self) -> None:
-        jobs = BranchAndBound().warm_up, BranchAndCut().warm_up, anytime.warm_up, _warm_up_table
-        all_jobs = *jobs, warm_up_flows, warm_up_tree, many_pairs.warm_up
-        with compile_ahead(*reversed(all_jobs)):
-            for job in all_jobs:
+        jobs: list[WarmUp] = [
+            BranchAndBound().warm_up,
+            BranchAndCut().warm_up,
+            anytime.warm_up,
+            all_pairs.warm_up,
+            partial(warm_up_on, subset_steps),
+            partial(warm_up_on, flow_steps),
+            warm_up_tree,
+            many_pairs.warm_up,
+        ]
+        with compile_ahead(*reversed(jobs)):
+            for job in jobs:
                 job()
 
     def solve(self, instance: Instance, context: Context) -> Answer:
@@ -79,12 +90,30 @@ class Exact:
             return run_tasks(best, context, [Task(_steps(best, context))])
 
 
+def _steps(best: BestSoFar, context: Context) -> Steps:
+    """Let the methods that suit this instance take turns."""
+    if is_steiner_tree(best.instance):
+        # The Steiner tree methods find their own trees, so the local search starts late.
+        heuristic = Task(local_steps(best, context), LOCAL_SHARE, delay=1.0)
+        yield from interleave([Task(tree_steps(best, context)), heuristic])
+        return
+    bounds, done = dual_steps(best, context), 0.0
+    size = best.instance.graph.m + len(best.instance.pairs)
+    if size >= LARGE_SIZE:
+        most_work = min(_BOUND_SECONDS_PER_ITEM * size, context.remaining() / 2)
+        for done in bounds:
+            yield done
+            if done > most_work:
+                break
+    yield from (done + work for work in interleave(_methods(best, context, bounds)))
+
+
 def _methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Task]:
     """The table of methods: when each applies, and what share of the work it gets."""
-    problem = what_is_left(best, context)
+    problem = best.what_is_left(context)
     table = table_seconds(problem) if problem else math.inf
     if table <= _AT_ONCE:
-        return [Task(subset_steps(best, context, problem))]
+        return [Task(subset_steps(best, context))]
     edges = _equal_edges(best) if problem else math.inf
     matrix = _matrix_suitability(best, context, problem) if problem else 0.0
     sets = _slowing_down(set_steps(best, context))
@@ -92,8 +121,9 @@ def _methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Task]:
     # rises from a twelfth to twelve, and its head start from nothing to two seconds.
     matrix_share = 12 ** (2 * matrix - 1)
     matrix_start = 2 * matrix**3 * min(matrix_share, 1)
+    many = many_pairs.many_pairs_steps(best, context)
     provers = [
-        (matrix > 0, Task(many_pairs.many_pairs_steps(best, context), matrix_share, matrix_start)),
+        (matrix > 0, Task(many, share=matrix_share, head_start=matrix_start)),
         # The table gives nothing until it ends, so it waits half of its time and then runs through.
         (table < math.inf, Task(subset_steps(best, context), share=10, delay=table / 2)),
         # Node sets need no good forest to be quick, so with few edges they go first.
@@ -107,34 +137,8 @@ def _methods(best: BestSoFar, context: Context, bounds: Steps) -> list[Task]:
         # Only a gap can be reported, and more of it is due to the bound than to the forest.
         return [Task(bounds), Task(local_steps(best, context, EFFORTS[:1]), share=1 / 3)]
     # The bounds matter only if no proof comes, and most proofs come within a second.
-    insurance = Task(bounds, share=1 / 4, delay=1.0)
-    return [Task(local_steps(best, context), LOCAL_SHARE), *chosen, insurance]
-
-
-def _tree_methods(best: BestSoFar, context: Context) -> list[Task]:
-    """The Steiner tree methods find their own trees, so the local search starts late."""
-    return [Task(tree_steps(best, context)), Task(local_steps(best, context), LOCAL_SHARE, delay=1)]
-
-
-def _steps(best: BestSoFar, context: Context) -> Steps:
-    if is_steiner_tree(best.instance):
-        return interleave(_tree_methods(best, context))
-    return in_sequence(_stages(best, context))
-
-
-def _stages(best: BestSoFar, context: Context) -> Iterator[Steps]:
-    bounds = dual_steps(best, context)
-    size = best.instance.graph.m + len(best.instance.pairs)
-    if size >= LARGE:
-        yield _up_to(bounds, min(_BOUND_SECONDS_PER_ITEM * size, context.remaining() / 2))
-    yield interleave(_methods(best, context, bounds))
-
-
-def _up_to(steps: Steps, most_work: float) -> Steps:
-    for work in steps:
-        yield work
-        if work > most_work:
-            return
+    late_bounds = Task(bounds, share=1 / 4, delay=1.0)
+    return [Task(local_steps(best, context), LOCAL_SHARE), *chosen, late_bounds]
 
 
 def _slowing_down(steps: Steps) -> Steps:
@@ -166,7 +170,3 @@ def _leading_warm_up(instance: Instance) -> WarmUp:
     if is_steiner_tree(instance):
         return warm_up_tree
     return many_pairs.warm_up if many_pairs.suitability(instance) else BranchAndCut().warm_up
-
-
-def _warm_up_table() -> None:
-    warm_up_on(subset_steps)

@@ -1,7 +1,11 @@
 """Few terminals, any weights: Dreyfus and Wagner's table, then the best partition into trees.
 
 A set of terminals is a number with a bit for each. The table has, for each set and node, the
-cheapest tree on both. Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
+cheapest tree on both. Such a tree is a path from the node to a fork, and there two trees on parts
+of the set. So a row is the least sum of two earlier rows, followed by Dijkstra's search. A second
+table then packs disjoint sets, whose trees together serve k pairs.
+
+Time O(3^t (n + k) + 2^t m log n) and memory O(2^t (n + k)) for t terminals.
 """
 
 import math
@@ -17,14 +21,13 @@ from ..core.scheduler import Steps
 from ..graph.arcs import BACKWARD, ArcGraph, spread
 from ..graph.heap import Heap, new_heap
 from .best_so_far import BestSoFar
-from .portfolio import what_is_left
 from .reductions import SLACK, Reduced
 
-_MOST_ENTRIES = 30_000_000
-_STEP_SECONDS = 0.02
+_MOST_ENTRIES = 30_000_000  # in both tables, at 8 bytes each
+_STEP_SECONDS = 0.02  # between two pauses
 _SECONDS_PER_SUM, _SECONDS_PER_ARC = 1e-10, 1e-8
 _NODES_PER_MERGE = 20  # what starting a merge of two rows costs
-_PORTION = 10_000_000  # entries of the table of partitions
+_PORTION = 10_000_000  # entries of the second table that are tried between two pauses
 
 
 class _RowSearch(NamedTuple):
@@ -44,9 +47,9 @@ def table_seconds(problem: Reduced) -> float:
     return float(merging + 2**terminals * (graph.n + graph.m) * _SECONDS_PER_ARC)
 
 
-def subset_steps(best: BestSoFar, context: Context, problem: Reduced | None = None) -> Steps:
-    """Reduce unless given the `problem`, and fill the table. There is no bound before the end."""
-    problem = problem or what_is_left(best, context)
+def subset_steps(best: BestSoFar, context: Context) -> Steps:
+    """Reduce, and fill the table. There is no bound before the end."""
+    problem = best.what_is_left(context)
     if problem is None:
         return
     graph, seconds = problem.graph, table_seconds(problem)
@@ -82,6 +85,7 @@ class _Partitions:
 
     def __init__(self, problem: Reduced, ends: Ints, costs: Floats, limit: float) -> None:
         subsets = np.arange(len(costs))
+        # By set: the pairs within it, and their ends. A terminal that is no such end is idle.
         gains, paired = np.zeros_like(subsets), np.zeros_like(subsets)
         for both, count in zip((1 << ends).sum(axis=1), problem.counts, strict=True):
             inside = subsets & both == both

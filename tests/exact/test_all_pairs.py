@@ -5,9 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from kforest.exact.blocks import all_pairs
-from kforest.exact.blocks.all_pairs import all_pairs_steps, is_steiner_tree
-from kforest.exact.blocks.contraction import Regions
+from kforest.exact import all_pairs
+from kforest.exact.all_pairs import Regions, all_pairs_steps, is_steiner_tree
 from kforest.exact.solver import Exact
 from kforest.exact.subset_table import subset_steps
 from kforest.formats.reading import read

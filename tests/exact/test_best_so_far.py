@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.linear_program import make_rows, proved_bound
+from kforest.exact.linear_program import BinaryBox, make_rows, proved_bound
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 
@@ -40,9 +40,9 @@ def test_a_gap_of_one_in_a_trillion_stays_open():
 
 
 def test_any_multipliers_give_a_valid_bound_and_the_best_a_tight_one():
-    costs, box = np.ones(3), (np.zeros(3), np.ones(3))
+    costs, box = np.ones(3), BinaryBox.unfixed(3)
     cover = make_rows((np.arange(3)[:, None], [(0, 1), (1, 2), (0, 2)], 1), lower=1)
     for duals in np.random.default_rng(0).normal(0.5, 1, (200, 3)):
-        assert proved_bound(cover, duals, costs, *box)[0] <= 1.5
-    assert 1.5 - 1e-14 < proved_bound(cover, np.full(3, 0.5), costs, *box)[0] <= 1.5
-    assert proved_bound(cover, np.full(3, np.inf), costs, *box)[0] == -np.inf
+        assert proved_bound(cover, duals, costs, box)[0] <= 1.5
+    assert 1.5 - 1e-14 < proved_bound(cover, np.full(3, 0.5), costs, box)[0] <= 1.5
+    assert proved_bound(cover, np.full(3, np.inf), costs, box)[0] == -np.inf

@@ -8,13 +8,13 @@ import pytest
 
 from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.cuts.cut_tree import CutTree, cut_steps, split_what_is_left
-from kforest.exact.cuts.roots import choose_roots
-from kforest.exact.cuts.search_tree import formulate
+from kforest.exact.branch_and_cut import CutTree, cut_steps, split_what_is_left
 from kforest.exact.flows import pdhg
 from kforest.exact.flows import program as flow_program
 from kforest.exact.flows import tree as flow_tree
+from kforest.exact.formulation import choose_roots
 from kforest.exact.portfolio import initial_best, search_within
+from kforest.exact.search_tree import Patience, formulate
 from kforest.exact.subset_table import subset_steps
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
@@ -74,7 +74,7 @@ def test_flows_take_over_from_a_slow_simplex_root(monkeypatch):
 
 
 def test_the_flows_root_is_as_strong_as_the_cuts(monkeypatch):
-    monkeypatch.setattr(flow_tree, "_ROOT_PATIENCE", (30, 1e-3))
+    monkeypatch.setattr(flow_tree, "_ROOT_PATIENCE", Patience(30, 1e-3))
     instance = FAMILIES.build("grid", {"n": 36, "pairs": 14}).generate(0).to_instance(k=7)
     roots = []
     for kind in (flow_tree.FlowTree, CutTree):

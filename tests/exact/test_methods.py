@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact import linear_program, node_sets
+from kforest.exact import branch_and_bound, branch_and_cut, linear_program
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.cuts import cut_tree
-from kforest.exact.cuts.cut_tree import cut_steps
-from kforest.exact.node_sets import set_steps
+from kforest.exact.branch_and_bound import set_steps
+from kforest.exact.branch_and_cut import cut_steps
 from kforest.exact.reductions import Chains, reduce
+from kforest.exact.search_tree import Patience
 from kforest.exact.subset_table import subset_steps
 from kforest.generators.families import FAMILIES
 from kforest.graph.graph import Graph
@@ -88,14 +88,14 @@ def test_a_start_one_edge_too_costly_is_improved(method):
 
 def test_a_restart_with_more_hubs_keeps_the_optimum(monkeypatch):
     verdicts = []
-    monkeypatch.setattr(cut_tree, "_RESTART_PATIENCE", (0, 1.0))
-    needs_more_hubs = cut_tree.CutTree._needs_more_hubs
+    monkeypatch.setattr(branch_and_cut, "_RESTART_PATIENCE", Patience(0, 1.0))
+    needs_more_hubs = branch_and_cut.CutTree._needs_more_hubs
 
     def recorded(*arguments):
         verdicts.append(needs_more_hubs(*arguments))
         return verdicts[-1]
 
-    monkeypatch.setattr(cut_tree.CutTree, "_needs_more_hubs", recorded)
+    monkeypatch.setattr(branch_and_cut.CutTree, "_needs_more_hubs", recorded)
     for seed in range(6):
         instance = sparse_instance(seed, "integer", nodes=24, terminals=12, pairs=9)
         optimum = search_alone(subset_steps, instance)[0].cost
@@ -114,7 +114,7 @@ def test_dropping_dominated_nodes_keeps_the_optimum(monkeypatch):
 
 
 def test_node_sets_resume_after_a_pause_at_every_step(monkeypatch):
-    monkeypatch.setattr(node_sets, "_QUOTA", 1)
+    monkeypatch.setattr(branch_and_bound, "_QUOTA", 1)
     for seed in range(20):
         assert_proves(set_steps, *solved(seed, "unit"))
 

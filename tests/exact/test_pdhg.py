@@ -7,9 +7,10 @@ import numpy as np
 from kforest.core.arrays import content_hash
 from kforest.core.context import Context
 from kforest.exact.flows.program import FlowProgram
-from kforest.exact.cuts.formulation import Formulation
-from kforest.exact.blocks.split import BlockSplit
-from kforest.exact.cuts.roots import choose_roots
+from kforest.exact.formulation import Formulation
+from kforest.exact.blocks import BlockSplit
+from kforest.exact.formulation import choose_roots
+from kforest.exact.linear_program import BinaryBox
 from kforest.exact.reductions import Reduced
 from kforest.generators.families import FAMILIES
 
@@ -19,7 +20,7 @@ split = BlockSplit(problem, Context())
 roots = choose_roots(split.core, 6, 200.0, np.zeros(grid.graph.m, bool), Context())
 program = FlowProgram(Formulation(split, roots), 4.0)
 for _ in range(30):  # the sums that wake an arc must once fall on either side of its price
-    list(program.steps(np.repeat([0.0, 1.0], len(program.x)).reshape(2, -1)))
+    list(program.steps(BinaryBox.unfixed(len(program.x))))
 print(content_hash(program.x), program.x.any())
 """
 

@@ -7,13 +7,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from kforest.exact.all_pairs import all_pairs_steps
 from kforest.exact.best_so_far import BestSoFar
-from kforest.exact.blocks.all_pairs import all_pairs_steps
 from kforest.exact.solver import Exact
 from kforest.exact.steiner import duals, steps, subtrees
-from kforest.exact.steiner.cuts import tree_cut_steps
 from kforest.exact.steiner.flows import FlowRelaxation
 from kforest.exact.steiner.problem import TreeProblem
+from kforest.exact.steiner.steps import tree_cut_steps
 from kforest.exact.steiner.subtrees import SubtreeSearch
 from kforest.exact.subset_table import subset_steps
 from kforest.formats.reading import read

@@ -33,6 +33,7 @@ _NO_FLOW = 1e-5  # smaller flows keep their arcs busy, and decay to slow subnorm
 _SUPPLIES = 2  # of one commodity at one node: as its root, and as its sink
 _LEAST_WEIGHT = 1e-3  # below it the potentials would stand still
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 20, 1e-3
+# A plain number would turn a sum into double precision.
 _NIL, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 
 
@@ -49,17 +50,30 @@ class ArcUsage(NamedTuple):
 
 
 class StepSizes(NamedTuple):
-    """An iterate goes `reach` times the way to its image, then `pull` of the way to its anchor."""
+    """An iterate goes `reach` times the way to its image, then `pull` of the way to its anchor.
+
+    Its *image* is where a plain step of PDHG would take it.
+    """
 
     weight: np.float32  # of the dual steps, against the primal ones
     reach: np.float32
     pull: np.float32
 
 
+class Stretch(NamedTuple):
+    """The iterations `first:last` of the `total` between two restarts. A pause follows them."""
+
+    first: int
+    last: int
+    total: int
+    weight: float  # of the dual steps, against the primal ones
+    seconds: float  # an estimate
+
+
 class FlowState(NamedTuple):
     """The iterate and its anchor. Each commodity has a column, and each busy arc a row."""
 
-    size: Ints  # one number: of the busy arcs
+    busy_count: Ints  # one number: the rows in use
     busy: Ints  # by row: its arc
     is_busy: Bools  # by arc
     flows: Singles
@@ -76,30 +90,28 @@ class FlowState(NamedTuple):
         rows = min(arcs, MOST_FLOWS // lanes)
         flows, anchor_flows = np.zeros((2, rows, lanes), dtype=np.float32)
         potentials, anchor_potentials, surplus = np.zeros((3, nodes, lanes), dtype=np.float32)
-        size, busy = np.zeros(1, dtype=np.int64), np.zeros(rows, dtype=np.int64)
-        degrees, trial = np.zeros(nodes, dtype=np.float32), np.zeros(lanes, dtype=np.float32)
         return cls(
-            size=size,
-            busy=busy,
+            busy_count=np.zeros(1, dtype=np.int64),
+            busy=np.zeros(rows, dtype=np.int64),
             is_busy=np.zeros(arcs, dtype=np.bool_),
             flows=flows,
             anchor_flows=anchor_flows,
             potentials=potentials,
             anchor_potentials=anchor_potentials,
             surplus=surplus,
-            degrees=degrees,
-            trial=trial,
+            degrees=np.zeros(nodes, dtype=np.float32),
+            trial=np.zeros(lanes, dtype=np.float32),
         )
 
     def restart(self, arcs: ArcUsage, supplied: Ints) -> None:
         """Anchor at the iterate, and let unused arcs go idle. `supplied` nodes have a supply."""
-        busy = self.busy[: self.size[0]]
+        busy = self.busy[: self.busy_count[0]]
         arcs.usage[(arcs.usage < _NO_FLOW) | (arcs.most == 0) | ~self.is_busy] = 0
         rows = np.flatnonzero(arcs.usage[busy])
         rows = rows[np.argsort(busy[rows])]
         busy, flows = busy[rows], self.flows[rows]
         flows[flows < _NO_FLOW] = 0
-        self.size[0] = count = len(rows)
+        self.busy_count[0] = count = len(rows)
         self.busy[:count], self.flows[:count], self.anchor_flows[:count] = busy, flows, flows
         self.is_busy[:] = self.degrees[:] = 0
         self.is_busy[busy], self.degrees[supplied] = True, _SUPPLIES
@@ -109,29 +121,30 @@ class FlowState(NamedTuple):
 
     def on_arcs(self, kept: Bools) -> "FlowState":
         """The same flows when only these arcs are left, numbered anew. A restart must follow."""
-        rows = np.flatnonzero(kept[self.busy[: self.size[0]]])
-        self.size[0] = count = len(rows)
+        rows = np.flatnonzero(kept[self.busy[: self.busy_count[0]]])
+        self.busy_count[0] = count = len(rows)
         self.busy[:count] = (np.cumsum(kept) - 1)[self.busy[rows]]
         self.flows[:count] = self.flows[rows]
         return self._replace(is_busy=self.is_busy[kept])
 
-    def stretches(self, total: int, overhead: float = 0.0) -> Iterator[tuple[int, int, float]]:
-        """Ranges of iterations between two pauses, and their estimated seconds.
+    def stretches(self, total: int, weight: float, overhead: float = 0.0) -> Iterator[Stretch]:
+        """The iterations up to the next restart, in parts that take about the same time.
 
-        Each is chosen once the last has run. `overhead` is what else an iteration takes.
+        Each is chosen once the last has run. `overhead` is the seconds that an iteration takes
+        besides the flows.
         """
         first = 0
         while first < total:
-            rows = _PASSES * int(self.size[0]) + int(np.count_nonzero(self.degrees))
+            rows = _PASSES * int(self.busy_count[0]) + int(np.count_nonzero(self.degrees))
             rows += len(self.is_busy) // _LOOK_EVERY
             seconds = overhead + _SECONDS_PER_FLOW * rows * (len(self.trial) + _FLOWS_PER_ROW)
             last = min(first + math.ceil(_STRETCH_SECONDS / seconds), total)
-            yield first, last, seconds * (last - first)
+            yield Stretch(first, last, total, weight, seconds * (last - first))
             first = last
 
     def travelled(self) -> tuple[float, float]:
         """The squared distances of flows and potentials from the anchor, per unit of step size."""
-        flows = self.flows[: self.size[0]] - self.anchor_flows[: self.size[0]]
+        flows = self.flows[: self.busy_count[0]] - self.anchor_flows[: self.busy_count[0]]
         potentials = self.potentials - self.anchor_potentials
         by_node = np.einsum("ij,ij->i", potentials, potentials)
         return 2 * float(np.einsum("ij,ij->", flows, flows)), float((by_node * self.degrees).sum())
@@ -155,11 +168,11 @@ def _vectorised(function: Function) -> Function:
 
 
 @no_alloc_helper
-def step_of(weight: float, iteration: int, total: int) -> StepSizes:
+def step_of(stretch: Stretch, iteration: int) -> StepSizes:
     """The last iteration before a restart ends on its image, which is within all limits."""
-    if iteration == total - 1:
-        return StepSizes(np.float32(weight), _ONE, _NIL)
-    return StepSizes(np.float32(weight), _TWO, np.float32(1 / (iteration + 2)))
+    if iteration == stretch.total - 1:
+        return StepSizes(np.float32(stretch.weight), _ONE, _NIL)
+    return StepSizes(np.float32(stretch.weight), _TWO, np.float32(1 / (iteration + 2)))
 
 
 @no_alloc_helper
@@ -177,11 +190,11 @@ def wake_arcs(arcs: ArcUsage, state: FlowState, first: int, last: int) -> None:
     for arc in range(first, last):
         if state.is_busy[arc] or arcs.most[arc] == 0:
             continue
-        tail, head, worth, row = arcs.tails[arc], arcs.heads[arc], _NIL, state.size[0]
+        tail, head, worth, row = arcs.tails[arc], arcs.heads[arc], _NIL, state.busy_count[0]
         for lane in range(lanes):
             worth += max(potentials[tail, lane] - potentials[head, lane], _NIL)
         if (worth > arcs.prices[arc] or arcs.least[arc] > 0) and row < len(state.busy):
-            state.size[0], state.busy[row], state.is_busy[arc] = row + 1, arc, True
+            state.busy_count[0], state.busy[row], state.is_busy[arc] = row + 1, arc, True
             state.degrees[tail] += _ONE
             state.degrees[head] += _ONE
             for lane in range(lanes):
@@ -194,7 +207,7 @@ def move_flows(arcs: ArcUsage, state: FlowState, step: StepSizes) -> None:
     """One proximal step on every busy arc, which adds the reflected flows to `surplus`."""
     flows, potentials, surplus, trial = state.flows, state.potentials, state.surplus, state.trial
     length = np.float32(0.5) / step.weight
-    for row in range(state.size[0]):
+    for row in range(state.busy_count[0]):
         arc, pressure = state.busy[row], _NIL
         tail, head = arcs.tails[arc], arcs.heads[arc]
         for lane in range(len(trial)):
@@ -218,6 +231,7 @@ def move_flows(arcs: ArcUsage, state: FlowState, step: StepSizes) -> None:
 @_vectorised
 @no_alloc_helper
 def move_potentials(state: FlowState, step: StepSizes) -> None:
+    """Lower each potential by the surplus at its node, and clear the surplus."""
     potentials, anchor, surplus = state.potentials, state.anchor_potentials, state.surplus
     for node in range(len(potentials)):
         if state.degrees[node]:

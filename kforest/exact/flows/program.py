@@ -2,6 +2,12 @@
 
 Each end of each pair is a commodity in each copy, which flows from the pair's roots. That gives
 the same bound as all cuts together, and comes near it long before the simplex method does.
+
+The method is that of `pdhg`, which moves the flows, the arcs' usage and the nodes' potentials. This
+module moves the formulation's other variables and the *multipliers* of its rows by the same rule.
+Any potentials and multipliers prove a bound: the potentials pay for a part of each variable's cost,
+and the multipliers give a Lagrangian bound for the costs that are left. The copies of the graph lie
+one after another, so node v of copy c has the number c · n + v.
 """
 
 import math
@@ -12,15 +18,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import no_alloc_helper, no_alloc_kernel
-from ..cuts.formulation import Formulation
-from ..linear_program import RelaxedSolution, SparseRows, proved_bound, stack
+from ..formulation import Formulation
+from ..linear_program import BinaryBox, RelaxedSolution, SparseRows, proved_bound, stack
 from .pdhg import (
     ArcUsage,
     FlowState,
     Singles,
     StepSizes,
+    Stretch,
     due_arcs,
     move_flows,
     move_potentials,
@@ -39,12 +46,17 @@ _GRID, _LARGEST = 2.0**-16, 2.0**16  # potentials are rounded to these, so their
 
 
 class _Supplies(NamedTuple):
-    """Entry i supplies `signs[i]` times a variable to both commodities of a pair at some nodes."""
+    """Entry i supplies `signs[i]` times the variable `columns[i]` to a commodity at a node."""
 
     nodes: Ints
-    lanes: Ints
+    lanes: Ints  # the commodities: 2p and 2p + 1 flow to the two ends of pair p
     columns: Ints
     signs: Floats
+
+    def take(self, chosen: Bools) -> "_Supplies":
+        return _Supplies(
+            self.nodes[chosen], self.lanes[chosen], self.columns[chosen], self.signs[chosen]
+        )
 
 
 class _ByColumns(NamedTuple):
@@ -54,18 +66,18 @@ class _ByColumns(NamedTuple):
     rows: Ints
     values: Floats
     costs: Floats  # by column
-    box: Floats
+    box: BinaryBox  # of the columns
     lower: Floats  # by row
     upper: Floats
 
 
 class _Iterates(NamedTuple):
-    """Those of the formulation, or the multipliers of its rows."""
+    """The values of the formulation's variables, or those of its rows' multipliers."""
 
     point: Floats
-    anchor: Floats
+    anchor: Floats  # the point at the last restart
     latest: Floats  # within its bounds, unlike the reflected `point`
-    steps: Floats
+    steps: Floats  # the step size of each
     scratch: Floats  # a row adds up its activity here, which is 0 between iterations
 
 
@@ -80,7 +92,10 @@ class _Epoch(NamedTuple):
 
 
 class FlowProgram:
-    """Keeps its iterate from one set of variable bounds to the next."""
+    """Keeps its iterate from one box to the next.
+
+    It scales the costs by a power of two, so that an edge of the `usual_weight` costs about 1.
+    """
 
     def __init__(self, formulation: Formulation, usual_weight: float) -> None:
         costs, n = formulation.costs(), formulation.core.graph.n
@@ -91,10 +106,8 @@ class FlowProgram:
         self._rows, self._permanent = stack((permanent, formulation.lazy_rows())), permanent.size
         copies, arcs = np.nonzero(formulation.columns.arc >= 0)
         self._arc_columns = slice(len(costs) - len(arcs), None)
-        self._ends = (
-            copies * n + formulation.arcs.tails[arcs],
-            copies * n + formulation.arcs.heads[arcs],
-        )
+        self._tails = copies * n + formulation.arcs.tails[arcs]
+        self._heads = copies * n + formulation.arcs.heads[arcs]
         self._discounts = np.zeros(len(costs))
         self._supplies = _supplies_of(formulation)
         nodes = n * len(formulation.columns.arc)
@@ -133,35 +146,35 @@ class FlowProgram:
         """Of `x`, which may be a little infeasible."""
         return math.ldexp(float((self._costs * self.x).sum()), -self._shift)
 
-    def steps(self, box: Floats) -> Iterator[None]:
-        """Iterate up to the next restart, within the variables' lower and upper bounds."""
-        np.clip(self.x, *box, out=self.x)
+    def steps(self, box: BinaryBox) -> Iterator[None]:
+        """Iterate up to the next restart, within the box."""
+        np.clip(self.x, box.lower, box.upper, out=self.x)
         rows, flows = self._rows_in_use(), self._flows
-        state = self._restart(rows, box)
-        overhead = _SECONDS_PER_ENTRY * int(state.matrix.starts[self._arc_columns.start])
+        epoch = self._restart(rows, box)
+        overhead = _SECONDS_PER_ENTRY * int(epoch.matrix.starts[self._arc_columns.start])
         self.work += _SECONDS_PER_COLUMN * len(self.x)
-        for first, last, seconds in flows.stretches(_RESTART, overhead):
-            _iterate(state, flows, self._weight, first, last, _RESTART)
-            self.work += seconds
+        for stretch in flows.stretches(_RESTART, self._weight, overhead):
+            _iterate(epoch, flows, stretch)
+            self.work += stretch.seconds
             yield
-        self.x, self._multipliers[rows] = state.primal.latest, state.dual.latest
+        self.x, self._multipliers[rows] = epoch.primal.latest, epoch.dual.latest
         primal, dual = flows.travelled()
-        primal, dual = primal + _travelled(state.primal), dual + _travelled(state.dual)
+        primal, dual = primal + _travelled(epoch.primal), dual + _travelled(epoch.dual)
         self._weight = rebalanced(self._weight, primal, dual, self._most_weight)
 
-    def relaxed(self, box: Floats) -> RelaxedSolution:
+    def relaxed(self, box: BinaryBox) -> RelaxedSolution:
         """The bound that the potentials and multipliers prove, and the nearly optimal solution."""
-        supplies, (tails, heads) = self._supplies, self._ends
+        supplies = self._supplies
         clipped = np.clip(np.nan_to_num(self._flows.potentials), -_LARGEST, _LARGEST)
         potentials = np.rint(clipped / _GRID).astype(np.int64)
         paid = np.zeros(len(self._costs))
-        _add_payments(tails, heads, potentials, paid[self._arc_columns])
+        _add_payments(self._tails, self._heads, potentials, paid[self._arc_columns])
         np.subtract.at(
             paid, supplies.columns, supplies.signs * potentials[supplies.nodes, supplies.lanes]
         )
         costs = np.nextafter(self._costs - paid * _GRID, -math.inf)
-        bound, reduced = proved_bound(self._rows, self._multipliers, costs, box[0], box[1])
-        unscaled = math.ldexp(max(bound, 0), -self._shift) if bound > 0 else -math.inf
+        bound, reduced = proved_bound(self._rows, self._multipliers, costs, box)
+        unscaled = math.ldexp(bound, -self._shift) if bound > 0 else -math.inf
         return RelaxedSolution(unscaled, np.ldexp(reduced, -self._shift), self.x)
 
     def _rows_in_use(self) -> Ints:
@@ -170,59 +183,62 @@ class FlowProgram:
         used[: self._permanent] = True
         return np.flatnonzero(used)
 
-    def _restart(self, rows: Ints, box: Floats) -> _Epoch:
+    def _restart(self, rows: Ints, box: BinaryBox) -> _Epoch:
         """With Pock and Chambolle's step sizes: one over the absolute sum of a column or row."""
         size = len(self.x)
         matrix = _by_columns(self._rows.take(rows), self._costs - self._discounts, box)
-        supplies = _Supplies(*(part[box[1, self._supplies.columns] > 0] for part in self._supplies))
+        supplies = self._supplies.take(box.upper[self._supplies.columns] > 0)
         owners = np.repeat(np.arange(size), np.diff(matrix.starts))
         by_column = np.bincount(owners, np.abs(matrix.values), size)
         by_column = np.maximum(by_column + np.bincount(supplies.columns, minlength=size), 1)
         by_row = np.maximum(np.bincount(matrix.rows, np.abs(matrix.values), len(rows)), 1)
         columns = self._arc_columns
-        usage, stiffness = self.x[columns], self._weight * by_column[columns]
-        least, most = box[:, columns].astype(np.float32, order="C")
         arcs = ArcUsage(
-            *self._ends,
-            prices=np.zeros_like(least),  # each iteration sets them
-            stiffness=stiffness.astype(np.float32),
-            least=least,
-            most=most,
-            usage=usage.astype(np.float32),
+            tails=self._tails,
+            heads=self._heads,
+            prices=np.zeros(len(self._tails), dtype=np.float32),  # each iteration sets them
+            stiffness=(self._weight * by_column[columns]).astype(np.float32),
+            least=box.lower[columns].astype(np.float32),
+            most=box.upper[columns].astype(np.float32),
+            usage=self.x[columns].astype(np.float32),
         )
         self._flows.restart(arcs, supplies.nodes)
         self.x[columns] = arcs.usage
-        primal, dual = _at(self.x, 1 / by_column), _at(self._multipliers[rows], 1 / by_row)
+        primal = _anchored(self.x, steps=1 / by_column)
+        dual = _anchored(self._multipliers[rows], steps=1 / by_row)
         return _Epoch(matrix, supplies, arcs, primal, dual)
 
     def _by_copy(self) -> Singles:
+        """The potentials by copy, node and commodity."""
         return self._flows.potentials.reshape(-1, self._n, len(self._flows.trial))
 
 
 def _supplies_of(formulation: Formulation) -> _Supplies:
+    """A pair's flows begin at the roots that it is assigned to, and end at its two ends."""
     columns, roots, core = formulation.columns, formulation.roots, formulation.core
     root, rooted = np.nonzero(columns.assigned >= 0)
     copy, served = np.nonzero(columns.served >= 0)
     sources = np.repeat(roots.copies[root] * core.graph.n + roots.nodes[root], 2)
     sinks = (copy[:, None] * core.graph.n + core.pairs[served]).ravel()
+    supplied = np.append(columns.assigned[root, rooted], columns.served[copy, served])
     return _Supplies(
-        np.concatenate((sources, sinks)),
-        (2 * np.concatenate((rooted, served))[:, None] + (0, 1)).ravel(),
-        np.repeat(np.append(columns.assigned[root, rooted], columns.served[copy, served]), 2),
-        np.repeat((1.0, -1.0), (len(sources), len(sinks))),
+        nodes=np.concatenate((sources, sinks)),
+        lanes=(2 * np.concatenate((rooted, served))[:, None] + (0, 1)).ravel(),
+        columns=np.repeat(supplied, 2),
+        signs=np.repeat((1.0, -1.0), (len(sources), len(sinks))),
     )
 
 
-def _by_columns(rows: SparseRows, costs: Floats, box: Floats) -> _ByColumns:
-    """_Iterates that are fixed at 0 get no entries."""
-    entries = rows.values * box[1, rows.columns], rows.columns, rows.starts
+def _by_columns(rows: SparseRows, costs: Floats, box: BinaryBox) -> _ByColumns:
+    """Variables that are fixed at 0 get no entries."""
+    entries = rows.values * box.upper[rows.columns], rows.columns, rows.starts
     table = csr_array(entries, shape=(rows.size, len(costs))).tocsc()
     table.eliminate_zeros()
     starts, places = table.indptr.astype(np.int64), table.indices.astype(np.int64)
     return _ByColumns(starts, places, table.data, costs, box, rows.lower, rows.upper)
 
 
-def _at(values: Floats, steps: Floats) -> _Iterates:
+def _anchored(values: Floats, steps: Floats) -> _Iterates:
     point, anchor, latest = np.tile(values, (3, 1))
     return _Iterates(point, anchor, latest, steps, np.zeros(len(values)))
 
@@ -233,6 +249,7 @@ def _travelled(side: _Iterates) -> float:
 
 @no_alloc_kernel
 def _add_payments(tails: Ints, heads: Ints, potentials: Ints, paid: Floats) -> None:
+    """An arc is paid each commodity's drop in potential along it."""
     for arc in range(len(tails)):
         total = 0
         for lane in range(potentials.shape[1]):
@@ -241,33 +258,31 @@ def _add_payments(tails: Ints, heads: Ints, potentials: Ints, paid: Floats) -> N
 
 
 @no_alloc_kernel
-def _iterate(
-    state: _Epoch, flows: FlowState, weight: float, first: int, last: int, total: int
-) -> None:
-    """Run these iterations of the `total` between two restarts."""
-    matrix, arcs, primal, dual = state.matrix, state.arcs, state.primal, state.dual
+def _iterate(epoch: _Epoch, flows: FlowState, stretch: Stretch) -> None:
+    """Each iteration moves the variables that are no arcs, then the arcs, then the duals."""
+    matrix, arcs, primal, dual = epoch.matrix, epoch.arcs, epoch.primal, epoch.dual
     others = len(primal.point) - len(arcs.tails)
-    for iteration in range(first, last):
-        step = step_of(weight, iteration, total)
-        _move_others(state, others, flows, step)
+    for iteration in range(stretch.first, stretch.last):
+        step = step_of(stretch, iteration)
+        _move_others(epoch, others, flows, step)
         due = due_arcs(arcs, iteration)
         for arc in range(*due):
             arcs.prices[arc] = _reduced_cost(matrix, dual, others + arc)
         wake_arcs(arcs, flows, *due)
-        for arc in flows.busy[: flows.size[0]]:
+        for arc in flows.busy[: flows.busy_count[0]]:
             reduced = _reduced_cost(matrix, dual, others + arc)
             arcs.prices[arc] = reduced - arcs.stiffness[arc] * primal.point[others + arc]
         move_flows(arcs, flows, step)
-        for arc in flows.busy[: flows.size[0]]:
+        for arc in flows.busy[: flows.busy_count[0]]:
             _move_variable(matrix, primal, dual, others + arc, np.float64(arcs.usage[arc]), step)
         move_potentials(flows, step)
         _move_multipliers(matrix, dual, step)
 
 
 @no_alloc_helper
-def _move_others(state: _Epoch, others: int, flows: FlowState, step: StepSizes) -> None:
+def _move_others(epoch: _Epoch, others: int, flows: FlowState, step: StepSizes) -> None:
     """Move the variables that are no arcs, and take their supplies off the flows' surplus."""
-    matrix, supplies, primal, dual = state.matrix, state.supplies, state.primal, state.dual
+    matrix, supplies, primal, dual = epoch.matrix, epoch.supplies, epoch.primal, epoch.dual
     scratch = primal.scratch  # first what a variable's supplies cost, then its reflection
     for column in range(others):
         scratch[column] = 0.0
@@ -275,10 +290,10 @@ def _move_others(state: _Epoch, others: int, flows: FlowState, step: StepSizes) 
         potential = flows.potentials[supplies.nodes[entry], supplies.lanes[entry]]
         scratch[column] += supplies.signs[entry] * potential
     for column in range(others):
-        if matrix.box[1, column]:
+        if matrix.box.upper[column]:
             reduced = scratch[column] + _reduced_cost(matrix, dual, column)
             moved = primal.point[column] - primal.steps[column] / step.weight * reduced
-            image = min(max(moved, matrix.box[0, column]), 1.0)
+            image = min(max(moved, matrix.box.lower[column]), 1.0)
             scratch[column] = _move_variable(matrix, primal, dual, column, image, step)
     for entry, column in enumerate(supplies.columns):
         supplied = supplies.signs[entry] * scratch[column]
@@ -302,7 +317,7 @@ def _move_variable(
     image: float,
     step: StepSizes,
 ) -> float:
-    """Returns its reflection in the image, which is added to the rows' activities."""
+    """Step to the `image`, and as far again. Adds that value to the rows, and returns it."""
     reflected = 2 * image - primal.point[column]
     primal.latest[column] = image
     primal.point[column] = reflected + step.pull * (primal.anchor[column] - reflected)

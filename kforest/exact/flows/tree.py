@@ -1,4 +1,9 @@
-"""Branch and bound over the flow program, for roots that the simplex method is too slow for."""
+"""Branch and bound over the flow program, for roots that the simplex method is too slow for.
+
+The flow program iterates towards the optimum of the directed formulation's relaxation, and proves a
+bound at each *restart* of its iterations. It never quite arrives, so this module decides when a
+relaxation counts as solved, and hands a gap that is too small for the flows to branch and cut.
+"""
 
 import math
 from collections.abc import Generator
@@ -9,24 +14,26 @@ from ...core.arrays import Floats, Ints
 from ...core.context import Context
 from ...core.scheduler import Steps, Task, interleave
 from ..best_so_far import BestSoFar
-from ..blocks.split import BlockSplit, Core
-from ..cuts.cut_tree import cut_steps, split_what_is_left
-from ..cuts.formulation import Formulation
-from ..cuts.search_tree import SearchTree, Subproblem, formulate
-from ..linear_program import RelaxedSolution
-from ..portfolio import search_within, warm_up_on, what_is_left
+from ..blocks import BlockSplit, Core
+from ..branch_and_cut import cut_steps, split_what_is_left
+from ..formulation import Formulation
+from ..linear_program import BinaryBox, RelaxedSolution
+from ..portfolio import search_within
+from ..search_tree import Patience, SearchTree, Solving, Subproblem, formulate
 from .program import FlowProgram
 
 # The simplex method is tried first up to this many flows in one copy, and gives way to the flows
 # if its root takes longer than this. Times are estimated seconds.
 _MOST_FLOWS_FOR_SIMPLEX, _SIMPLEX_SECONDS = 25_000, 1.0
 _FLOWS_HEAD_START, _CUTS_SHARE = 10.0, 1 / 6  # nearly all of the flows' proofs come sooner
-_FIRST_HUBS, _MORE_HUBS = 3, 2  # the second is the factor of a restart
+_FIRST_HUBS = 3
+_MORE_HUBS = 2  # the factor from one root to the next
 # In all copies together. They keep one iteration within some hundredths of a second.
 _MOST_ARCS, _MOST_FLOWS, _MOST_POTENTIALS = 600_000, 48_000_000, 4_000_000
 # A relaxation counts as solved once its bound is this share of the gap from its solution's cost,
 # or has gained less than that in so many restarts. Children go on from it, so it may be rough.
-_ROOT_PATIENCE, _PATIENCE, _RESTART_PATIENCE = (20, 0.15), (8, 0.6), (20, 0.3)
+_ROOT_PATIENCE, _PATIENCE = Patience(rounds=20, share=0.15), Patience(rounds=8, share=0.6)
+_FEW_HUBS_PATIENCE = Patience(rounds=20, share=0.3)  # at a root that one with more hubs will follow
 _LEAST_RESTARTS, _LEAST_ROOT_RESTARTS = 3, 6  # before them the iterate still shows its start
 _NEAR = 0.03  # a solution tells little until the bound is this near its cost
 _NOISE = 0.02  # a value this near to 0 or 1 counts as whole
@@ -58,27 +65,23 @@ def relaxation_steps(best: BestSoFar, context: Context) -> Steps:
 
 def flow_steps(best: BestSoFar, context: Context, split: BlockSplit | None = None) -> Steps:
     """Raise the number of hubs while that tightens the root, then branch."""
-    split, done, tree, hubs = split_what_is_left(best, context, split), 0.0, None, _FIRST_HUBS
+    split = split_what_is_left(best, context, split)
     if split is None:
         return
     if not len(split.core.pairs):  # nothing is left for flows to do
-        yield from cut_steps(best, context, hubs, split)
+        yield from cut_steps(best, context, _FIRST_HUBS, split)
         return
-    most = _most_hubs(split.core)
+    hubs, most, done, tree = _FIRST_HUBS, _most_hubs(split.core), 0.0, None
     # A forest that the last root found may leave nothing to search.
-    while tree is None or (tree.lacks_hubs and what_is_left(best, context)):
+    while tree is None or (tree.lacks_hubs and best.what_is_left(context)):
         formulation = formulate(split, best, context, min(hubs, most))
-        earlier, tree = tree, FlowTree(formulation, best, context, hubs < most)
+        earlier, tree = tree, FlowTree(formulation, best, context, may_restart=hubs < most)
         if earlier:
             tree.program.continue_from(earlier.program)
         else:
             tree.program.start_from_distances(tree.core_cost)
         yield from (done + work for work in tree.steps())
         done, hubs = done + tree.program.work, hubs * _MORE_HUBS
-
-
-def warm_up_flows() -> None:
-    warm_up_on(flow_steps)
 
 
 def _most_hubs(core: Core) -> int:
@@ -93,37 +96,39 @@ def _most_hubs(core: Core) -> int:
 
 
 def _flows_per_copy(core: Core) -> int:
+    """Each end of a pair has a flow on each arc, and a potential at each node."""
     return (2 * core.graph.m + core.graph.n) * core.pairs.size
 
 
 class FlowTree(SearchTree):
-    """With `may_restart` it ends at its root if more hubs promise a better bound."""
+    """All subproblems share one program, so that each goes on from the last iterate."""
 
     method = "flow_relaxation"
 
     def __init__(
         self, formulation: Formulation, best: BestSoFar, context: Context, may_restart: bool
     ) -> None:
-        super().__init__(formulation, best, context)
-        split, favoured = formulation.split, self._problem.favoured_by(best.edge_ids)
-        self._may_restart, self._next_search = may_restart, 0.0
-        self._usual_edges = max(int(favoured.sum()), 1)
+        super().__init__(formulation, best, context, may_restart)
+        used = self._problem.used_by(best.edge_ids)
+        self._usual_edges = max(int(used.sum()), 1)
         self._usual_weight = best.cost / self._usual_edges
-        outside = np.delete(split.problem.graph.weights * favoured, split.core.edge_ids)
+        outside = np.delete(self._problem.graph.weights * used, formulation.core.edge_ids)
+        # What the best forest costs in the core, which is where the flows are.
         self.core_cost = max(best.cost - float(outside.sum()), self._usual_weight)
-        self.program = FlowProgram(self._formulation, self._usual_weight)
+        self.program = FlowProgram(formulation, self._usual_weight)
+        self._next_search = 0.0  # the work at which a local search is due
 
-    def _relax(self, node: Subproblem, box: Floats) -> Generator[float, None, Floats | None]:
+    def _relax(self, node: Subproblem, box: BinaryBox) -> Solving:
         if self.nodes > 1:
             self.program.loosen()
         x = yield from self._converge(node, box)
         if x is not None and self._has_tiny_gap(node):
             x = yield from self._close_tiny_gap(node, box, x)
-        self.lacks_hubs = x is not None and self._needs_more_hubs(x)
+        self.lacks_hubs = x is not None and self._may_gain_from_hubs(x)
         return x
 
     def _iterate(
-        self, node: Subproblem, box: Floats
+        self, node: Subproblem, box: BinaryBox
     ) -> Generator[float, None, RelaxedSolution | None]:
         """Go on to the next restart, and fix variables. None if the node is ruled out."""
         yield from (self.program.work for _ in self.program.steps(box))
@@ -135,7 +140,7 @@ class FlowTree(SearchTree):
         self._fix_by_reduced_cost(relaxed, box)
         return relaxed
 
-    def _converge(self, node: Subproblem, box: Floats) -> Generator[float, None, Floats | None]:
+    def _converge(self, node: Subproblem, box: BinaryBox) -> Solving:
         """Iterate and look for forests, until the relaxation is solved or its gap is tiny."""
         program, at_root = self.program, self.nodes == 1
         bounds: list[float] = []
@@ -152,9 +157,7 @@ class FlowTree(SearchTree):
                 return x
         return None
 
-    def _close_tiny_gap(
-        self, node: Subproblem, box: Floats, x: Floats
-    ) -> Generator[float, None, Floats | None]:
+    def _close_tiny_gap(self, node: Subproblem, box: BinaryBox, x: Floats) -> Solving:
         """The flows only come near their optimum. So they rule out edges, and the cuts do the rest.
 
         Potentials leave many useless arcs at a reduced cost of 0. A discount on the unused edges
@@ -167,7 +170,7 @@ class FlowTree(SearchTree):
                 self.program.discount(discounts)
                 if not (yield from self._iterate(node, box)):
                     return None
-                left = np.flatnonzero(self._formulation.edge_values(box[1]))
+                left = np.flatnonzero(self._formulation.edge_values(box.upper))
                 if len(left) <= (1 + _SPARE_SHARE) * self._usual_edges + _SPARE_EDGES:
                     yield from self._finish_by_cuts(node, self._problem.lift(left))
                     return None
@@ -190,9 +193,6 @@ class FlowTree(SearchTree):
         _share_forest(best, part)
         node.bound = math.inf if part.closed else max(node.bound, part.lower)
 
-    def _needs_more_hubs(self, x: Floats) -> bool:
-        return self.nodes == 1 and self._may_restart and self._relies_on_shared_copy(x)
-
     def _has_tiny_gap(self, node: Subproblem) -> bool:
         return self._best.cutoff - node.bound < _TINY_GAP * self._usual_weight
 
@@ -204,16 +204,18 @@ class FlowTree(SearchTree):
         self._next_search = self.program.work + _SEARCH_FACTOR * work
 
     def _is_solved(self, bounds: list[float], x: Floats, trust_cost: bool) -> bool:
-        restarts, share = _ROOT_PATIENCE if self.nodes == 1 else _PATIENCE
-        if self._needs_more_hubs(x):
-            restarts, share = _RESTART_PATIENCE
-        margin = share * (self._best.cutoff - bounds[-1])
+        """Whether the bound has stalled, or has come near the cost of `x` and slowed down."""
+        patience = _ROOT_PATIENCE if self.nodes == 1 else _PATIENCE
+        if self._may_gain_from_hubs(x):
+            patience = _FEW_HUBS_PATIENCE
+        rounds, margin = patience.rounds, patience.share * (self._best.cutoff - bounds[-1])
         rest, gain = abs(self.program.cost - bounds[-1]), bounds[-1] - bounds[-2]
-        stalled = len(bounds) > restarts and bounds[-1] - bounds[-1 - restarts] <= margin / restarts
+        stalled = len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= margin / rounds
         return stalled or (trust_cost and rest < margin and gain < margin / 2)
 
 
 def _share_forest(one: BestSoFar, other: BestSoFar) -> None:
+    """Give both the cheaper of their forests."""
     if one.cost < other.cost:
         other.offer(one.edge_ids)
     if other.cost < one.cost:

@@ -4,9 +4,3 @@
 tree: `sizes` rules out most numbers of terminals, `terminal_sets` lists the terminals that the next
 tree may have, and `steiner` finds the cheapest tree on them.
 """
-
-from .method import ManyPairs, many_pairs_steps, suitability, warm_up
-from .sizes import CurveBound
-from .sizes import CurveBound as Floors
-
-__all__ = ["CurveBound", "Floors", "ManyPairs", "many_pairs_steps", "suitability", "warm_up"]

@@ -52,8 +52,7 @@ def many_pairs_steps(best: BestSoFar, context: Context) -> Steps:
 def warm_up() -> None:
     """Compile the search's own kernels and no others, on a path with one pair."""
     path, pair = Graph.from_edges(3, [(0, 1), (1, 2)]), np.array([(0, 2)])
-    problem = Reduced(path, pair, np.array([1]), 1, parts=[[0], [1]], free=np.arange(0))
-    prepared = PreparedProblem(problem, 2.0)
+    prepared = PreparedProblem(Reduced.on_edges(path, np.arange(path.m), pair), 2.0)
     list(prepared.bound_from_roots())
     list(ForestSearch(prepared, 1, prepared.scale.at_most(2.0), _NOTHING_KNOWN).finds)
     list(grow_trees(prepared, np.arange(1), np.zeros((1, 2)), 1, 0.0))
@@ -92,9 +91,7 @@ class ManyPairs:
         if problem is None:
             self.too_large = not context.expired()
             return None
-        if not 0 < problem.k <= problem.counts.sum():
-            best.offer(problem.free)
-            best.raise_to(math.inf, "reductions")
+        if best.close_if_trivial(problem):
             return None
         terminals = len(problem.terminals)
         if terminals > _MOST_TERMINALS or terminals * problem.graph.m > _MOST_CELLS:

@@ -46,7 +46,7 @@ class GreedyTrees(NamedTuple):
     pairs: Floats
 
 
-class _Growth(NamedTuple):
+class _GreedyState(NamedTuple):
     """What `_grow_tree` works on. The fields of `terminals` are in `grow_trees`."""
 
     counts: Ints
@@ -168,7 +168,7 @@ def grow_trees(
     shape = bonus.shape
     grown = GreedyTrees(np.zeros(shape, np.int64), np.full(shape, math.inf), np.zeros(shape))
     terminals.is_root[roots], grown.added[:, 0] = True, roots
-    growth = _Growth(problem.counts, problem.rooted.distance, terminals, bonus, grown)
+    growth = _GreedyState(problem.counts, problem.rooted.distance, terminals, bonus, grown)
     quota = problem.quota()
     for row in range(len(roots)):
         problem.add_work(_WORK_PER_GROWTH + _grow_tree(problem.arcs, growth, row, k, limit))
@@ -179,7 +179,7 @@ def grow_trees(
 
 
 @no_alloc_kernel
-def _grow_tree(graph: ArcGraph, growth: _Growth, row: int, k: int, limit: float) -> int:
+def _grow_tree(graph: ArcGraph, growth: _GreedyState, row: int, k: int, limit: float) -> int:
     """Keep adding the terminal with the most pairs for its distance. Returns the work done.
 
     It ends before the tree serves k pairs or passes the limit.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
+from ...core.arrays import Bools, Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.arcs import BACKWARD, DELETED, FORWARD, ArcGraph, spread
 from ...graph.heap import Heap, pop, push
@@ -19,7 +19,14 @@ from .problem import TreeProblem
 
 _SECONDS_PER_LOOK, _SECONDS_PER_SEARCHED_ARC, _SECONDS_PER_CALL = 2e-9, 2e-8, 4e-5
 _QUOTA = 20_000_000  # looks at an arc between two pauses
-_WAITING, _BOUND, _WORK, _STAMP = range(4)  # places in `_TreeAscent.counters`
+# Each ascent copies this, since a new record takes longer to define than a small ascent to run.
+_NO_TOTALS = records(
+    1,
+    waiting=int,  # the terminals in the queue
+    bound=int,  # all payments
+    work=int,  # looks at an arc since the last pause
+    stamp=int,  # the number of the current turn
+).view(np.ndarray)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,11 @@ class TreeDual:
         return self._distances(self.terminals[:1], FORWARD)
 
     def useless_arcs(self) -> Bools:
-        """The arcs of no tree within the limit: each arc lies between the root and a terminal."""
+        """The arcs of no tree within the limit.
+
+        Each arc of a tree lies on a path from the root to a terminal, whose reduced cost must be
+        within the gap.
+        """
         graph, root, leaves = self.graph, self.terminals[0], self.problem.terminals
         onwards = self._distances(leaves[leaves != root], BACKWARD)
         through = self.from_root()[graph.tails] + self.reduced + onwards[graph.heads]
@@ -77,10 +88,10 @@ class _TreeAscent(NamedTuple):
     paid: Ints  # by terminal: the payments to its sets, each of which holds the one before
     joined: Ints  # by terminal and node: what was paid before the node joined; may have no rows
     active: Bools  # by node: the root, or a terminal that still pays
-    mark: Ints  # by node: the number (stamp) of the last turn whose set held it
+    mark: Ints  # by node: the stamp of the last turn whose set held it
     members: Ints  # the nodes of the current set
     cut: Ints  # the arcs that enter it
-    counters: Ints  # the terminals in the queue, all payments, the work, and the current stamp
+    totals: Records  # one record, like `_NO_TOTALS`
 
 
 def ascend(
@@ -100,7 +111,8 @@ def ascend(
     n, count = problem.n, len(terminals) - 1
     active = np.zeros(n, dtype=np.bool_)
     active[terminals] = True
-    counters = np.array([count, 0, 0, 0])
+    totals = _NO_TOTALS.copy()
+    totals["waiting"] = count
     state = _TreeAscent(
         terminals=terminals[1:],
         reduced=graph.costs.copy(),
@@ -110,29 +122,30 @@ def ascend(
         mark=np.zeros(n, dtype=np.int64),
         members=np.empty(n, dtype=np.int64),
         cut=np.empty(len(graph.costs), dtype=np.int64),
-        counters=counters,
+        totals=totals,
     )
     waiting, ended = Heap(np.zeros(count, dtype=np.int64), np.arange(count)), False
     while not ended:
-        counters[_WORK] = 0
+        totals["work"] = 0
         ended = _ascend(graph, state, waiting, problem.limit, _QUOTA)
-        problem.seconds += _SECONDS_PER_CALL + _SECONDS_PER_LOOK * int(counters[_WORK])
+        problem.seconds += _SECONDS_PER_CALL + _SECONDS_PER_LOOK * totals["work"].item()
         if proves:
-            problem.prove(int(counters[_BOUND]), "dual_ascent")
+            problem.prove(totals["bound"].item(), "dual_ascent")
         yield
+    # A node that never joined a terminal's sets was outside them for all of its payments.
     table = np.ascontiguousarray(np.minimum(state.joined.T, state.paid[: len(state.joined)]))
-    return TreeDual(problem, graph, terminals, int(counters[_BOUND]), state.reduced, table)
+    return TreeDual(problem, graph, terminals, totals["bound"].item(), state.reduced, table)
 
 
 @no_alloc_kernel
 def _ascend(graph: ArcGraph, state: _TreeAscent, waiting: Heap, limit: int, quota: int) -> bool:
     """Give turns to the `waiting` terminals, up to `quota` work. Returns whether all are done."""
-    counters = state.counters
-    while counters[_WAITING] and counters[_BOUND] <= limit:
-        if counters[_WORK] >= quota:
+    totals = state.totals[0]
+    while totals.waiting and totals.bound <= limit:
+        if totals.work >= quota:
             return False
         index = waiting.items[0]
-        size = pop(waiting.keys, waiting.items, counters[_WAITING])
+        size = pop(waiting.keys, waiting.items, totals.waiting)
         # A set keeps its turn until its cut is a quarter above the next, as rebuilding it is slow.
         widest = waiting.keys[0] + waiting.keys[0] // 4 if size else len(state.cut)
         width = _raise_sets(graph, state, index, widest, limit, quota)
@@ -140,7 +153,7 @@ def _ascend(graph: ArcGraph, state: _TreeAscent, waiting: Heap, limit: int, quot
             size = push(waiting.keys, waiting.items, size, width, index)
         else:
             state.active[state.terminals[index]] = False
-        counters[_WAITING] = size
+        totals.waiting = size
     return True
 
 
@@ -152,10 +165,10 @@ def _raise_sets(
 
     Returns the number of arcs into the last set (its width), or 0 if the terminal is done.
     """
-    tails, reduced, counters = graph.tails, state.reduced, state.counters
+    tails, reduced, totals = graph.tails, state.reduced, state.totals[0]
     mark, members, cut = state.mark, state.members, state.cut
-    counters[_STAMP] += 1
-    stamp = counters[_STAMP]
+    totals.stamp += 1
+    stamp = totals.stamp
     members[0], mark[state.terminals[index]] = state.terminals[index], stamp
     done, size, width, has_paid = ZERO, ZERO + 1, ZERO, False
     while True:
@@ -167,11 +180,11 @@ def _raise_sets(
             if mark[tails[cut[place]]] != stamp:
                 cut[width], amount = cut[place], min(amount, reduced[cut[place]])
                 width += 1
-        counters[_WORK] += 2 * listed
-        if width > widest or (width and has_paid and counters[_WORK] >= quota):
+        totals.work += 2 * listed
+        if width > widest or (width and has_paid and totals.work >= quota):
             return width
-        counters[_BOUND] += amount
-        if counters[_BOUND] > limit:  # as it is if no arc enters
+        totals.bound += amount
+        if totals.bound > limit:  # as it is if no arc enters
             return 0
         state.paid[index] += amount
         has_paid = True
@@ -193,8 +206,8 @@ def _grow_set(
     connects the terminal.
     """
     starts, tails = graph.starts, graph.tails
-    mark, members, counters = state.mark, state.members, state.counters
-    stamp = counters[_STAMP]
+    mark, members, totals = state.mark, state.members, state.totals[0]
+    stamp = totals.stamp
     while done < size:
         node = members[done]
         if done and state.active[node]:
@@ -202,7 +215,7 @@ def _grow_set(
         if len(state.joined):
             state.joined[index, node] = min(state.joined[index, node], state.paid[index])
         done += 1
-        counters[_WORK] += starts[node + 1] - starts[node]
+        totals.work += starts[node + 1] - starts[node]
         for arc in range(starts[node], starts[node + 1]):
             if mark[tails[arc]] != stamp:
                 if state.reduced[arc] == 0:

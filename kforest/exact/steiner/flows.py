@@ -1,6 +1,9 @@
 """Duals near the relaxation's optimum, by a first-order method on its flow form.
 
-Each terminal gets a unit of flow from the root, and an arc is paid for its largest flow.
+Each terminal gets a unit of flow from the root, and an arc is paid for its largest flow. That
+program has the same optimum as the one with directed cuts, whose dual an ascent only approximates.
+`flows.pdhg` has the method's step. This module supplies the flows, and turns its result into bounds
+and trees.
 """
 
 from collections.abc import Iterator
@@ -13,6 +16,7 @@ from ...graph.arcs import DELETED, ArcGraph
 from ..flows.pdhg import (
     ArcUsage,
     FlowState,
+    Stretch,
     due_arcs,
     move_flows,
     move_potentials,
@@ -22,7 +26,7 @@ from ..flows.pdhg import (
 )
 from .duals import TreeDual
 
-_RESTART = 100  # iterations
+_RESTART = 100  # iterations, after which the iterate is anchored anew and can give a bound
 _MOST_WEIGHT = 100.0  # of the dual steps
 _LEAST_LENGTH = 0.01  # of its cost, for an arc that the flows use whole
 _MOST_PAID = 1.5  # times the limit, which keeps all sums within 63 bits
@@ -51,21 +55,20 @@ class FlowRelaxation:
     def steps(self) -> Iterator[None]:
         """Iterate up to the next restart."""
         graph, state = self._graph, self._flows
-        prices, none, most = np.zeros((3, len(graph.costs)), dtype=np.float32)
-        prices[:], most[graph.costs < DELETED] = graph.costs / self._scale, np.inf
+        zeros = np.zeros(len(graph.costs), dtype=np.float32)
         arcs = ArcUsage(
-            graph.tails,
-            graph.heads,
-            prices,
-            stiffness=none,
-            least=none,
-            most=most,
+            tails=graph.tails,
+            heads=graph.heads,
+            prices=(graph.costs / self._scale).astype(np.float32),
+            stiffness=zeros,
+            least=zeros,
+            most=np.where(graph.costs < DELETED, np.float32(np.inf), zeros),
             usage=self._usage,
         )
         state.restart(arcs, self._terminals)
-        for first, last, seconds in state.stretches(_RESTART):
-            _iterate(arcs, self._terminals, state, self._weight, first, last, _RESTART)
-            self._problem.seconds += seconds
+        for stretch in state.stretches(_RESTART, self._weight):
+            _iterate(arcs, self._terminals, state, stretch)
+            self._problem.seconds += stretch.seconds
             yield
         self._weight = rebalanced(self._weight, *state.travelled(), _MOST_WEIGHT)
 
@@ -73,6 +76,7 @@ class FlowRelaxation:
         """An arc that is overpaid takes the excess off the bound, since a tree uses it once."""
         graph, terminals, limit = self._graph, self._terminals, self._problem.limit
         columns = np.arange(len(terminals) - 1)
+        # Each terminal's potentials become whole ticks, from 0 at itself up to the root's value.
         levels = self._flows.potentials[:, columns].astype(np.float64)
         levels = np.nan_to_num((levels - levels[terminals[1:], columns]) * self._scale)
         levels = np.clip(levels, 0, np.clip(levels[terminals[0]], 0, limit))
@@ -92,6 +96,7 @@ class FlowRelaxation:
             self._problem.offer_grown_tree(graph, lengths, root)
 
     def delete(self, arcs: Bools) -> None:
+        """Go on without these arcs."""
         kept = ~(arcs & arcs[self._graph.twins])
         self._usage[arcs] = 0
         self._graph = self._graph.without(arcs)
@@ -113,18 +118,10 @@ def _pay(graph: ArcGraph, potentials: Ints, reduced: Ints) -> int:
 
 
 @no_alloc_kernel
-def _iterate(
-    arcs: ArcUsage,
-    terminals: Ints,
-    state: FlowState,
-    weight: float,
-    first: int,
-    last: int,
-    total: int,
-) -> None:
-    """Run these iterations of the `total` between two restarts."""
-    for iteration in range(first, last):
-        step = step_of(weight, iteration, total)
+def _iterate(arcs: ArcUsage, terminals: Ints, state: FlowState, stretch: Stretch) -> None:
+    """Commodity i has a unit of supply at the root, and a unit of demand at terminal i + 1."""
+    for iteration in range(stretch.first, stretch.last):
+        step = step_of(stretch, iteration)
         wake_arcs(arcs, state, *due_arcs(arcs, iteration))
         move_flows(arcs, state, step)
         for lane in range(len(terminals) - 1):

@@ -1,4 +1,8 @@
-"""A Steiner tree problem with whole costs and two arcs for each edge, so that no sum is rounded."""
+"""What the Steiner tree methods share: the graph, the limit on a tree's cost, and a heuristic.
+
+The graph has two arcs for each edge. Its costs are whole numbers, so that no sum is rounded, and an
+arc that is ruled out in only one direction stays in it at the cost `DELETED`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,12 +30,13 @@ class TreeProblem:
         self._edges = edges = best.instance.graph
         self.n, self.terminals = edges.n, np.unique(best.instance.pairs)
         self._first_cost = best.cost
-        self._scale = Scale.up_to(best.cost, best.instance.graph.weights)
+        self._scale = Scale.up_to(best.cost, edges.weights)
         useless = edges.weights > best.cutoff
         if best.usable is not None:
             useless |= ~np.isin(np.arange(edges.m), best.usable)
         graph = ArcGraph.of(edges, self._scale.integer_ticks(edges.weights))
         self.graph = graph.without(useless[graph.edge_ids])
+        # Every search uses this one heap. `_join_nearest` needs the most room.
         self.heap = new_heap(3 * self.n + 4 * edges.m, np.int64)
 
     @property
@@ -49,11 +54,12 @@ class TreeProblem:
         self.best.raise_to(np.inf if bound > self.limit else self._scale.above(bound - 1), method)
 
     def offer(self, edge_ids: Ints) -> None:
+        """Pass on a tree if it is cheaper than the best one. No edges stand for no tree."""
         if len(edge_ids) and self._edges.cost(edge_ids) < self.best.cost:
             self.best.offer(edge_ids)
 
     def offer_spanning_forest(self, edge_ids: Ints) -> None:
-        """The forest is a minimum one by the weights themselves."""
+        """Offer a minimum spanning forest of these edges, by their weights before any rounding."""
         self.best.offer(minimum_spanning_forest(self._edges, edge_ids))
 
     def delete_edges(self, edge_ids: Ints) -> None:
@@ -95,7 +101,7 @@ class TreeProblem:
         entering = np.full(self.n, -1)
         _join_nearest(graph, self.heap, root, wanted, np.full(self.n, DELETED), entering)
         self.seconds += _SECONDS_PER_CALL + _SECONDS_PER_ARC * len(graph.costs)
-        if np.count_nonzero(entering[self.terminals] < 0) == 1:
+        if np.count_nonzero(entering[self.terminals] < 0) == 1:  # only the root is not entered
             _mark_paths(graph.tails, entering, self.terminals, needed)
         return entering[needed]
 

@@ -8,10 +8,8 @@ of their number of terminals, and two tests discard nearly all of them:
 - The rest of the tree passes no node from which the same terminals hang more cheaply, so such
   nodes must not separate it (Iwata and Shigemura, 2019).
 
-Labels are columns of a table, with their set of terminals as bits, their node, their cost, and the
-two labels that they are made of. A *seed* is the union of two labels at one node. Dijkstra's search
-from the seeds of one set gives that set's labels; one that extends another by an edge has no second
-part.
+A *seed* is the union of two labels at one node. Dijkstra's search from the seeds of one set of
+terminals gives that set's labels. The label at the root that holds all terminals is the answer.
 """
 
 import contextlib
@@ -20,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Records, records
 from ...core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from ...graph.arcs import DELETED, ArcGraph
 from ...graph.heap import Heap, pop, push
@@ -30,11 +28,19 @@ MOST_TERMINALS = 129  # the root, and a bit in one of two words for each of the 
 _MOST_LABELS = 6_000_000  # of 48 bytes each
 _SECONDS_PER_WORK, _SECONDS_PER_CALL = 1.3e-9, 1e-4
 _WORK_PER_NODE, _WORK_PER_ARC, _WORK_PER_TERMINAL = 80, 5, 2  # a look at two labels is 1
-_QUOTA = 20_000_000
-_ROWS = 6  # of a table of labels; the first two are the words of the set
-_LOW, _HIGH, _NODE, _COST, _FIRST, _SECOND = range(_ROWS)
-_COUNT, _WORK = range(2)  # places in `counters`
-_NONE, _NO_LABEL = -1, -2
+_QUOTA = 20_000_000  # work between two pauses
+_NONE = -1
+_NO_LABEL = -2  # as the first part of a tree that may only rule out labels, and not become one
+
+_LABEL = records(  # also the form of a seed
+    0,
+    low=int,  # its set of terminals, as the bits of two words
+    high=int,
+    node=int,
+    cost=int,
+    first=int,  # the two labels that it is made of; both are `_NONE` if it is a single terminal
+    second=int,  # `_NONE` if it extends the first by an edge
+).dtype
 
 _Members = tuple[int, int]  # a set of terminals: the low word and the high word
 
@@ -48,9 +54,9 @@ class _Payments(NamedTuple):
 
     terminals: Ints
     root: int
-    potentials: Ints  # by node and terminal
+    potentials: Ints  # by node and terminal: what was paid to the terminal's sets without the node
     nearest: Ints  # by terminal: the terminals in the order in which they joined its sets
-    from_root: Ints
+    from_root: Ints  # by node: its distance in reduced costs
     inside: Ints  # the terminals of the current set
     caps: Ints  # for each of those: what it paid before a terminal from outside joined
 
@@ -59,26 +65,30 @@ class _NodeTrees(NamedTuple):
     """By node, for the current set."""
 
     cost: Ints  # of some tree on the set and the node
-    first: Ints  # the parts of that tree, as in a label; `_NO_LABEL` if it cannot be one
+    first: Ints  # the parts of that tree, as in a label
     second: Ints
     label: Ints  # the node's label, or `_NONE`
     width: Ints  # over all paths from the root: the largest value of the least `cost` on the path
-    stack: Ints
-    counters: Ints  # the columns in use of the table being written, and the work since a pause
+    stack: Ints  # room for any list of nodes or labels
 
 
 class _LabelLayer(NamedTuple):
     """The work on the labels with one number of terminals."""
 
-    labels: Ints
-    seeds: Ints
+    labels: Records
+    seeds: Records
     payments: _Payments
     gap: int  # the most by which a label's best tree may exceed the dual's bound
     quota: int  # the work at which to pause
+    totals: Records  # one record: `used` places of the table being written; `work` since a pause
 
 
 class SubtreeSearch:
-    """Finds the cheapest tree within a limit, given a dual that has potentials."""
+    """Finds the cheapest tree within a limit, given a dual that has potentials.
+
+    The labels lie in one table, by their number of terminals and then by their node. A *layer*
+    gives the places of those with one number: `layer[v]:layer[v + 1]` for those at node v.
+    """
 
     def __init__(self, dual: TreeDual) -> None:
         problem, terminals = dual.problem, dual.terminals[1:]
@@ -95,7 +105,8 @@ class SubtreeSearch:
         )
         rows = np.zeros((len(_NodeTrees._fields), problem.n + 2 * MOST_TERMINALS), dtype=np.int64)
         self._trees = _NodeTrees(*rows)
-        self._labels = np.empty((_ROWS, 0), dtype=np.int64)
+        self._labels = np.empty(0, _LABEL)
+        self._totals = records(1, used=int, work=int).view(np.ndarray)  # quicker from Python
 
     def steps(self) -> Iterator[None]:
         """Search half of the gap, in case the best tree is poor, then all. Memory may end it."""
@@ -104,121 +115,130 @@ class SubtreeSearch:
                 least = yield from self._search(self._dual.gap // parts)
                 self._problem.prove(least, "subtree_search")
                 yield
-        self._labels = np.empty((_ROWS, 0), dtype=np.int64)
+        self._labels = np.empty(0, _LABEL)
 
     def _pause(self) -> Iterator[None]:
-        counters = self._trees.counters
-        self._problem.seconds += _SECONDS_PER_CALL + int(counters[_WORK]) * _SECONDS_PER_WORK
-        counters[_WORK] = 0
+        totals = self._totals[0]
+        self._problem.seconds += _SECONDS_PER_CALL + int(totals["work"]) * _SECONDS_PER_WORK
+        totals["work"] = 0
         yield
 
     def _search(self, gap: int) -> Generator[None, None, int]:
         """Offer the cheapest tree within the gap, and return what a tree costs at least."""
-        terminals, limit = self._payments.terminals, self._dual.bound + gap
-        seeds = np.full((_ROWS, len(terminals)), _NONE)
-        each = np.arange(len(terminals))
-        seeds[[_LOW, _HIGH, _COST]], seeds[_NODE] = 0, terminals
-        seeds[each >> 6, each] = 1 << (each & 63)
-        layers = [np.zeros(self._problem.n + 1, dtype=np.int64)]  # by size: each node's first label
+        terminals, root = self._payments.terminals, self._payments.root
+        limit, seeds = self._dual.bound + gap, _single_terminals(terminals)
+        layers = [np.zeros(self._problem.n + 1, dtype=np.int64)]  # by number of terminals
         while True:
-            layers.append((yield from self._extend(seeds, int(layers[-1][-1]), gap)))
+            layers.append((yield from self._next_layer(seeds, int(layers[-1][-1]), gap)))
             if len(layers) > len(terminals):
                 break
-            seeds = yield from self._merge(layers, gap)
-        label, end = layers[-1][self._payments.root : self._payments.root + 2]
+            seeds = yield from self._next_seeds(layers, gap)
+        label, end = layers[-1][root], layers[-1][root + 1]
         if label == end:
             return limit + 1
         self._problem.offer(np.unique(self._graph.edge_ids[self._arcs_of(label)]))
-        return min(int(self._labels[_COST, label]), limit + 1)
+        return min(int(self._labels["cost"][label]), limit + 1)
 
-    def _merge(self, layers: list[Ints], gap: int) -> Generator[None, None, Ints]:
+    def _next_seeds(self, layers: list[Ints], gap: int) -> Generator[None, None, Records]:
         """The unions of two labels at one node that have the next size, sorted by their sets."""
-        size, counters = len(layers), self._trees.counters
-        seeds = np.empty((_ROWS, 0), dtype=np.int64)
-        counters[_COUNT] = 0
+        size, totals, seeds = len(layers), self._totals[0], np.empty(0, _LABEL)
+        totals["used"] = 0
         for smaller in range(1, size // 2 + 1):
-            (label, end), others = layers[smaller][[0, -1]], layers[size - smaller]
+            label, end, others = layers[smaller][0], layers[smaller][-1], layers[size - smaller]
             most = int(np.diff(others).max())
             while label < end:
-                seeds = _with_room(seeds, counters[_COUNT], most)
-                layer = _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA)
-                label = _merge(layer, label, end, others, counters)
-                if counters[_WORK] >= _QUOTA:
+                seeds = _with_room(seeds, totals["used"], most)
+                label = _merge(self._work_on(seeds, gap), label, end, others)
+                if totals["work"] >= _QUOTA:
                     yield from self._pause()
-        return seeds.take(np.lexsort(seeds[: _HIGH + 1, : counters[_COUNT]]), axis=1)
+        seeds = seeds[: totals["used"]]
+        return seeds.take(np.lexsort((seeds["low"], seeds["high"])))
 
-    def _extend(self, seeds: Ints, first: int, gap: int) -> Generator[None, None, Ints]:
-        """Add the labels that grow from the seeds, sorted by node; returns each node's first."""
-        problem, counters = self._problem, self._trees.counters
-        counters[_COUNT], done = first, 0
-        while done < seeds.shape[1]:
-            self._labels = _with_room(self._labels, counters[_COUNT], problem.n)
-            tables = _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA)
-            done = _extend(self._graph, problem.heap, tables, self._trees, done)
+    def _next_layer(self, seeds: Records, first: int, gap: int) -> Generator[None, None, Ints]:
+        """Add the labels that grow from the seeds, from the place `first` on."""
+        problem, totals = self._problem, self._totals[0]
+        totals["used"], done = first, 0
+        while done < len(seeds):
+            self._labels = _with_room(self._labels, totals["used"], problem.n)
+            done = _extend(self._graph, problem.heap, self._work_on(seeds, gap), self._trees, done)
             yield from self._pause()
-        layer = self._labels[:, first : counters[_COUNT]]
-        order = np.argsort(layer[_NODE], kind="stable")
+        # Sort the new labels by node. Those that extend another new one must follow its move.
+        new = self._labels[first : totals["used"]]
+        order = np.argsort(new["node"], kind="stable")
         place = np.empty_like(order)
         place[order] = first + np.arange(len(order))
-        moved = layer[_FIRST] >= first
-        layer[_FIRST, moved] = place[layer[_FIRST, moved] - first]
-        layer[:] = layer[:, order]
-        return first + np.searchsorted(layer[_NODE], np.arange(problem.n + 1))
+        parts = new["first"]
+        moved = parts >= first
+        parts[moved] = place[parts[moved] - first]
+        new[:] = new.take(order)
+        return first + np.searchsorted(new["node"], np.arange(problem.n + 1))
 
-    def _arcs_of(self, label: int) -> Ints:
-        starts, tails = self._graph.starts, self._graph.tails
-        arcs, pending = [], [label]
+    def _work_on(self, seeds: Records, gap: int) -> _LabelLayer:
+        return _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA, self._totals)
+
+    def _arcs_of(self, top: int) -> Ints:
+        """The arcs of a label's tree: one for each of its parts that extends another by an edge."""
+        starts, tails, labels = self._graph.starts, self._graph.tails, self._labels
+        arcs, pending = [], [top]
         while pending:
-            node, first, second = self._labels[[_NODE, _FIRST, _SECOND], pending.pop()]
+            label = labels[pending.pop()]
+            node, first, second = label["node"], label["first"], label["second"]
             pending.extend(part for part in (first, second) if part != _NONE)
             if first != _NONE and second == _NONE:
                 around = tails[starts[node] : starts[node + 1]]
-                arcs.append(starts[node] + np.searchsorted(around, self._labels[_NODE, first]))
+                arcs.append(starts[node] + np.searchsorted(around, labels[first]["node"]))
         return np.array(arcs, dtype=np.int64)
 
 
-def _with_room(table: Ints, used: int, more: int) -> Ints:
-    if used + more <= table.shape[1]:
+def _single_terminals(terminals: Ints) -> Records:
+    """The first seeds."""
+    seeds, each = np.zeros(len(terminals), _LABEL), np.arange(len(terminals))
+    seeds["low"][:64], seeds["high"][64:] = 1 << each[:64], 1 << (each[64:] - 64)
+    seeds["node"], seeds["first"], seeds["second"] = terminals, _NONE, _NONE
+    return seeds
+
+
+def _with_room(table: Records, used: int, more: int) -> Records:
+    if used + more <= len(table):
         return table
     if used + more > _MOST_LABELS:
         raise _TooManyLabelsError
-    larger = np.empty((len(table), min(4 * (used + more), _MOST_LABELS)), dtype=np.int64)
-    larger[:, :used] = table[:, :used]
+    larger = np.empty(min(4 * (used + more), _MOST_LABELS), _LABEL)
+    larger[:used] = table[:used]
     return larger
 
 
 @no_alloc_kernel
-def _merge(layer: _LabelLayer, first: int, end: int, others: Ints, counters: Ints) -> int:
+def _merge(layer: _LabelLayer, first: int, end: int, others: Ints) -> int:
     """Write the seeds that unite the labels `first:end` with others; returns how far it came.
 
     The other labels at node v are `others[v]:others[v + 1]`.
     """
-    labels, seeds, payments = layer.labels, layer.seeds, layer.payments
-    lows, highs = labels[_LOW], labels[_HIGH]
+    labels, seeds, payments, totals = layer.labels, layer.seeds, layer.payments, layer.totals[0]
     for one in range(first, end):
-        node, low, high = labels[_NODE, one], lows[one], highs[one]
+        node, low, high = labels[one].node, labels[one].low, labels[one].high
         start, stop = max(others[node], one + 1), others[node + 1]
-        if counters[_WORK] >= layer.quota or counters[_COUNT] + stop - start > seeds.shape[1]:
+        if totals.work >= layer.quota or totals.used + stop - start > len(seeds):
             return one
-        counters[_WORK] += stop - start + _WORK_PER_ARC
+        totals.work += stop - start + _WORK_PER_ARC
         for other in range(start, stop):
-            if low & lows[other] == 0 and high & highs[other] == 0:
-                union = low | lows[other], high | highs[other]
-                cost = labels[_COST, one] + labels[_COST, other]
+            if low & labels[other].low == 0 and high & labels[other].high == 0:
+                union = low | labels[other].low, high | labels[other].high
+                cost = labels[one].cost + labels[other].cost
                 size = _select_set(payments, union)
-                counters[_WORK] += _WORK_PER_TERMINAL * (size + len(payments.terminals))
+                totals.work += _WORK_PER_TERMINAL * (size + len(payments.terminals))
                 if _excess(payments, size, node, cost) <= layer.gap:
-                    _write(seeds, counters, union, (node, cost, one, other))
+                    _write(seeds[totals.used], union, node, cost, one, other)
+                    totals.used += 1
     return end
 
 
 @no_alloc_helper
-def _write(table: Ints, counters: Ints, members: _Members, rest: tuple[int, int, int, int]) -> None:
-    """Append a label or a seed, given in the order of the table's rows."""
-    column = members + rest
-    for row in range(len(column)):
-        table[row, counters[_COUNT]] = column[row]
-    counters[_COUNT] += 1
+def _write(
+    label: Records, members: _Members, node: int, cost: int, first: int, second: int
+) -> None:
+    label.low, label.high = members
+    label.node, label.cost, label.first, label.second = node, cost, first, second
 
 
 @no_alloc_helper
@@ -244,7 +264,11 @@ def _select_set(payments: _Payments, members: _Members) -> int:
 
 @no_alloc_helper
 def _excess(payments: _Payments, size: int, node: int, cost: int) -> int:
-    """The least by which a tree with this label, of the current set, exceeds the ascent's bound."""
+    """The least by which a tree with this label, of the current set, exceeds the dual's bound.
+
+    The rest of that tree pays the reduced costs from the root to the node, and for all of the
+    dual's sets but those that hold neither the node nor a terminal outside the label.
+    """
     excess = cost + payments.from_root[node]
     for place in range(size):
         excess -= min(payments.potentials[node, payments.inside[place]], payments.caps[place])
@@ -254,49 +278,49 @@ def _excess(payments: _Payments, size: int, node: int, cost: int) -> int:
 @no_alloc_kernel
 def _extend(graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, first: int) -> int:
     """Turn the seeds from `first` on into labels, set by set; returns how far it came."""
-    labels, seeds, payments = layer.labels, layer.seeds, layer.payments
-    counters, nodes = trees.counters, len(payments.from_root)
-    while first < seeds.shape[1] and counters[_WORK] < layer.quota:
-        if counters[_COUNT] + nodes > labels.shape[1]:
+    labels, seeds, payments, totals = layer.labels, layer.seeds, layer.payments, layer.totals[0]
+    while first < len(seeds) and totals.work < layer.quota:
+        if totals.used + len(payments.from_root) > len(labels):  # each node may get a label
             break
-        before, end = counters[_COUNT], first + 1
-        members = seeds[_LOW, first], seeds[_HIGH, first]
-        while end < seeds.shape[1] and (seeds[_LOW, end], seeds[_HIGH, end]) == members:
+        before, end = totals.used, first + 1
+        members = seeds[first].low, seeds[first].high
+        while end < len(seeds) and (seeds[end].low, seeds[end].high) == members:
             end += 1
-        _plant(trees, labels, seeds, first, end, nodes)
+        _start_from_seeds(layer, trees, first, end)
         _grow_labels(graph, heap, layer, trees, members)
-        if counters[_COUNT] > before:
-            _measure_widths(graph, heap, trees, payments.root, labels[_COST, counters[_COUNT] - 1])
-            _drop_separated(payments, trees, labels, members, before)
+        if totals.used > before:
+            _measure_widths(graph, heap, trees, payments.root, labels[totals.used - 1].cost)
+            totals.work += _WORK_PER_ARC * len(graph.tails)
+            _drop_separated(layer, trees, members, before)
         first = end
     return first
 
 
 @no_alloc_helper
-def _plant(trees: _NodeTrees, labels: Ints, seeds: Ints, first: int, end: int, nodes: int) -> None:
-    """Start from each node's cheapest seed. The cheapest of all also reaches each node in it."""
+def _start_from_seeds(layer: _LabelLayer, trees: _NodeTrees, first: int, end: int) -> None:
+    """Give each node its cheapest seed. The cheapest of all is also a tree for each node in it."""
+    labels, seeds, nodes = layer.labels, layer.seeds, len(layer.payments.from_root)
     cost, stack = trees.cost, trees.stack
     for node in range(nodes):
         cost[node], trees.label[node], trees.width[node] = DELETED, _NONE, _NONE
-    cheapest = first
-    for seed in range(first, end):
-        node = seeds[_NODE, seed]
-        if seeds[_COST, seed] < cost[node]:
-            cost[node] = seeds[_COST, seed]
-            trees.first[node], trees.second[node] = seeds[_FIRST, seed], seeds[_SECOND, seed]
-        if seeds[_COST, seed] < seeds[_COST, cheapest]:
+    cheapest = seeds[first]
+    for place in range(first, end):
+        seed = seeds[place]
+        if seed.cost < cost[seed.node]:
+            cost[seed.node] = seed.cost
+            trees.first[seed.node], trees.second[seed.node] = seed.first, seed.second
+        if seed.cost < cheapest.cost:
             cheapest = seed
-    stack[0], stack[1], size = seeds[_FIRST, cheapest], seeds[_SECOND, cheapest], 2
+    stack[0], stack[1], size = cheapest.first, cheapest.second, 2
     while size:
         size -= 1
-        label = stack[size]
-        if label != _NONE:
-            node = labels[_NODE, label]
-            if seeds[_COST, cheapest] < cost[node]:
-                cost[node], trees.first[node] = seeds[_COST, cheapest], _NO_LABEL
-            stack[size], stack[size + 1] = labels[_FIRST, label], labels[_SECOND, label]
+        if stack[size] != _NONE:
+            part = labels[stack[size]]
+            if cheapest.cost < cost[part.node]:
+                cost[part.node], trees.first[part.node] = cheapest.cost, _NO_LABEL
+            stack[size], stack[size + 1] = part.first, part.second
             size += 2
-    trees.counters[_WORK] += 2 * nodes + _WORK_PER_ARC * (end - first)
+    layer.totals[0].work += 2 * nodes + _WORK_PER_ARC * (end - first)
 
 
 @no_alloc_helper
@@ -306,8 +330,7 @@ def _grow_labels(
     """Dijkstra's search from the seeds, for as long as it can find a label within the gap."""
     starts, tails, costs = graph.starts, graph.tails, graph.costs
     cost, first, second, label = trees.cost, trees.first, trees.second, trees.label
-    keys, items, counters = heap.keys, heap.items, trees.counters
-    payments = layer.payments
+    keys, items, payments, totals = heap.keys, heap.items, layer.payments, layer.totals[0]
     terminals, size, radius = _select_set(payments, members), ZERO, 0
     for node in range(len(payments.from_root)):
         if cost[node] < DELETED:
@@ -319,9 +342,10 @@ def _grow_labels(
             continue
         part = _NO_LABEL
         if first[node] != _NO_LABEL and _excess(payments, terminals, node, reach) <= layer.gap:
-            label[node] = part = counters[_COUNT]
-            _write(layer.labels, counters, members, (node, reach, first[node], second[node]))
-        counters[_WORK] += _WORK_PER_NODE + _WORK_PER_ARC * (starts[node + 1] - starts[node])
+            label[node] = part = totals.used
+            _write(layer.labels[part], members, node, reach, first[node], second[node])
+            totals.used += 1
+        totals.work += _WORK_PER_NODE + _WORK_PER_ARC * (starts[node + 1] - starts[node])
         for arc in range(starts[node], starts[node + 1]):
             other, length = tails[arc], reach + costs[arc]
             # A tie goes to a tree that can be a label.
@@ -335,7 +359,10 @@ def _grow_labels(
 
 @no_alloc_helper
 def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, level: int) -> None:
-    """Flood from the root over the nodes that cost at least `level`, and lower it when stuck."""
+    """Set each node's width, but to at most `level`, the cost of the costliest label.
+
+    It floods from the root over the nodes that cost at least `level`, and lowers that when stuck.
+    """
     starts, tails, costs = graph.starts, graph.tails, graph.costs
     cost, width, stack = trees.cost, trees.width, trees.stack
     keys, items = heap.keys, heap.items
@@ -357,27 +384,25 @@ def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, l
                         size += 1
                     else:
                         waiting = push(keys, items, waiting, -cost[other], other)
-    trees.counters[_WORK] += _WORK_PER_ARC * len(tails)
 
 
 @no_alloc_helper
-def _drop_separated(
-    payments: _Payments, trees: _NodeTrees, labels: Ints, members: _Members, first: int
-) -> None:
-    """Keep the labels from `first` on whose node, and all terminals outside, are wide enough.
+def _drop_separated(layer: _LabelLayer, trees: _NodeTrees, members: _Members, first: int) -> None:
+    """Of the labels from `first` on, keep those that pass the second test.
 
-    The label that a kept one grew from is kept too.
+    The root must reach a label's node and all terminals outside it by nodes that cost no less than
+    the label, which is what their widths say. The label that a kept one grew from is kept too.
     """
-    counters, narrowest = trees.counters, DELETED
-    for terminal in range(len(payments.terminals)):
+    labels, terminals, totals = layer.labels, layer.payments.terminals, layer.totals[0]
+    narrowest, new_place = DELETED, trees.stack
+    for terminal in range(len(terminals)):
         if not _holds(members, terminal):
-            narrowest = min(narrowest, trees.width[payments.terminals[terminal]])
-    end, counters[_COUNT] = counters[_COUNT], first
-    for label in range(first, end):
-        node, cost = labels[_NODE, label], labels[_COST, label]
-        if cost <= min(narrowest, trees.width[node]):
-            part = labels[_FIRST, label]
-            if part >= first:
-                part = trees.stack[part - first]
-            trees.stack[label - first] = counters[_COUNT]
-            _write(labels, counters, members, (node, cost, part, labels[_SECOND, label]))
+            narrowest = min(narrowest, trees.width[terminals[terminal]])
+    end, totals.used = totals.used, first
+    for place in range(first, end):
+        label = labels[place]
+        if label.cost <= min(narrowest, trees.width[label.node]):
+            part = new_place[label.first - first] if label.first >= first else label.first
+            new_place[place - first] = totals.used
+            _write(labels[totals.used], members, label.node, label.cost, part, label.second)
+            totals.used += 1

@@ -8,7 +8,8 @@ import pytest
 from kforest.core.context import Context
 from kforest.exact.best_so_far import BestSoFar
 from kforest.exact.branch_and_cut import BranchAndCut
-from kforest.exact.many_pairs import ascent, many_pairs_steps, method, prepared, suitability
+from kforest.exact.many_pairs import ascent, method, prepared
+from kforest.exact.many_pairs.method import many_pairs_steps, suitability
 from kforest.graph.graph import Graph
 from kforest.instance import Instance
 from kforest.solvers import RUNNER

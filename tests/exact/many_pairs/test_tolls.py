@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from kforest.core.context import Context
-from kforest.exact.many_pairs import forests, many_pairs_steps, method, prepared, tolls
+from kforest.exact.many_pairs import forests, method, prepared, tolls
+from kforest.exact.many_pairs.method import many_pairs_steps
 from kforest.exact.portfolio import initial_best
 from kforest.exact.reductions import reduce
 from kforest.graph.graph import Graph

@@ -1,1 +1,0 @@
-"""Splitting at cut nodes, which suits trees and long, sparse graphs."""

@@ -1,1 +1,0 @@
-"""Branch and cut over a directed formulation, for any weights."""
