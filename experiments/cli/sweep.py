@@ -13,11 +13,10 @@ from pathlib import Path
 
 from ..store.encoding import valid_text
 from ..sweep.compose import compose_jobs, config_as_yaml
-from ..sweep.dry_run import describe, estimate
-from ..sweep.execute import open_folder, run_sweep
+from ..sweep.execute import dry_run, run_sweep
 from ..sweep.plan import output_of, plan_sweep
-from ..sweep.summary import make_report, require_success, save_new_records, summary_lines
-from ..sweep.tasks import prepare_workers
+from ..sweep.summary import conclude
+from ..sweep.workers import start_fork_server
 from .arguments import Parser
 
 
@@ -36,22 +35,17 @@ def main(arguments: Sequence[str]) -> int:
     jobs = compose_jobs(given.overrides, given.config_dir, given.multirun)
     config, is_new = jobs[0].config, not (output_of(jobs) / "plans").exists()
     if is_new and config.launcher == "local" and not config.dry_run and os.name == "posix":
-        prepare_workers()  # a new sweep is sure to need them
+        start_fork_server()  # it is sure to be needed, and its imports take as long as planning
     sweep = plan_sweep(jobs)
-    folder = open_folder(sweep)
     for note in sweep.notes:
         print("note:", note)
-    if sweep.config.dry_run:
-        print(valid_text(describe(sweep, estimate(sweep, folder))))
+    if config.dry_run:
+        print(valid_text(dry_run(sweep)))
         return 0
     try:
-        made = run_sweep(sweep, folder)
+        made = run_sweep(sweep)
     except KeyboardInterrupt:
         print("kforest: interrupted; the same command resumes", file=sys.stderr)
         return 130
-    new_records = list(save_new_records(sweep, folder))
-    if sweep.config.report:
-        make_report(folder.path)
-    print(valid_text("\n".join([*summary_lines(sweep, folder, made), *new_records])))
-    require_success(sweep, folder)
+    conclude(sweep, made)
     return 0

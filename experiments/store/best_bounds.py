@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import exceeds, meets
 
 from .encoding import cost_text
@@ -105,6 +106,12 @@ def alarms(folder: Folder, rows: Sequence[Row]) -> list[str]:
         if alarm := alarm_of(known[folder.hash_of(each.key) or ""], published):
             raised.append(f"{name}: {alarm}")
     return raised
+
+
+def require_no_alarm(raised: Sequence[str]) -> None:
+    if raised:
+        others = f" (and {len(raised) - 1} more: see the alarm column)" if len(raised) > 1 else ""
+        raise InvalidSolutionError(raised[0] + others)
 
 
 def alarm_of(known: BestBounds, published: Published) -> str | None:

@@ -12,10 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import meets
 
-from .best_bounds import BestBounds, alarm_of, best_bounds, published_for
+from .best_bounds import BestBounds, alarm_of, best_bounds, published_for, require_no_alarm
 from .folder import Folder
 from .naming import name_instances, name_solvers
 from .plans import PlannedInstance, PlannedSolver
@@ -89,10 +88,7 @@ def runs_table(folder: Folder) -> pd.DataFrame:
 def raise_alarms(runs: pd.DataFrame) -> None:
     """Fail if a bound is above a checked cost, or a result contradicts a published value."""
     alarms = runs.dropna(subset="alarm").drop_duplicates("instance")
-    if len(alarms):
-        first = alarms.iloc[0]
-        others = f" (and {len(alarms) - 1} more: see the alarm column)" if len(alarms) > 1 else ""
-        raise InvalidSolutionError(f"{first['instance']}: {first['alarm']}{others}")
+    require_no_alarm([f"{each.instance}: {each.alarm}" for each in alarms.itertuples()])
 
 
 def _instance_frame(folder: Folder, rows: list[Row]) -> tuple[pd.DataFrame, list[str], list[str]]:

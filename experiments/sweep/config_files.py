@@ -1,5 +1,6 @@
 """The files under `--config-dir`, as Hydra gets them: within limits, and in the right package."""
 
+import graphlib
 import io
 import posixpath
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from omegaconf import OmegaConf
 
 from kforest.core.errors import InputError, located
 
+from .config import as_list
+
 MOST_LEVELS = 20  # of maps and lists within each other
 MOST_ALIASED_VALUES = 20_000  # in one file; OmegaConf copies each
 
@@ -20,6 +23,8 @@ _SECTIONS = {"solver": "solvers", "instances": "instances"}  # where a group's f
 
 
 class UsersConfigs(FileConfigSource):
+    """Hydra reads a folder through this class if its search path begins with `kforest://`."""
+
     def __init__(self, provider: str, path: str) -> None:
         super().__init__(provider, path)
         self._includes: dict[str, list[str]] = {}  # of the files loaded so far
@@ -32,12 +37,12 @@ class UsersConfigs(FileConfigSource):
         name = posixpath.normpath(config_path.removesuffix(".yaml"))
         path = Path(self.path, f"{name}.yaml")
         with located(path):
-            text = _read_within_limits(path)
+            text = _read(path)
             loaded = super().load_config(config_path)
             values = OmegaConf.to_container(loaded.config)
             if isinstance(values, dict):
                 self._includes[name] = list(_included(name, values.pop("defaults", None)))
-                self._require_no_cycle(name)
+                self._require_no_cycle()
                 loaded.header["package"] = loaded.header["package"] or _package(name, values)
             package = loaded.header["package"] or posixpath.dirname(name)
             for key, written in _times(yaml.compose(text)):
@@ -45,26 +50,31 @@ class UsersConfigs(FileConfigSource):
                     OmegaConf.update(loaded.config, key, written)
         return loaded
 
-    def _require_no_cycle(self, name: str) -> None:
-        pending, seen = list(self._includes[name]), set()
-        while pending:
-            if (included := pending.pop()) == name:
-                raise InputError("it includes itself through `defaults`")
-            if included not in seen:
-                seen.add(included)
-                pending += self._includes.get(included, ())
+    def _require_no_cycle(self) -> None:
+        """Hydra would follow one for minutes if it passes through `..`."""
+        try:
+            graphlib.TopologicalSorter(self._includes).prepare()
+        except graphlib.CycleError:
+            raise InputError("it includes itself through `defaults`") from None
 
 
-def _read_within_limits(path: Path) -> str:
-    """Parsing into events copies no alias and needs no recursion."""
+def _read(path: Path) -> str:
     try:
         text = path.read_text(encoding="utf-8")
+        _require_within_limits(text)
     except UnicodeDecodeError:
         raise InputError("it is not UTF-8 text") from None
+    except yaml.YAMLError as error:
+        raise InputError(" ".join(str(error).split()).replace('in "<file>", ', "at ")) from None
+    return text
+
+
+def _require_within_limits(text: str) -> None:
+    """Parsing into events copies no alias and needs no recursion."""
     sizes: dict[str | None, int] = {}  # of the closed maps and lists, by anchor
     opened: list[tuple[str | None, int]] = []  # anchors, each with the values before it
     values = aliased = 0
-    for event in _events(text):
+    for event in yaml.parse(io.StringIO(text)):
         if isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(f"the alias *{event.anchor} is inside its own value")
@@ -84,15 +94,6 @@ def _read_within_limits(path: Path) -> str:
             raise InputError(
                 f"its aliases copy more than the limit of {MOST_ALIASED_VALUES:,} values"
             )
-    return text
-
-
-def _events(text: str) -> Iterator[yaml.Event]:
-    try:
-        yield from yaml.parse(io.StringIO(text))
-    except yaml.YAMLError as error:
-        cause = " ".join(str(error).split()).replace('in "<file>", ', "at ")
-        raise InputError(cause) from None
 
 
 def _included(name: str, defaults: Any) -> Iterator[str]:
@@ -105,8 +106,7 @@ def _included(name: str, defaults: Any) -> Iterator[str]:
         for key, options in item.items():
             *keywords, group = str(key).partition("@")[0].split(" ")
             if "override" not in keywords:
-                listed = options if isinstance(options, list) else [options]
-                paths += (f"{group}/{option}" for option in listed)
+                paths += (f"{group}/{option}" for option in as_list(options))
     for path in paths:
         joined = posixpath.join(posixpath.dirname(name), path.removesuffix(".yaml"))
         yield posixpath.normpath(joined).lstrip("/")

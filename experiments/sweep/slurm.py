@@ -7,20 +7,26 @@ import re
 import shutil
 import subprocess
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import submitit
+from submitit.core.utils import FailedJobError, FailedSubmissionError
 
 from kforest.core.errors import InputError, KForestError
 from kforest.core.validation import require_choice
 
+from .config import SweepConfig, as_list
+
+LONGEST_ARRAY = 1000  # jobs, by Slurm's default
+MINUTES_A_DAY = 24 * 60
+
+_WORKER_MB = 1024  # that a worker needs beside its run
 _COMMANDS = ("sbatch", "srun", "squeue", "scancel")
 _COMMAND_SECONDS = 60
 _SETTLE_SECONDS = 10  # a job that is being requeued looks ended for a moment
 _SHARED_DISK_SECONDS = 70  # a network disk may hide a new file for a minute
-_MINUTES_A_DAY = 24 * 60
 
 _TIME = re.compile(r"(?:(\d+)-)?(\d+(?::\d+){0,2})")
 _NO_TIME_LIMIT = ("infinite", "unlimited")
@@ -29,11 +35,12 @@ _ENDED = (
     *("COMPLETED", "CANCELLED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY"),
     *("PREEMPTED", "NODE_FAIL", "BOOT_FAIL", "DEADLINE", _FORGOTTEN),
 )
-_TOO_LONG = (
+_TOO_LONG = (  # reasons for which a job would wait for ever
     "PartitionTimeLimit",
     "QOSMaxWallDurationPerJobLimit",
     "AssocMaxWallDurationPerJobLimit",
 )
+# Environment variables: how those of a running job begin, and which of them a new job needs.
 _OF_A_JOB = ("SLURM_", "SLURMD_", "SRUN_", "SUBMITIT_")
 _OF_THE_CLUSTER = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT")
 
@@ -54,10 +61,30 @@ def check_options(options: Mapping[str, Any]) -> None:
     for key in options:
         require_choice("slurm key", key, known)
     if "time" in options:
-        minutes(options["time"])
+        _minutes(options["time"])
 
 
-def minutes(limit: object) -> int | str:
+def slurm_parameters(config: SweepConfig, minutes: int) -> dict[str, Any]:
+    """Enough for the worst case, unless the config says otherwise."""
+    workers = config.workers or 1
+    asked: dict[str, Any] = {
+        "job_name": "kforest",
+        "time": minutes,
+        "cpus_per_task": workers,
+        "array_parallelism": config.max_jobs,
+        "signal_delay_s": 0,  # records are written as they come, so a job needs no warning
+    }
+    if config.memory_limit_mb and not any(key.startswith("mem") for key in config.slurm):
+        asked["mem"] = f"{math.ceil(workers * (config.memory_limit_mb + _WORKER_MB))}M"
+    asked |= config.slurm
+    sbatch = asked | (asked.get("additional_parameters") or {})
+    if cores := sbatch.get("cpus-per-task", sbatch["cpus_per_task"]):
+        # From Slurm 22.05 to 23.02, srun does not inherit this from sbatch.
+        asked["srun_args"] = [f"--cpus-per-task={cores}", *as_list(asked.get("srun_args") or [])]
+    return asked | {"time": _minutes(asked["time"])}
+
+
+def _minutes(limit: object) -> int | str:
     """From any of Slurm's forms: M, M:S, H:M:S, D-H, D-H:M or D-H:M:S."""
     if str(limit).lower() in _NO_TIME_LIMIT:
         return str(limit)
@@ -68,17 +95,14 @@ def minutes(limit: object) -> int | str:
     parts = [int(part) for part in found[2].split(":")]
     starts_with_hours = found[1] is not None or len(parts) == 3
     hours, whole, seconds = [*([] if starts_with_hours else [0]), *parts, 0, 0][:3]
-    return int(found[1] or 0) * _MINUTES_A_DAY + 60 * hours + whole + math.ceil(seconds / 60)
+    return int(found[1] or 0) * MINUTES_A_DAY + 60 * hours + whole + math.ceil(seconds / 60)
 
 
 @contextlib.contextmanager
-def outside_of_a_job() -> Iterator[None]:
+def _outside_of_a_job() -> Iterator[None]:
     """For submitting from within a job, whose own memory and cores the new ones would inherit."""
-    names = [name for name in os.environ if name.startswith(_OF_A_JOB)]
-    inside = "SLURM_JOB_ID" in os.environ
-    hidden = {
-        name: os.environ.pop(name) for name in names if inside and name not in _OF_THE_CLUSTER
-    }
+    names = [n for n in os.environ if n.startswith(_OF_A_JOB) and n not in _OF_THE_CLUSTER]
+    hidden = {name: os.environ.pop(name) for name in names} if "SLURM_JOB_ID" in names else {}
     try:
         yield
     finally:
@@ -86,17 +110,34 @@ def outside_of_a_job() -> Iterator[None]:
 
 
 class _Listed(NamedTuple):
+    """What `squeue` says of a job."""
+
     state: str
     reason: str
     partitions: str
 
 
-class SlurmQueue:
-    """Follows jobs by `squeue`, which needs no accounting, and says why they wait."""
+class SlurmJobs:
+    """Submits jobs, follows them by `squeue`, which needs no accounting, and says why they wait."""
 
-    def __init__(self) -> None:
+    def __init__(self, logs: Path, config: SweepConfig, minutes: int) -> None:
         self._said: set[str] = set()
         self._ended_since: dict[str, float] = {}
+        self._executor = submitit.SlurmExecutor(logs)
+        try:
+            self._executor.update_parameters(**slurm_parameters(config, minutes))
+        except (ValueError, TypeError, AssertionError) as error:
+            raise ClusterError(f"slurm: a value cannot be used: {error}") from error
+
+    def submit(self, batches: Sequence[Callable[[], None]]) -> list[str]:
+        try:
+            with _outside_of_a_job():
+                job_ids = [job.job_id for job in self._executor.submit_array(batches)]
+        except (FailedJobError, FailedSubmissionError) as error:
+            raise ClusterError(f"the jobs were refused: {' '.join(str(error).split())}") from error
+        members = f"_[0-{len(job_ids) - 1}]" if len(job_ids) > 1 else ""
+        print(f"submitted Slurm job {_array(job_ids[0])}{members}", flush=True)
+        return job_ids
 
     def ended(self, job_ids: Collection[str], finished: Collection[str]) -> dict[str, str]:
         """The last states of the jobs that are over. Those in `finished` have done their work."""
@@ -149,10 +190,6 @@ class SlurmQueue:
         if line not in self._said:
             self._said.add(line)
             print(line, flush=True)
-
-
-def describe_jobs(job_ids: list[str]) -> str:
-    return job_ids[0] if len(job_ids) == 1 else f"{_array(job_ids[0])}_[0-{len(job_ids) - 1}]"
 
 
 def _array(job_id: str) -> str:

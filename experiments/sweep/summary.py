@@ -7,18 +7,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kforest.core.errors import InputError, InvalidSolutionError, counted
+from kforest.core.errors import InputError, counted
 from kforest.core.tolerance import exceeds
 from kforest.formats.writing import write_forest
 
 from ..store.archive import Archive
-from ..store.best_bounds import alarms, best_bounds
-from ..store.encoding import cost_text
+from ..store.best_bounds import alarms, best_bounds, require_no_alarm
+from ..store.encoding import cost_text, valid_text
 from ..store.errors import writing_to
-from ..store.folder import Folder
-from ..store.records import FAILED, PENDING, InstanceRecord
+from ..store.records import FAILED, PENDING
 from ..store.rows import Row, current_rows
-from .plan import Sweep
+from .plan import SweepSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +25,49 @@ if TYPE_CHECKING:
 _MOST_NOTES = 12
 
 
-def summary_lines(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
-    rows = current_rows(folder)
-    yield f"{counted(len(rows), 'run')} in {folder.path}, {made:,} of them made now"
-    built = [record for key in sweep.instances if (record := folder.instances.get(key))]
+def conclude(sweep: SweepSpec, made: int) -> None:
+    """`made` runs were made. It fails if nothing could run, or numbers contradict each other."""
+    new_records = list(_save_new_records(sweep))
+    if sweep.config.report:
+        make_report(sweep.output)
+    rows, built = current_rows(sweep.folder), sweep.instance_records()
+    print(valid_text(f"{counted(len(rows), 'run')} in {sweep.output}, {made:,} of them made now"))
+    for line in (*_remarks(sweep, rows), *new_records):
+        print(valid_text(line))
+    if built and all(record.failure for record in built):
+        raise InputError(f"no instance could be built: {built[0].message}")
+    require_no_alarm(alarms(sweep.folder, rows))
+
+
+def make_report(path: Path) -> "pd.DataFrame":
+    from ..report.build import build_report, print_summary
+
+    with writing_to(path), _one_at_a_time(path):
+        runs = build_report(path)
+    print_summary(path, runs)
+    return runs
+
+
+@contextlib.contextmanager
+def _one_at_a_time(path: Path) -> Iterator[None]:
+    """Two sweeps may end together. Records need no lock, so a disk without locks will do."""
+    import fcntl
+
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _remarks(sweep: SweepSpec, rows: Sequence[Row]) -> Iterator[str]:
+    folder = sweep.folder
     if kept := sum(row.made_by.key != row.solver.key for row in rows):
         yield f"kept {counted(kept, 'run')} of older code; the column code.digest tells which"
-    yield from _notes(sweep, built)
-    yield from _equal_weights(sweep, folder)
+    yield from _readers_notes(sweep)
+    yield from _equal_weights(sweep)
     yield from _changed_generators(sweep, rows)
     if folder.damaged:
         more = f" and {counted(len(folder.damaged) - 1, 'more line')}" * (len(folder.damaged) > 1)
@@ -45,14 +79,15 @@ def summary_lines(sweep: Sweep, folder: Folder, made: int) -> Iterator[str]:
         if not sweep.config.report:  # whose summary says this
             yield f"failed: {', '.join(counts)}; the messages are in {folder.path / 'records'}"
         yield "retry_failed=true makes the failed runs again"
-    newest = [folder.current_references(record.instance_hash or "")[-1:] for record in built]
-    if messages := [each.message for last in newest for each in last if each.message]:
+    searches = (folder.references.get(folder.hash_of(key) or "") for key in sweep.instances)
+    if messages := [each[-1].message for each in searches if each and each[-1].message]:
         instances = counted(len(messages), "instance")
         yield f"the search for the optimum failed on {instances}: {messages[0]}"
 
 
-def save_new_records(sweep: Sweep, folder: Folder) -> Iterator[str]:
+def _save_new_records(sweep: SweepSpec) -> Iterator[str]:
     """Write each forest that is cheaper than the library's best, and give a line for it."""
+    folder = sweep.folder
     of_library = {k: s.planned.library for k, s in sweep.instances.items() if s.planned.library}
     known = best_bounds(folder, of_library) if of_library else {}
     for key, values in of_library.items():
@@ -73,10 +108,10 @@ def save_new_records(sweep: Sweep, folder: Folder) -> Iterator[str]:
         )
 
 
-def _notes(sweep: Sweep, built: Sequence[InstanceRecord]) -> Iterator[str]:
+def _readers_notes(sweep: SweepSpec) -> Iterator[str]:
     """What readers folded or dropped, each said once with the files that it concerns."""
     origins: dict[str, dict[str, None]] = defaultdict(dict)
-    for record in built:
+    for record in sweep.instance_records():
         planned = sweep.instances[record.key].planned
         for note in record.notes or ():
             origins[note][planned.file or planned.entry] = None
@@ -87,14 +122,15 @@ def _notes(sweep: Sweep, built: Sequence[InstanceRecord]) -> Iterator[str]:
         yield f"note: {len(origins) - _MOST_NOTES:,} more in {sweep.output / 'records'}"
 
 
-def _equal_weights(sweep: Sweep, folder: Folder) -> Iterator[str]:
+def _equal_weights(sweep: SweepSpec) -> Iterator[str]:
     """Values of ω that would look like several measurements, and are one."""
-    exponents: dict[tuple[str, str], set[float]] = defaultdict(set)
+    exponents: dict[tuple[str, str], set[float]] = defaultdict(set)  # by entry and instance hash
     for planned in sweep.plan.instances():
-        exponent, content = planned.parameters.get("weight_exponent"), folder.hash_of(planned.key)
+        exponent = planned.parameters.get("weight_exponent")
+        content = sweep.folder.hash_of(planned.key)
         if content and isinstance(exponent, int | float) and planned.key in sweep.instances:
             exponents[planned.entry, content].add(exponent)
-    by_entry: dict[str, set[float]] = {}
+    by_entry: dict[str, set[float]] = {}  # the most that give one instance
     for (entry, _), equal in exponents.items():
         by_entry[entry] = max(by_entry.get(entry, set()), equal, key=len)
     for entry, equal in by_entry.items():
@@ -106,42 +142,9 @@ def _equal_weights(sweep: Sweep, folder: Folder) -> Iterator[str]:
             )
 
 
-def _changed_generators(sweep: Sweep, rows: Sequence[Row]) -> Iterator[str]:
+def _changed_generators(sweep: SweepSpec, rows: Sequence[Row]) -> Iterator[str]:
     in_table = {row.instance.key for row in rows}
     left = Counter(spec.planned.entry for key, spec in sweep.older.items() if key not in in_table)
     for entry, count in left.items():
         older = counted(count, "instance")
         yield f"note: instances.{entry}: the table leaves out {older} of the generator's older code"
-
-
-def make_report(path: Path) -> "pd.DataFrame":
-    from ..report.build import build_report, print_summary
-
-    with writing_to(path), _one_at_a_time(path):
-        runs = build_report(path)
-    print_summary(path, runs)
-    return runs
-
-
-def require_success(sweep: Sweep, folder: Folder) -> None:
-    """A sweep in which nothing could run, or whose numbers contradict each other, has failed."""
-    built = [record for key in sweep.instances if (record := folder.instances.get(key))]
-    if built and all(record.failure for record in built):
-        raise InputError(f"no instance could be built: {built[0].message}")
-    if raised := alarms(folder, current_rows(folder)):
-        others = f" (and {len(raised) - 1} more: see the alarm column)" if len(raised) > 1 else ""
-        raise InvalidSolutionError(raised[0] + others)
-
-
-@contextlib.contextmanager
-def _one_at_a_time(path: Path) -> Iterator[None]:
-    """Two sweeps may end together. Records need no lock, so a disk without locks will do."""
-    import fcntl
-
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        with contextlib.suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)

@@ -6,15 +6,15 @@ under the task's limits, and ends in a record whatever happens to that worker.
 
 import contextlib
 import errno
-import functools
 import json
 import os
 import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -44,31 +44,25 @@ from ..store.errors import (
 )
 from ..store.journal import Journal
 from ..store.privacy import Redactor
-from ..store.records import (
-    InstanceRecord,
-    ReferenceRecord,
-    Result,
-    RunRecord,
-    StoredSolution,
-)
+from ..store.records import InstanceRecord, ReferenceRecord, Result, RunRecord, StoredSolution
 from .plan import InstanceSpec, SolverSpec
-from .workers import Limits, Pool, WorkerLostError, WorkerProcess, start_fork_server
+from .workers import Pool, Worker, WorkerLostError, WorkLimits
 
 Value = TypeVar("Value")
 
 SET_UP_SECONDS = 600.0  # to compile a solver, or to build, load or cheaply bound an instance
-SET_UP_MEMORY_MB = 2048.0
+_SET_UP_MEMORY_MB = 2048.0  # at least, as a tight limit on runs must leave room for the compiler
 _LONGEST_MESSAGE = 500  # characters, as stored
 _LONGEST_REDACTED = 10_000  # more than is stored, so that no path is cut before it is recognised
-_FRAMES_KEPT = 8
+_FRAMES_KEPT = 8  # of a traceback, the innermost
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_PROBE_BYTES = 2**16
-# What the server imports that workers are forked from. Pruning brings numba along.
-_PRELOADED = (__name__, "kforest.experiments.problems.k_forest", "kforest.graph.pruning")
+_PROBE_BYTES = 2**16  # a disk without room for so many counts as full
 
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a piece of work gave no result, in the fields of a run's record."""
+
     status: str
     message: str
     traceback: str | None = None
@@ -94,42 +88,6 @@ class SweepContext:
         return ArrayFiles(self.folder, read_only=self.is_dry_run)
 
 
-class Task(Protocol):
-    @property
-    def most_seconds(self) -> float | None: ...
-
-    def perform(self, worker: WorkerProcess, context: SweepContext) -> Result | None: ...
-
-
-Done = Callable[[Task, Result | None], None]  # with the record, if this process has it
-Launch = Callable[[Sequence[Task], Done], None]
-
-
-def prepare_workers() -> None:
-    """Let another core do the workers' imports, which take as long as planning a sweep does."""
-    start_fork_server(_PRELOADED)
-
-
-@contextlib.contextmanager
-def local_launcher(context: SweepContext, workers: int) -> Iterator[Launch]:
-    """Performs tasks on this machine. A task is reported as done once its record is on disk."""
-    with Journal(context.folder, workers) as journal, Pool(workers, _PRELOADED) as pool:
-
-        def launch(tasks: Sequence[Task], done: Done) -> None:
-            def perform(worker: WorkerProcess, task: Task) -> None:
-                record = task.perform(worker, context)
-                if record and not context.is_dry_run:
-                    if record.message is not None:
-                        worker.require_not_cancelled()
-                        _require_storage(context, record.message)
-                    journal.append(record)
-                done(task, record)
-
-            pool.each(tasks, perform)
-
-        yield launch
-
-
 @dataclass(frozen=True, slots=True)
 class Build:
     """Generates or reads an instance, and stores it."""
@@ -140,7 +98,8 @@ class Build:
     keeps_old_code: bool
     most_seconds = SET_UP_SECONDS
 
-    def perform(self, worker: WorkerProcess, context: SweepContext) -> InstanceRecord | None:
+    def perform(self, worker: Worker, context: SweepContext) -> InstanceRecord | None:
+        """None if the folder has the same record already."""
         built = _call(worker, context, _set_up_limits(self.memory_mb), self.in_worker)
         if isinstance(built, Failure):
             built = InstanceRecord(
@@ -162,9 +121,7 @@ class Build:
             if kept := self._keep(context, previous, f"it is now refused: {refusal}"):
                 return kept
             raise
-        if built.instance_hash == previous.instance_hash:
-            return built
-        if not self.keeps_old_code:
+        if built.instance_hash == previous.instance_hash or not self.keeps_old_code:
             return built
         return self._keep(context, previous, "it is now read differently") or built
 
@@ -185,11 +142,11 @@ class Build:
 
     def _build(self, context: SweepContext) -> InstanceRecord:
         problem, spec, planned = context.problem, self.instance, self.instance.planned
-        origin = json.dumps([planned.family, spec.path, spec.parameters, planned.seed], default=str)
         if planned.library:
             source = library.entry(planned.library.name).load()
         else:
-            source = _source(context.problem_name, origin)
+            origin = [planned.family, spec.path, spec.parameters, planned.seed]
+            source = _source(problem, json.dumps(origin, default=str))
         case = problem.build_case(source, planned.axes)
         planted = case.planted
         cost = None if planted is None else problem.checked(case, planted).cost
@@ -222,7 +179,7 @@ class Reference:
     def most_seconds(self) -> float:
         return 2 * self.time_limit + SET_UP_SECONDS
 
-    def perform(self, worker: WorkerProcess, context: SweepContext) -> ReferenceRecord:
+    def perform(self, worker: Worker, context: SweepContext) -> ReferenceRecord:
         """If the exact solver fails, the cheap bound is better than none."""
         limits = _set_up_limits(self.memory_mb, self.most_seconds)
         worker.loaded["instance"] = None
@@ -263,7 +220,7 @@ class WarmUp:
     solver: SolverSpec
     most_seconds = SET_UP_SECONDS
 
-    def perform(self, worker: WorkerProcess, context: SweepContext) -> None:
+    def perform(self, worker: Worker, context: SweepContext) -> None:
         """A failure is remembered: a warm-up that hangs must not cost its limit for every run."""
         key = self.solver.planned.key
         if key in worker.loaded or key in context.unusable:
@@ -297,15 +254,15 @@ class Run:
     def most_seconds(self) -> float | None:
         return self.solver.planned.kill_after
 
-    def perform(self, worker: WorkerProcess, context: SweepContext) -> RunRecord:
+    def perform(self, worker: Worker, context: SweepContext) -> RunRecord:
         planned = self.solver.planned
         WarmUp(self.solver).perform(worker, context)
         if failure := context.unusable.get(planned.key) or self._load_instance(worker, context):
             return self._record(context, **vars(failure))
-        limits = Limits(planned.kill_after, planned.memory_limit_mb)
+        limits = WorkLimits(planned.kill_after, planned.memory_limit_mb)
         peak_mb: float | None
         try:
-            result, peak_mb = worker.measure(limits, _attempt, context, self.in_worker)
+            result, peak_mb = worker.call(limits, partial(_attempt, context, self.in_worker))
         except WorkerLostError as lost:
             result, peak_mb = Failure(lost.status, str(lost)), lost.peak_mb
         record = self._record(context, **vars(result)) if isinstance(result, Failure) else result
@@ -345,10 +302,10 @@ class Run:
             pruned_solution=files.put_solution(pruned.solution) if is_pruned else None,
         )
 
-    def _load_instance(self, worker: WorkerProcess, context: SweepContext) -> Failure | None:
+    def _load_instance(self, worker: Worker, context: SweepContext) -> Failure | None:
         if worker.loaded.get("instance") == self.instance_hash:
             return None
-        failure = _call(worker, context, Limits(SET_UP_SECONDS), _load_case, self.instance_hash)
+        failure = _call(worker, context, WorkLimits(SET_UP_SECONDS), _load_case, self.instance_hash)
         worker.loaded["instance"] = None if failure else self.instance_hash
         return failure
 
@@ -376,6 +333,28 @@ class Run:
         )
 
 
+SweepTask = Build | Reference | WarmUp | Run
+Done = Callable[[SweepTask, Result | None], None]  # takes a task and its new record, if any
+Launch = Callable[[Sequence[SweepTask], Done], None]
+
+
+@contextlib.contextmanager
+def local_launcher(context: SweepContext, workers: int) -> Iterator[Launch]:
+    """Performs tasks on this machine. A task is reported as done once its record is on disk."""
+    with Journal(context.folder, workers) as journal, Pool(workers) as pool:
+
+        def perform(done: Done, worker: Worker, task: SweepTask) -> None:
+            record = task.perform(worker, context)
+            if record and not context.is_dry_run:
+                if record.message is not None:
+                    worker.require_not_cancelled()
+                    _require_storage(context, record.message)
+                journal.append(record)
+            done(task, record)
+
+        yield lambda tasks, done: pool.each(tasks, partial(perform, done))
+
+
 def _require_storage(context: SweepContext, failure: str) -> None:
     """Work that fails for lack of disk space is not the solver's fault, and must stay missing."""
     if any(os.strerror(number) in failure for number in _NO_ROOM):
@@ -390,20 +369,20 @@ def _require_room(folder: Path) -> None:
         file.write(bytes(_PROBE_BYTES))
 
 
-def _set_up_limits(memory_mb: float | None, seconds: float = SET_UP_SECONDS) -> Limits:
-    """A tight limit on the memory of runs must leave room for the compiler."""
-    return Limits(seconds, memory_mb and max(memory_mb, SET_UP_MEMORY_MB))
+def _set_up_limits(memory_mb: float | None, seconds: float = SET_UP_SECONDS) -> WorkLimits:
+    return WorkLimits(seconds, memory_mb and max(memory_mb, _SET_UP_MEMORY_MB))
 
 
 def _call(
-    worker: WorkerProcess,
+    worker: Worker,
     context: SweepContext,
-    limits: Limits,
+    limits: WorkLimits,
     work: Callable[..., Value],
-    *arguments: Any,
+    *more: Any,
 ) -> Value | Failure:
+    """For all work but the runs themselves. It is given the context, and any `more` arguments."""
     try:
-        return worker.call(limits, _attempt, context, work, *arguments)
+        return worker.call(limits, partial(_attempt, context, work, *more), may_keep_memory=True)[0]
     except WorkerLostError as lost:
         return Failure(lost.status, str(lost))
 
@@ -413,16 +392,16 @@ def _call(
 _solvers: dict[str, Any] = {}  # by key
 
 
-@functools.lru_cache(1)
-def _source(problem_name: str, origin: str) -> Any:
-    """Kept, because the next instance often differs only in an axis."""
-    problem, (family, path, parameters, seed) = problem_named(problem_name), json.loads(origin)
+@lru_cache(1)
+def _source(problem: Problem, origin: str) -> Any:
+    """Kept, as the next instance often differs only in an axis. `origin` is JSON, to be a key."""
+    family, path, parameters, seed = json.loads(origin)
     if family is None:
         return problem.read(Path(path), parameters)
     return build_generator(problem, family, parameters).generate(seed)
 
 
-@functools.lru_cache(1)
+@lru_cache(1)
 def _case(context: SweepContext, instance_hash: str) -> Any:
     try:
         case = context.files.case(context.problem, instance_hash)

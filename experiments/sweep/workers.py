@@ -4,24 +4,19 @@ Workers are forked from a server that has done the slow imports. For each worker
 sweep's process hands it work, watches it, and ends it together with its children if need be.
 """
 
-import concurrent.futures
 import contextlib
 import ctypes
-import functools
 import multiprocessing
 import multiprocessing.forkserver
 import multiprocessing.resource_tracker
 import os
 import re
 import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -30,26 +25,38 @@ import psutil
 
 from kforest.core.errors import KForestError
 
-from . import guard
-from .guard import STOP_SIGNALS, kill_tree
+from .guard import STOP_SIGNALS, Guard, kill_tree
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+# What the server imports. Pruning brings numba along.
+_PRELOADED = [
+    "kforest.experiments.sweep.tasks",
+    "kforest.experiments.problems.k_forest",
+    "kforest.graph.pruning",
+]
 _MB = 2**20
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS}
 _ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
 _POLL_SECONDS = 0.05
 _CHILDREN_EVERY = 5  # polls: finding them can mean reading the whole process table
-_MOST_LEAKED_MB = 512
-_LEAST_RELEASED_MB = 0.5
-_SIGNAL_LAG_SECONDS = 2.0
+_MOST_LEAKED_MB = 512  # by all runs in one worker, which is then replaced
+_LEAST_RELEASED_MB = 0.5  # work that adds less is not worth the time of a `malloc_trim`
+_SIGNAL_LAG_SECONDS = 2.0  # between a scheduler's signals to a worker and to the sweep
 
 
-class Limits(NamedTuple):
+class WorkLimits(NamedTuple):
     seconds: float | None = None
     memory_mb: float | None = None  # on top of what the worker holds already
+
+    def require_within(self, added_mb: float, seconds: float = 0.0) -> None:
+        if self.memory_mb and added_mb > self.memory_mb:
+            message = f"needed more than memory_limit_mb={self.memory_mb:g}"
+            raise WorkerLostError("memory", message, added_mb)
+        if self.seconds and seconds > self.seconds:
+            raise WorkerLostError("timeout", f"killed after {self.seconds:g} s", added_mb)
 
 
 class WorkerLostError(Exception):
@@ -64,207 +71,149 @@ class CancelledError(Exception):
     """The sweep is stopping."""
 
 
-@dataclass(frozen=True)
-class PoolState:
-    """What the workers of one pool share."""
-
-    guard: "subprocess.Popen[bytes]"
-    environment: dict[str, str]
-    scratch: str
-    stopping: threading.Event
-
-    def tell_guard(self, line: str) -> None:
-        assert self.guard.stdin
-        with contextlib.suppress(BrokenPipeError):  # a scheduler has ended it
-            self.guard.stdin.write(f"{line}\n".encode())
-
-
-class WorkerProcess:
+class Worker:
     """A pebble pool of one process, so that the caller knows what that process has loaded."""
 
-    def __init__(self, shared: PoolState) -> None:
-        self.loaded: dict[str, object] = {}  # the caller's notes, which last as long as the worker
-        self._shared = shared
+    def __init__(self, guard: Guard, stopping: threading.Event) -> None:
+        self.loaded: dict[str, object] = {}  # the caller's notes, which last as long as the process
+        self._guard, self._stopping = guard, stopping
         self._pool: pebble.ProcessPool | None = None
         self._process: psutil.Process | None = None
         self._leaked_mb = 0.0
-        self._helpers: list[psutil.Process] = []  # left by earlier work, so charged to no other
+        self._old_children: list[psutil.Process] = []  # of earlier work, so charged to no other
 
-    def call(self, limits: Limits, function: Callable[..., Value], *arguments: Any) -> Value:
-        return self._call(limits, function, arguments)[0]
-
-    def measure(
-        self, limits: Limits, function: Callable[..., Value], *arguments: Any
+    def call(
+        self, limits: WorkLimits, work: Callable[[], Value], *, may_keep_memory: bool = False
     ) -> tuple[Value, float]:
-        """Also gives the peak megabytes. A worker in which such calls leak is replaced."""
-        value, peak_mb, kept_mb = self._call(limits, function, arguments)
-        self._leaked_mb += kept_mb
-        if self._leaked_mb > _MOST_LEAKED_MB:
-            self.close()
-        return value, peak_mb
+        """The work's value, and the most megabytes that it added.
 
-    def require_not_cancelled(self) -> None:
-        if self._shared.stopping.is_set():
-            raise CancelledError
-
-    def close(self) -> None:
-        pool, process = self._pool, self._process
-        self._pool, self._process, self._leaked_mb = None, None, 0.0
-        self.loaded.clear()
-        if pool:
-            pool.stop()  # type: ignore[no-untyped-call]
-        if process:
-            kill_tree(process.pid)
-            self._shared.tell_guard(f"-{process.pid}")
-        if pool:
-            pool.join()
-
-    def _call(
-        self, limits: Limits, function: Callable[..., Value], arguments: tuple[Any, ...]
-    ) -> tuple[Value, float, float]:
-        pool, process = self._worker()
+        Unless it may keep memory, what it keeps is a leak.
+        """
+        pool, process = self._started()
         try:
-            before = _own_mb(process)
-            future = pool.schedule(_metered, [function, *arguments])
-            sampled = self._watch(future, process, limits, before)
-            value, exact, has_children = future.result()
-            _require_within(limits, max(exact, sampled))
-        except (pebble.ProcessExpired, concurrent.futures.BrokenExecutor) as error:
+            before_mb = _own_mb(process)
+            future = pool.schedule(_metered, [work])
+            sampled_mb = self._watch(future, process, limits, before_mb)
+            value, exact_mb, has_children = future.result()
+            limits.require_within(peak_mb := max(exact_mb, sampled_mb))
+        except (pebble.ProcessExpired, BrokenExecutor) as error:
             self.close()
             raise self._lost(getattr(error, "exitcode", None)) from None
         except (WorkerLostError, CancelledError):
             self.close()
             raise
-        self._helpers = _descendants(process) if has_children else []
-        return value, max(exact, sampled), _own_mb(process) - before
+        self._old_children = _descendants(process) if has_children else []
+        if not may_keep_memory:
+            self._leaked_mb += _own_mb(process) - before_mb
+        if self._leaked_mb > _MOST_LEAKED_MB:
+            self.close()
+        return value, peak_mb
+
+    def require_not_cancelled(self) -> None:
+        if self._stopping.is_set():
+            raise CancelledError
+
+    def close(self) -> None:
+        """End the process and its children. The next call starts another."""
+        pool, process = self._pool, self._process
+        self._pool, self._process, self._leaked_mb = None, None, 0.0
+        self.loaded.clear()
+        if pool:
+            pool.stop()  # type: ignore[no-untyped-call]
+            if process:
+                kill_tree(process.pid)
+                self._guard.tell(f"-{process.pid}")
+            pool.join()
+
+    def _started(self) -> tuple[pebble.ProcessPool, psutil.Process]:
+        """Failing to start is no fault of the work, so it ends the sweep and is not recorded."""
+        if self._pool is None or self._process is None:
+            context: Any = multiprocessing.get_context("forkserver")
+            self._pool = pebble.ProcessPool(1, context=context)
+            try:
+                starting = self._pool.schedule(start_worker, [_environment(), self._guard.scratch])
+                pid = starting.result()
+            except (pebble.ProcessExpired, BrokenExecutor) as error:
+                self.close()
+                raise KForestError(f"a worker process could not be started: {error}") from error
+            self._process = psutil.Process(pid)
+            self._guard.tell(f"+{pid}")
+        return self._pool, self._process
+
+    def _watch(
+        self, future: Future[Any], process: psutil.Process, limits: WorkLimits, before_mb: float
+    ) -> float:
+        """Wait for the work to end, and give the most megabytes that it was seen to add."""
+        started, peak_mb, polls = time.monotonic(), 0.0, 0
+        while not wait([future], _POLL_SECONDS).done:
+            self.require_not_cancelled()
+            children = _descendants(process) if polls % _CHILDREN_EVERY == 0 else []
+            charged = [process, *(each for each in children if each not in self._old_children)]
+            peak_mb, polls = max(peak_mb, sum(map(_own_mb, charged)) - before_mb), polls + 1
+            limits.require_within(peak_mb, time.monotonic() - started)
+            if not process.is_running() and not wait([future], 1).done:
+                raise self._lost(0)  # pebble overlooks an exit with status 0
+        return peak_mb
 
     def _lost(self, code: int | None) -> Exception:
         """A scheduler signals all processes of a job, and the sweep's own may not be the first."""
         if code is None or -code in (*STOP_SIGNALS, signal.SIGKILL):
-            self._shared.stopping.wait(_SIGNAL_LAG_SECONDS)
-        if self._shared.stopping.is_set():
+            self._stopping.wait(_SIGNAL_LAG_SECONDS)
+        if self._stopping.is_set():
             return CancelledError()
-        return WorkerLostError("error", _death(code))
-
-    def _worker(self) -> tuple[pebble.ProcessPool, psutil.Process]:
-        """Failing to start is no fault of the work, so it ends the sweep and is not recorded."""
-        if self._pool is None or self._process is None:
-            shared = self._shared
-            context: Any = multiprocessing.get_context("forkserver")
-            self._pool = pebble.ProcessPool(1, context=context)
-            try:
-                starting = self._pool.schedule(start_worker, [shared.environment, shared.scratch])
-                pid = starting.result()
-            except (pebble.ProcessExpired, concurrent.futures.BrokenExecutor) as error:
-                self.close()
-                raise KForestError(f"a worker process could not be started: {error}") from error
-            self._process = psutil.Process(pid)
-            shared.tell_guard(f"+{pid}")
-        return self._pool, self._process
-
-    def _watch(
-        self,
-        future: "concurrent.futures.Future[Any]",
-        process: psutil.Process,
-        limits: Limits,
-        before_mb: float,
-    ) -> float:
-        """Wait for the work to end, and give the most megabytes that it was seen to add."""
-        started, peak_mb, polls = time.monotonic(), 0.0, 0
-        while not _ends_within(future, _POLL_SECONDS):
-            self.require_not_cancelled()
-            held_mb = _own_mb(process)
-            if polls % _CHILDREN_EVERY == 0:
-                held_mb += _children_mb(process, self._helpers)
-            peak_mb, polls = max(peak_mb, held_mb - before_mb), polls + 1
-            _require_within(limits, peak_mb)
-            if limits.seconds and time.monotonic() - started > limits.seconds:
-                raise WorkerLostError("timeout", f"killed after {limits.seconds:g} s", peak_mb)
-            if not process.is_running() and not _ends_within(future, 1):
-                raise self._lost(0)  # pebble overlooks an exit with status 0
-        return peak_mb
-
-
-def _ends_within(future: "concurrent.futures.Future[Any]", seconds: float) -> bool:
-    try:
-        future.exception(seconds)
-    except TimeoutError:
-        return False
-    return True
-
-
-def _require_within(limits: Limits, added_mb: float) -> None:
-    if limits.memory_mb and added_mb > limits.memory_mb:
-        message = f"needed more than memory_limit_mb={limits.memory_mb:g}"
-        raise WorkerLostError("memory", message, added_mb)
-
-
-def _death(code: int | None) -> str:
-    if code is None or code >= 0:
-        return "the process ended" + ("" if code is None else f" with status {code}")
-    hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
-    return f"the process was ended by signal {-code} ({signal.strsignal(-code)}){hint}"
+        if code is None or code >= 0:
+            cause = "ended" if code is None else f"ended with status {code}"
+        else:
+            hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+            cause = f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}"
+        return WorkerLostError("error", f"the process {cause}")
 
 
 class Pool:
-    """No process starts before there is a task. `preload` names modules to import only once."""
+    """So many workers. No process starts before there is something to do."""
 
-    def __init__(self, workers: int, preload: Sequence[str] = ()) -> None:
-        self._workers, self._preload = workers, preload
-        self._shared: PoolState | None = None
-        self._processes: list[WorkerProcess] = []
+    def __init__(self, size: int) -> None:
+        self._size, self._stopping = size, threading.Event()
+        self._guard: Guard | None = None
+        self._workers: list[Worker] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        with ThreadPoolExecutor(self._workers) as threads:
-            list(threads.map(WorkerProcess.close, self._processes))
-        if self._shared:
-            self._shared.guard.communicate()
+        with ThreadPoolExecutor(self._size) as threads:
+            list(threads.map(Worker.close, self._workers))
+        if self._guard:
+            self._guard.close()
 
-    def each(self, tasks: Sequence[Task], perform: Callable[[WorkerProcess, Task], None]) -> None:
-        """Tasks start in order. An exception from one, or Ctrl-C, ends them all."""
-        if not tasks:
-            return
-        stopping = self._start().stopping
-        queue = iter(tasks)  # a list's iterator may be shared by threads
-        with ThreadPoolExecutor(self._workers) as threads:
+    def each(self, items: Sequence[Item], perform: Callable[[Worker, Item], None]) -> None:
+        """The items start in order. An exception from one, or Ctrl-C, ends them all."""
+        if items and self._guard is None:
+            start_fork_server()
+            self._guard = Guard()
+            self._workers = [Worker(self._guard, self._stopping) for _ in range(self._size)]
+        queue = iter(items)  # a list's iterator may be shared by threads
+
+        def work(worker: Worker) -> None:
+            for item in queue:
+                worker.require_not_cancelled()
+                perform(worker, item)
+
+        with ThreadPoolExecutor(self._size) as threads:
             try:
-                workers = self._processes[: len(tasks)]
-                working = [threads.submit(_work, worker, queue, perform) for worker in workers]
+                working = [threads.submit(work, worker) for worker in self._workers[: len(items)]]
                 for finished in wait(working, return_when=FIRST_EXCEPTION).done:
                     finished.result()
             except BaseException:
-                stopping.set()
+                self._stopping.set()
                 raise
-
-    def _start(self) -> PoolState:
-        if self._shared is None:
-            start_fork_server(self._preload)
-            scratch = tempfile.mkdtemp(prefix="kforest-")
-            command = [sys.executable, "-P", guard.__file__, scratch]
-            watcher = subprocess.Popen(command, 0, stdin=subprocess.PIPE, start_new_session=True)
-            self._shared = PoolState(watcher, _environment(), scratch, threading.Event())
-            self._processes = [WorkerProcess(self._shared) for _ in range(self._workers)]
-        return self._shared
-
-
-def _work(
-    worker: WorkerProcess,
-    queue: Iterable[Task],
-    perform: Callable[[WorkerProcess, Task], None],
-) -> None:
-    for task in queue:
-        worker.require_not_cancelled()
-        perform(worker, task)
 
 
 def _environment() -> dict[str, str]:
     return {"PYTHONHASHSEED": "0", **os.environ, **_ONE_THREAD}
 
 
-def start_fork_server(preload: Sequence[str]) -> None:
+def start_fork_server() -> None:
     """Start it unless it runs, without waiting for its imports.
 
     It gets the workers' environment, as libraries fix their thread counts when they are imported.
@@ -275,7 +224,7 @@ def start_fork_server(preload: Sequence[str]) -> None:
     own, mask = dict(os.environ), signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     os.environ.update(environment)
     try:
-        multiprocessing.forkserver.set_forkserver_preload([__name__, *preload])
+        multiprocessing.forkserver.set_forkserver_preload(_PRELOADED)
         multiprocessing.forkserver.ensure_running()
     finally:
         for name in environment.keys() - own.keys():
@@ -292,10 +241,6 @@ def _descendants(process: psutil.Process) -> list[psutil.Process]:
     with contextlib.suppress(psutil.Error):
         return process.children(recursive=True)
     return []
-
-
-def _children_mb(process: psutil.Process, left_out: list[psutil.Process]) -> float:
-    return sum(_own_mb(child) for child in _descendants(process) if child not in left_out)
 
 
 def _own_mb(process: psutil.Process) -> float:
@@ -319,14 +264,29 @@ def start_worker(environment: dict[str, str], scratch: str) -> int:
     return os.getpid()
 
 
-def _metered(function: Callable[..., Value], *arguments: Any) -> tuple[Value, float, bool]:
-    """The function's value, the megabytes that it added at its peak, and if it left children."""
-    meter = _PeakMeter()
-    value = function(*arguments)
-    added = meter.added_mb()
-    if added > _LEAST_RELEASED_MB:
-        _release_free_memory()
-    return value, added, _has_children()
+def _metered(work: Callable[[], Value]) -> tuple[Value, float, bool]:
+    """The work's value, the megabytes that it added at its peak, and whether it left children."""
+    is_exact = _forget_peak()
+    before_mb = _peak_mb(is_exact)
+    value = work()
+    added_mb = max(0.0, _peak_mb(is_exact) - before_mb)
+    if added_mb > _LEAST_RELEASED_MB and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)  # or the next piece of work would reuse the freed memory, and seem to need none
+    return value, added_mb, _has_children()
+
+
+def _forget_peak() -> bool:
+    """Whether that could be done. Linux keeps an exact peak; elsewhere `_watch` must sample it."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_bytes(b"5")
+        return True
+    return False
+
+
+def _peak_mb(is_exact: bool) -> float:
+    status = Path("/proc/self/status").read_bytes() if is_exact else b""
+    peak = re.search(rb"VmHWM:\s*(\d+) kB", status)
+    return int(peak[1]) / 1024 if peak else _own_mb(psutil.Process())
 
 
 def _has_children() -> bool:
@@ -336,33 +296,3 @@ def _has_children() -> bool:
     except ChildProcessError:
         return False
     return True
-
-
-class _PeakMeter:
-    """Inside the worker. Linux keeps an exact peak; elsewhere samples from outside must do."""
-
-    def __init__(self) -> None:
-        self._exact = False
-        with contextlib.suppress(OSError):
-            Path("/proc/self/clear_refs").write_bytes(b"5")  # forgets the peak so far
-            self._exact = True
-        self._start = self._peak()
-
-    def added_mb(self) -> float:
-        return max(0.0, self._peak() - self._start)
-
-    def _peak(self) -> float:
-        status = Path("/proc/self/status").read_bytes() if self._exact else b""
-        peak = re.search(rb"VmHWM:\s*(\d+) kB", status)
-        return int(peak[1]) / 1024 if peak else _own_mb(psutil.Process())
-
-
-def _release_free_memory() -> None:
-    """Or the next piece of work would reuse it, and seem to need none."""
-    if trim := getattr(_c_library(), "malloc_trim", None):
-        trim(0)
-
-
-@functools.cache
-def _c_library() -> ctypes.CDLL:
-    return ctypes.CDLL(None)

@@ -41,18 +41,20 @@ class OneProcess(contextlib.AbstractContextManager):
         for task in work:
             perform(self, task)
 
-    def call(self, limits, function, *arguments):
-        return function(*arguments)
-
-    def measure(self, limits, function, *arguments):
-        return function(*arguments), 0.0
+    def call(self, limits, work, **options):
+        return work(), 0.0
 
     def require_not_cancelled(self):
         pass
 
 
+@contextlib.contextmanager
 def in_one_process():
-    return mock.patch.multiple(tasks, Pool=OneProcess, start_fork_server=mock.DEFAULT)
+    with (
+        mock.patch.object(tasks, "Pool", OneProcess),
+        mock.patch("kforest.experiments.cli.sweep.start_fork_server"),
+    ):
+        yield
 
 
 def sweep(output, *overrides, status=0, isolated=False):

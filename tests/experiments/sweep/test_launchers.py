@@ -8,8 +8,9 @@ import pytest
 from submitit.slurm.slurm import _make_sbatch_string
 
 from kforest.experiments.cli import main
-from kforest.experiments.sweep.cluster import slurm_parameters
+from kforest.experiments.sweep.cluster import most_minutes
 from kforest.experiments.sweep.config import SweepConfig
+from kforest.experiments.sweep.slurm import slurm_parameters
 from tests.support.sweeps import BLANK, GRID, ROOT, costs, part, records, sweep
 
 COMMON = [GRID, part("mine", "Shuffled"), "+solver=maximal_forest"]
@@ -39,9 +40,9 @@ def test_one_worker_two_workers_multirun_and_submitit_agree(tmp_path, monkeypatc
 
 
 def test_slurm_is_asked_for_the_worst_case_and_what_the_config_adds():
-    batch = SimpleNamespace(tasks=[SimpleNamespace(most_seconds=60)] * 100, workers=2)
+    minutes = most_minutes([SimpleNamespace(most_seconds=60)] * 100, workers=2)
     config = SweepConfig(workers=2, slurm={"partition": "long"})
-    script = _make_sbatch_string("job", Path("logs"), **slurm_parameters(config, [batch]))
+    script = _make_sbatch_string("job", Path("logs"), **slurm_parameters(config, minutes))
     for line in ("--time=61", "--cpus-per-task=2", "--mem=10240M", "--partition=long"):
         assert f"#SBATCH {line}\n" in script
 
@@ -55,8 +56,7 @@ def test_slurm_is_asked_for_the_worst_case_and_what_the_config_adds():
     ],
 )
 def test_srun_is_given_the_cores_too(options, expected):
-    batch = SimpleNamespace(tasks=[SimpleNamespace(most_seconds=60)], workers=2)
-    asked = slurm_parameters(SweepConfig(workers=2, slurm=options), [batch])
+    asked = slurm_parameters(SweepConfig(workers=2, slurm=options), minutes=12)
     script = _make_sbatch_string("job", Path("logs"), **asked)
     (srun,) = [line for line in script.splitlines() if line.startswith("srun")]
     assert srun.endswith(expected)
@@ -67,8 +67,7 @@ def test_srun_is_given_the_cores_too(options, expected):
     [(90, 90), ("5:30", 6), ("12:00:00", 720), ("1-2", 1560), ("2-0:30", 2910), ("0-1:00:01", 61)],
 )
 def test_slurm_time_takes_slurms_forms(limit, expected):
-    batch = SimpleNamespace(tasks=[SimpleNamespace(most_seconds=60)], workers=1)
-    assert slurm_parameters(SweepConfig(slurm={"time": limit}), [batch])["time"] == expected
+    assert slurm_parameters(SweepConfig(slurm={"time": limit}), minutes=12)["time"] == expected
 
 
 @pytest.mark.parametrize(("name", "cause"), [("out", "needs sbatch, srun"), ("10%", "the % in")])

@@ -3,7 +3,8 @@
 import pytest
 
 from kforest.experiments.cli import main
-from kforest.experiments.sweep import execute, plan
+from kforest.experiments.problems import plugins
+from kforest.experiments.sweep import execute
 from tests.support.sweeps import BLANK, GRID, edit_first, own_modules, part, records, sweep
 
 FOREST = "+solver=maximal_forest"
@@ -51,7 +52,7 @@ def test_rows_of_changed_code_never_mix_with_new_ones(tmp_path):
 
 
 def test_code_that_changes_under_a_sweep_is_not_recorded_as_the_old(tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "code_state", lambda *given: ["as planned"])
+    monkeypatch.setattr(plugins, "code_state", lambda *given: ["as planned"])
     (run,) = sweep(tmp_path, GRID, FOREST).itertuples()
     assert run.status == "error"
     assert "changed during the sweep" in run.message
