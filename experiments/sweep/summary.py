@@ -101,7 +101,7 @@ def _save_new_records(sweep: SweepSpec) -> Iterator[str]:
         if not path.exists():
             with writing_to(folder.path):
                 path.parent.mkdir(exist_ok=True)
-            write_forest(path, archive.case(content).labelled, archive.best_solution(content))
+            write_forest(path, archive.case(content).source, archive.best_solution(content))
         yield (
             f"new record on {values.name}: {cost_text(cost)} against the library's "
             f"{cost_text(values.best)}, saved as {path}; docs/library.md says how to contribute it"
