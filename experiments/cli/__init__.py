@@ -29,6 +29,8 @@ COMMANDS = {
     "hunt": "search for a solver's worst ratio",
     "bench": "measure speed and quality against yardsticks",
 }
+# These are functions of `reports`. Any other command is the `main` of the module with its name.
+_IN_REPORTS = ("report", "table", "plot", "compare")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -98,7 +100,9 @@ def _dispatch(arguments: list[str]) -> int:
         print("kforest", version("kforest"))
         return 0
     name = require_choice("command", arguments[0], COMMANDS)
-    status: int = importlib.import_module(f".{name}", __package__).main(arguments[1:])
+    module, function = ("reports", name) if name in _IN_REPORTS else (name, "main")
+    command = getattr(importlib.import_module(f".{module}", __package__), function)
+    status: int = command(arguments[1:])
     return status
 
 

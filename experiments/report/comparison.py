@@ -10,6 +10,7 @@ import pandas as pd
 from kforest.core.arrays import Floats
 from kforest.core.errors import InputError, counted
 
+from ..store.folder import Folder
 from ..store.runs_table import CODE_DIGEST
 from . import measures as m
 from . import numbers, statistics
@@ -101,6 +102,15 @@ def comparison(a: Study, b: Study) -> Table:
         if alone := [one.name for one in settings if one.name not in paired]:
             notes.append(f"Only in {folder}: {_few(alone)}.")
     return Table("comparison", "B against A", _CAPTION, _COLUMNS, rows, notes + no_interval(rows))
+
+
+def with_note_on_machines(table: Table, a: Folder, b: Folder) -> Table:
+    ours, theirs = (
+        ", ".join(sorted({f"{each.cpu} with {each.workers} at a time" for each in one.provenance}))
+        for one in (a, b)
+    )
+    note = f"The times are from unlike machines or loads. A: {ours}. B: {theirs}."
+    return table if ours == theirs else replace(table, notes=[*table.notes, note])
 
 
 def console_lines(table: Table) -> Iterator[str]:

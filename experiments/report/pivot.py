@@ -23,7 +23,7 @@ from .slices import TREND_SIZES, by_column, instance_properties, levels_of
 from .study import AXIS_PREFIX, Study
 from .tabular import Column, Place, Table, to_csv, to_markdown
 
-FORMATS = {"latex": ".tex", "markdown": ".md", "csv": ".csv"}
+FORMATS = {"tex": "latex", "md": "markdown", "csv": "csv"}  # by suffix
 COLUMN_WIDTH = 3.15  # inches: a column of LaTeX's two-column article, which is among the narrowest
 
 _OPEN, _LEFT_OUT, _CUT_SHORT = "†", "‡", "*"
@@ -135,7 +135,7 @@ def table(  # type: ignore[misc]
 
 def written(made: Table, format: str, width: float) -> str:
     require_number("width", width, positive=True)
-    if require_choice("format", format, FORMATS) == "latex":
+    if require_choice("format", format, list(FORMATS.values())) == "latex":
         return to_fitted_latex(made, width)
     return to_markdown(made) if format == "markdown" else to_csv(_with_column_of_notes(made))
 
