@@ -6,7 +6,7 @@ The simplest such format is read here: what networkx's `write_edgelist` writes, 
 import re
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,9 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.errors import InputError, at_line, shown
 from .columns import Columns
-from .labels import NodeFinder, in_order, is_integer, label_notes, typed_labels
-from .limits import require_node_count
+from .labels import NodeFinder, index_labels, is_integer, label_notes, typed_labels
 from .network import Direction, Network, node_rows
-from .numbers import Place, parse_coordinate
+from .numbers import Place, on_lines, parse_coordinate
 from .options import ReadOptions
 from .text import node_or_comment
 
@@ -31,12 +30,13 @@ _NODE_COSTS = ("weight", "cost", "prize")
 _AXES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 
 
-@dataclass
+@dataclass(frozen=True)
 class AttributedGraph:
-    ids: Sequence[Hashable] = field(default_factory=list)
-    nodes: Sequence[Attributes] = field(default_factory=list)  # by node; empty if none has any
-    ends: Sequence[Hashable] = field(default_factory=list)  # ids, two to an edge
-    edges: Sequence[Attributes] = field(default_factory=list)
+    ends: Sequence[Hashable]  # ids, two to an edge
+    edges: Sequence[Attributes]
+    place: Place  # of an edge
+    ids: Sequence[Hashable] | None = None  # None: the nodes are those that the edges name
+    nodes: Sequence[Attributes] = ()  # by node; empty if none has any
     direction: Direction = Direction.UNSTATED
 
 
@@ -54,50 +54,50 @@ def read_edge_list(text: str, options: ReadOptions) -> Network:
             edges.append(dict(_ITEM.findall(edge[3])))
         elif content and not content.startswith("#"):
             raise at_line(line, f"expected 'u v {{attributes}}', not {shown(content)}")
-    ends = typed_labels(names)
-    graph = AttributedGraph(in_order(ends), [], ends, edges)
-    network = to_network(graph, options, lambda edge: f"line {lines[edge]}")
-    network.notes.extend(label_notes(graph.ids))
-    return network
+    return to_network(AttributedGraph(typed_labels(names), edges, on_lines(lines)), options)
 
 
-def to_network(graph: AttributedGraph, options: ReadOptions, place: Place) -> Network:
-    """`place` tells where an edge stands in the file."""
-    require_node_count(len(graph.ids))
-    _require_distinct(graph.ids, "id")
-    ends = node_rows(NodeFinder(graph.ids).find_all(graph.ends, lambda end: place(end // 2)))
+def to_network(graph: AttributedGraph, options: ReadOptions) -> Network:
+    if graph.ids is None:
+        ids, ends = index_labels(graph.ends)
+    else:
+        ids = _distinct(graph.ids, "id")
+        ends = NodeFinder(ids).find_pairs(graph.ends, graph.place)
     for name, value in (item for node in graph.nodes for item in node.items()):
         if name.lower() in _NODE_COSTS and not options.weight and abs(parse_coordinate(value)) > 0:
             cause = f"kforest cannot model the nodes' {shown(name)}"
             raise InputError(f"{cause}; set the weight option to count the edges alone")
-    weights, notes = Columns.of(graph.edges, place).weights(options) if graph.edges else (None, [])
-    labels, aliases = _names(graph, options.node_names)
+    edges = graph.edges
+    weights, notes = Columns.of(edges, graph.place).weights(options) if edges else (None, [])
+    labels, aliases = _names(ids, graph.nodes, options.node_names)
     if _renumbers(labels, aliases):
         notes.append("the nodes go by their ids, not their labels; see the node_names option")
+    if graph.ids is None:
+        notes += label_notes(ids)
     positions = _positions(graph.nodes)
-    return Network(labels, ends, weights, graph.direction, None, positions, aliases, notes)
+    return Network(labels, node_rows(ends), weights, graph.direction, positions, aliases, notes)
 
 
-def _require_distinct(labels: Sequence[Hashable], attribute: str) -> None:
-    for label in (label for label, count in Counter(labels).items() if count > 1):
-        raise InputError(f"two nodes have the {attribute} {shown(label)}")
+def _distinct(labels: Sequence[Hashable], attribute: str) -> Sequence[Hashable]:
+    for label, count in Counter(labels).items():
+        if count > 1:
+            raise InputError(f"two nodes have the {attribute} {shown(label)}")
+    return labels
 
 
 def _names(
-    graph: AttributedGraph, attribute: str | None
+    ids: Sequence[Hashable], nodes: Sequence[Attributes], attribute: str | None
 ) -> tuple[Sequence[Hashable], Sequence[str | None]]:
     """The labels, and the second names by which a demand file may call the nodes."""
     if attribute is None:
-        found = [node.get("label", node.get("name")) for node in graph.nodes]
-        return graph.ids, [None if alias is None else str(alias) for alias in found]
+        found = [node.get("label", node.get("name")) for node in nodes]
+        return ids, [None if alias is None else str(alias) for alias in found]
     if attribute == "id":
-        return graph.ids, ()
-    for label, node in zip(graph.ids, graph.nodes or [{}], strict=False):
+        return ids, ()
+    for label, node in zip(ids, nodes or [{}], strict=False):
         if attribute not in node:
             raise InputError(f"node {shown(label)} has no attribute {shown(attribute)}")
-    labels = typed_labels([str(node[attribute]) for node in graph.nodes])
-    _require_distinct(labels, attribute)
-    return labels, ()
+    return _distinct(typed_labels([str(node[attribute]) for node in nodes]), attribute), ()
 
 
 def _renumbers(ids: Sequence[Hashable], aliases: Sequence[str | None]) -> bool:

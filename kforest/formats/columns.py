@@ -11,10 +11,10 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, counted, listed, located, shown
 from ..graph.convert import is_measure
 from .network import Demands
-from .numbers import Place, is_missing, is_number, parse_amounts, parse_coordinate
+from .numbers import Place, is_number, parse_amounts, parse_coordinate, parse_flows
 from .options import UNIT, ReadOptions
 
-_LONGEST_NAME = 200
+_LONGEST_NAME = 200  # characters; a longer cell is no name, and would only slow the patterns
 _WORD = re.compile(r"[0-9]+|[A-Z]+(?![a-z])|[A-Z]?[^\W0-9A-Z_]+")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _NODE_WORDS = "node|vertex|city|site|station|zone|terminal|endpoint|point|location|stop|place"
@@ -41,6 +41,7 @@ _ENDS = (
     (("nodea",), ("nodeb", "nodez")),
 )  # fmt: skip
 
+# These are ranked in the same way.
 WEIGHT_NAMES = (
     ("weight", "weights"),
     ("cost", "costs", "length", "distance", "dist", "len", "w", "wt"),
@@ -56,7 +57,6 @@ _QUALIFIER = re.compile(
     "|driving|free|flow|build|construction|setup|routing|in|of|num|number|daily|annual|od"
     "|m|mi|ft|feet|kilomet(?:er|re)s|s|sec|seconds|min|h|hours|ms|euros?|eur|usd|gbp|[mg]bps|[0-9]+"
 )
-_RIVALS = ("cost", "length", "distance")
 _UNMODELLED = re.compile(
     "max(?:hops?|pathlength|degrees?)|hoplimits?|(?:node|vertex|reverse)(?:weight|cost)s?"
     "|(?:earliest|latest|deadline|timewindow).*"
@@ -69,13 +69,14 @@ class Columns:
     """What stands beside the two ends: a table's other columns, or attributes."""
 
     names: Mapping[Any, str]  # by a column's index, or by an attribute's own name
-    cells: Callable[[Any], list[str]]
+    cells: Callable[[Any], list[str]]  # a column's cells, by its key in `names`
     place: Place
     header: str  # where the names stand
-    usual_mark: str = "point"
+    mark: str = "point"  # the decimal mark that such a file usually has
 
     @classmethod
     def of(cls, owners: Sequence[Mapping[str, Any]], place: Place) -> "Columns":
+        """The attributes of these edges or pairs, each as a column."""
         names = {name: name for owner in owners for name in owner}
         return cls(names, lambda key: [as_cell(each.get(key)) for each in owners], place, place(0))
 
@@ -101,8 +102,8 @@ class Columns:
             if own in ({"unit"}, {"units"}) and len(set(self.cells(other))) > 1:
                 cause = f"the weights have several units in {shown(name)}"
                 raise InputError(f"{self.header}: {cause}; write them all in one")
-        notes = [f"took the weights from {shown(self.names[key])}"] * (len(self.names) > 1)
-        return parse_amounts(cells, self.place, "weight", options.decimal, self.usual_mark), notes
+        notes = [f"took the weights from {shown(self.names[key])}"] if len(self.names) > 1 else []
+        return parse_amounts(cells, self.place, "weight", options.decimal, self.mark), notes
 
     def demands(
         self, pairs: Ints, ends: list[str], chosen: list[str], options: ReadOptions
@@ -116,22 +117,19 @@ class Columns:
                 require_modelled(self.names.values(), "set the demand_columns option")
                 numeric = self._numeric()
                 if (key := find_amount(numeric, FLOW_NAMES, "demand_columns")) is None and numeric:
-                    return replace(found, unused=self._unused(numeric, ends))
-        return found if key is None else self._with_flows(found, self.cells(key), options)
+                    return replace(found, doubt=self._doubt(numeric, ends))
+        if key is None:
+            return found
+        if options.needs_flows:
+            flows = parse_amounts(self.cells(key), self.place, "flow", options.decimal, self.mark)
+        else:
+            flows = parse_flows(self.cells(key), self.place, options.decimal, self.mark)
+        unknown = int(np.isnan(flows).sum())
+        notes = [f"kept {counted(unknown, 'pair')} without a flow"] if unknown else []
+        return replace(found, flows=flows if unknown < len(flows) else None, notes=notes)
 
-    def _with_flows(self, demands: Demands, cells: list[str], options: ReadOptions) -> Demands:
-        """A flow that is missing is NaN, unless the options need it."""
-        missing = set() if options.needs_flows else set(filter(is_missing, set(cells)))
-        known = [index for index, cell in enumerate(cells) if cell not in missing]
-        given, flows = [cells[index] for index in known], np.full(len(cells), np.nan)
-        flows[known] = parse_amounts(
-            given, lambda i: self.place(known[i]), "flow", options.decimal, self.usual_mark
-        )
-        note = f"kept {counted(len(cells) - len(known), 'pair')} without a flow"
-        return replace(demands, flows=flows if known else None, notes=[note] if missing else [])
-
-    def _unused(self, numeric: Mapping[Any, str], ends: list[str]) -> str:
-        """Raises if the numbers hold a zero, since a flow of 0 would take its pair away."""
+    def _doubt(self, numeric: Mapping[Any, str], ends: list[str]) -> str:
+        """That these may be flows. Raises it at once for a 0, which would take its pair away."""
         columns = "+".join(ends)
         key, name = next(iter(numeric.items()))
         third = name if isinstance(key, str) or name.isidentifier() else key + 1
@@ -204,6 +202,7 @@ def find_amount(names: Mapping[Any, str], ranks: Sequence[Sequence[str]], option
     """The key of the one name of the highest rank, or None. `length` hides `road_length`."""
     spelled = {key: words(name) for key, name in names.items()}
     known = {word for rank in ranks for word in rank if len(word) > 1}
+    last_words = {parts[-1] for parts in spelled.values() if parts}
     clear = [
         key
         for key, parts in spelled.items()
@@ -219,7 +218,7 @@ def find_amount(names: Mapping[Any, str], ranks: Sequence[Sequence[str]], option
             raise InputError(f"choose one of {choices} with the {option} option")
         if found:
             return found[0]
-        if any(set(parts[-1:]).intersection(rank, _RIVALS) for parts in spelled.values()):
+        if last_words.intersection(rank, ("cost", "length", "distance")):
             return None  # `fuel_cost` is not surely the weight, so `km` beside it is not either
     return None
 
@@ -242,6 +241,7 @@ def _is_identifier(name: str) -> bool:
 
 
 def _role(name: str) -> str:
+    """The name as `_ENDS` has it: `From Node ID` is from, and `Station A` is nodea."""
     text = "".join(words(name))
     if numbered := re.fullmatch(f"(?:{_NODE_WORDS})(?:id)?([12abz])|([abz])node(?:id)?", text):
         return "node" + (numbered[1] or numbered[2])

@@ -16,10 +16,11 @@ from .network import node_rows
 from .numbers import PLAIN_NUMBER, is_number, parse_coordinate
 from .options import UNIT, ReadOptions
 from .reading import JSON, TABLE, recognise
-from .tables.contents import FOREST_HEADER, end_columns, other_columns
-from .tables.layout import Table, find_layout
+from .tables.contents import end_columns, other_columns
+from .tables.layout import Layout, find_layout
 from .tables.rows import Rows, text_rows
 from .text import csv_safe, decode, line_at, read_bytes
+from .writing import FOREST_HEADER
 
 _VALUE = re.compile(r"(?:\s*+#.*+)*+\s*+(VALUE[ \t]++(\S++)[ \t]*+)$", re.IGNORECASE | re.MULTILINE)
 
@@ -87,18 +88,18 @@ def _read_table(rows: Rows, nodes: NodeFinder) -> ListedForest:
     if not len(table.data):
         return ListedForest(notes=table.notes)
     ends = end_columns(table, (), None, WEIGHT_NAMES)
-    names = [name for row in zip(*map(table.column, ends), strict=True) for name in row]
-    for index in (index for index, name in enumerate(names) if not name and not nodes.knows("")):
-        raise at_line(rows.lines[table.data[index // 2]], "a node is missing")
+    names = table.row_by_row(ends)
+    if "" in names and not nodes.knows(""):
+        raise InputError(f"{table.place(names.index('') // 2)}: a node is missing")
     others = other_columns(table, ends, "weight").names.items()
     stated = [c for c, name in others if find_amount({c: name}, WEIGHT_NAMES, "weight") == c]
     weights = list(map(parse_coordinate, table.column(stated[0]))) if len(stated) == 1 else []
     return ListedForest(names, weights, notes=table.notes)
 
 
-def _plain_list(rows: Rows, nodes: NodeFinder) -> Table | None:
+def _plain_list(rows: Rows, nodes: NodeFinder) -> Layout | None:
     """Rows `u v` or `u v weight` need no guessing, even if the first looks like a header."""
     first, data, line = rows.row(0), np.arange(len(rows)), int(rows.lines[0])
     is_even = rows.widths.min() == rows.widths.max() and len(first) in (2, 3)
     is_edge = all(map(nodes.knows, first[:2])) and all(map(is_number, first[2:]))
-    return Table(rows, data, None, line, []) if is_even and is_edge else None
+    return Layout(rows, data, None, line, []) if is_even and is_edge else None

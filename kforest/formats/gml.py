@@ -37,15 +37,17 @@ def read_gml(text: str, options: ReadOptions) -> Network:
     graphs = _parse(text).named("graph")
     if len(graphs) != 1:
         raise InputError(f"it holds {len(graphs)} graphs, not one")
-    nodes, edges = graphs[0].named("node"), graphs[0].named("edge")
+    [block] = graphs
+    nodes, edges = block.named("node"), block.named("edge")
     graph = AttributedGraph(
-        typed_labels([node.values.pop("id") for node in nodes]),
-        [_with_graphics(node) for node in nodes],
-        [edge.values.pop(end) for edge in edges for end in _REQUIRED["edge"]],
-        [edge.values for edge in edges],
-        Direction.EDGES if graphs[0].values.get("directed", "0") == "0" else Direction.ARCS,
+        ids=typed_labels([node.values.pop("id") for node in nodes]),
+        nodes=[_with_graphics(node) for node in nodes],
+        ends=[edge.values.pop(end) for edge in edges for end in _REQUIRED["edge"]],
+        edges=[edge.values for edge in edges],
+        place=lambda edge: f"line {line_at(text, edges[edge].offset)}",
+        direction=Direction.EDGES if block.values.get("directed", "0") == "0" else Direction.ARCS,
     )
-    return to_network(graph, options, lambda edge: f"line {line_at(text, edges[edge].offset)}")
+    return to_network(graph, options)
 
 
 def _with_graphics(node: _Block) -> dict[str, str]:
@@ -56,7 +58,7 @@ def _with_graphics(node: _Block) -> dict[str, str]:
 def _parse(text: str) -> _Block:
     open_blocks = [_Block("", 0, {}, [])]
     tokens = (token for token in _TOKEN.finditer(text) if token[1])
-    metadata = 0
+    metadata = 0  # keys since the last node or edge
     for key in tokens:
         block = open_blocks[-1]
         if key[1] == "]" and len(open_blocks) > 1:

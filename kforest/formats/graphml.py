@@ -1,27 +1,21 @@
 """GraphML, streamed through expat for its line numbers and so that entities are refused unread."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 from xml.parsers import expat
 
 import numpy as np
 
-from ..core.arrays import Ints
 from ..core.errors import InputError, at_line, shown
-from ..labelled import LabelledInstance
 from .attributed import AttributedGraph, to_network
 from .labels import typed_labels
 from .limits import require_little_metadata, require_nesting
-from .network import Direction, Network, weighted_edges
+from .network import Direction, Network
 from .options import ReadOptions
 
 SIGNATURE = r"\A\s*+<(?:\?xml|!|(?:\w+:)?graphml)"
 
-
 _REQUIRED = {"node": ("id",), "edge": ("source", "target")}
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass
@@ -40,20 +34,20 @@ class _Element:
 
 def read_graphml(text: str, options: ReadOptions) -> Network:
     """Nested graphs, which editors use for groups, are flattened."""
-    found = _Collector().collect(text)
+    found = _Collector(text).found
     nodes, edges = found["node"], found["edge"]
     by_default = any(graph.attributes.get("edgedefault") == "directed" for graph in found["graph"])
     unless_stated = "true" if by_default else "false"
     two_way = [edge.attributes.get("directed", unless_stated) in ("false", "0") for edge in edges]
     graph = AttributedGraph(
-        typed_labels([node.attributes["id"] for node in nodes]),
-        _named_values(nodes, found["key"], "node"),
-        [edge.attributes[end] for edge in edges for end in _REQUIRED["edge"]],
-        _named_values(edges, found["key"], "edge"),
-        Direction.EDGES if all(two_way) else Direction.ARCS,
+        ids=typed_labels([node.attributes["id"] for node in nodes]),
+        nodes=_named_values(nodes, found["key"], "node"),
+        ends=[edge.attributes[end] for edge in edges for end in _REQUIRED["edge"]],
+        edges=_named_values(edges, found["key"], "edge"),
+        place=lambda edge: f"line {edges[edge].line}",
+        direction=Direction.EDGES if all(two_way) else Direction.ARCS,
     )
-    network = to_network(graph, options, lambda edge: f"line {edges[edge].line}")
-    return replace(network, two_way=np.array(two_way, bool))
+    return replace(to_network(graph, options), two_way=np.array(two_way, bool))
 
 
 def _named_values(owners: list[_Element], keys: list[_Element], kind: str) -> list[dict[str, str]]:
@@ -78,20 +72,17 @@ def _inline(owner: _Element) -> dict[str, str]:
 
 
 class _Collector:
-    def __init__(self) -> None:
-        self.found: dict[str, list[_Element]] = {
-            tag: [] for tag in ("key", "graph", "node", "edge")
-        }
+    """Parses the text, and keeps in `found` the elements that make the graph."""
+
+    def __init__(self, text: str) -> None:
+        self.found: dict[str, list[_Element]] = {"key": [], "graph": [], "node": [], "edge": []}
         self.open: list[_Element] = []
         self.metadata = 0  # elements since the last node or edge
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
-        self.parser.CharacterDataHandler = lambda text: self.open[-1].text.append(text)
-        self.parser.EntityDeclHandler = self._refuse_entity
-        self.parser.SkippedEntityHandler = self._refuse_entity
-
-    def collect(self, text: str) -> dict[str, list[_Element]]:
+        self.parser.CharacterDataHandler = lambda piece: self.open[-1].text.append(piece)
+        self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self._refuse_entity
         declaration = text.find("<")  # XML allows no blank line before it, but editors add them
         self.blank_lines = text.count("\n", 0, declaration)
         try:
@@ -99,7 +90,6 @@ class _Collector:
         except expat.ExpatError as error:
             cause = f"the XML is faulty or cut short: {expat.ErrorString(error.code)}"
             raise at_line(error.lineno + self.blank_lines, cause) from None
-        return self.found
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         line = self.parser.CurrentLineNumber + self.blank_lines
@@ -112,17 +102,14 @@ class _Collector:
         if element.tag == "hyperedge":
             raise at_line(line, "a hyperedge is not an edge of two nodes")
         if element.tag in self.found and parent in ("graphml", "graph", "node", "edge"):
-            self._add(element)
+            self.found[element.tag].append(element)
+            for attribute in _REQUIRED.get(element.tag, ()):
+                element.require(attribute)
+                self.metadata = 0
         self.metadata += 1
         require_little_metadata(self.metadata, "elements")
         self.open.append(element)
         require_nesting(len(self.open))
-
-    def _add(self, element: _Element) -> None:
-        self.found[element.tag].append(element)
-        for attribute in _REQUIRED.get(element.tag, ()):
-            element.require(attribute)
-            self.metadata = 0
 
     def _end(self, name: str) -> None:
         element = self.open.pop()
@@ -142,19 +129,3 @@ class _Collector:
 
     def _refuse_entity(self, name: str, *details: object) -> NoReturn:
         raise InputError(f"XML entities are not accepted, and this file has {shown(name)}")
-
-
-def forest_graphml(labelled: LabelledInstance, edge_ids: Ints) -> Iterator[str]:
-    import networkx as nx
-
-    nodes = np.unique(labelled.arrays.ends(edge_ids)).tolist()
-    ids = {node: _NOT_XML.sub("\ufffd", str(labelled.labels[node])) for node in nodes}
-    if len(set(ids.values())) < len(ids):
-        raise InputError("two labels print alike, which GraphML cannot tell apart; write JSON")
-    forest: nx.Graph[str] = nx.Graph()
-    for node in nodes:
-        point = [] if labelled.positions is None else labelled.positions[node].tolist()
-        forest.add_node(ids[node], **dict(zip("xy", point, strict=False)))
-    edges = weighted_edges(labelled, range(labelled.arrays.n), edge_ids)
-    forest.add_weighted_edges_from((ids[u], ids[v], float(weight)) for u, v, weight in edges)
-    return (line + "\n" for line in nx.generate_graphml(forest))

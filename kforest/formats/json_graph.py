@@ -1,38 +1,38 @@
 """JSON: kforest's own instances, networkx's node-link form, and plain lists of edges or pairs."""
 
-import dataclasses
 import json
 import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
+from dataclasses import replace
 from itertools import chain
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from ..core.errors import InputError, at_line, listed, located, shown
-from ..labelled import LabelledInstance
 from .attributed import AttributedGraph, to_network
 from .columns import WEIGHT_NAMES, Columns, as_cell, find_ends, require_modelled
-from .labels import MISSING, NodeFinder, in_order, label_notes
+from .labels import MISSING, NodeFinder
 from .limits import require_nesting
-from .network import Demands, Direction, Network, node_rows, weighted_edges
+from .network import Demands, Direction, Network, node_rows
 from .numbers import (
     PLAIN_NUMBER,
     looks_like_matrix,
     parse_coordinate,
     parse_count,
-    parse_matrix_flows,
+    parse_flows,
 )
 from .options import ReadOptions, split_columns
 
 SIGNATURE = r'\A(?:\s*+//.*+)*+\s*+(?:\{\s*+(?:["}/]|\Z|\'?\w+\'?\s*+:)|\[\s*+(?:[\[{\]]|\Z))'
-
-_DEMAND_KEYS = ("demands", "pairs", "requests")
 JSON_VERSION = 1
+
+Object = dict[str, Any]
+
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
@@ -49,27 +49,21 @@ def read_json(text: str, options: ReadOptions) -> Network:
     if any(key.lower().removesuffix("s") in chain(*WEIGHT_NAMES) for key in lists):
         raise InputError("weights in a list of their own are not read; write edges as [u, v, w]")
     ends, edges = _split_links(items, "edge", "weight", split_columns(options.columns))
-    ids, nodes = _nodes(document, ends)
+    ids, nodes = _nodes(document)
     notes: list[str] = []
-    if nodes and options.node_names != "id":
+    if ids and nodes and options.node_names != "id":
         ends, notes = _by_id_or_position(ends, ids, may_be_old="links" in document)
     direction = _DIRECTIONS.get(str(_field_of(document, "directed")).lower(), Direction.UNSTATED)
-    graph = AttributedGraph(ids, nodes, ends, edges, direction)
-    network = to_network(graph, options, lambda edge: f"edge {edge + 1}")
-    if _field_of(document, "nodes", "vertices") is None:
-        notes += label_notes(ids)
-    positions = network.positions
-    if positions is None:
-        positions = _positions(document, nodes, len(ids))
-    return dataclasses.replace(
-        network,
-        demands=_demands(document, NodeFinder(ids), options),
-        positions=positions,
-        notes=network.notes + notes,
-    )
+    graph = AttributedGraph(ends, edges, lambda edge: f"edge {edge + 1}", ids, nodes, direction)
+    network = to_network(graph, options)
+    network.notes += notes
+    if network.positions is None:
+        network.positions = _positions(document, nodes, len(network.labels))
+    network.demands = _demands(document, NodeFinder(ids or network.labels), options)
+    return network
 
 
-def read_json_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
+def read_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
     document = _document(text, "demands")
     if all(nodes.knows(key) and isinstance(row, dict) for key, row in document.items()):
         return _traffic_matrix(document, nodes, options)
@@ -87,14 +81,15 @@ def read_json_forest(text: str) -> tuple[list[Hashable], list[float], float | No
     return ends, weights, None if cost is None else float(str(cost))
 
 
-def _edge_items(document: dict[str, Any]) -> list[Any]:
+def _edge_items(document: Object) -> list[Any]:
     items = _list_of(document, "edges", "links")
     if items is None:
         raise InputError(f"there is no list 'edges' or 'links' among the keys {listed(document)}")
     return items
 
 
-def _document(text: str, bare_list: str) -> dict[str, Any]:
+def _document(text: str, bare_list: str) -> Object:
+    """The outermost object. A file that is one list counts as the value of the key `bare_list`."""
     document = _parse_json(text)
     if not isinstance(document, dict):
         return {bare_list: document}
@@ -109,12 +104,11 @@ def _document(text: str, bare_list: str) -> dict[str, Any]:
     return _flattened(document, ("graph", "elements"))
 
 
-def _nodes(
-    document: dict[str, Any], ends: list[Hashable]
-) -> tuple[list[Hashable], list[dict[str, Any]]]:
+def _nodes(document: Object) -> tuple[list[Hashable] | None, list[Object]]:
+    """Their ids, if the file lists the nodes, and their attributes, if they are objects."""
     items = _list_of(document, "nodes", "vertices")
     if items is None:
-        return in_order(ends), []
+        return None, []
     with located("nodes"):
         if not all(isinstance(item, dict) for item in items):
             return list(map(_to_label, items)), []
@@ -151,49 +145,50 @@ def _by_id_or_position(
     )
 
 
-def _require_no_matrix(items: list[Any], document: dict[str, Any]) -> None:
+def _require_no_matrix(items: list[Any], document: Object) -> None:
     is_square = all(isinstance(item, list) and len(item) == len(items) for item in items)
     is_own = document.get("format") == "kforest"
     if is_square and not is_own and looks_like_matrix([list(map(str, row)) for row in items]):
         raise InputError('these lists look like a matrix; write each as {"source": u, ...}')
 
 
-def _demands(document: dict[str, Any], nodes: NodeFinder, options: ReadOptions) -> Demands | None:
-    items, k = _field_of(document, *_DEMAND_KEYS), _field_of(document, "k")
+def _demands(document: Object, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
+    items, k = _field_of(document, "demands", "pairs", "requests"), _field_of(document, "k")
     k = None if k is None else parse_count(str(k).strip(), "k")
     if items is None:
         return None if k is None else Demands(node_rows([]), k=k)
     if isinstance(items, dict):
-        return dataclasses.replace(_traffic_matrix(items, nodes, options), k=k)
+        return replace(_traffic_matrix(items, nodes, options), k=k)
     if not isinstance(items, list):
         raise InputError(f"'demands' must be a list or a traffic matrix, not {shown(items)}")
     columns = split_columns(options.demand_columns)
     _require_no_matrix(items, document)
     ends, attributes = _split_links(items, "demand", "flow", columns)
-    pairs = node_rows(nodes.find_all(ends, lambda end: f"demand {end // 2 + 1}"))
+    others = Columns.of(attributes, lambda demand: f"demand {demand + 1}")
+    pairs = nodes.find_pairs(ends, others.place)
     keys = _flattened(items[0]) if items and isinstance(items[0], dict) else None
     names = _end_keys(tuple(keys), columns) if keys else ("source", "target")
     if not keys and columns[2:] == ["3"]:
         columns[2] = "flow"  # the name that the third item of a list is given
-    others = Columns.of(attributes, lambda demand: f"demand {demand + 1}")
-    return dataclasses.replace(others.demands(pairs, list(names), columns, options), k=k)
+    return replace(others.demands(pairs, list(names), columns, options), k=k)
 
 
-def _traffic_matrix(rows: dict[str, Any], nodes: NodeFinder, options: ReadOptions) -> Demands:
+def _traffic_matrix(rows: Object, nodes: NodeFinder, options: ReadOptions) -> Demands:
     """`{"origin": {"destination": flow}}`, as TopoHub has it."""
-    for origin in (origin for origin, row in rows.items() if not isinstance(row, dict)):
-        raise InputError(f"the demands of {shown(origin)} must be an object {{node: flow}}")
+    for origin, row in rows.items():
+        if not isinstance(row, dict):
+            raise InputError(f"the demands of {shown(origin)} must be an object {{node: flow}}")
     ends = [end for origin, row in rows.items() for target in row for end in (origin, target)]
 
     def place(entry: int) -> str:
         return f"the demand from {shown(ends[2 * entry])} to {shown(ends[2 * entry + 1])}"
 
     cells = [as_cell(flow) for row in rows.values() for flow in row.values()]
-    pairs = node_rows(nodes.find_all(ends, lambda end: place(end // 2)))
-    return Demands(pairs, parse_matrix_flows(cells, place, options.decimal), matrix=True)
+    pairs = nodes.find_pairs(ends, place)
+    return Demands(pairs, np.nan_to_num(parse_flows(cells, place, options.decimal)), matrix=True)
 
 
-def _positions(document: dict[str, Any], nodes: list[dict[str, Any]], n: int) -> Floats | None:
+def _positions(document: Object, nodes: list[Object], n: int) -> Floats | None:
     rows = _field_of(document, "positions") or [node.get("pos") for node in nodes]
     if not isinstance(rows, list) or len(rows) != n or not any(rows):
         return None
@@ -202,6 +197,7 @@ def _positions(document: dict[str, Any], nodes: list[dict[str, Any]], n: int) ->
 
 
 def _parse_json(text: str) -> Any:
+    """The nesting is counted first, since the parser recurses."""
     brackets = _STRING.sub(b"", text.encode()).translate(None, _NOT_BRACKETS)
     steps = np.frombuffer(brackets.translate(_DEPTH_STEPS), np.int8)
     require_nesting(int(steps.cumsum(dtype=np.int32).max(initial=0)))
@@ -216,7 +212,7 @@ def _parse_json(text: str) -> Any:
         raise InputError("a number has thousands of digits") from None
 
 
-def _field_of(document: dict[str, Any], *names: str) -> Any:
+def _field_of(document: Object, *names: str) -> Any:
     """The value under one of these names, in any case; None if there is none."""
     keys = [key for key in document if key.strip().lower() in names and document[key] is not None]
     if len(keys) > 1:
@@ -224,14 +220,14 @@ def _field_of(document: dict[str, Any], *names: str) -> Any:
     return document[keys[0]] if keys else None
 
 
-def _list_of(document: dict[str, Any], *names: str) -> list[Any] | None:
+def _list_of(document: Object, *names: str) -> list[Any] | None:
     value = _field_of(document, *names)
     if not isinstance(value, list | None):
         raise InputError(f"{names[0]!r} must be a list, not {shown(value)}")
     return value
 
 
-def _flattened(fields: dict[str, Any], wrappers: tuple[str, ...] = _WRAPPERS) -> dict[str, Any]:
+def _flattened(fields: Object, wrappers: tuple[str, ...] = _WRAPPERS) -> Object:
     """The fields, and those that stand one level down under one of these keys."""
     for key in wrappers:
         if isinstance(inner := fields.get(key), dict):
@@ -250,9 +246,20 @@ def _to_label(value: Any) -> Hashable:
     raise InputError(f"{shown(value)} cannot name a node")
 
 
+def json_label(label: Hashable) -> Any:
+    """The value that `_to_label` reads as this label."""
+    if isinstance(label, tuple):
+        return [json_label(part) for part in label]
+    if isinstance(label, Integral) and not isinstance(label, bool):
+        return int(label)
+    if isinstance(label, str) or (isinstance(label, float) and np.isfinite(label)):
+        return label
+    raise InputError(f"JSON cannot hold the label {shown(label)}: use numbers, text or tuples")
+
+
 def _split_links(
     items: list[Any], noun: str, third: str, columns: list[str]
-) -> tuple[list[Hashable], list[dict[str, Any]]]:
+) -> tuple[list[Hashable], list[Object]]:
     """The ends, two to an item, and the attributes of `[u, v]`, `[u, v, third]` or objects."""
     ends: list[Hashable] = []
     attributes = []
@@ -283,53 +290,9 @@ def _end_keys(keys: tuple[str, ...], columns: list[str]) -> tuple[str, str]:
     return keys[found[0][0]], keys[found[0][1]]
 
 
-def _without_repeated_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(items: list[tuple[str, Any]]) -> Object:
     fields = dict(items)
     if len(fields) < len(items):
         [(repeated, _)] = Counter(key for key, _ in items).most_common(1)
         raise InputError(f"an object has the key {shown(repeated)} twice")
     return fields
-
-
-def instance_json(labelled: LabelledInstance) -> Iterator[str]:
-    nodes = [json_label(label) for label in labelled.labels]
-    fields = {
-        "format": "kforest",
-        "version": JSON_VERSION,
-        "k": None if labelled.k is None else int(labelled.k),
-        "nodes": nodes,
-        "edges": weighted_edges(labelled, nodes, np.arange(labelled.arrays.m)),
-        "demands": [(nodes[s], nodes[t]) for s, t in labelled.pairs.tolist()],
-        "positions": None if labelled.positions is None else labelled.positions.tolist(),
-    }
-    return _json_lines({key: value for key, value in fields.items() if value is not None})
-
-
-def forest_json(labelled: LabelledInstance, edge_ids: Ints) -> Iterator[str]:
-    edges = weighted_edges(labelled, labelled.labels, edge_ids)
-    served = labelled.pairs[labelled.to_instance(0).served_by(edge_ids)]
-    fields = {
-        "cost": labelled.arrays.cost(edge_ids),
-        "edges": [(json_label(u), json_label(v), weight) for u, v, weight in edges],
-        "served_pairs": list(map(json_label, labelled.label_pairs(served))),
-    }
-    return _json_lines(fields)
-
-
-def _json_lines(fields: dict[str, Any]) -> Iterator[str]:
-    """An object with one key to a line."""
-    for number, (key, value) in enumerate(fields.items()):
-        # Reading drops byte-order marks wherever they stand, unless they are escaped.
-        text = json.dumps(value, ensure_ascii=False).replace("\ufeff", "\\ufeff")
-        yield f'{"," if number else "{"}\n"{key}": {text}'
-    yield "\n}\n"
-
-
-def json_label(label: Hashable) -> Any:
-    if isinstance(label, tuple):
-        return [json_label(part) for part in label]
-    if isinstance(label, Integral) and not isinstance(label, bool):
-        return int(label)
-    if isinstance(label, str) or (isinstance(label, float) and np.isfinite(label)):
-        return label
-    raise InputError(f"JSON cannot hold the label {shown(label)}: use numbers, text or tuples")

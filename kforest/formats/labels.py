@@ -15,7 +15,7 @@ from .numbers import PLAIN_NUMBER, Place, is_missing
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # only what prints back as it was written
 _DECORATED_INTEGER = re.compile(r"\+?0*([0-9]{1,18})(?:\.0*)?")
 _SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")  # how numpy writes any number
-MISSING = -1
+MISSING = -1  # stands for the node of a name that has none
 
 
 def normalised(text: str) -> str:
@@ -38,12 +38,19 @@ def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
     return names
 
 
-def in_order(labels: Sequence[Hashable]) -> list[Hashable]:
-    """Each label once. Sorted where they compare, so that the order of the rows does not matter."""
-    if (numbers := _as_array(labels)) is not None:
-        return list(np.unique(numbers).tolist())
-    distinct: list[Any] = list(dict.fromkeys(labels))
-    return sorted(distinct) if set(map(type, distinct)) in ({int}, {str}) else distinct
+def index_labels(names: Sequence[Hashable]) -> tuple[Sequence[Hashable], Ints]:
+    """Each label once, and each name's index among them.
+
+    Labels are sorted where they compare, so that the order of a file's rows does not matter.
+    """
+    if (numbers := _as_array(names)) is not None:
+        distinct, nodes = np.unique(numbers, return_inverse=True)
+        return distinct.tolist(), nodes
+    labels: list[Any] = list(dict.fromkeys(names))
+    if set(map(type, labels)) in ({int}, {str}):
+        labels.sort()
+    index = {label: node for node, label in enumerate(labels)}
+    return labels, np.fromiter(map(index.__getitem__, names), np.int64, len(names))
 
 
 def label_notes(labels: Sequence[Hashable]) -> list[str]:
@@ -53,8 +60,7 @@ def label_notes(labels: Sequence[Hashable]) -> list[str]:
     """
     if not any(isinstance(label, str) for label in labels):
         return []
-    numbers = (is_integer(str(label).removesuffix(".0")) for label in labels)
-    if all(number or is_missing(str(label)) for number, label in zip(numbers, labels, strict=True)):
+    if all(is_integer(text.removesuffix(".0")) or is_missing(text) for text in map(str, labels)):
         gaps = [label for label in labels if is_missing(str(label))]
         if 0 < len(gaps) < len(labels):
             cause = f"{shown(gaps[0])} among numbered nodes may mark a missing value"
@@ -75,7 +81,7 @@ def _loose_form(text: str) -> str | float:
 
 
 class NodeFinder:
-    """Finds nodes by their labels, or by how their labels print."""
+    """Finds nodes by their labels, by how their labels print, or by their `Network.aliases`."""
 
     def __init__(self, labels: Sequence[Hashable], aliases: Sequence[str | None] = ()) -> None:
         self.labels = labels
@@ -107,9 +113,14 @@ class NodeFinder:
             nodes = np.fromiter(map(cache(self.find), names), np.int64, len(names))
         if self.aliases:
             nodes = self._by_label_or_alias(nodes, names, place)
-        for index in np.flatnonzero(nodes == MISSING)[:1].tolist():
+        if MISSING in nodes:
+            index = int((nodes == MISSING).argmax())
             raise InputError(f"{place(index)}: {self._fault(names[index])}")
         return nodes
+
+    def find_pairs(self, names: Sequence[Hashable], place: Place) -> Ints:
+        """Rows (u, v) from two names to a row. `place` takes the index of a row."""
+        return self.find_all(names, lambda end: place(end // 2)).reshape(-1, 2)
 
     def _find_integers(self, names: Sequence[Hashable]) -> Ints | None:
         """Many integers by sorting, since a large dictionary gets slower as it grows."""
@@ -125,15 +136,14 @@ class NodeFinder:
         return found
 
     def _by_label_or_alias(self, by_label: Ints, names: Sequence[Hashable], place: Place) -> Ints:
-        by_alias = np.array(
-            [self._by_alias.get(normalised(str(name)), MISSING) for name in names], int
-        )
-        if MISSING not in by_label and MISSING not in by_alias:
-            for index in np.flatnonzero(by_label != by_alias)[:1].tolist():
-                raise InputError(
-                    f"{place(index)}: {shown(names[index])} is one node's id and another's "
-                    "label; set the node_names option to id or label"
-                )
+        """The reading that finds more of the names. Raises if both find all, and disagree."""
+        by_alias = np.array([self._by_alias.get(normalised(str(x)), MISSING) for x in names], int)
+        if MISSING not in by_label and MISSING not in by_alias and (by_label != by_alias).any():
+            index = int((by_label != by_alias).argmax())
+            raise InputError(
+                f"{place(index)}: {shown(names[index])} is one node's id and another's "
+                "label; set the node_names option to id or label"
+            )
         return min(by_label, by_alias, key=lambda nodes: int((nodes == MISSING).sum()))
 
     def _fault(self, name: Hashable) -> str:

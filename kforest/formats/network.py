@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +11,8 @@ from ..core.arrays import Bools, Floats, Ints, frozen_floats
 from ..core.errors import InputError, counted, shown
 from ..graph.convert import require_exact_sums
 from ..graph.graph import Graph
-from ..labelled import LabelledInstance
-from .numbers import MAX_AMOUNT, whole_if_possible
+from ..labelled import Traffic
+from .numbers import MAX_AMOUNT
 from .options import UNIT, ReadOptions
 
 _PLACING_ROUNDS = 10  # of moving nodes without coordinates between their neighbours
@@ -28,27 +27,30 @@ class Direction(Enum):
     UNSTATED = auto()  # they are streets if any link is listed in both directions, else edges
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Demands:
     pairs: Ints  # rows (s, t) of node indices
     flows: Floats | None = None  # by row; NaN where it is unknown
     matrix: bool = False  # entries of a traffic matrix, rather than a list of pairs
     k: int | None = None
-    notes: Sequence[str] = ()
-    unused: str | None = None  # names the numbers beside the pairs that were not taken as flows
+    notes: list[str] = field(default_factory=list)
+    doubt: str | None = None  # the refusal, if numbers beside the pairs may be flows and matter
     of_zones: bool = False  # the file calls the ends of its pairs zones
+    traffic: Traffic | None = None  # set by `select_demands`
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Network:
+    """The links as the file lists them, with their loops, repeats and directions."""
+
     labels: Sequence[Hashable]
     ends: Ints  # rows (u, v) of node indices
     weights: Floats | None  # None: the file has none
     direction: Direction = Direction.EDGES
-    demands: Demands | None = None
     positions: Floats | None = None  # rows (x, y); NaN where the file gives none
     aliases: Sequence[str | None] = ()  # by node, a second name that a demand file may use
     notes: list[str] = field(default_factory=list)
+    demands: Demands | None = None
     depot: int | None = None
     of_zones: bool = False  # a zone has the id of its node
     two_way: Bools | bool = False  # the links that are edges among arcs or streets
@@ -59,13 +61,14 @@ def node_rows(nodes: ArrayLike) -> Ints:
     return np.asarray(nodes, dtype=np.int64).reshape(-1, 2)
 
 
-def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[str]]:
-    """The graph, and notes on what was folded or rounded."""
+def simple_graph(network: Network, options: ReadOptions) -> Graph:
+    """Adds to the network's notes what was folded or rounded."""
     weights = None if options.weight == UNIT else network.weights
     graph = Graph.from_edges(len(network.labels), network.ends, weights)
-    loops = int((network.ends[:, 0] == network.ends[:, 1]).sum())
-    links = len(network.ends) - loops
-    notes = [f"dropped {counted(loops, 'loop')}"] if loops else []
+    loops = int(np.equal(*network.ends.T).sum())
+    links, notes = len(network.ends) - loops, network.notes
+    if loops:
+        notes.append(f"dropped {counted(loops, 'loop')}")
     if links > graph.m or network.direction in (Direction.ARCS, Direction.STREETS):
         notes.append(
             f"folded {counted(links, 'link')} into {counted(graph.m, 'undirected edge')}, "
@@ -82,7 +85,7 @@ def simple_graph(network: Network, options: ReadOptions) -> tuple[Graph, list[st
             f"in steps of {heaviest / options.max_weight:g}"
         )
     require_exact_sums(graph.weights, "weight", "set the max_weight option")
-    return graph, notes
+    return graph
 
 
 def one_way_fault(network: Network, graph: Graph, options: ReadOptions) -> str | None:
@@ -95,8 +98,9 @@ def one_way_fault(network: Network, graph: Graph, options: ReadOptions) -> str |
     if np.array_equal(up, down) or (unstated and np.isinf(np.maximum(up, down)).all()):
         return None
     edge = int((up != down).argmax())
-    ends = graph.ends()[edge, :: 1 if up[edge] < down[edge] else -1]
-    tail, head = (shown(network.labels[node]) for node in ends.tolist())
+    tail, head = (shown(network.labels[ends[edge]]) for ends in (graph.tails, graph.heads))
+    if down[edge] < up[edge]:
+        tail, head = head, tail
     fault = (
         f"the link from {tail} to {head} is one-way, or costs more on the way back; set the "
         "undirected option to use every link in both directions, at its lower weight"
@@ -131,24 +135,13 @@ def complete_positions(given: Floats | None, graph: Graph) -> Floats | None:
     if known.all():
         return frozen_floats(given)
     positions = np.where(known[:, None], given, given[known].mean(axis=0))
-    arcs = np.vstack((graph.ends(), graph.ends()[:, ::-1]))
-    arcs = arcs[~known[arcs[:, 0]]]
+    tails, heads = np.hstack(([graph.tails, graph.heads], [graph.heads, graph.tails]))
+    tails, heads = tails[~known[tails]], heads[~known[tails]]
     placed = known.copy()
     for _ in range(_PLACING_ROUNDS):
-        nodes, neighbours = arcs[placed[arcs[:, 1]]].T
+        nodes, neighbours = tails[placed[heads]], heads[placed[heads]]
         sums = np.zeros_like(positions)
         np.add.at(sums, nodes, positions[neighbours])
         positions[nodes] = sums[nodes] / np.bincount(nodes)[nodes, None]
         placed[nodes] = True
     return frozen_floats(positions)
-
-
-def weighted_edges(
-    labelled: LabelledInstance, nodes: Sequence[Any], edge_ids: Ints
-) -> list[tuple[Any, Any, float]]:
-    """Rows (u, v, weight), with the nodes named as in `nodes`."""
-    graph = labelled.arrays
-    columns = (
-        whole_if_possible(column[edge_ids]) for column in (graph.tails, graph.heads, graph.weights)
-    )
-    return [(nodes[u], nodes[v], weight) for u, v, weight in zip(*columns, strict=True)]

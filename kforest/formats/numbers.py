@@ -3,19 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.errors import InputError, shown
-from ..core.tolerance import LARGEST_EXACT
+from ..core.arrays import Floats
+from ..core.errors import InputError, at_line, shown
 
 Place = Callable[[int], str]  # where in the file the item with this index stands
 
-MAX_DIGITS = 18  # of a whole number, so that it fits 64 bits
 MAX_AMOUNT = 1e100  # of a coordinate or a flow, so that squares and sums stay finite
 PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_MAX_DIGITS = 18  # of a whole number, so that it fits 64 bits
+_COUNT = re.compile(rf"\+?[0-9]{{1,{_MAX_DIGITS}}}(?:\.0*)?")
 _THOUSANDS_MARKS = " '’\u00a0\u202f\u2009"
 _MISSING = re.compile(
     r"[-–—?.]*|#?n[/.]?a\.?|<na>|nan|null|none|nil|missing|unknown|#(?:div/0|value|ref)!",
@@ -35,6 +34,11 @@ _TO_PLAIN = {
     "point": str.maketrans("−", "-", "," + _THOUSANDS_MARKS),
     "comma": str.maketrans("−,", "-.", "." + _THOUSANDS_MARKS),
 }
+
+
+def on_lines(lines: Sequence[int]) -> Place:
+    """The place of items that stand in these lines."""
+    return lambda index: f"line {lines[index]}"
 
 
 def is_number(text: str) -> bool:
@@ -61,13 +65,14 @@ def looks_like_matrix(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def is_count(text: str) -> bool:
-    return text.isdecimal() and len(text) <= MAX_DIGITS
+    return text.isdecimal() and len(text) <= _MAX_DIGITS
 
 
-def parse_count(text: str, noun: str) -> int:
-    if not re.fullmatch(r"\+?[0-9]{1,18}(?:\.0*)?", text):
-        raise InputError(f"{noun} must be a whole number below 10^18, not {shown(text)}")
-    return int(text.partition(".")[0])
+def parse_count(text: str, noun: str, line: int | None = None) -> int:
+    if _COUNT.fullmatch(text):
+        return int(text.partition(".")[0])
+    cause = f"{noun} must be a whole number below 10^{_MAX_DIGITS}, not {shown(text)}"
+    raise InputError(cause) if line is None else at_line(line, cause)
 
 
 def parse_coordinate(value: object) -> float:
@@ -90,26 +95,21 @@ def parse_amounts(
     if amounts is None:
         cells = [cell.strip() for cell in cells]
         amounts = _parse_with_marks(cells, place, noun, decimal, usual)
-    for index in np.flatnonzero(~((amounts >= 0) & (amounts < math.inf)))[:1].tolist():
+    if (faulty := (amounts < 0) | np.isinf(amounts)).any():
+        index = int(faulty.argmax())
         cause = "negative" if amounts[index] < 0 else "too large"
         raise InputError(f"{place(index)}: the {noun} {cells[index].strip()[:40]} is {cause}")
     return amounts
 
 
-def parse_matrix_flows(
+def parse_flows(
     cells: Sequence[str], place: Place, decimal: str | None, usual: str = "point"
 ) -> Floats:
-    """A cell without a value is no flow."""
+    """As `parse_amounts`, but with NaN for a cell that has no value."""
     missing = set(filter(is_missing, set(cells)))
     filled = ["0" if cell in missing else cell for cell in cells]
-    return parse_amounts(filled, place, "flow", decimal, usual)
-
-
-def whole_if_possible(values: Ints | Floats) -> list[Any]:
-    """Whole numbers as integers, which other programs' readers insist on."""
-    whole = (np.abs(values) < LARGEST_EXACT).all() and (values == np.floor(values)).all()
-    numbers: list[Any] = (values.astype(np.int64) if whole else values).tolist()
-    return numbers
+    flows = parse_amounts(filled, place, "flow", decimal, usual)
+    return np.where([cell in missing for cell in cells], np.nan, flows) if missing else flows
 
 
 def _parse_plain(cells: Sequence[str]) -> Floats | None:
@@ -138,11 +138,12 @@ def _parse_with_marks(
     if len(readings) == 1:
         return readings.popitem()[1]
     unusual = "," if usual == "point" else "."
-    for index in (index for index, cell in enumerate(cells) if unusual in cell):
-        raise InputError(
-            f"{place(index)}: the {noun} {cells[index]} is {readings['point'][index]:g} or "
-            f"{readings['comma'][index]:g}; set the decimal option to point or comma"
-        )
+    for index, cell in enumerate(cells):
+        if unusual in cell:
+            raise InputError(
+                f"{place(index)}: the {noun} {cell} is {readings['point'][index]:g} or "
+                f"{readings['comma'][index]:g}; set the decimal option to point or comma"
+            )
     return readings[usual]
 
 

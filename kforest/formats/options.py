@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ..core.errors import InputError
-from ..core.validation import require_choice, require_int, require_number
+from ..core.validation import require_bool, require_choice, require_int, require_number
 
 UNIT = "unit"
 DECIMAL_MARKS = ("point", "comma")
@@ -39,8 +39,7 @@ class ReadOptions:
             require_choice("decimal mark", self.decimal, DECIMAL_MARKS)
         if self.zones is not None:
             require_choice("choice of zones", self.zones, ZONE_CHOICES)
-        if not isinstance(self.undirected, bool):
-            raise InputError(f"undirected must be true or false, not {self.undirected!r}")
+        require_bool("undirected", self.undirected)
         if isinstance(self.weight, bool) or not isinstance(self.weight, str | int | None):
             raise InputError(f"weight must be a column's name or {UNIT!r}, not {self.weight!r}")
         if not isinstance(self.node_names, str | None):

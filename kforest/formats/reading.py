@@ -1,27 +1,27 @@
 """`kforest.read`, and how it recognises each format. A new format is one entry in `FORMATS`."""
 
-import dataclasses
 import gc
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..core.arrays import Ints, frozen_ints
+from ..core.arrays import frozen_ints
 from ..core.errors import InputError, located, shown
 from ..core.registry import instantiate
 from ..labelled import LabelledInstance, RideFaults
 from . import attributed, dimacs, gml, graphml, json_graph, pickup_delivery, sndlib, steiner, tntp
 from .labels import NodeFinder
+from .limits import require_node_count
 from .network import Demands, Network, complete_positions, node_rows, one_way_fault, simple_graph
 from .options import UNIT, ReadOptions
 from .selection import draw_demands, names_model, ride_fault, select_demands
-from .tables.contents import forest_csv, read_demand_text, read_edge_text
-from .tables.rows import has_known_header
-from .tables.workbook import is_workbook, read_workbook, read_workbook_demands
-from .text import FilePath, decode, read_bytes
+from .tables.contents import read_demand_sheet, read_demand_text, read_edge_text, read_workbook
+from .tables.rows import has_known_header, sheet_rows
+from .text import FilePath, decode, read_bytes, suffix_of
 
 _REQUESTS = ".reqs"  # rows of `id s t`, which content alone cannot tell from edges
 _ID_S_T = re.compile(r"(?:#.*\n|\d*\n)*+\d++(?:[ \t,;]++[^\s,;]++){2}[ \t]*$", re.MULTILINE)
@@ -29,92 +29,34 @@ _ZONES_ARE_NO_NODES = (
     "these pairs join zones, and a zone's id need not be its node's id; write the nodes' ids, or "
     "if they are the same, name the columns with the demand_columns option"
 )
+_ZIP = b"PK\x03\x04"  # how an .xlsx workbook starts
 _HEAD = 200_000  # characters in which a format's signature is looked for
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Format:
     name: str
     signature: str  # a pattern that occurs near the start of such a file
     read_graph: Callable[[str, ReadOptions], Network]
     # Reads the pairs alone. Without it, the pairs are those that `read_graph` finds.
     read_demands: Callable[[str, NodeFinder, ReadOptions], Demands | None] | None = None
-    with_coordinates: Callable[[Network, Path], Network] | None = None  # from a file beside it
-    suffix: str = ""
-    options: tuple[str, ...] = ()  # which of "weight", "columns" and "node_names" it can use
-    write_instance: Callable[[LabelledInstance], Iterable[str]] | None = None
-    write_forest: Callable[[LabelledInstance, Ints], Iterable[str]] | None = None
+    suffix: str | None = None
 
 
-def _matches(pattern: str, text: str) -> bool:
-    return bool(re.search(pattern, text, re.IGNORECASE | re.MULTILINE))
-
-
-JSON = Format(
-    "JSON",
-    json_graph.SIGNATURE,
-    json_graph.read_json,
-    json_graph.read_json_demands,
-    suffix=".json",
-    options=("weight", "columns", "node_names"),
-    write_instance=json_graph.instance_json,
-    write_forest=json_graph.forest_json,
-)
-TNTP = Format(
-    "TNTP",
-    tntp.SIGNATURE,
-    tntp.read_tntp,
-    tntp.read_trips,
-    tntp.with_coordinates,
-    suffix=".tntp",
-    options=("weight",),
-)
-SNDLIB = Format(
-    "SNDlib", sndlib.SIGNATURE, sndlib.read_sndlib, sndlib.read_demands, options=("weight",)
-)
+JSON = Format("JSON", json_graph.SIGNATURE, json_graph.read_json, json_graph.read_demands, ".json")
+GRAPHML = Format("GraphML", graphml.SIGNATURE, graphml.read_graphml, suffix=".graphml")
+STP = Format("STP", steiner.STP_SIGNATURE, steiner.read_stp, suffix=".stp")
+TNTP = Format("TNTP", tntp.SIGNATURE, tntp.read_tntp, tntp.read_trips, ".tntp")
+SNDLIB = Format("SNDlib", sndlib.SIGNATURE, sndlib.read_sndlib, sndlib.read_demands)
+GML = Format("GML", gml.SIGNATURE, gml.read_gml, suffix=".gml")
+EDGE_LIST = Format("networkx edge list", attributed.EDGE_LIST_SIGNATURE, attributed.read_edge_list)
+DUMITRESCU = Format("Dumitrescu", pickup_delivery.SIGNATURE, pickup_delivery.read_pickup_delivery)
+DIMACS = Format("DIMACS", dimacs.SIGNATURE, dimacs.read_dimacs, dimacs.read_queries)
 OR_LIBRARY = Format("OR-Library", steiner.OR_LIBRARY_SIGNATURE, steiner.read_or_library)
-TABLE = Format(
-    "table",
-    "(?!)",  # it takes what no other format does
-    read_edge_text,
-    read_demand_text,
-    suffix=".csv",
-    options=("weight", "columns"),
-    write_forest=forest_csv,
-)
-FORMATS = (  # the first that fits is taken
-    JSON,
-    Format(
-        "GraphML",
-        graphml.SIGNATURE,
-        graphml.read_graphml,
-        suffix=".graphml",
-        options=("weight", "node_names"),
-        write_forest=graphml.forest_graphml,
-    ),
-    Format(
-        "STP",
-        steiner.STP_SIGNATURE,
-        steiner.read_stp,
-        suffix=".stp",
-        write_instance=steiner.instance_stp,
-    ),
-    TNTP,
-    SNDLIB,
-    Format("GML", gml.SIGNATURE, gml.read_gml, suffix=".gml", options=("weight", "node_names")),
-    Format(
-        "networkx edge list",
-        attributed.EDGE_LIST_SIGNATURE,
-        attributed.read_edge_list,
-        options=("weight",),
-    ),
-    Format("Dumitrescu", pickup_delivery.SIGNATURE, pickup_delivery.read_pickup_delivery),
-    Format(
-        "DIMACS", dimacs.SIGNATURE, dimacs.read_dimacs, dimacs.read_queries, dimacs.with_coordinates
-    ),
-    OR_LIBRARY,
-    TABLE,
-)
+# The first that fits is taken. A file that fits none is tried as a table.
+FORMATS = JSON, GRAPHML, STP, TNTP, SNDLIB, GML, EDGE_LIST, DUMITRESCU, DIMACS, OR_LIBRARY
+TABLE = Format("table", "", read_edge_text, read_demand_text)
+
 # As tables, some of these would read without an error, and wrongly.
 _UNSUPPORTED = {
     "DIMACS other than 'p sp'": r"^p[ \t]++[a-z]++[ \t]++[0-9]++[ \t]++[0-9]++[ \t]*+$",
@@ -135,23 +77,19 @@ def recognise(text: str, path: Path) -> Format:
     """By the content. The name only helps to explain a faulty file."""
     if not text or text.isspace():
         raise InputError("the file is empty")
+    head, flags = text[:_HEAD], re.IGNORECASE | re.MULTILINE
     for known in FORMATS:
-        if _matches(known.signature, text if known is OR_LIBRARY else text[:_HEAD]):
+        if re.search(known.signature, text if known is OR_LIBRARY else head, flags):
             return known
     for name, pattern in _UNSUPPORTED.items():
-        if _matches(pattern, text[:_HEAD]):
+        if re.search(pattern, head, flags):
             raise InputError(f"this is {name}, which kforest does not read")
-    head = text[:_HEAD].strip()
-    named = next((known for known in FORMATS if known.suffix == suffix_of(path) != ""), TABLE)
-    if named is JSON and head.startswith(("[", "{")):
+    named = next((known for known in FORMATS if known.suffix == suffix_of(path)), None)
+    if named is JSON and head.lstrip().startswith(("[", "{")):
         return JSON
-    if named is not TABLE and "\n" not in head:
+    if named and "\n" not in head.strip():
         raise InputError(f"this is not {named.name}, or only the start of it")
     return TABLE
-
-
-def suffix_of(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read(
@@ -168,12 +106,12 @@ def read(
     with _without_garbage_collection():
         network = _read_graph_file(path, chosen, own_demands=demands is None)
         with located(path):
-            graph, graph_notes = simple_graph(network, chosen)
+            graph = simple_graph(network, chosen)
             one_way = one_way_fault(network, graph, chosen)
             if rides and one_way:
                 raise InputError(one_way)
         if names_model(demands):
-            found, traffic, not_rides = draw_demands(str(demands), graph, chosen), None, None
+            found, not_rides = draw_demands(str(demands), graph, chosen), None
         else:
             given = network.demands or Demands(node_rows([]))
             if demands is not None:
@@ -181,7 +119,7 @@ def read(
             with located(demands or path):
                 if given.of_zones and not network.of_zones and NodeFinder(network.labels).numbered:
                     raise InputError(_ZONES_ARE_NO_NODES)
-                found, traffic = select_demands(given, chosen, rides)
+                found = select_demands(given, chosen, rides)
             not_rides = None if rides else ride_fault(given, found, chosen)
     return LabelledInstance(
         graph,
@@ -189,9 +127,9 @@ def read(
         frozen_ints(found.pairs),
         found.k,
         complete_positions(network.positions, graph),
-        tuple(dict.fromkeys([*network.notes, *graph_notes, *found.notes])),
+        tuple(dict.fromkeys(network.notes + found.notes)),
         depot=network.depot,
-        traffic=traffic,
+        traffic=found.traffic,
         ride_faults=RideFaults(one_way, not_rides),
     )
 
@@ -207,7 +145,7 @@ def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Net
     """With `own_demands`, the pairs that are not part of the graph's own data are read too."""
     with located(path):
         data = read_bytes(path)
-        if is_workbook(data):
+        if data.startswith(_ZIP):
             _require_fitting_options(TABLE, options)
             return read_workbook(data, options, own_demands)
         text = decode(data)
@@ -221,19 +159,20 @@ def _read_graph_file(path: Path, options: ReadOptions, own_demands: bool) -> Net
         except InputError as error:
             if kind is not TABLE or has_known_header(text):
                 raise
-            others = ", ".join(known.name for known in FORMATS if known is not TABLE)
+            others = ", ".join(known.name for known in FORMATS)
             tried = f"it was tried as a table, since it is in none of the other formats ({others})"
             raise InputError(f"{error}; {tried}") from None
-        if not network.labels:
+        if not require_node_count(len(network.labels)):
             raise InputError("the graph has no nodes")
         if kind is SNDLIB and own_demands:
-            demands = _text_demands(kind, text, NodeFinder(network.labels), options)
-            network = dataclasses.replace(network, demands=demands)
-    if kind.with_coordinates:
-        network = kind.with_coordinates(network, path)
-    if kind is TNTP and own_demands and (trips := tntp.companion(path, "trips")):
-        network.notes.append(f"took the trips from {shown(trips.name)}")
-        network = dataclasses.replace(network, demands=_read_demand_file(trips, network, options))
+            network.demands = sndlib.read_demands(text, NodeFinder(network.labels), options)
+    if kind is DIMACS:
+        network.positions = dimacs.positions_beside(path, len(network.labels))
+    if kind is TNTP:
+        network.positions = tntp.positions_beside(path, network.labels)
+        if own_demands and (trips := tntp.companion(path, "trips")):
+            network.notes.append(f"took the trips from {shown(trips.name)}")
+            network.demands = _read_demand_file(trips, network, options)
     return network
 
 
@@ -253,37 +192,35 @@ def _read_demand_file(path: Path, network: Network, options: ReadOptions) -> Dem
     nodes = NodeFinder(network.labels, network.aliases)
     with located(path):
         data = read_bytes(path)
-        if is_workbook(data):
-            return read_workbook_demands(data, nodes, options)
+        if data.startswith(_ZIP):
+            return read_demand_sheet(sheet_rows(data, options.decimal), nodes, options)
         text = decode(data)
         kind = recognise(text, path)
         if _REQUESTS in path.suffixes and _ID_S_T.match(text) and not options.demand_columns:
-            options = dataclasses.replace(options, demand_columns="2+3")
-        demands = _text_demands(kind, text, nodes, options)
+            options = replace(options, demand_columns="2+3")
+        if kind.read_demands:
+            demands = kind.read_demands(text, nodes, options)
+        else:
+            demands = _demands_of(kind.read_graph(text, ReadOptions(weight=UNIT)), nodes)
         if demands is None or not len(demands.pairs):
             raise InputError("there are no demands in it")
         return demands
 
 
-def _text_demands(
-    kind: Format, text: str, nodes: NodeFinder, options: ReadOptions
-) -> Demands | None:
-    """The pairs of a file, which may be a whole instance, found among these nodes by label."""
-    if kind.read_demands:
-        return kind.read_demands(text, nodes, options)
-    other = kind.read_graph(text, ReadOptions(weight=UNIT))
+def _demands_of(other: Network, nodes: NodeFinder) -> Demands | None:
+    """The pairs of another instance, found among these nodes by their labels."""
     if other.demands is None:
         return None
     names = [other.labels[node] for node in other.demands.pairs.ravel().tolist()]
-    pairs = node_rows(nodes.find_all(names, lambda end: f"pair {end // 2 + 1}"))
-    return dataclasses.replace(other.demands, pairs=pairs)
+    return replace(other.demands, pairs=nodes.find_pairs(names, lambda pair: f"pair {pair + 1}"))
 
 
 def _require_fitting_options(kind: Format, options: ReadOptions) -> None:
     """An option that would do nothing is a mistake: the user expects another reading."""
-    if options.columns is not None and "columns" not in kind.options:
+    if options.columns is not None and kind not in (TABLE, JSON):
         raise InputError("the columns option is for tables, and this file is none")
-    if options.node_names is not None and "node_names" not in kind.options:
+    if options.node_names is not None and kind not in (GML, GRAPHML, JSON):
         raise InputError("the node_names option is for GML, GraphML and JSON")
-    if options.weight_name not in (None, "weight") and "weight" not in kind.options:
+    has_one_weight = kind in (STP, DUMITRESCU, DIMACS, OR_LIBRARY)
+    if has_one_weight and options.weight_name not in (None, "weight"):
         raise InputError(f"{kind.name} has no weight {options.weight!r}; the option can be unit")

@@ -5,13 +5,12 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, counted
-from ..generators.sampling import pair_count, streams
+from ..generators.sampling import DEMAND_MODELS, draw_pairs, largest_component, pair_count, streams
 from ..graph.graph import Graph
 from ..labelled import Traffic
 from .limits import MAX_COPIES
@@ -19,8 +18,7 @@ from .network import Demands
 from .numbers import MAX_AMOUNT
 from .options import ReadOptions
 
-DEFAULT_DRAWN_PAIRS = 20
-
+_DEFAULT_DRAWN_PAIRS = 20
 _ROUNDING_ERROR = 1e-12  # relative
 _FLOWS_UNUSED = "k counts pairs, whatever their flows; with the flow_unit option it counts traffic"
 _FOLDED = "these pairs have lost their directions; read the file with rides=True"
@@ -34,92 +32,82 @@ def names_model(source: object) -> bool:
     """A model's name wins over a file of that name, which is then written ./name."""
     if not (isinstance(source, str) and source.isalpha()):
         return False
-    from ..generators.demands import DEMAND_MODELS  # it imports scipy, which reading does without
-
     if source not in DEMAND_MODELS and not os.path.exists(source):
         raise InputError(f"{source}: no such file, nor a demand model ({', '.join(DEMAND_MODELS)})")
     return source in DEMAND_MODELS
 
 
 def draw_demands(model: str, graph: Graph, options: ReadOptions) -> Demands:
-    from ..generators.demands import draw_pairs
-
     if options.flow_unit is not None:
         raise InputError(f"flow_unit needs flows, and the demand model {model} draws none")
-    connectable = pair_count(int(np.bincount(graph.components).max()))
-    count = options.pairs or min(DEFAULT_DRAWN_PAIRS, connectable)
+    connectable = pair_count(len(largest_component(graph)))
+    count = options.pairs or min(_DEFAULT_DRAWN_PAIRS, connectable)
     pairs = draw_pairs(model, graph, count, streams(options.seed, 1)[0])
     note = f"drew {counted(count, 'pair')} from the model {model} with seed {options.seed}"
     return Demands(pairs, notes=[note])
 
 
-def select_demands(
-    demands: Demands, options: ReadOptions, rides: bool
-) -> tuple[Demands, Traffic | None]:
-    """The pairs that the options `pairs` and `flow_unit` leave, and their flows."""
-    if demands.unused and (rides or options.needs_flows or not np.diff(demands.pairs).all()):
-        raise InputError(demands.unused)  # as flows, the numbers would change the pairs
+def select_demands(given: Demands, options: ReadOptions, rides: bool) -> Demands:
+    """The pairs that the options `pairs` and `flow_unit` leave, with their `traffic`."""
+    if given.doubt and (rides or options.needs_flows or np.equal(*given.pairs.T).any()):
+        raise InputError(given.doubt)  # as flows, the numbers would change the pairs
+    demands = dataclasses.replace(given, notes=list(given.notes))  # each step changes this copy
     if demands.flows is not None:
-        demands = _without_empty_flows(demands, demands.flows, options.pairs is not None, rides)
+        _drop_and_add_up(demands, demands.flows, options.pairs is not None, rides)
     if (flows := demands.flows) is not None and options.flow_unit is None:
         if not rides:
-            demands = _noted(demands, _FLOWS_UNUSED)
+            demands.notes.append(_FLOWS_UNUSED)
         elif options.pairs is None and (flows[~np.isnan(flows)] != 1).any():
             raise InputError(_PARTIES)
     if options.pairs is not None:
-        demands = _keep(demands, options.pairs)
-    traffic = None if demands.flows is None else _traffic(demands.pairs, demands.flows)
+        _keep(demands, options.pairs)
+    if demands.flows is not None:
+        demands.traffic = _traffic(demands.pairs, demands.flows)
     if options.flow_unit is None:
-        return demands, traffic
-    if traffic is None:
+        return demands
+    if demands.traffic is None:
         raise InputError("flow_unit needs flows, and these pairs have none")
-    return _copied(demands, traffic, float(options.flow_unit))
+    return _copied(demands, demands.traffic, float(options.flow_unit))
 
 
 def ride_fault(given: Demands, selected: Demands, options: ReadOptions) -> str | None:
     """Why the pairs that were selected for a forest are not the file's rides, if they are not."""
     try:
-        rides, _ = select_demands(given, options, rides=True)
+        rides = select_demands(given, options, rides=True)
     except InputError as error:
         return str(error)
     return None if np.array_equal(rides.pairs, selected.pairs) else _FOLDED
 
 
-def _noted(demands: Demands, note: str, **changes: Any) -> Demands:
-    return dataclasses.replace(demands, notes=[*demands.notes, note], **changes)
-
-
-def _without_empty_flows(demands: Demands, flows: Floats, ranked: bool, rides: bool) -> Demands:
-    """A matrix, or a list that is to be ranked, also has the flows of each pair added up."""
-    kept = (demands.pairs[:, 0] != demands.pairs[:, 1]) & (flows != 0)
-    pairs, flows = demands.pairs[kept], flows[kept]
-    if not kept.all():
-        dropped = counted(int((~kept).sum()), "pair")
-        demands = _noted(demands, f"dropped {dropped} with flow 0 or with equal ends")
+def _drop_and_add_up(demands: Demands, flows: Floats, ranked: bool, rides: bool) -> None:
+    """Drops the pairs that carry nothing. A matrix, or a list to be ranked, gets each pair once."""
+    kept = np.not_equal(*demands.pairs.T) & (flows != 0)
+    demands.pairs, demands.flows = demands.pairs[kept], flows[kept]
+    if dropped := int((~kept).sum()):
+        demands.notes.append(f"dropped {counted(dropped, 'pair')} with flow 0 or with equal ends")
     if demands.matrix or ranked:
-        pairs = pairs if rides else np.sort(pairs, axis=1)
-        first, flows = _sum_by_pair(pairs, flows)
+        pairs = demands.pairs if rides else np.sort(demands.pairs, axis=1)
+        first, demands.flows = _sum_by_pair(pairs, demands.flows)
+        demands.pairs = pairs[first]
         if len(first) < len(pairs):
             note = f"added up {len(pairs):,} flows into {counted(len(first), 'pair')}"
-            demands = _noted(demands, note + ("" if rides else ", whatever their directions"))
-        pairs = pairs[first]
-    return dataclasses.replace(demands, pairs=pairs, flows=flows)
+            demands.notes.append(note if rides else f"{note}, whatever their directions")
 
 
-def _keep(demands: Demands, count: int) -> Demands:
+def _keep(demands: Demands, count: int) -> None:
     """At most `count` pairs: those with the largest flows, or else the first."""
-    pairs, flows = demands.pairs, demands.flows
-    if count == len(pairs):
-        return demands
-    if count > len(pairs):
-        note = f"kept all {counted(len(pairs), 'pair')}, fewer than the {count:,} asked for"
-        return _noted(demands, note)
-    if flows is None:
-        note = f"kept the first {count:,} of {len(pairs):,} pairs"
-        return _noted(demands, note, pairs=pairs[:count], k=None)
-    largest = np.sort(np.argsort(-flows, kind="stable")[:count])
-    note = f"kept the {count:,} largest flows of {len(pairs):,}"
-    return _noted(demands, note, pairs=pairs[largest], flows=flows[largest], k=None)
+    total, notes = len(demands.pairs), demands.notes
+    if count > total:
+        notes.append(f"kept all {counted(total, 'pair')}, fewer than the {count:,} asked for")
+    if count >= total:
+        return
+    if demands.flows is None:
+        notes.append(f"kept the first {count:,} of {total:,} pairs")
+        demands.pairs, demands.k = demands.pairs[:count], None
+    else:
+        notes.append(f"kept the {count:,} largest flows of {total:,}")
+        kept = np.sort(np.argsort(-demands.flows, kind="stable")[:count])
+        demands.pairs, demands.flows, demands.k = demands.pairs[kept], demands.flows[kept], None
 
 
 def _traffic(pairs: Ints, flows: Floats) -> Traffic:
@@ -132,12 +120,13 @@ def _traffic(pairs: Ints, flows: Floats) -> Traffic:
 
 def _sum_by_pair(pairs: Ints, flows: Floats) -> tuple[Ints, Floats]:
     """For each distinct row, in sorted order: where it first stands, and the sum of its flows."""
-    keys = pairs[:, 0] * (pairs.max(initial=0) + 1) + pairs[:, 1]
+    sources, targets = pairs.T
+    keys = sources * (pairs.max(initial=0) + 1) + targets
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return first, np.bincount(group, flows).astype(float)
 
 
-def _copied(demands: Demands, traffic: Traffic, unit: float) -> tuple[Demands, Traffic]:
+def _copied(demands: Demands, traffic: Traffic, unit: float) -> Demands:
     """Each pair once per unit of its flow."""
     pairs, flows = traffic
     _require_fitting_unit(flows, unit)
@@ -153,9 +142,9 @@ def _copied(demands: Demands, traffic: Traffic, unit: float) -> tuple[Demands, T
     if not kept.all():
         note += f" and dropped {counted(int((~kept).sum()), 'pair')} below half a unit"
     if demands.k is not None:
-        demands = _noted(demands, f"dropped the file's k = {demands.k}, which counts no copies")
-    listed = Demands(np.repeat(pairs, copies, axis=0), notes=[*demands.notes, note])
-    return listed, Traffic(pairs[kept], flows[kept])
+        demands.notes.append(f"dropped the file's k = {demands.k}, which counts no copies")
+    listed, traffic = np.repeat(pairs, copies, axis=0), Traffic(pairs[kept], flows[kept])
+    return Demands(listed, notes=[*demands.notes, note], traffic=traffic)
 
 
 def _copies(flows: Floats, unit: float) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, at_line, shown
 from ..core.validation import require_choice
 from .labels import NodeFinder, typed_labels
-from .network import Demands, Network, node_rows
-from .numbers import parse_amounts, parse_coordinate
+from .network import Demands, Network
+from .numbers import Place, on_lines, parse_amounts, parse_coordinate
 from .options import UNIT, ReadOptions
 
 SIGNATURE = r"^[ \t]*+(?:\?SNDlib|(?:nodes|demands)[ \t]*+\([ \t]*+(?:#|$))"
@@ -20,6 +19,7 @@ Entries = list[tuple[int, re.Match[str]]]  # each with its line
 
 _NAME = r"[^\s()]++"
 _ENDS = rf"{_NAME}\s*+\(\s*+(?P<u>{_NAME})\s++(?P<v>{_NAME})\s*+\)"
+# For each section: the pattern of an entry, and how a message describes it.
 _FORMS = {
     "NODES": (rf"(?P<name>{_NAME})(?:\s*+\((?P<point>[^()]*)\))?", "name ( x y )"),
     "LINKS": (
@@ -52,16 +52,19 @@ def read_sndlib(text: str, options: ReadOptions) -> Network:
         if lines.setdefault(node["name"], line) != line:
             raise at_line(line, f"a second node {shown(node['name'])}")
     nodes, links = NodeFinder(typed_labels(list(lines))), sections["LINKS"]
-    return Network(
-        nodes.labels,
-        _ends(links, nodes),
-        _weights(links, options),
-        positions=np.array([_point(node["point"]) for _, node in sections["NODES"]]),
-    )
+    positions = np.array([_point(node["point"]) for _, node in sections["NODES"]])
+    return Network(nodes.labels, _ends(links, nodes), _weights(links, options), positions=positions)
 
 
 def read_demands(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands | None:
-    return _demands(_sections(text), nodes)
+    if not (entries := _sections(text).get("DEMANDS")):
+        return None
+    for line, entry in entries:
+        if entry["hops"].strip().upper() not in ("", "UNLIMITED"):
+            cause = "kforest cannot model this demand's max_path_length"
+            raise at_line(line, f"{cause}; write UNLIMITED, or set the demands option")
+    flows = parse_amounts([entry["flow"] for _, entry in entries], _place(entries), "demand value")
+    return Demands(_ends(entries, nodes), flows, matrix=True)
 
 
 def _sections(text: str) -> dict[str, Entries]:
@@ -89,23 +92,20 @@ def _sections(text: str) -> dict[str, Entries]:
     return sections
 
 
-def _place(entries: Entries, per_entry: int = 1) -> Callable[[int], str]:
-    return lambda index: f"line {entries[index // per_entry][0]}"
+def _place(entries: Entries) -> Place:
+    return on_lines([line for line, _ in entries])
 
 
 def _ends(entries: Entries, nodes: NodeFinder) -> Ints:
-    names = [entry[end] for _, entry in entries for end in "uv"]
-    return node_rows(nodes.find_all(names, _place(entries, 2)))
+    return nodes.find_pairs([entry[end] for _, entry in entries for end in "uv"], _place(entries))
 
 
 def _weights(links: Entries, options: ReadOptions) -> Floats | None:
     if options.weight is None:
-        given = [name for name in _WEIGHTS if any(map(_is_positive, _cells(links, name)))]
-        if given:
-            choices = ", ".join(given)
-            raise InputError(
-                f"a link has no single weight; set the weight option to {choices} or unit"
-            )
+        nonzero = [name for name in _WEIGHTS if re.search("[1-9]", "".join(_cells(links, name)))]
+        if nonzero:
+            remedy = f"set the weight option to {', '.join(nonzero)} or unit"
+            raise InputError(f"a link has no single weight; {remedy}")
     if options.weight_name is None:
         return None
     name = require_choice("SNDlib weight", options.weight_name, [UNIT, *_WEIGHTS])
@@ -115,21 +115,6 @@ def _weights(links: Entries, options: ReadOptions) -> Floats | None:
 def _cells(links: Entries, name: str) -> list[str]:
     part, position = _WEIGHTS[name]
     return ["".join((link[part] or "").split()[position : position + 1]) for _, link in links]
-
-
-def _is_positive(cell: str) -> bool:
-    return re.search("[1-9]", cell) is not None
-
-
-def _demands(sections: dict[str, Entries], nodes: NodeFinder) -> Demands | None:
-    if not (entries := sections.get("DEMANDS")):
-        return None
-    for line, entry in entries:
-        if entry["hops"].strip().upper() not in ("", "UNLIMITED"):
-            cause = "kforest cannot model this demand's max_path_length"
-            raise at_line(line, f"{cause}; write UNLIMITED, or set the demands option")
-    flows = parse_amounts([entry["flow"] for _, entry in entries], _place(entries), "demand value")
-    return Demands(_ends(entries, nodes), flows, matrix=True)
 
 
 def _point(text: str | None) -> list[float]:

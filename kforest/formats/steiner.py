@@ -4,18 +4,18 @@ An OR-Library file has `nodes edges`, rows `u v weight`, a count, and that many 
 """
 
 import re
-from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Ints
 from ..core.errors import InputError, at_line, counted, listed, located, shown
-from ..labelled import LabelledInstance
-from .keyword_lines import Section, line_groups, numbered_nodes
+from .keyword_lines import Section, line_groups, numbered_nodes, require_declared
 from .limits import require_node_count
 from .network import Demands, Direction, Network, node_rows
-from .numbers import parse_amounts, parse_count, whole_if_possible
+from .numbers import parse_count
 from .options import ReadOptions
+from .text import amounts_in, filled_lines
 
 STP_SIGNATURE = r"^[ \t]*+(?:33D32945|section[ \t]++(?:graph|comments?|terminals)[ \t]*+(?:#|$))"
 # Only the lone count after the edges tells OR-Library from a table with a count line.
@@ -36,7 +36,6 @@ _OTHER_PROBLEM = re.compile(
     "|delay|penalt|revenue|profit|^(?:aa|nw|md)$"
 )
 _HAS_PRIZES = "this problem has prizes on its nodes, and no pairs"
-_LINES_AT_ONCE = 50_000
 
 
 def read_stp(text: str, options: ReadOptions) -> Network:
@@ -49,14 +48,19 @@ def read_stp(text: str, options: ReadOptions) -> Network:
     if not n:
         raise at_line(graph.line, "SECTION Graph declares no nodes")
     require_node_count(n)
-    weighted = any(len(next(graph.rows(keyword), (0, []))[1]) > 2 for keyword in "ea")
-    edges, arcs = (graph.table(keyword, n, 2, weighted) for keyword in "ea")
-    _require_declared_links(graph, len(edges), len(arcs))
-    links = np.vstack((edges, arcs)) if len(arcs) else edges
+    first_links = [fields for keyword in "ea" for _, fields in islice(graph.lines(keyword), 1)]
+    weighted = any(len(fields) > 2 for fields in first_links)
+    (edges, edge_weights), (arcs, arc_weights) = (graph.table(key, n, 2, weighted) for key in "ea")
+    links = np.vstack((edges, arcs))
+    if len(arcs) and "arcs" not in graph.groups:  # some directed files count their arcs as Edges
+        _require_counter(graph, "edges", len(links), counted(len(links), "E or A line"))
+    else:
+        _require_counter(graph, "edges", len(edges), counted(len(edges), "E line"))
+        _require_counter(graph, "arcs", len(arcs), counted(len(arcs), "A line"))
     return Network(
         range(1, n + 1),
-        node_rows(links[:, :2]) - 1,
-        links[:, 2] if weighted else None,
+        links,
+        np.concatenate((edge_weights, arc_weights)) if weighted else None,
         Direction.ARCS if len(arcs) else Direction.EDGES,
         two_way=np.arange(len(links)) < len(edges),
         demands=_demands(sections, n),
@@ -67,7 +71,7 @@ def read_stp(text: str, options: ReadOptions) -> Network:
 
 def _refuse_other_problems(sections: dict[str, Section]) -> None:
     for name in sections.keys() & {"comment", "comments"}:
-        for line, words in sections[name].rows("problem"):
+        for line, words in sections[name].lines("problem"):
             if _PRIZE_PROBLEM.search(" ".join(words)):
                 raise at_line(line, _HAS_PRIZES)
     for name, section in sections.items():
@@ -75,14 +79,14 @@ def _refuse_other_problems(sections: dict[str, Section]) -> None:
             continue
         if _OTHER_PROBLEM.search(name):
             raise _other_problem(section.line, section.name)
-        for keyword, groups in section.groups.items():
+        for keyword, (first, *_) in section.groups.items():
             if keyword == "rootp":
-                raise at_line(groups[0].line, _HAS_PRIZES)
+                raise at_line(first.line, _HAS_PRIZES)
             # Every kind of terminal that kforest does not know is a demand that it would miss.
             odd_terminal = name == "terminals" and keyword not in _KEYWORDS[name] | {"optimal"}
-            no_offset = re.fullmatch(r"\s*fixed\s+0(?:\.0*)?\s*", groups[0].text, re.IGNORECASE)
+            no_offset = re.fullmatch(r"\s*fixed\s+0(?:\.0*)?\s*", first.text, re.IGNORECASE)
             if odd_terminal or (_OTHER_PROBLEM.search(keyword) and not no_offset):
-                raise _other_problem(groups[0].line, groups[0].text.split()[0])
+                raise _other_problem(first.line, first.keyword)
 
 
 def _other_problem(line: int, name: str) -> InputError:
@@ -90,15 +94,8 @@ def _other_problem(line: int, name: str) -> InputError:
     return at_line(line, f"{cause}; delete it to solve the plain one")
 
 
-def _require_declared_links(graph: Section, edges: int, arcs: int) -> None:
-    if arcs and "arcs" not in graph.groups:  # some directed files count their arcs as Edges
-        _require_declared(graph, "edges", edges + arcs, counted(edges + arcs, "E or A line"))
-    else:
-        _require_declared(graph, "edges", edges, counted(edges, "E line"))
-        _require_declared(graph, "arcs", arcs, counted(arcs, "A line"))
-
-
-def _require_declared(section: Section, counter: str, found: int, content: str) -> None:
+def _require_counter(section: Section, counter: str, found: int, content: str) -> None:
+    """A line such as `Edges 63` may be missing, but not wrong."""
     declared = section.count(counter)
     if declared not in (None, found):
         line = section.groups[counter][0].line
@@ -120,35 +117,35 @@ def _demands(sections: dict[str, Section], n: int) -> Demands | None:
 
 
 def _pairs(section: Section, n: int) -> Ints:
-    lines = sum(1 for _ in section.rows("tp"))
+    lines = sum(1 for _ in section.lines("tp"))
     if section.count("terminals") == lines:
         raise at_line(
             section.groups["terminals"][0].line,
             "Terminals counts the TP lines, as in a prize-collecting file, where TP is a node "
             f"and its prize; if they are pairs, count both ends: Terminals {2 * lines}",
         )
-    pairs = node_rows(section.table("tp", n, 2)) - 1
+    pairs, _ = section.table("tp", n, 2)
     if section.count("terminals") != len(np.unique(pairs)):  # an end may be counted once
-        _require_declared(section, "terminals", 2 * lines, f"{2 * lines} ends of pairs")
+        _require_counter(section, "terminals", 2 * lines, f"{2 * lines} ends of pairs")
     return pairs
 
 
 def _tree_demands(section: Section, n: int, k: int | None) -> Demands:
-    terminals, roots = (section.table(key, n, 1).ravel().astype(np.int64) for key in ("t", "root"))
-    extra = np.setdiff1d(roots, terminals)
-    if section.count("terminals") != len(terminals) + len(extra):
-        _require_declared(section, "terminals", len(terminals), counted(len(terminals), "T line"))
-    if len(set(roots.tolist())) > 1:
+    (terminals, _), (roots, _) = section.table("t", n, 1), section.table("root", n, 1)
+    unlisted_roots = np.setdiff1d(roots, terminals)  # they may be counted or not
+    if section.count("terminals") != len(terminals) + len(unlisted_roots):
+        _require_counter(section, "terminals", len(terminals), counted(len(terminals), "T line"))
+    if len(np.unique(roots)) > 1:
         raise at_line(section.line, "the section has several roots; keep one")
-    return _tree_pairs(np.concatenate((roots[:1], terminals[~np.isin(terminals, roots)])), k)
+    return _tree_pairs(np.append(roots[:1], terminals[~np.isin(terminals, roots)]), k)
 
 
 def _tree_pairs(terminals: Ints, k: int | None = None) -> Demands:
-    """A Steiner tree problem's terminals, numbered from 1, as pairs."""
+    """A Steiner tree problem's terminals as pairs."""
     others = terminals[1:]
     pairs = np.column_stack((np.repeat(terminals[:1], len(others)), others))
     note = f"read {counted(len(terminals), 'terminal')} as pairs from the root or the first one"
-    return Demands(pairs - 1, k=k, notes=[note] if len(terminals) else [])
+    return Demands(pairs, k=k, notes=[note] if len(terminals) else [])
 
 
 def _ignored(sections: dict[str, Section]) -> list[str]:
@@ -157,28 +154,29 @@ def _ignored(sections: dict[str, Section]) -> list[str]:
     for name, known in _KEYWORDS.items():
         if name in sections:
             unknown += [keyword for keyword in sections[name].groups if keyword not in known]
-    return (
-        [f"ignored the sections and keywords {listed(dict.fromkeys(unknown))}"] if unknown else []
-    )
+    note = f"ignored the sections and keywords {listed(dict.fromkeys(unknown))}"
+    return [note] if unknown else []
 
 
 def _split_sections(text: str) -> dict[str, Section]:
     """The sections by their names in lower case."""
     sections: dict[str, Section] = {}
     section = None
-    for keyword, group in line_groups(text):
+    for group in line_groups(text):
+        keyword = group.keyword.lower()
         if keyword == "section":
             if section:
                 raise at_line(group.line, f"section {shown(section.name)} has no END")
-            section = Section(" ".join(next(group.rows())[1]), group.line)
+            [(line, words)] = group.lines()
+            section = Section(" ".join(words), line)
             if sections.setdefault(section.name.lower(), section) is not section:
                 raise at_line(group.line, f"a second section {shown(section.name)}")
         elif keyword == "end":
             section = None
         elif section:
-            section.groups.setdefault(keyword, []).append(group)
+            section.add(group)
         elif sections and _OTHER_PROBLEM.search(keyword):
-            raise _other_problem(group.line, group.text.split()[0])
+            raise _other_problem(group.line, group.keyword)
         elif sections and keyword in ("e", "a", "t", "tp", "k", "root"):  # else part of a title
             raise at_line(group.line, f"this {keyword.upper()} line is outside any section")
     if section:
@@ -189,50 +187,16 @@ def _split_sections(text: str) -> dict[str, Section]:
 
 
 def read_or_library(text: str, options: ReadOptions) -> Network:
-    (line, sizes), *rows = (
-        (line, fields) for line, raw in enumerate(text.split("\n"), 1) if (fields := raw.split())
-    )
-    found = next(index for index, (_, fields) in enumerate(rows) if len(fields) == 1)
+    (line, sizes), *lines = filled_lines(text)
+    n, m = (parse_count(size, "a size", line) for size in sizes)
     with located(f"line {line}"):
-        n, m = (parse_count(size, "a size") for size in sizes)
         require_node_count(n)
-        if found != m:
-            raise InputError(f"this line declares {counted(m, 'edge')}, but the file has {found:,}")
-    ends = node_rows([numbered_nodes(line, fields[:2], n) for line, fields in rows[:m]]) - 1
-    cells = [fields[2] for _, fields in rows[:m]]
-    weights = parse_amounts(cells, lambda edge: f"line {rows[edge][0]}", "weight", options.decimal)
-    return Network(range(1, n + 1), ends, weights, demands=_listed_terminals(rows[m:], n))
-
-
-def _listed_terminals(lines: list[tuple[int, list[str]]], n: int) -> Demands:
-    (first, [count]), *rest = lines
-    terminals = [node for line, fields in rest for node in numbered_nodes(line, fields, n)]
-    with located(f"line {first}"):
-        if (declared := parse_count(count, "the number of terminals")) != len(terminals):
-            raise InputError(
-                f"this line declares {counted(declared, 'terminal')}, "
-                f"but the file has {len(terminals):,}"
-            )
-    return _tree_pairs(np.array(terminals, dtype=np.int64))
-
-
-def instance_stp(labelled: LabelledInstance) -> Iterator[str]:
-    graph, pairs = labelled.arrays, labelled.pairs
-    yield "33D32945 STP File, STP Format Version 1.0\n\n"
-    if labelled.k is not None:  # first, so that a file cut short cannot lose only its k
-        yield f"SECTION KForest\nK {labelled.k}\nEND\n\n"
-    yield f"SECTION Graph\nNodes {graph.n}\nEdges {graph.m}\n"
-    yield from _lines("E", graph.tails + 1, graph.heads + 1, graph.weights)
-    yield f"END\n\nSECTION Terminals\nTerminals {pairs.size}\n"
-    yield from _lines("TP", pairs[:, 0] + 1, pairs[:, 1] + 1)
-    if labelled.positions is not None:
-        yield "END\n\nSECTION Coordinates\n"
-        yield from _lines("DD", np.arange(1, graph.n + 1), *labelled.positions.T)
-    yield "END\n\nEOF\n"
-
-
-def _lines(keyword: str, *columns: Ints | Floats) -> Iterator[str]:
-    template = keyword + " {}" * len(columns) + "\n"
-    for start in range(0, len(columns[0]), _LINES_AT_ONCE):
-        parts = (whole_if_possible(column[start : start + _LINES_AT_ONCE]) for column in columns)
-        yield "".join(map(template.format, *parts))
+    found = next(index for index, (_, fields) in enumerate(lines) if len(fields) == 1)
+    require_declared(line, m, found, "edge")
+    ends = node_rows([numbered_nodes(line, fields[:2], n) for line, fields in lines[:m]]) - 1
+    weights = amounts_in(lines[:m], 2, "weight", options.decimal)
+    (line, [count]), *rest = lines[m:]
+    terminals = [node - 1 for line, fields in rest for node in numbered_nodes(line, fields, n)]
+    declared = parse_count(count, "the number of terminals", line)
+    require_declared(line, declared, len(terminals), "terminal")
+    return Network(range(1, n + 1), ends, weights, demands=_tree_pairs(np.array(terminals, int)))

@@ -1,4 +1,4 @@
-"""From a file's bytes to text, and from text to a spreadsheet cell that stays text."""
+"""From a file's bytes to text and lines, and from text to a spreadsheet cell that stays text."""
 
 import gzip
 import io
@@ -11,11 +11,13 @@ from typing import IO
 
 from charset_normalizer import from_bytes
 
+from ..core.arrays import Floats
 from ..core.errors import InputError, at_line, located, shown
 from .limits import MAX_BYTES, require_unpacked_size, unpacked_limit
-from .numbers import PLAIN_NUMBER
+from .numbers import PLAIN_NUMBER, on_lines, parse_amounts
 
 FilePath = str | os.PathLike[str]
+Line = tuple[int, list[str]]  # its number, and its fields
 
 _CHUNK_BYTES = 2**20
 _MARKED = ["utf_16", "utf_32"]  # these are tried only after a byte-order mark
@@ -72,13 +74,34 @@ def decode(data: bytes) -> str:
     return text
 
 
+def plain_name(path: Path) -> str:
+    """The file's name in lower case and without .gz."""
+    return path.name.lower().removesuffix(".gz")
+
+
+def suffix_of(path: Path) -> str:
+    return Path(plain_name(path)).suffix
+
+
 def file_beside(path: Path, name: str) -> Path | None:
-    """The file of this lower-case name in the same folder, packed or not, in any case."""
+    """The file in the same folder that has this `plain_name`."""
     try:
         beside = sorted(path.parent.iterdir())
     except OSError:
         return None
-    return next((other for other in beside if other.name.lower().removesuffix(".gz") == name), None)
+    return next((other for other in beside if plain_name(other) == name), None)
+
+
+def filled_lines(text: str) -> list[Line]:
+    """The lines that are not blank, split at spaces."""
+    numbered = enumerate(map(str.split, text.split("\n")), 1)
+    return [(line, fields) for line, fields in numbered if fields]
+
+
+def amounts_in(lines: list[Line], column: int, noun: str, decimal: str | None = None) -> Floats:
+    """The weights that stand in this field of each line."""
+    cells = [fields[column] if column < len(fields) else "" for _, fields in lines]
+    return parse_amounts(cells, on_lines([line for line, _ in lines]), noun, decimal)
 
 
 def line_at(text: str, offset: int) -> int:

@@ -1,28 +1,26 @@
 """TNTP road networks, with the trips and the coordinates in files beside them."""
 
-import dataclasses
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import InputError, at_line, counted, located, shown
+from ..core.errors import InputError, at_line, counted, shown
 from ..core.validation import require_choice
 from ..graph.graph import Graph
 from .columns import words
 from .labels import MISSING, NodeFinder
 from .limits import require_node_count
 from .network import Demands, Direction, Network, node_rows
-from .numbers import MAX_AMOUNT, parse_amounts, parse_coordinate, parse_count
+from .numbers import MAX_AMOUNT, on_lines, parse_amounts, parse_coordinate, parse_count
 from .options import UNIT, ReadOptions
-from .text import file_beside, read_text
+from .text import Line, amounts_in, file_beside, plain_name, read_text
 
 SIGNATURE = r"^[ \t]*+<(?:number of|end of metadata|total od flow)"
-
-Links = list[tuple[int, list[str]]]  # each with its line
 
 _LINK_FIELDS = 10
 _COLUMNS = {"capacity": 2, "length": 3, "free_flow_time": 4, "toll": 8}
@@ -33,22 +31,26 @@ _ENTRIES = re.compile(f"(?:{_ENTRY.pattern})*+")
 _ROUNDING = 1e-5  # of the declared total, which many files print with six digits
 
 
+class _Text(NamedTuple):
+    line: int
+    text: str
+
+
 @dataclass(frozen=True)
-class TntpFile:
-    metadata: dict[str, tuple[int, str]]  # by tag: the line and the value
-    body: list[tuple[int, str]]  # numbered lines, without comments
+class _File:
+    metadata: dict[str, _Text]  # the value of each tag
+    body: list[_Text]  # without comments
     heading: str  # the last comment above the body
 
     def count(self, tag: str) -> int | None:
         if tag not in self.metadata:
             return None
         line, value = self.metadata[tag]
-        with located(f"line {line}"):
-            return None if value == "-1" else parse_count(value, f"<{tag}>")  # -1: unknown
+        return None if value == "-1" else parse_count(value, f"<{tag}>", line)  # -1: unknown
 
     @property
     def holds_trips(self) -> bool:
-        return bool(self.body) and self.body[0][1].lower().startswith("origin")
+        return bool(self.body) and self.body[0].text.lower().startswith("origin")
 
 
 def read_tntp(text: str, options: ReadOptions) -> Network:
@@ -56,8 +58,7 @@ def read_tntp(text: str, options: ReadOptions) -> Network:
     if file.holds_trips:
         raise InputError("this file has trips and no links; give the _net file as the graph")
     links = _links(file)
-    ids = _ids(links)
-    labels, ends = _number_nodes(ids, file.count("NUMBER OF NODES"), links)
+    labels, ends = _number_nodes(file, links)
     weights = lengths = _column(file, links, "length")
     if options.weight_name is not None:
         name = require_choice("TNTP weight", options.weight_name, [UNIT, *_COLUMNS])
@@ -75,79 +76,76 @@ def read_tntp(text: str, options: ReadOptions) -> Network:
     return Network(labels, ends[kept], weights[kept], Direction.STREETS, notes=notes, of_zones=True)
 
 
-def with_coordinates(network: Network, path: Path) -> Network:
+def positions_beside(path: Path, labels: Sequence[Hashable]) -> Floats | None:
     """From the node file beside the network, whose rows are `node x y`."""
     points = companion(path, "node") or companion(path, "nodes")
     if points is None:
-        return network
-    nodes, positions = NodeFinder(network.labels), np.full((len(network.labels), 2), np.nan)
+        return None
+    nodes, positions = NodeFinder(labels), np.full((len(labels), 2), np.nan)
     for line in read_text(points).replace(";", " ").split("\n"):
         if len(fields := line.split()) >= 3 and (node := nodes.find(fields[0])) != MISSING:
             positions[node] = parse_coordinate(fields[1]), parse_coordinate(fields[2])
-    return dataclasses.replace(network, positions=positions)
+    return positions
 
 
 def read_trips(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands:
     file = _split_file(text)
     if not file.holds_trips:
         raise InputError("there are no trips: no line 'Origin N' follows the metadata")
-    origins: list[str] = []
-    entries: list[tuple[str, str]] = []
-    lines: list[int] = []
+    origins, destinations, cells, lines = [], [], [], []
     origin = ""
     for line, content in file.body:
         if heading := _ORIGIN.match(content):
             origin, content = heading[1], content[heading.end() :]
         if not _ENTRIES.fullmatch(content):
             raise at_line(line, f"expected 'zone : flow;' entries, not {shown(content)}")
-        found = _ENTRY.findall(content)
-        entries += found
-        origins += [origin] * len(found)
-        lines += [line] * len(found)
-    flows = parse_amounts([flow for _, flow in entries], lambda i: f"line {lines[i]}", "flow")
-    notes = _check_total(file, flows, origin, entries[-1][0] if entries else "")
+        for destination, flow in _ENTRY.findall(content):
+            origins.append(origin)
+            destinations.append(destination)
+            cells.append(flow)
+            lines.append(line)
+    flows = parse_amounts(cells, on_lines(lines), "flow")
+    notes = _check_total(file, flows, origin, destinations[-1] if destinations else "")
     used = np.flatnonzero(flows).tolist()  # a zone without trips need not be in the network
-    ends = [
-        nodes.find_all(names, lambda i: f"line {lines[used[i]]}")
-        for names in ([origins[i] for i in used], [entries[i][0] for i in used])
-    ]
+    place = on_lines([lines[i] for i in used])
+    ends = [nodes.find_all([zones[i] for i in used], place) for zones in (origins, destinations)]
     return Demands(np.column_stack(ends), flows[used], matrix=True, notes=notes)
 
 
 def companion(network: Path, kind: str) -> Path | None:
     """The file X_trips.tntp or X_node.tntp beside X_net.tntp, packed or not, in any case."""
-    name = re.fullmatch(r"(.*)net(\..*?)?", network.name.lower().removesuffix(".gz"))
+    name = re.fullmatch(r"(.*)net(\..*?)?", plain_name(network))
     return None if name is None else file_beside(network, f"{name[1]}{kind}{name[2] or ''}")
 
 
-def _split_file(text: str) -> TntpFile:
-    metadata: dict[str, tuple[int, str]] = {}
-    body: list[tuple[int, str]] = []
+def _split_file(text: str) -> _File:
+    metadata: dict[str, _Text] = {}
+    body: list[_Text] = []
     heading = ""
     for line, raw in enumerate(text.split("\n"), 1):
         content, tilde, comment = (part.strip() for part in raw.partition("~"))
         if not body and (tag := _TAG.match(content)):
-            metadata[" ".join(tag[1].upper().split())] = (line, tag[2].strip(" \t;"))
+            metadata[" ".join(tag[1].upper().split())] = _Text(line, tag[2].strip(" \t;"))
         elif content and "END OF METADATA" in metadata:
-            body.append((line, content))
+            body.append(_Text(line, content))
         elif tilde and not body:
             heading = comment
     if "END OF METADATA" not in metadata:
         raise InputError("the file is cut short, or lacks <END OF METADATA>")
-    return TntpFile(metadata, body, heading)
+    return _File(metadata, body, heading)
 
 
-def _links(file: TntpFile) -> Links:
+def _links(file: _File) -> list[Line]:
     declared = file.count("NUMBER OF LINKS")
     if declared not in (None, len(file.body)):
-        line = file.metadata["NUMBER OF LINKS"][0]
+        line = file.metadata["NUMBER OF LINKS"].line
         raise at_line(line, f"<NUMBER OF LINKS> is {declared}, but {len(file.body)} follow")
     if not file.body:
         raise InputError("there are no links")
-    links = [(line, _fields(content)) for line, content in file.body]
-    if file.body[0][1].endswith(";") and len(links[-1][1]) < len(links[0][1]):
-        raise at_line(links[-1][0], "the file is cut short in this link")
-    return links
+    first, last = file.body[0], file.body[-1]
+    if first.text.endswith(";") and len(_fields(last.text)) < len(_fields(first.text)):
+        raise at_line(last.line, "the file is cut short in this link")
+    return [(line, _fields(content)) for line, content in file.body]
 
 
 def _fields(content: str) -> list[str]:
@@ -157,39 +155,32 @@ def _fields(content: str) -> list[str]:
     return by_tabs if len(fields) < len(by_tabs) == _LINK_FIELDS else fields
 
 
-def _ids(links: Links) -> Ints:
-    ids = []
-    for line, fields in links:
-        with located(f"line {line}"):
-            if len(fields) < 4:
-                raise InputError("a link needs two nodes, a capacity and a length")
-            ids += [parse_count(fields[0], "a node"), parse_count(fields[1], "a node")]
-    return node_rows(ids)
-
-
-def _number_nodes(ids: Ints, declared: int | None, links: Links) -> tuple[Sequence[Hashable], Ints]:
+def _number_nodes(file: _File, links: list[Line]) -> tuple[Sequence[Hashable], Ints]:
     """The nodes are 1 to the declared count, except in files that keep a planner's own ids."""
-    require_node_count(declared or 0)
-    if declared and ids.min() >= 1 and ids.max() <= declared:
+    numbers = []
+    for line, fields in links:
+        if len(fields) <= _COLUMNS["length"]:
+            raise at_line(line, "a link needs two nodes, a capacity and a length")
+        numbers += [parse_count(text, "a node", line) for text in fields[:2]]
+    ids, declared = node_rows(numbers), require_node_count(file.count("NUMBER OF NODES") or 0)
+    outside = ((ids < 1) | (ids > declared)).any(axis=1)
+    if not outside.any():
         return range(1, declared + 1), ids - 1
     labels, ends = np.unique(ids, return_inverse=True)
-    if declared and len(labels) > declared:
-        link = int(((ids < 1) | (ids > declared)).any(axis=1).argmax())
-        raise at_line(links[link][0], f"more nodes than <NUMBER OF NODES>, which is {declared}")
+    if 0 < declared < len(labels):
+        line, _ = links[outside.argmax()]
+        raise at_line(line, f"more nodes than <NUMBER OF NODES>, which is {declared}")
     return labels.tolist(), node_rows(ends)
 
 
-def _column(file: TntpFile, links: Links, name: str) -> Floats:
+def _column(file: _File, links: list[Line], name: str) -> Floats:
     """The standard's column, unless a heading with a name for each field puts it elsewhere."""
     heading = file.heading.rstrip("; \t")
-    named = [
-        "_".join(words(part))
-        for part in re.split(r"\s*\t\s*" if "\t" in heading else r"\s+", heading)
-    ]
-    fits = len(named) == len(links[0][1]) and name in named
-    column = named.index(name) if fits else _COLUMNS[name]
-    cells = ["".join(fields[column : column + 1]) for _, fields in links]
-    return parse_amounts(cells, lambda link: f"line {links[link][0]}", name)
+    parts = re.split(r"\s*\t\s*" if "\t" in heading else r"\s+", heading)
+    names = ["_".join(words(part)) for part in parts]
+    _, first_link = links[0]
+    fits = len(names) == len(first_link) and name in names
+    return amounts_in(links, names.index(name) if fits else _COLUMNS[name], name)
 
 
 def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
@@ -206,7 +197,8 @@ def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
     piece = Graph.from_edges(len(is_zone), ends[kept]).components
     touching = np.unique(np.column_stack((piece[high[arcs]], low[arcs])), axis=0)
     entered = piece[high[arcs]]
-    entered[is_zone[high[arcs]]] = -1  # links between zones rank alike, between 1 zone and 2
+    entered[is_zone[high[arcs]]] = -1
+    # The zones that touch the piece. A link between zones ranks just above a dead end's 1.
     zones = np.where(entered < 0, 1.5, np.bincount(touching[:, 0])[entered])
     size = np.bincount(piece)[entered]
     arcs = arcs[np.lexsort((high[arcs], lengths[arcs], entered, -size, -zones))]
@@ -220,7 +212,7 @@ def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
     return kept
 
 
-def _check_total(file: TntpFile, flows: Floats, origin: str, destination: str) -> list[str]:
+def _check_total(file: _File, flows: Floats, origin: str, destination: str) -> list[str]:
     """A shortfall is an error, unless the table reaches its last entry all the same."""
     line, text = file.metadata.get("TOTAL OD FLOW", (0, ""))
     declared, total = parse_coordinate(text), float(np.minimum(flows, MAX_AMOUNT).sum())
@@ -229,7 +221,7 @@ def _check_total(file: TntpFile, flows: Floats, origin: str, destination: str) -
         return []
     mismatch = f"<TOTAL OD FLOW> is {text}, but the flows add up to {total:.10g}"
     zones = file.count("NUMBER OF ZONES") or 0
-    complete = origin == str(zones) and destination == str(zones) and file.body[-1][1][-1] == ";"
+    complete = origin == destination == str(zones) and file.body[-1].text.endswith(";")
     if total < declared and not complete:
         raise at_line(line, f"{mismatch}: the file is cut short, or this line is wrong")
     return [mismatch]

@@ -15,7 +15,7 @@ from ..core.arrays import frozen_ints
 from ..core.errors import InputError
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance, Planted
-from .sampling import pair_count, streams
+from .sampling import streams
 
 Link = tuple[int, int]
 
@@ -66,11 +66,9 @@ class InstanceBuilder:
         """Reach n nodes with leaves that belong to no pair."""
         if n is None:
             return
-        if n < len(self.points):
-            raise InputError(
-                f"n = {n} is too small: these parameters need {len(self.points)} nodes"
-            )
-        self.attach(hub, self.arc(self.points[hub], n - len(self.points), 0.16, 0.28))
+        if n < (needed := len(self.points)):
+            raise InputError(f"n = {n} is too small: these parameters need {needed} nodes")
+        self.attach(hub, self.arc(self.points[hub], n - needed, 0.16, 0.28))
 
     def finish(self, k: int, lower_bound: float, shuffle_seed: int | None) -> LabelledInstance:
         """The planted solution counts as optimal if it costs no more than `lower_bound`.
@@ -78,9 +76,9 @@ class InstanceBuilder:
         The nodes are shuffled, unless the seed is None, so that their numbers do not reveal it.
         """
         n = len(self.points)
-        number = (
-            np.arange(n) if shuffle_seed is None else streams(shuffle_seed, 1)[0].permutation(n)
-        )
+        number = np.arange(n)
+        if shuffle_seed is not None:
+            number = streams(shuffle_seed, 1)[0].permutation(n)
         points = np.array(self.points)[np.argsort(number)]
         pairs = np.unique(np.sort(number[np.array(self.pairs)], axis=1), axis=0)
         solution = frozen_ints(number[np.array(self.solution)])
@@ -110,19 +108,8 @@ def square_free_pairs(terminals: int) -> int:
     return math.floor(float(((y + np.sqrt(y * y + 4 * x * y * (x - 1))) / 2).max()) + 1e-6)
 
 
-def clique_nodes(pairs: int) -> int:
-    """The fewest nodes that hold so many different pairs."""
-    nodes = math.isqrt(2 * pairs)
-    while pair_count(nodes) < pairs:
-        nodes += 1
-    return nodes
-
-
 def least_cost(
-    k: int,
-    bridge: int,
-    most_pairs: Callable[[int], int],
-    elsewhere: Callable[[int], float],
+    k: int, bridge: int, most_pairs: Callable[[int], int], elsewhere: Callable[[int], float]
 ) -> float:
     """A lower bound for hubs with leaves, beside other components that charge `elsewhere(pairs)`.
 

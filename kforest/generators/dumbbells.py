@@ -13,17 +13,17 @@ from .sampling import require_count, require_size
 _GAMMA = 3 - 2 * math.sqrt(2)  # the exponent of the paper's oracle
 
 
-class Side(NamedTuple):
-    """One end of a dumbbell. The planted solution connects its `core` leaves."""
-
+class DumbbellEnd(NamedTuple):
     hub: int
-    core: list[int]
+    core: list[int]  # the leaves that the planted solution connects
 
 
-def add_dumbbell(builder: InstanceBuilder, leaves: int, length: int) -> tuple[Side, Side]:
+def add_dumbbell(
+    builder: InstanceBuilder, leaves: int, length: int
+) -> tuple[DumbbellEnd, DumbbellEnd]:
     """Adds the edges, which are also the planted solution, and no pairs."""
-    cores = builder.arc(-2, leaves, 0.32, 0.68), builder.arc(2, leaves, 0.18, -0.18)
-    left, right = Side(builder.node(-2), cores[0]), Side(builder.node(2), cores[1])
+    west, east = builder.arc(-2, leaves, 0.32, 0.68), builder.arc(2, leaves, 0.18, -0.18)
+    left, right = DumbbellEnd(builder.node(-2), west), DumbbellEnd(builder.node(2), east)
     builder.solution += builder.attach(left.hub, left.core) + builder.attach(right.hub, right.core)
     builder.solution += builder.path(left.hub, right.hub, length)
     return left, right

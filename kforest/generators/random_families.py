@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -15,17 +14,22 @@ from ..core.errors import InputError
 from ..core.validation import require_bool, require_choice, require_number, round_up_share
 from ..graph.graph import Graph
 from ..labelled import LabelledInstance
-from .demands import DEMAND_MODELS, draw_pairs, largest_component
-from .sampling import distinct_pairs, pair_count, require_count, require_size, streams
+from .sampling import (
+    DEMAND_MODELS,
+    distinct_pairs,
+    draw_pairs,
+    largest_component,
+    pair_count,
+    require_count,
+    require_size,
+    streams,
+)
+
+Drawn = tuple[Graph, Floats | None]  # a graph, and its nodes' positions if it has a natural drawing
 
 _DEFAULT_PAIRS = 20
 _REAL_STEPS = 1000  # real weights are whole thousandths
 _LARGEST_REAL_WEIGHT = 10**12  # above it floats cannot tell thousandths apart
-
-
-class Shape(NamedTuple):
-    graph: Graph
-    positions: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,6 @@ class RandomFamily(ABC):
         require_size(self, nodes=require_count("n", self.n, 2))
         self._check_pairs()
         self._check_weights()
-        self.check_shape()
 
     def _check_pairs(self) -> None:
         require_count("pairs", self.pairs)
@@ -61,23 +64,18 @@ class RandomFamily(ABC):
         require_count("max_weight", self.max_weight, 1)
         if require_number("weight_exponent", self.weight_exponent, 0, 2) and self.max_weight > 1:
             raise InputError("give max_weight or weight_exponent, not both")
-        if (
-            require_bool("real_weights", self.real_weights)
-            and self._heaviest() > _LARGEST_REAL_WEIGHT
-        ):
+        require_bool("real_weights", self.real_weights)
+        if self.real_weights and self._heaviest() > _LARGEST_REAL_WEIGHT:
             raise InputError(f"real_weights needs weights of at most {_LARGEST_REAL_WEIGHT:.0e}")
 
-    def check_shape(self) -> None:  # noqa: B027 (most shapes have nothing to check)
-        """Validate the parameters that only this family has."""
-
     @abstractmethod
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         """A connected graph with unit weights. It must be fast enough for a million nodes."""
 
     def generate(self, seed: int) -> LabelledInstance:
         # With separate streams, changing the weights or the demands leaves the graph as it was.
         for_graph, for_weights, for_demands = streams(seed, 3)
-        graph, positions = self.shape(self.n, for_graph)
+        graph, positions = self.draw_graph(self.n, for_graph)
         pairs = draw_pairs(self.demands, graph, self._pair_count(), for_demands)
         graph = graph.with_weights(self._weights(graph.m, for_weights))
         return LabelledInstance(graph, range(graph.n), pairs, positions=positions)
@@ -101,13 +99,13 @@ class RandomFamily(ABC):
 class Grid(RandomFamily):
     """Rows of ⌈√n⌉ nodes; the last row may be shorter."""
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         width = math.isqrt(n - 1) + 1
         nodes = np.arange(n)
         across, down = nodes[:-1][nodes[1:] % width > 0], nodes[:-width]
         ends = np.hstack(([across, across + 1], [down, down + width])).T
         positions = np.column_stack((nodes % width, nodes // width)).astype(np.float64)
-        return Shape(Graph.from_edges(n, ends), positions)
+        return Graph.from_edges(n, ends), positions
 
 
 @dataclass(frozen=True)
@@ -116,16 +114,17 @@ class ErdosRenyi(RandomFamily):
 
     degree: float = 3.0
 
-    def check_shape(self) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
         require_number("degree", self.degree, 0, self.n - 1)
         require_size(self, edges=self.n * self.degree / 2)
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         graph = Graph.from_edges(n, distinct_pairs(n, round(n * self.degree / 2), rng))
         largest = largest_component(graph)
         firsts = np.setdiff1d(np.unique(graph.components, return_index=True)[1], largest)
         links = np.column_stack((firsts, rng.choice(largest, len(firsts))))
-        return Shape(Graph.from_edges(n, np.vstack((graph.ends(), links))))
+        return Graph.from_edges(n, np.vstack((graph.ends(), links))), None
 
 
 @dataclass(frozen=True)
@@ -134,11 +133,12 @@ class Geometric(RandomFamily):
 
     degree: float = 6.0
 
-    def check_shape(self) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
         require_number("degree", self.degree, positive=True)
         require_size(self, edges=self.n * min(self.degree, self.n - 1) / 2)
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         points = rng.random((n, 2))
         radius = math.sqrt(self.degree / (math.pi * n))
         graph = Graph.from_edges(n, KDTree(points).query_pairs(radius, output_type="ndarray"))
@@ -148,7 +148,7 @@ class Geometric(RandomFamily):
         order = np.argsort(gaps, kind="stable")
         closest = order[np.unique(graph.components[others[order]], return_index=True)[1]]
         links = np.column_stack((others[closest], largest[nearest[closest]]))
-        return Shape(Graph.from_edges(n, np.vstack((graph.ends(), links))), points)
+        return Graph.from_edges(n, np.vstack((graph.ends(), links))), points
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,8 @@ class Regular(RandomFamily):
 
     degree: int = 4
 
-    def check_shape(self) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if require_count("degree", self.degree, 3) >= self.n or self.n * self.degree % 2:
             raise InputError(
                 f"no {self.degree}-regular graph has {self.n} nodes: the degree must be below n, "
@@ -165,8 +166,8 @@ class Regular(RandomFamily):
             )
         require_size(self, edges=self.n * self.degree / 2)
 
-    def shape(self, n: int, rng: Generator) -> Shape:
-        return Shape(regular_graph(n, self.degree, rng))
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
+        return regular_graph(n, self.degree, rng), None
 
 
 @dataclass(frozen=True)
@@ -175,23 +176,24 @@ class Preferential(RandomFamily):
 
     degree: int = 4
 
-    def check_shape(self) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if require_count("degree", self.degree, 2) % 2 or self.degree >= 2 * self.n:
             raise InputError("degree must be even and below 2n: each node brings degree / 2 edges")
         require_size(self, edges=(self.n - self.degree // 2) * self.degree / 2)
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         graph = nx.barabasi_albert_graph(n, self.degree // 2, _seed(rng))
-        return Shape(Graph.from_edges(n, list(graph.edges)))
+        return Graph.from_edges(n, list(graph.edges)), None
 
 
 @dataclass(frozen=True)
 class Tree(RandomFamily):
     """A labelled tree, drawn uniformly."""
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         tree = nx.random_labeled_tree(n, seed=_seed(rng))
-        return Shape(Graph.from_edges(n, list(tree.edges)))
+        return Graph.from_edges(n, list(tree.edges)), None
 
 
 @dataclass(frozen=True)
@@ -200,14 +202,15 @@ class LongSparse(RandomFamily):
 
     width: int = 3
 
-    def check_shape(self) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
         require_count("width", self.width, 1)
 
-    def shape(self, n: int, rng: Generator) -> Shape:
+    def draw_graph(self, n: int, rng: Generator) -> Drawn:
         nodes = np.arange(1, n)
         later = np.concatenate((nodes, rng.choice(nodes, n // 4, replace=False)))
         earlier = later - rng.integers(1, np.minimum(later, self.width) + 1)
-        return Shape(Graph.from_edges(n, np.column_stack((earlier, later))))
+        return Graph.from_edges(n, np.column_stack((earlier, later))), None
 
 
 def regular_graph(n: int, degree: int, rng: Generator) -> Graph:

@@ -12,16 +12,16 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.validation import require_choice, require_number
 from ..labelled import LabelledInstance
-from .builder import (
-    InstanceBuilder,
-    Link,
-    bipartite_pairs,
+from .builder import InstanceBuilder, Link, bipartite_pairs, least_cost, square_free_pairs
+from .sampling import (
+    LIMITS,
     clique_nodes,
-    decoy_cost,
-    least_cost,
-    square_free_pairs,
+    distinct_pairs,
+    pair_count,
+    require_count,
+    require_size,
+    streams,
 )
-from .sampling import LIMITS, distinct_pairs, pair_count, require_count, require_size, streams
 
 _HARDEST_LOG_DENSITY = math.sqrt(2) - 1
 _PLANT_FACTOR = 2  # with less, random sets of these sizes are as dense as the plant
@@ -57,7 +57,7 @@ class Star:
         k = len(builder.pairs)
         builder.pairs += incidences(self.host, rest[:host_side], rest[host_side:])
         most_pairs = square_free_pairs if is_plane else bipartite_pairs
-        return builder.finish(k, least_cost(k, 0, most_pairs, decoy_cost(0, 0)), seed)
+        return builder.finish(k, least_cost(k, 0, most_pairs, lambda _: math.inf), seed)
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,7 @@ class LogDensityStar:
         require_size(self, pairs=(self.n * degree + size * planted_degree) / 2)
 
     def generate(self, seed: int) -> LabelledInstance:
-        from .random_families import (
-            regular_graph,  # the other stars need neither networkx nor scipy
-        )
+        from .random_families import regular_graph  # only this star needs networkx and scipy
 
         degree, size, planted_degree = self._settings()
         _, for_host, for_plant = streams(seed, 3)  # the first one shuffles the nodes
@@ -149,9 +147,8 @@ def require_prime(name: str, value: object) -> None:
             f"a generated instance has at most {LIMITS['pairs']:,}"
         )
     if any(order % divisor == 0 for divisor in range(2, math.isqrt(order) + 1)):
-        raise InputError(
-            f"{name} is the order of a projective plane and must be prime, not {order}"
-        )
+        cause = f"{name} is the order of a projective plane and must be prime"
+        raise InputError(f"{cause}, not {order}")
 
 
 def point_count(order: int) -> int:

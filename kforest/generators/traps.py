@@ -1,20 +1,16 @@
-"""Families built to mislead particular algorithms."""
+"""Families built to mislead particular algorithms.
+
+Most set something beside a dumbbell that the algorithm prefers, at a higher cost.
+"""
 
 import math
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
 from ..labelled import LabelledInstance
-from .builder import (
-    InstanceBuilder,
-    bipartite_pairs,
-    clique_nodes,
-    decoy_cost,
-    least_cost,
-    square_free_pairs,
-)
+from .builder import InstanceBuilder, bipartite_pairs, decoy_cost, least_cost, square_free_pairs
 from .dumbbells import add_dumbbell, add_leaves
-from .sampling import pair_count, require_count, require_size, streams
+from .sampling import clique_nodes, pair_count, require_count, require_size, streams
 from .stars import incidence_count, incidences, point_count, require_prime
 
 

@@ -56,11 +56,11 @@ def amounts_of(
     for_units = f"for unit {role}s pass {role}=None"
     if not any(key in each for each in attributes):
         named = (item for each in attributes for item in each.items())
-        numeric = {
-            name: 0
+        numeric = dict.fromkeys(
+            name
             for name, value in named
             if name not in _IDENTIFIERS and (_is_amount(value) or is_measure(name, value))
-        }
+        )
         if key == role and not numeric:
             return np.ones(len(attributes))
         others = f"they have {listed(numeric)}: pass such a name as {role}, or " if numeric else ""
@@ -125,11 +125,11 @@ def index_pairs(pairs: Iterable[Any], index: Mapping[Hashable, int], noun: str =
     if not isinstance(pairs, Iterable):
         raise InputError(f"expected a list of {noun}s of nodes, not {pairs!r}")
     # A million pairs must cost little beside a time limit, so plain ones skip the slow checks.
-    listed = [p if type(p) is tuple and len(p) == 2 else _ends(p, noun) for p in pairs]
+    checked = [p if type(p) is tuple and len(p) == 2 else _ends(p, noun) for p in pairs]
     try:
-        nodes = [index[end] for pair in listed for end in pair]
+        nodes = [index[end] for pair in checked for end in pair]
     except (KeyError, TypeError):  # only now is it worth naming each pair
-        nodes = [index_node(end, index, f"{noun} {pair!r}") for pair in listed for end in pair]
+        nodes = [index_node(end, index, f"{noun} {pair!r}") for pair in checked for end in pair]
     return frozen_ints(np.reshape(nodes, (-1, 2)))
 
 

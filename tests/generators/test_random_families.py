@@ -4,8 +4,8 @@ import pytest
 
 import kforest
 from kforest.core.errors import InputError
-from kforest.generators.demands import DEMAND_MODELS, draw_pairs
 from kforest.generators.families import generate
+from kforest.generators.sampling import DEMAND_MODELS, draw_pairs
 from kforest.graph.graph import Graph
 
 RANDOM = ["grid", "erdos_renyi", "geometric", "regular", "preferential", "tree", "long_sparse"]

@@ -1,19 +1,15 @@
 """What a table holds: an edge to a row, a pair to a row, or a traffic matrix."""
 
-import csv
-import io
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 import numpy as np
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import InputError, at_line, listed
-from ...labelled import LabelledInstance
+from ...core.errors import InputError, at_line, listed, located, shown
 from ..columns import (
     FLOW_NAMES,
     WEIGHT_NAMES,
@@ -24,28 +20,64 @@ from ..columns import (
     names_zones,
     words,
 )
-from ..labels import NodeFinder, in_order, is_integer, label_notes, normalised, typed_labels
-from ..limits import require_node_count
-from ..network import Demands, Direction, Network, node_rows, weighted_edges
-from ..numbers import Place, is_count, is_missing, is_number, parse_coordinate, parse_matrix_flows
+from ..labels import NodeFinder, index_labels, is_integer, label_notes, normalised, typed_labels
+from ..network import Demands, Direction, Network
+from ..numbers import Place, is_count, is_missing, is_number, parse_coordinate, parse_flows
 from ..options import ReadOptions, split_columns
-from ..text import csv_safe
-from .layout import IsNode, Table, find_layout, find_matrix
-from .rows import Rows, text_rows
-
-FOREST_HEADER = "source,target,weight\n"
+from .layout import IsNode, Layout, find_layout, find_matrix
+from .rows import Rows, sheet_rows, text_rows
 
 _YES = ("1", "-1", "true", "t", "yes", "y")
 _ONE_WAY_MARKS = {"directed": _YES, "oneway": _YES, "type": ("directed",)}
 _FEW_NAMES = 10  # looking for so few is quicker than counting every cell
+_EDGE_SHEET = re.compile(r"edge|link|arcs?\b|graph|network|road", re.IGNORECASE)
+_DEMAND_SHEET = re.compile(r"demand|pair|request|trip|traffic|\bod\b", re.IGNORECASE)
+_OTHER_SHEET = re.compile(r"note|read ?me|info|about|cover|nodes?$|legend", re.IGNORECASE)
 _WHOLE_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}+),)*+")
 
 
 def read_edge_text(text: str, options: ReadOptions) -> Network:
-    return read_edge_table(text_rows(text, split_columns(options.columns)), options)
+    return _read_edges(text_rows(text, split_columns(options.columns)), options)
 
 
-def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
+def read_demand_text(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands:
+    return _read_demands(text_rows(text, split_columns(options.demand_columns)), nodes, options)
+
+
+def read_workbook(data: bytes, options: ReadOptions, own_demands: bool) -> Network:
+    sheets = sheet_rows(data, options.decimal)
+    title = _choose_sheet(sheets, _EDGE_SHEET, _DEMAND_SHEET, "edges")
+    with located(f"sheet {shown(title)}"):
+        network = _read_edges(sheets.pop(title), options)
+    if sheets:
+        network.notes.append(f"took the edges from the sheet {shown(title)}")
+    if own_demands and any(map(_DEMAND_SHEET.search, sheets)):
+        network.demands = read_demand_sheet(sheets, NodeFinder(network.labels), options)
+    return network
+
+
+def read_demand_sheet(sheets: dict[str, Rows], nodes: NodeFinder, options: ReadOptions) -> Demands:
+    title = _choose_sheet(sheets, _DEMAND_SHEET, _EDGE_SHEET, "demands")
+    with located(f"sheet {shown(title)}"):
+        return _read_demands(sheets[title], nodes, options)
+
+
+def _choose_sheet(
+    sheets: dict[str, Rows], named: re.Pattern[str], rival: re.Pattern[str], content: str
+) -> str:
+    """The one that is called `content`, or like it, or else not like anything else."""
+    if not sheets:
+        raise InputError("no sheet holds a table")
+    exact = [title for title in sheets if title.strip().lower() == content]
+    own = [title for title in sheets if named.search(title)]
+    rest = [title for title in sheets if not (rival.search(title) or _OTHER_SHEET.search(title))]
+    titles = exact or own or rest or list(sheets)
+    if len(titles) > 1:
+        raise InputError(f"which sheet of {listed(titles)} has the {content}? Name it {content!r}")
+    return titles[0]
+
+
+def _read_edges(rows: Rows, options: ReadOptions) -> Network:
     columns = split_columns(options.columns)
     if not columns and (matrix := find_matrix(rows)):
         raise at_line(matrix.header_line, "this is a matrix; a graph needs an edge to a row")
@@ -54,7 +86,7 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
         raise at_line(table.header_line, "no edge follows the header")
     ends = end_columns(table, columns, "columns", WEIGHT_NAMES)
     weights, notes = other_columns(table, ends, "weight").weights(options)
-    labels, nodes = _index_nodes(table.column(ends[0]), table.column(ends[1]), table.place)
+    labels, nodes = _index_nodes(table, ends)
     one_way = _one_way_rows(table)
     return Network(
         labels,
@@ -67,11 +99,7 @@ def read_edge_table(rows: Rows, options: ReadOptions) -> Network:
     )
 
 
-def read_demand_text(text: str, nodes: NodeFinder, options: ReadOptions) -> Demands:
-    return read_demand_table(text_rows(text, split_columns(options.demand_columns)), nodes, options)
-
-
-def read_demand_table(rows: Rows, nodes: NodeFinder, options: ReadOptions) -> Demands:
+def _read_demands(rows: Rows, nodes: NodeFinder, options: ReadOptions) -> Demands:
     chosen = split_columns(options.demand_columns)
     if not chosen and (matrix := find_matrix(rows, nodes.knows)):
         return _read_matrix(matrix, nodes, options)
@@ -82,29 +110,29 @@ def read_demand_table(rows: Rows, nodes: NodeFinder, options: ReadOptions) -> De
         chosen = [str(column + 1) for column in table.filled_columns()[1:]]
         table.notes.append("read the rows as id, node, node")
     ends = end_columns(table, chosen, "demand_columns", FLOW_NAMES)
-    cells = [cell.strip() for row in zip(*map(table.column, ends), strict=True) for cell in row]
-    pairs = node_rows(nodes.find_all(cells, lambda end: table.place(end // 2)))
+    pairs = nodes.find_pairs([cell.strip() for cell in table.row_by_row(ends)], table.place)
     names = [table.names[end] or str(end + 1) for end in ends]
     found = other_columns(table, ends, "flow").demands(pairs, names, chosen, options)
-    return replace(found, notes=[f"demand table: {note}" for note in [*table.notes, *found.notes]])
+    found.notes = [f"demand table: {note}" for note in table.notes + found.notes]
+    return found
 
 
-def _read_matrix(table: Table, nodes: NodeFinder, options: ReadOptions) -> Demands:
-    origins = nodes.find_all([cell.strip() for cell in table.column(0)], table.place)
+def _read_matrix(table: Layout, nodes: NodeFinder, options: ReadOptions) -> Demands:
+    origins = nodes.find_all(table.stripped(0), table.place)
     destinations = nodes.find_all(table.header or [], lambda _: f"line {table.header_line}")
-    cells = [cell.strip() for column in range(table.width) for cell in table.column(column + 1)]
-    flows = parse_matrix_flows(
+    cells = [cell for column in range(table.width) for cell in table.stripped(column + 1)]
+    flows = parse_flows(
         cells, lambda cell: table.place(cell % len(origins)), options.decimal, table.usual_mark
     )
     pairs = np.column_stack((np.tile(origins, table.width), np.repeat(destinations, len(origins))))
-    return Demands(pairs, flows, matrix=True, notes=table.notes)
+    return Demands(pairs, np.nan_to_num(flows), matrix=True, notes=table.notes)
 
 
-def _starts_with_ids(table: Table, nodes: NodeFinder) -> bool:
+def _starts_with_ids(table: Layout, nodes: NodeFinder) -> bool:
     """Three columns without a header are `s t flow` or `id s t`. Ids rise; flows are numbers."""
     if table.header or len(table.filled_columns()) != 3:
         return False
-    first, _, last = ([cell.strip() for cell in table.column(c)] for c in table.filled_columns())
+    first, _, last = map(table.stripped, table.filled_columns())
     last = [cell for cell in last if nodes.knows(cell) or not is_missing(cell)]
     if len(set(first)) < len(first) or not all(map(nodes.knows, last)):
         return False
@@ -119,12 +147,12 @@ def _starts_with_ids(table: Table, nodes: NodeFinder) -> bool:
     raise InputError(f"{doubt}; add a header, or set the demand_columns option to 2+3 or 1+2+3")
 
 
-def _one_way_rows(table: Table) -> Bools:
+def _one_way_rows(table: Layout) -> Bools:
     """The rows that a column marks as one-way, as GMNS, OpenStreetMap and Gephi do."""
     one_way = np.zeros(len(table.data), bool)
     for column, name in enumerate(table.names):
         if marks := _ONE_WAY_MARKS.get("".join(words(name))):
-            one_way |= np.isin([cell.strip().lower() for cell in table.column(column)], marks)
+            one_way |= np.isin([cell.lower() for cell in table.stripped(column)], marks)
     return one_way
 
 
@@ -141,7 +169,7 @@ def _recurrence_test(cells: list[str]) -> IsNode:
 
 
 def end_columns(
-    table: Table, chosen: Sequence[str], option: str | None, amounts: Sequence[Sequence[str]]
+    table: Layout, chosen: Sequence[str], option: str | None, amounts: Sequence[Sequence[str]]
 ) -> tuple[int, int]:
     """The columns that the user chose, that the header names, or that nothing else can be."""
     line, remedy = table.header_line, f"set the {option} option" if option else "name them u, v"
@@ -168,7 +196,7 @@ def end_columns(
     raise at_line(line, f"cannot tell the two nodes among {among}; {remedy}")
 
 
-def other_columns(table: Table, ends: tuple[int, int], third: str) -> Columns:
+def other_columns(table: Layout, ends: tuple[int, int], third: str) -> Columns:
     """Without a header, a lone column after the ends is called `third`.
 
     Others without a name go by their numbers, except for the index that pandas writes first.
@@ -182,41 +210,26 @@ def other_columns(table: Table, ends: tuple[int, int], third: str) -> Columns:
     return Columns(names, table.column, table.place, f"line {table.header_line}", table.usual_mark)
 
 
-def _index_nodes(
-    tails: list[str], heads: list[str], place: Place
-) -> tuple[Sequence[Hashable], Ints]:
+def _index_nodes(table: Layout, ends: tuple[int, int]) -> tuple[Sequence[Hashable], Ints]:
     """The labels, and each row's nodes."""
+    tails, heads = map(table.column, ends)
     cells = tails + heads
-    if (numbers := _whole_numbers(cells)) is not None:
-        distinct, nodes = np.unique(numbers, return_inverse=True)
-        labels: Sequence[Hashable] = distinct.tolist()
-    else:
-        _require_one_spelling(tails, heads, place)
-        _require_one_spelling(heads, tails, place)
-        labels, nodes = _index_texts(cells, lambda cell: place(cell % len(tails)))
-    require_node_count(len(labels))
-    return labels, nodes.reshape(2, -1).T
-
-
-def _whole_numbers(cells: list[str]) -> Ints | None:
-    """The usual case, which needs no dictionary."""
     joined = ",".join(cells) + ","
-    if not _WHOLE_NUMBERS.fullmatch(joined) or joined.count(",") != len(cells):
-        return None
-    return np.fromstring(joined[:-1], np.int64, sep=",")
-
-
-def _index_texts(cells: list[str], place: Place) -> tuple[Sequence[Hashable], Ints]:
+    if _WHOLE_NUMBERS.fullmatch(joined) and joined.count(",") == len(cells):  # usual, and quicker
+        numbers, nodes = np.unique(np.fromstring(joined[:-1], int, sep=","), return_inverse=True)
+        return numbers.tolist(), nodes.reshape(2, -1).T
+    _require_one_spelling(tails, heads, table.place)
+    _require_one_spelling(heads, tails, table.place)
+    # Each spelling is tidied and typed once, however many cells have it.
     spellings: dict[str, int] = defaultdict(itertools.count().__next__)
     codes = np.fromiter(map(spellings.__getitem__, cells), np.int64, len(cells))
     names = list(map(normalised, spellings))
-    for code in (code for code, name in enumerate(names) if not name or "\n" in name):
-        cause = "a node's name spans several lines" if names[code] else "a node is missing"
-        raise InputError(f"{place(int((codes == code).argmax()))}: {cause}")
-    typed = typed_labels(names)
-    labels = in_order(typed)
-    index = dict(zip(labels, itertools.count(), strict=False))
-    return labels, np.fromiter(map(index.__getitem__, typed), np.int64, len(typed))[codes]
+    for code, name in enumerate(names):
+        if not name or "\n" in name:
+            cause = "a node's name spans several lines" if name else "a node is missing"
+            raise InputError(f"{table.place(int((codes == code).argmax()) % len(tails))}: {cause}")
+    labels, nodes = index_labels(typed_labels(names))
+    return labels, nodes[codes].reshape(2, -1).T
 
 
 def _require_one_spelling(whole: list[str], pointed: list[str], place: Place) -> None:
@@ -225,18 +238,7 @@ def _require_one_spelling(whole: list[str], pointed: list[str], place: Place) ->
         return
     if len(set(pointed)) > 1 and all(map(is_integer, whole)):
         numbers = set(map(int, whole))
-        for row in (row for row, cell in enumerate(pointed) if parse_coordinate(cell) in numbers):
-            raise InputError(
-                f"{place(row)}: one column writes {pointed[row]} and the other "
-                f"{float(pointed[row]):.0f}; write the nodes in one way"
-            )
-
-
-def forest_csv(labelled: LabelledInstance, edge_ids: Ints) -> Iterator[str]:
-    text = io.StringIO()
-    # Quoted, a label with a semicolon stays one cell where a spreadsheet splits at semicolons.
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    for *ends, weight in weighted_edges(labelled, labelled.labels, edge_ids):
-        writer.writerow([*(u if type(u) is int else csv_safe(str(u)) for u in ends), weight])
-    yield FOREST_HEADER
-    yield text.getvalue()
+        for row, cell in enumerate(pointed):
+            if parse_coordinate(cell) in numbers:
+                cause = f"one column writes {cell} and the other {float(cell):.0f}"
+                raise InputError(f"{place(row)}: {cause}; write the nodes in one way")

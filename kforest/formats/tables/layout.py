@@ -1,4 +1,10 @@
-"""Which rows of a table are title, count line, header, units, data and totals, or a matrix."""
+"""Which rows of a table are title, count line, header, units, data and totals, or a matrix.
+
+`find_layout` first looks for a header that names the two ends, such as `from, to`. Without one, it
+skips a title and a count line, and takes words above numbers as the header. It then sets aside the
+rows below the header that are no data. Wherever a row has two readings, the table is refused with
+the remedy, since a wrong guess would silently add or lose an edge.
+"""
 
 import dataclasses
 import re
@@ -17,10 +23,10 @@ from .rows import COMMENT, SHEET, SPACES, Rows, split_line
 
 IsNode = Callable[[str], bool]  # whether a cell that could be a heading is a label
 
-SAMPLE_ROWS = 1000
-_SAMPLE_COLUMNS = 50
+# A row is compared with only so many cells below it, which keeps a large table quick.
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 50
 _HEADER_COMMENTS = 3  # how many comments above the data may be its header
-_TITLE_ROWS, _TITLE_CELLS = 100, 50_000
+_TITLE_ROWS, _TITLE_CELLS = 100, 50_000  # the longest title above a known header
 _BARE_TITLE_ROWS = 10  # where no known header shows where the title ends
 _FEW_PAIRS = 3  # so few pairs are not given a line of sizes
 _CORNER = 20  # rows and columns that are enough to tell a matrix
@@ -32,7 +38,9 @@ _RULE = re.compile(r"[-–=:+ ]*")
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Layout:
+    """A table's rows, with those that are its data and its header told from the rest."""
+
     rows: Rows
     data: Ints  # indices into `rows`
     header: list[str] | None
@@ -54,18 +62,22 @@ class Table:
     def column(self, column: int) -> list[str]:
         return self.rows.column(column, self.data)
 
+    def stripped(self, column: int) -> list[str]:
+        return self.rows.stripped(column, self.data)
+
+    def row_by_row(self, columns: Sequence[int]) -> list[str]:
+        return [cell for row in zip(*map(self.column, columns), strict=True) for cell in row]
+
     def filled_columns(self) -> list[int]:
         """All but the empty margin to the left of the table."""
-        filled = (
-            c for c, name in enumerate(self.names) if name or any(map(str.strip, self.column(c)))
-        )
+        filled = (c for c, name in enumerate(self.names) if name or any(self.stripped(c)))
         return list(range(next(filled, 0), self.width))
 
     def place(self, index: int) -> str:
         return f"line {self.rows.lines[self.data[index]]}"
 
 
-def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool) -> Table:
+def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool) -> Layout:
     """`columns` are the names that the user gave to the ends, if any.
 
     In a table `of_pairs` the graph is known, so `is_node` is certain. For edges it only knows
@@ -85,9 +97,11 @@ def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: b
 
 def _under_known_header(
     rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool
-) -> Table | None:
+) -> Layout | None:
     is_named = not all(map(str.isdecimal, columns[:2]))
-    for index in range(_header_candidates(rows)):
+    cells_above = np.cumsum(rows.widths[: _TITLE_ROWS - 1])
+    longest_title = int((cells_above <= _TITLE_CELLS).sum())
+    for index in range(min(len(rows), longest_title + 1)):
         names, line = rows.row(index), int(rows.lines[index])
         with located(f"line {line}"):
             ends = find_ends(names, columns)
@@ -99,14 +113,8 @@ def _under_known_header(
                 return None
             if not of_pairs:
                 _require_no_data_in_title(rows, index)
-        return _table(rows, index + 1, names, line, _title_note(rows, index))
+        return _headed(rows, index + 1, names, line, _title_note(rows, index))
     return None
-
-
-def _header_candidates(rows: Rows) -> int:
-    """How many of the first rows may be the header: fewer if they are wide."""
-    cells_above = np.cumsum(rows.widths[: _TITLE_ROWS - 1])
-    return min(len(rows), 1 + int((cells_above <= _TITLE_CELLS).sum()))
 
 
 def _is_data(labels: list[str], rows: Rows, index: int, is_node: IsNode, of_pairs: bool) -> bool:
@@ -116,7 +124,7 @@ def _is_data(labels: list[str], rows: Rows, index: int, is_node: IsNode, of_pair
     if index + 1 == len(rows) and all(map(is_node, labels)):
         return True
     known = any(map(is_node, labels))
-    alike = (known or not of_pairs) and _of_one_series(labels, rows, index + 1)
+    alike = (known or not of_pairs) and _of_one_series(labels, rows, index)
     if alike and len(labels[0]) == 2:  # v1, v2
         return True
     if known or (alike and labels not in (["u", "v"], ["s", "t"])):
@@ -134,9 +142,7 @@ def _header_or_nodes(labels: list[str], line: int) -> InputError:
 
 def _require_no_data_in_title(rows: Rows, index: int) -> None:
     """A row as wide as the data is no title if it, or the header, is written like the data."""
-    below = range(index + 1, min(index + 1 + _TITLE_ROWS, len(rows)))
-    shapes = {_shape(cell) for row in below for cell in rows.row(row)[:_SAMPLE_COLUMNS]}
-    header = rows.row(index)
+    header, shapes = rows.row(index), set(map(_shape, _cells_below(rows, index)))
     in_doubt = header[0] not in ("source", "from") and shapes.issuperset(map(_shape, header))
     for above in range(index):
         cells = rows.row(above)
@@ -177,22 +183,25 @@ def _names_node(row: list[str], is_node: IsNode) -> bool:
     return any(map(is_node, filter(None, cells)))
 
 
-def _of_one_series(labels: list[str], rows: Rows, below: int) -> bool:
+def _of_one_series(labels: list[str], rows: Rows, index: int) -> bool:
     """Whether these are like `node1, node2` above `node7`, or `Site A, Site B` above `Site C`."""
 
     def series(label: str) -> str:
         is_letter = len(label) == 1 and label.isalpha()
         return "\n" if is_letter else re.sub(r"[0-9]+$|(?<=[ _])[^\W_]+$", "\t", label)
 
-    sample = range(below, min(below + _TITLE_ROWS, len(rows)))
-    found = {series(cell) for row in sample for cell in rows.row(row)[:_SAMPLE_COLUMNS]}
-    return len({*map(series, labels)}) == 1 and series(labels[0]) in found
+    own = set(map(series, labels))
+    return len(own) == 1 and not own.isdisjoint(map(series, _cells_below(rows, index)))
+
+
+def _cells_below(rows: Rows, index: int) -> list[str]:
+    below = rows.below(index, _TITLE_ROWS)
+    return [cell for row in below for cell in rows.row(row)[:_SAMPLE_COLUMNS]]
 
 
 def _has_words_above_numbers(rows: Rows, index: int) -> bool:
     """Whether the row has words where the rows below have only numbers."""
-    below = np.arange(index + 1, min(index + 1 + SAMPLE_ROWS, len(rows)))
-    names = rows.row(index)[:_SAMPLE_COLUMNS]
+    names, below = rows.row(index)[:_SAMPLE_COLUMNS], rows.below(index, _SAMPLE_ROWS)
     numeric = [c for c in range(len(names)) if all(map(is_number, rows.column(c, below)))]
     worded = [c for c in numeric if names[c] and not is_number(names[c])]
     return len(below) > 0 and len(worded) > sum(map(is_number, names))
@@ -200,7 +209,7 @@ def _has_words_above_numbers(rows: Rows, index: int) -> bool:
 
 def _without_known_header(
     rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool
-) -> Table:
+) -> Layout:
     """A table with no header, with one in a comment, or with one of unknown names."""
     start = 0
     while start + 1 < len(rows) and start < _BARE_TITLE_ROWS and _is_title(rows, start, is_node):
@@ -214,22 +223,23 @@ def _without_known_header(
     names, line = rows.row(start), int(rows.lines[start])
     may_be_header = not any(is_number(name) or is_node(name) for name in filter(None, names))
     if may_be_header and _has_words_above_numbers(rows, start):
-        return _table(rows, start + 1, names, line, [*notes, f"took line {line} as the header"])
-    for above in sorted(above for above in rows.comments if above < line)[::-1][:_HEADER_COMMENTS]:
-        if header := _header_in(rows.comments[above], rows.delimiter, len(names), columns):
-            return _table(rows, start, header, above, notes)
+        return _headed(rows, start + 1, names, line, [*notes, f"took line {line} as the header"])
+    for above in reversed([above for above in rows.comments if above < line][-_HEADER_COMMENTS:]):
+        header = split_line(COMMENT.sub("", rows.comments[above]), rows.delimiter)
+        if len(header) == len(names) and find_ends(header, columns):
+            return _headed(rows, start, header, above, notes)
     if start + 1 < len(rows) and may_be_header:
         _require_evident_nodes(rows, start)
     elif start + 1 < len(rows) and not has_count:
         _require_no_numbers_above_data(rows, start, columns, of_pairs)
-    return Table(rows, np.arange(start, len(rows)), None, line, notes)
+    return Layout(rows, np.arange(start, len(rows)), None, line, notes)
 
 
 def _require_evident_nodes(rows: Rows, index: int) -> None:
     """Labels that stand nowhere else are nodes only as `n4, n6` above `n3`, or `a, b` above `c`."""
     labels, below = (list(filter(None, rows.row(row)))[:2] for row in (index, index + 1))
     is_plain = labels[0] < min(below) if len(labels[0]) == 1 else labels[0].isalnum()
-    if not (is_plain and _of_one_series(labels, rows, index + 1)):
+    if not (is_plain and _of_one_series(labels, rows, index)):
         raise _header_or_nodes(labels, rows.lines[index])
 
 
@@ -252,15 +262,10 @@ def _require_no_header_in_title(rows: Rows, index: int) -> None:
         cause = "this header lacks one name, of the rows' numbers or of the weights"
         raise at_line(rows.lines[index], f"{cause}; add it, or set the columns option")
     names = words(" ".join(rows.row(index)))
-    for ends in find_ends(names)[:1]:
-        if any(name in WEIGHT_NAMES[0] + WEIGHT_NAMES[1] for name in names[: max(ends)]):
-            cause = "this may be a title, or a header with spaces in its names"
-            raise at_line(rows.lines[index], f"{cause}; delete it, or put the names in quotes")
-
-
-def _header_in(comment: str, delimiter: str, width: int, columns: Sequence[str]) -> list[str]:
-    names = split_line(COMMENT.sub("", comment), delimiter)
-    return names if len(names) == width and find_ends(names, columns) else []
+    ends, clear_weights = find_ends(names), WEIGHT_NAMES[0] + WEIGHT_NAMES[1]
+    if ends and any(name in clear_weights for name in names[: max(ends[0])]):
+        cause = "this may be a title, or a header with spaces in its names"
+        raise at_line(rows.lines[index], f"{cause}; delete it, or put the names in quotes")
 
 
 def _title_note(rows: Rows, count: int) -> list[str]:
@@ -268,10 +273,10 @@ def _title_note(rows: Rows, count: int) -> list[str]:
     return [f"skipped {counted(count, 'line')} of title: {title}"] if count else []
 
 
-def _table(rows: Rows, start: int, header: list[str], line: int, notes: list[str]) -> Table:
+def _headed(rows: Rows, start: int, header: list[str], line: int, notes: list[str]) -> Layout:
     if rows.delimiter == SHEET:  # no cell can slip there, so further ones are unnamed columns
         header = header + [""] * (int(rows.widths[start:].max(initial=0)) - len(header))
-    return Table(rows, np.arange(start, len(rows)), header, line, notes)
+    return Layout(rows, np.arange(start, len(rows)), header, line, notes)
 
 
 def _require_no_numbers_above_data(
@@ -281,8 +286,8 @@ def _require_no_numbers_above_data(
     row, following = list(filter(None, rows.row(index))), len(rows) - index - 1
     if len(row) < 2 or rows.widths[index] != rows.widths[-1] or not all(map(is_count, row)):
         return
-    below = np.arange(index + 1, len(rows))[:SAMPLE_ROWS]
-    ends = [cell.strip() for column in (0, 1) for cell in rows.column(column, below)]
+    below = rows.below(index, _SAMPLE_ROWS)
+    ends = rows.stripped(0, below) + rows.stripped(1, below)
     above_text = not any(map(is_number, ends))
     n, *rest = numbers = list(map(int, row))
     counts_rows = len(rest) <= 2 and (rest[0] == following or rest == [n, following])
@@ -309,7 +314,7 @@ def _has_count_line(rows: Rows, index: int) -> bool:
     return True
 
 
-def _without_extra_rows(table: Table, is_node: IsNode) -> Table:
+def _without_extra_rows(table: Layout, is_node: IsNode) -> Layout:
     """The table without repeated headers, a row of units or dashes and a row of totals."""
     extras = {
         "repeated header": _repeated_headers(table),
@@ -325,7 +330,7 @@ def _without_extra_rows(table: Table, is_node: IsNode) -> Table:
     return dataclasses.replace(table, data=data, notes=table.notes + notes)
 
 
-def _repeated_headers(table: Table) -> list[int]:
+def _repeated_headers(table: Layout) -> list[int]:
     """Files that were joined leave them."""
     if not table.header or table.header_line not in table.rows.lines:
         return []
@@ -336,7 +341,7 @@ def _repeated_headers(table: Table) -> list[int]:
     return [index for index in suspects if table.rows.row(table.data[index]) == heading]
 
 
-def _has_units(table: Table, is_node: IsNode) -> bool:
+def _has_units(table: Layout, is_node: IsNode) -> bool:
     """A rule under the header, or like `-, -, km` or `int, int, km`: no number and no node."""
     if not table.header or len(table.data) < 2:
         return False
@@ -352,20 +357,19 @@ def _has_units(table: Table, is_node: IsNode) -> bool:
     return has_no_ends and above_numbers and not is_data
 
 
-def _has_totals(table: Table, is_node: IsNode) -> bool:
+def _has_totals(table: Layout, is_node: IsNode) -> bool:
     """The word Total where no edge can be: alone among its row's nodes, or below numbers."""
     if len(table.data) < 2:
         return False
     row, above = table.rows.row(table.data[-1]), table.rows.row(table.data[-2])
-    words = [cell for cell in row if cell and not is_number(cell)]
-    if len(words) != 1 or not _TOTAL.fullmatch(words[0]) or is_node(words[0]):
+    texts = [cell for cell in row if cell and not is_number(cell)]
+    if len(texts) != 1 or not _TOTAL.fullmatch(texts[0]) or is_node(texts[0]):
         return False
-    return (
-        "" in row or len(row) < len(above) or is_number("".join(above[row.index(words[0]) :][:1]))
-    )
+    [cell_above] = table.rows.column(row.index(texts[0]), table.data[-2:-1])
+    return "" in row or len(row) < len(above) or is_number(cell_above)
 
 
-def _require_even_rows(table: Table, of_pairs: bool) -> None:
+def _require_even_rows(table: Layout, of_pairs: bool) -> None:
     """Under a header a row may end early, unless only spaces tell which cell is missing."""
     widths = table.rows.widths[table.data]
     expected = len(table.header) if table.header else widths[0]
@@ -374,26 +378,25 @@ def _require_even_rows(table: Table, of_pairs: bool) -> None:
     if of_pairs and table.rows.delimiter != SPACES and not table.header:
         only_flows_blank = len(table.filled_columns()) == 3 and widths.min() >= table.width - 1
         uneven &= not only_flows_blank
-    for index in np.flatnonzero(uneven)[:1].tolist():
+    if uneven.any():
+        index = int(uneven.argmax())
         raise InputError(
             f"{table.place(index)}: {counted(int(widths[index]), 'cell')}, but line "
             f"{table.header_line} has {expected}; fill the row, or quote decimal commas"
         )
 
 
-def _require_no_data_in_comments(table: Table) -> None:
+def _require_no_data_in_comments(table: Layout) -> None:
     """`#a b 3` is an edge of the node #a, or an edge that was switched off."""
     rows = table.rows
     if not rows.comments:
         return
-    widths, all_cells = (
-        {table.width, *np.unique(rows.widths[table.data])},
-        cache(lambda: set(rows.cells)),
-    )
+    widths = {table.width, *np.unique(rows.widths[table.data])} - {1}
+    all_cells = cache(lambda: set(rows.cells))  # most comments are told without it
     last = rows.row(table.data[-1]) if len(table.data) else []
     for line, comment in rows.comments.items():
         cells = split_line(comment.rstrip(",;|\t"), rows.delimiter)
-        is_prose = len(cells) not in widths - {1} or COMMENT.sub("", comment).startswith(" ")
+        is_prose = len(cells) not in widths or COMMENT.sub("", comment).startswith(" ")
         if is_prose or (table.header and line <= table.header_line):
             continue
         # Any remark splits at spaces, so there its cells must also be like those of the data.
@@ -404,7 +407,7 @@ def _require_no_data_in_comments(table: Table) -> None:
             raise node_or_comment(line, cells[0])
 
 
-def find_matrix(rows: Rows, is_node: IsNode | None = None) -> Table | None:
+def find_matrix(rows: Rows, is_node: IsNode | None = None) -> Layout | None:
     """The matrix below any title, without its totals. Its header holds the columns' labels.
 
     Only where the nodes are known can the labels along the top differ from those down the side.
@@ -417,7 +420,7 @@ def find_matrix(rows: Rows, is_node: IsNode | None = None) -> Table | None:
     return None
 
 
-def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
+def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Layout | None:
     def is_total(label: str) -> bool:
         return _TOTAL.fullmatch(label) is not None and not is_node(label)
 
@@ -433,7 +436,7 @@ def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
     names_nodes = has_corner and bool(labels) and len(data) > 0 and all(map(is_node, labels))
     if not names_nodes and not (len(labels) == len(data) > 1 and widest > 2):
         return None
-    side, line = [cell.strip() for cell in rows.column(0, data)], int(rows.lines[top])
+    side, line = rows.stripped(0, data), int(rows.lines[top])
     if set(side) == set(labels):
         fits = len(side) > 2 or not (corner and all(map(is_number, [corner, *side])))
     else:
@@ -445,16 +448,15 @@ def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Table | None:
         return None
     if widest > len(heading) + 1:
         raise at_line(rows.lines[top + 1 + rows.widths[top + 1 :].argmax()], "too many cells")
-    return Table(rows, data, labels, line, _title_note(rows, top))
+    return Layout(rows, data, labels, line, _title_note(rows, top))
 
 
-def _require_no_bare_matrix(table: Table) -> None:
+def _require_no_bare_matrix(table: Layout) -> None:
     """Refuses data that may be a matrix without labels down its side."""
     margin = table.filled_columns()[:1]
     if not margin or table.width - margin[0] != len(table.data) or find_ends(table.header or []):
         return
     corner = table.data[:_CORNER]
-    columns = (table.rows.column(margin[0] + offset, corner) for offset in range(len(corner)))
-    if looks_like_matrix([[cell.strip() for cell in column] for column in columns]):
+    if looks_like_matrix([table.rows.stripped(margin[0] + c, corner) for c in range(len(corner))]):
         cause = "this looks like a matrix without labels"
         raise at_line(table.header_line, f"{cause}; if it is a list, {_ADD_HEADER}")

@@ -3,7 +3,7 @@
 import pytest
 
 import kforest
-from kforest.generators.demands import DEMAND_MODELS
+from kforest.generators.sampling import DEMAND_MODELS
 from tests.support.sample_files import CSV, JSON, PAIRS, QUERIES, SNDLIB, STP, TRIPS, workbook
 
 FLOWS = "origin,destination,trips\n1,2,5\n3,4,4\n2,3,1\n4,3,4\n1,1,99\n"
