@@ -1,4 +1,9 @@
-"""Short pairs and Algorithms 3, 4 and 5: the oracle's problem, and the subgraph G' it gives."""
+"""Short pairs and Algorithms 3, 4 and 5: the oracle's problem, and the subgraph G' it gives.
+
+A pair is *short* if its ends are closer than 2d. The ends of the other pairs lie in the trees of a
+clustering, and a tree is *heavy* above the weight h and otherwise *light*. Such a pair's case is
+HH, LH or LL, by the trees of its two ends.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

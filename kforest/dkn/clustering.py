@@ -1,4 +1,9 @@
-"""Cluster decomposition: Algorithm 2, Lemma 14 and Corollary 15."""
+"""Cluster decomposition: Algorithm 2, Lemma 14 and Corollary 15.
+
+A tree starts at one terminal. Its *boundary* is the waiting terminals within d of it, which it
+takes in while they are at least as many as those inside. The last boundary is set aside for a later
+cluster. So the trees of one cluster are more than d apart, and own over half of the terminals left.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

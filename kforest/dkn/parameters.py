@@ -57,7 +57,7 @@ class DknParameters:
         require_choice("route", self.route, ROUTES)
         for name in ("audit", "screen", "trace", "rewire"):
             require_bool(name, getattr(self, name))
-        self.allowed_cases()
+        self.allowed_cases()  # this call and the next refuse bad values
         self.new_oracle()
 
     def allowed_cases(self) -> set[str]:

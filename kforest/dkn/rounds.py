@@ -1,4 +1,8 @@
-"""Lemma 10: buy the candidate of least cost per pair until k pairs are served."""
+"""Lemma 10: buy the candidate of least cost per pair until k pairs are served.
+
+Each round compares the candidates of Algorithm 1 with the *fallback*, a minimum spanning forest of
+the whole graph (Lemma 5). When time runs out, the fallback serves the pairs that are left.
+"""
 
 import dataclasses
 from contextlib import suppress

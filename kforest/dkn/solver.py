@@ -97,7 +97,7 @@ class Dkn(DknParameters):
 
 @dataclass(frozen=True)
 class DknFast(Dkn):
-    """`Dkn` with sampled guesses, a floor on the targets and the direct oracle. No guarantee."""
+    """`Dkn` with sampled guesses, a floor on the targets and a cheaper oracle. No guarantee."""
 
     oracle: str | Oracle = "caterpillar"
     budget: int = 4

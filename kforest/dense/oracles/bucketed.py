@@ -1,4 +1,10 @@
-"""The `bucketed` oracle: the paper's Theorem 2. docs/theorem.md has the proof."""
+"""The `bucketed` oracle: the paper's Theorem 2. docs/theorem.md has the proof.
+
+The proof asks one thing of a round of the cover: that its best candidate has a density within a
+factor n^γ of need / optimum. `least_cost` bounds that optimum from below. A round searches until
+the bound shows that the proof is content, and beyond that while its share of the budget lasts.
+The search takes a number of *hairs*, r: more of them give a smaller γ and a longer list of sets.
+"""
 
 import functools
 import itertools

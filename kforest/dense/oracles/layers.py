@@ -1,4 +1,9 @@
-"""Layers, the graphs that the oracles search: Lemma 19's simple instances, or the whole problem."""
+"""Layers, the graphs that the oracles search: Lemma 19's simple instances, or the whole problem.
+
+A layer holds the edges of nearly equal profit whose ends have nearly equal costs on either side.
+A node can lie in many layers, and its copy in one of them is a *slot*. Within a layer each edge is
+two *links*, one from the slot of either end. All layers share one array of slots and one of links.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,7 +16,7 @@ from .workspace import ARC, Workspace
 
 # The sides are the slots start:middle and middle:stop. With one side, middle is stop.
 LAYER = np.dtype([("start", "i8"), ("middle", "i8"), ("stop", "i8"), ("least_profit", "f8")])
-# A slot is a node's copy in one layer. Its links are start:stop.
+# A slot's links are start:stop.
 SLOT = np.dtype([("node", "i8"), ("layer", "i8"), ("start", "i8"), ("stop", "i8")])
 _CLASS_BITS = 12  # enough for the exponent of any float
 
@@ -65,6 +70,7 @@ def _lay_out(
     edge_class: Ints,
     link_profits: Floats,
 ) -> Layers:
+    """Sort the links by a number that names their slot: its layer, its side and its node's rank."""
     graph, n = problem.graph, problem.graph.n
     edges = np.flatnonzero(kept)
     sources = np.concatenate((graph.tails[edges], graph.heads[edges]))
@@ -90,6 +96,7 @@ def _lay_out(
 
 
 def _layers(sides: Ints, link_starts: Ints, profits: Floats) -> Records:
+    """`sides` gives each slot's side as 2 · layer + 0 or 1. `profits` are by link."""
     bounds = _run_starts(sides >> 1)
     layers = np.empty(len(bounds) - 1, LAYER)
     layers["start"], layers["stop"] = bounds[:-1], bounds[1:]

@@ -1,9 +1,10 @@
 """The `lp` oracle: Lemmas 25 and 26, with a low level of Sherali and Adams' hierarchy.
 
-Level 0 has an x for each node and a z for each edge, and maximises the sum of the z. Each side's x
-add up to at most its size, a z is at most the x of either end, and the z at a node add up to at
-least its side's degree times its x. Level t multiplies each of these constraints by every product
-of t factors x or 1 − x of different nodes, and gives each product of variables a new variable.
+The linear program of level 0 has an x for each node and a z for each edge, and maximises the sum of
+the z. Each side's x add up to at most its size, a z is at most the x of either end, and the z at a
+node add up to at least its side's degree times its x. Level t multiplies each of these constraints
+by every product of t factors x or 1 − x of different nodes, and gives each product of variables a
+new variable.
 """
 
 import functools
@@ -76,9 +77,8 @@ class Relaxation:
         return conditioned
 
 
-BlackBox = Callable[
-    [SidedGraph, SubgraphGuess], Bools
-]  # Lemma 25: marks the nodes of a dense subgraph
+# Lemma 25: it marks the nodes of a dense subgraph.
+BlackBox = Callable[[SidedGraph, SubgraphGuess], Bools]
 
 # The programs solved so far, which later rounds and targets meet again.
 _solved_for: Callable[[ProfitGraph], dict[Any, Relaxation]] = per_problem(lambda problem: {})

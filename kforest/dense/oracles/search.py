@@ -3,6 +3,9 @@
 docs/theorem.md has its pseudocode and its proof, under the names used here. Sets are lists of
 slots from one side of one layer. N(S) is the set of neighbours of S, top(S, a) the a of them with
 most neighbours in S, and low(S, Δ) the members of S whose degree is at most Δ.
+
+To *finish* a set T is to score T ∪ top(T, a) for each power of two a, and to *offer* a set S is to
+finish each top(S, a). A *hair* is a step from S to S ∩ N(u); the start at N(v) is the first.
 """
 
 import math

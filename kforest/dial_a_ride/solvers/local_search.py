@@ -3,6 +3,9 @@
 Ruin and recreate takes requests out of a route and puts each back where it adds least.
 A reordering is three positions a < b <= c. The stretches (a, b] and (b, c] change places; if b = c,
 the one stretch is reversed.
+
+Stop 2i picks request i up and stop 2i + 1 drops it off, so `stop >> 1` is a stop's request and
+`stop & 1` says whether it is a drop-off.
 """
 
 import math
