@@ -84,11 +84,11 @@ class MoatGrowth:
             base=float,
             shift=float,
         )
-        self._state = records(1, queued=int, tight=int, served=int)[0]
+        self._state = records(1, queued=int, tight=int, served=int)
         self._tight = np.empty(graph.n, dtype=np.int64)
 
     def tight_edges(self) -> Ints:
-        return self._tight[: self._state.tight]
+        return self._tight[: self._state["tight"][0]]
 
     def grow(self) -> Iterator[float]:
         """Grow until all pairs are served, yielding the share served now and then."""
@@ -98,26 +98,26 @@ class MoatGrowth:
         times = graph.weights[edges] / rates[edges]
         order = np.argsort(times, kind="stable")  # a sorted array is a heap
         queue = Heap(times[order], edges[order])
-        state.queued = len(edges)
+        state["queued"] = len(edges)
         given = _GraphAndPairs(
             graph.adjacency, graph.tails, graph.heads, graph.weights, self._demands
         )
-        while state.served < len(self._pairs):
-            yield state.served / len(self._pairs)
-            if len(queue.keys) <= state.queued + 2 * graph.m:
+        while state["served"][0] < len(self._pairs):
+            yield state["served"][0] / len(self._pairs)
+            if len(queue.keys) <= state["queued"][0] + 2 * graph.m:
                 queue = Heap(*(np.resize(each, len(each) + 4 * graph.m) for each in queue))
             _advance(given, self._nodes, state, queue, self._tight)
 
 
 @no_alloc_kernel
 def _advance(
-    given: _GraphAndPairs, nodes: Records, state: Records, queue: Heap, tight: Ints
+    given: _GraphAndPairs, nodes: Records, states: Records, queue: Heap, tight: Ints
 ) -> None:
     """Handle events until the queue might overflow, all pairs are served or a batch is done.
 
     The queue holds edges, each by a time that is no later than the one at which it becomes tight.
     """
-    arcs, demands = given.adjacency, given.demands
+    state, arcs, demands = states[0], given.adjacency, given.demands
     times, edges, work = queue.keys, queue.items, 0
     while work < _EVENTS_PER_CALL and state.queued + len(arcs.neighbours) < len(edges):
         now, edge = times[0], edges[0]
