@@ -17,7 +17,7 @@ from typing import Any
 from kforest import library
 from kforest.core.arrays import Ints
 from kforest.core.errors import InputError, InvalidSolutionError, shown
-from kforest.core.runner import Outcome
+from kforest.core.runner import Checked, Outcome
 from kforest.core.tolerance import exceeds
 from kforest.formats.options import UNIT
 from kforest.formats.reading import read
@@ -27,11 +27,12 @@ from ..problems.plugins import build_generator, file_digest
 from ..problems.protocol import Problem, problem_named
 from .array_files import ArrayFiles
 from .best_bounds import BestBounds, best_bounds
+from .encoding import cost_text
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
 from .plans import FORMER_READING, PlannedInstance
 from .privacy import CUT, restore_path
-from .records import RunRecord
+from .records import RunRecord, StoredSolution
 
 
 class Archive:
@@ -43,6 +44,7 @@ class Archive:
         self.problem = problem_named(folder.problem_name)
 
     def case(self, instance_hash: str) -> Any:
+        """A damaged file is reported, and only a missing one is built again."""
         try:
             return self.files.case(self.problem, instance_hash)
         except DamagedError:
@@ -62,15 +64,27 @@ class Archive:
             raise UnavailableError(f"run {run_id} has no solution")
         return self.files.solution(stored)
 
+    def checked(self, case: Any, stored: StoredSolution | None, cost: float | None) -> Checked:
+        """Raises `InvalidSolutionError` unless a record's solution is feasible at its cost."""
+        if stored is None or cost is None:
+            raise InvalidSolutionError("its solution or its cost is missing")
+        checked = self.problem.checked(case, self.files.solution(stored))
+        if exceeds(checked.cost, cost) or exceeds(cost, checked.cost):
+            raise InvalidSolutionError(
+                f"it costs {cost_text(checked.cost)}, not {cost_text(cost)} as stored"
+            )
+        return checked
+
     def outcome(self, case: Any, run: RunRecord) -> Outcome:
         """A solved run as the runner gave it, with its solutions checked again."""
-        raw = pruned = self.problem.checked(case, self.solution(run.run_id))
-        if run.pruned_solution is not None:
-            pruned = self.problem.checked(case, self.files.solution(run.pruned_solution))
-        if exceeds(raw.cost, run.cost or 0.0) or exceeds(run.cost or 0.0, raw.cost):
-            raise InvalidSolutionError(f"run {run.run_id} costs {raw.cost}, not {run.cost}")
+        try:
+            raw = pruned = self.checked(case, run.solution, run.cost)
+            if run.pruned_solution is not None:
+                pruned = self.checked(case, run.pruned_solution, run.pruned_cost)
+        except InvalidSolutionError as error:
+            raise InvalidSolutionError(f"run {run.run_id}: {error}") from None
         stats = run.stats
-        with contextlib.suppress(UnavailableError):
+        with contextlib.suppress(UnavailableError):  # the record has the shortest of them
             stats = self.files.stats(run.stats_file) if run.stats_file else stats
         outcome = Outcome(raw, pruned, None, run.guarantee, run.seconds or 0.0, stats)
         return outcome if run.lower_bound is None else outcome.with_bound(run.lower_bound)
@@ -88,7 +102,7 @@ class Archive:
     @cached_property
     def _origins(self) -> dict[str | None, list[PlannedInstance]]:
         """The planned instances, by the hash that they gave."""
-        every = {each.key: each for plan in self.folder.plans for each in plan.instances()}
+        every = {each.key: each for each in self.folder.planned_instances()}
         origins: dict[str | None, list[PlannedInstance]] = {}
         for planned in every.values():
             origins.setdefault(self.folder.hash_of(planned.key), []).append(planned)
@@ -142,7 +156,10 @@ def read_as_formerly(
 
 
 def _restored(planned: PlannedInstance, stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Stored parameters with their real paths. A file whose folders were cut is searched for."""
+    """Stored parameters with their real paths, which privacy.py keeps out of plans.
+
+    A file whose folders were cut is searched for, if it lay below the working directory.
+    """
     depths, checksums = planned.depths or {}, planned.sha256 or {}
     return {
         key: _search(value, depths[key], checksums[key]) if key in depths else restore_path(value)

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import exceeds, meets
@@ -17,7 +18,7 @@ from .folder import Folder
 from .naming import name_instances
 from .plans import PlannedInstance, Published
 from .records import InstanceRecord, Result, RunRecord, StoredSolution
-from .rows import Row
+from .rows import Row, distinct
 
 
 @dataclass
@@ -63,13 +64,13 @@ class BestBounds:
 def best_bounds(
     folder: Folder, instance_keys: Iterable[str], run_ids: Iterable[str] = ()
 ) -> defaultdict[str, BestBounds]:
-    """By instance hash. Every solution in the folder counts, as it has been checked.
+    """By instance hash; an unknown one gives empty bounds.
 
-    An unknown hash gives empty bounds. `folder.references` are the searches for an optimum.
-    A bound cannot be checked, and older code may have given a false one. So only the bounds of
-    the given instances and runs count, and those of the newest code that searched for an optimum.
+    Every solution in the folder counts, as it has been checked. A bound cannot be checked, and
+    older code may have given a false one. So only the bounds of the given instances and runs
+    count, and those of the newest code that searched for an instance's optimum.
     """
-    of_library = {each.key for plan in folder.plans for each in plan.instances() if each.library}
+    of_library = {each.key for each in folder.planned_instances() if each.library}
     known: defaultdict[str, BestBounds] = defaultdict(BestBounds)
     for instance_hash, attempts in folder.references.items():
         _add_solutions(known, attempts)
@@ -95,17 +96,30 @@ def _add_solutions(known: dict[str, BestBounds], records: Iterable[Result]) -> N
                 known[record.instance_hash].add_solution(record.pruned_cost, record.pruned_solution)
 
 
+class KnownOfInstance(NamedTuple):
+    planned: PlannedInstance
+    built: InstanceRecord | None
+    bounds: BestBounds
+    published: Published
+
+
+def known_of_instances(folder: Folder, rows: Sequence[Row]) -> list[KnownOfInstance]:
+    """For each of the rows' instances, with the bounds that count for these rows."""
+    planned = distinct(row.instance for row in rows)
+    bounds = best_bounds(folder, (each.key for each in planned), (row.run_id for row in rows))
+    known = []
+    for each in planned:
+        built, own = folder.instances.get(each.key), bounds[folder.hash_or_key(each.key)]
+        known.append(KnownOfInstance(each, built, own, _published_for(each, built)))
+    return known
+
+
 def alarms(folder: Folder, rows: Sequence[Row]) -> list[str]:
     """One line for each instance that has an alarm."""
-    # Not by key: two entries can plan the same instance with different published values.
-    planned = list({id(row.instance): row.instance for row in rows}.values())
-    known = best_bounds(folder, (each.key for each in planned), (row.run_id for row in rows))
-    raised = []
-    for name, each in zip(name_instances(planned).names, planned, strict=True):
-        published = published_for(each, folder.instances.get(each.key))
-        if alarm := alarm_of(known[folder.hash_of(each.key) or ""], published):
-            raised.append(f"{name}: {alarm}")
-    return raised
+    known = known_of_instances(folder, rows)
+    names = name_instances([each.planned for each in known]).names
+    raised = (alarm_of(each.bounds, each.published) for each in known)
+    return [f"{name}: {alarm}" for name, alarm in zip(names, raised, strict=True) if alarm]
 
 
 def require_no_alarm(raised: Sequence[str]) -> None:
@@ -129,7 +143,7 @@ def alarm_of(known: BestBounds, published: Published) -> str | None:
     return None
 
 
-def published_for(planned: PlannedInstance, built: InstanceRecord | None) -> Published:
+def _published_for(planned: PlannedInstance, built: InstanceRecord | None) -> Published:
     """The published values that hold for the instance's own k, or none."""
     for row in planned.published:
         if built and _holds_for(row, built):

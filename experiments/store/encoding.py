@@ -109,7 +109,9 @@ def to_json(stored: Any, **leading: Any) -> str:
     """One line for a dataclass. Fields that are None are left out."""
     fields = {"format": FORMAT, **leading, **_present_fields(stored)}
     text = json.dumps(fields, separators=(",", ":"), allow_nan=False, default=_present_fields)
-    return json.dumps(from_json(text.encode()), separators=(",", ":")) if "\\ud" in text else text
+    if "\\ud" not in text:  # how JSON begins a surrogate, which is all that `valid_text` changes
+        return text
+    return json.dumps(from_json(text.encode()), separators=(",", ":"))
 
 
 def from_json(content: bytes) -> Any:

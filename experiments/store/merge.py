@@ -5,6 +5,9 @@ merged folder has a single plan, which lists the rows that each folder has now.
 
 Folders are taken in order. Where one uses a name for other code or other instances than the
 folders before it, its entry is renamed to NAME@FOLDER, so that a table never pools the two.
+
+An instance's `identity` and a solver's `setting` cover what the config says of them. Their `key`
+also covers their code, and a solver's limits.
 """
 
 import os
@@ -25,9 +28,9 @@ from .encoding import cost_text, key_of, next_name, plain_parameters, valid_text
 from .errors import writing_to
 from .folder import Folder
 from .journal import record_files
-from .plans import Grid, Plan, PlannedInstance, PlannedSolver, write_plan
+from .plans import Plan, PlannedGrid, PlannedInstance, PlannedSolver, write_plan
 from .records import InstanceRecord, Record, ReferenceRecord, RunRecord, to_line
-from .rows import Row, current_rows
+from .rows import Row, current_rows, distinct
 
 
 def merge_folders(paths: Sequence[Path], output: Path) -> list[str]:
@@ -49,7 +52,7 @@ def merge_folders(paths: Sequence[Path], output: Path) -> list[str]:
 
 
 class _Merged:
-    """The rows and records so far. Where a folder conflicts with them, its entry is renamed."""
+    """The rows of the folders so far, and the records that must hold for them."""
 
     def __init__(self, problem: str) -> None:
         self.problem = problem_named(problem)
@@ -57,32 +60,29 @@ class _Merged:
         self.conflicts: list[str] = []
         self.built: dict[str, InstanceRecord] = {}  # by the key of the planned instance
         self.runs: dict[str, RunRecord] = {}  # by run id
-        self.references: dict[str, list[ReferenceRecord]] = {}  # by instance hash
+        self.references: dict[str, list[ReferenceRecord]] = {}  # searches, by instance hash
 
     def add(self, folder: Folder, label: str) -> None:
         """`label` names the folder in messages and in renamed entries."""
-        rows = self._with_instances(current_rows(folder), folder, label)
-        rows = self._with_solvers(rows, label)
-        self._note_sources(rows, label)
+        rows = current_rows(folder)
+        instances = self._add_instances(_instances_of(rows), folder, label)
+        rows = [row._replace(instance=instances[row.instance.identity]) for row in rows]
+        rows = self._with_solvers_renamed(list(_under_their_own_code(rows)), label)
+        self._note_other_code(rows, label)
         self._add_runs(rows, folder, label)
         self._add_references(folder)
         self.rows += rows
 
-    def grids(self, config: dict[str, Any]) -> list[Grid]:
-        """Solvers that have the same seeds on the same instances share a grid."""
-        instances: dict[str, PlannedInstance] = {}  # by identity
+    def grids(self, config: dict[str, Any]) -> list[PlannedGrid]:
+        """Grids of just these rows: solvers with the same seeds on the same instances share one."""
+        instances = self._instances_to_list()
         solvers: dict[tuple[str, str], PlannedSolver] = {}  # by entry and key
         # Each solver's seeds on each instance.
         seeds: dict[tuple[str, str], dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         for row in self.rows:
-            identity, solver = row.instance.identity, (row.solver.entry, row.solver.key)
-            known = instances.setdefault(identity, row.instance)
-            if not self._hash(known) and self._hash(row.instance):  # only this folder built it
-                instances[identity] = row.instance
-            elif row.instance.published and not known.published:
-                instances[identity] = replace(known, published=row.instance.published)
+            solver = row.solver.entry, row.solver.key
             solvers.setdefault(solver, row.solver)
-            seeds[solver][identity].add(row.seed)
+            seeds[solver][row.instance.identity].add(row.seed)
         solvers_on = defaultdict(list)  # by the identities of a grid's instances
         for solver, by_instance in seeds.items():
             instances_with = defaultdict(list)  # by seeds
@@ -91,31 +91,40 @@ class _Merged:
             for listed, identities in instances_with.items():
                 solvers_on[tuple(identities)].append(replace(solvers[solver], seeds=list(listed)))
         return [
-            Grid(config=config, instances=[instances[each] for each in identities], solvers=members)
-            for identities, members in solvers_on.items()
+            PlannedGrid(config=config, instances=[instances[each] for each in shared], solvers=some)
+            for shared, some in solvers_on.items()
         ]
 
-    def _with_instances(self, rows: list[Row], folder: Folder, label: str) -> list[Row]:
-        """The rows with their instances as the merged plan lists them, whose records are noted."""
-        planned = {row.instance.identity: row.instance for row in rows}
-        completed = {
-            identity: self._with_gained_parameters(each) for identity, each in planned.items()
-        }
-        apart = self._differing_instances(completed.values(), folder, label)
-        earlier = {row.instance.identity: row.instance for row in self.rows}.values()
-        identities = {each.identity for each in earlier}
-        files = {_as_file(each, self._hash(each)): each for each in earlier if each.file}
-        for identity, each in completed.items():
+    def _instances_to_list(self) -> dict[str, PlannedInstance]:
+        """By identity: the first that was built, with published values if any folder has some."""
+        instances: dict[str, PlannedInstance] = {}
+        for each in (row.instance for row in self.rows):
+            known = instances.setdefault(each.identity, each)
+            if not self._hash(known) and self._hash(each):
+                instances[each.identity] = each
+            elif each.published and not known.published:
+                instances[each.identity] = replace(known, published=each.published)
+        return instances
+
+    def _add_instances(
+        self, planned: dict[str, PlannedInstance], folder: Folder, label: str
+    ) -> dict[str, PlannedInstance]:
+        """Note their records, and give each as the merged plan lists it, by its old identity."""
+        listed = {identity: self._with_gained_parameters(e) for identity, e in planned.items()}
+        earlier = _instances_of(self.rows)
+        differing = self._differing_instances(listed.values(), earlier, folder, label)
+        files = {_as_file(each, self._hash(each)): each for each in earlier.values() if each.file}
+        for identity, each in listed.items():
             built, content = folder.instances.get(each.key), folder.hash_of(each.key)
-            if each.entry in apart:
+            if each.entry in differing:
                 family = each.family and f"{each.family}@{label}"
                 key, entry = key_of(each.key, label), f"{each.entry}@{label}"
-                completed[identity] = each = replace(each, key=key, entry=entry, family=family)
-            elif content and each.file and identity not in identities:  # one file in two places
-                completed[identity] = each = files.get(_as_file(each, content), each)
+                listed[identity] = each = replace(each, key=key, entry=entry, family=family)
+            elif content and each.file and identity not in earlier:  # one file in two places
+                listed[identity] = each = files.get(_as_file(each, content), each)
             if built and not self._hash(each):
                 self.built[each.key] = replace(built, key=each.key)
-        return [row._replace(instance=completed[row.instance.identity]) for row in rows]
+        return listed
 
     def _with_gained_parameters(self, planned: PlannedInstance) -> PlannedInstance:
         """With the parameters that a built-in generator has gained since, at their defaults."""
@@ -129,29 +138,35 @@ class _Merged:
         return replace(planned, parameters=parameters)
 
     def _differing_instances(
-        self, instances: Iterable[PlannedInstance], folder: Folder, label: str
+        self,
+        instances: Iterable[PlannedInstance],
+        earlier: dict[str, PlannedInstance],
+        folder: Folder,
+        label: str,
     ) -> set[str]:
-        """The entries whose files or generator give other instances than in the folders before."""
-        earlier = {row.instance.identity: row.instance for row in self.rows}.values()
-        by_identity = {each.identity: self._hash(each) for each in earlier}
-        codes = {(each.family, each.code) for each in earlier if each.code}
+        """The entries whose files or generator give other instances than in the folders before.
+
+        A generator's entries are judged together. Where its code differs, they may be pooled only
+        if the folders have instances in common, and all of those are the same.
+        """
+        codes = {(each.family, each.code) for each in earlier.values() if each.code}
         # An *origin* is a generator, or an entry of files.
         entries = defaultdict(set)  # by origin
         agreements = defaultdict(set)  # by origin: whether each instance in common is the same
         edited = set()  # the generators whose code differs
         for each in instances:
-            origin = each.family or each.entry
+            origin, content = each.family or each.entry, folder.hash_of(each.key)
             entries[origin].add(each.entry)
-            content = folder.hash_of(each.key)
-            for known in by_identity.get(each.identity), self._hash(each):
-                if content and known:
+            # An earlier folder may have built one with its identity, or one with its key.
+            for twin in earlier.get(each.identity, each), each:
+                if content and (known := self._hash(twin)):
                     agreements[origin].add(content == known)
             if each.code and any(name == origin and code != each.code for name, code in codes):
                 edited.add(origin)
-        apart = set()
+        differing = set()
         for origin, names in entries.items():
             if False in agreements[origin] or (origin in edited and not agreements[origin]):
-                apart |= names
+                differing |= names
                 cause = "other instances" if agreements[origin] else "other code"
                 renamed = ", ".join(f"{name}@{label}" for name in sorted(names))
                 self.conflicts.append(f"{origin} has {cause} in {label}; these are now {renamed}")
@@ -159,27 +174,24 @@ class _Merged:
                 self.conflicts.append(
                     f"{origin} has other code in {label}, but the instances in common are the same"
                 )
-        return apart
+        return differing
 
-    def _with_solvers(self, rows: list[Row], label: str) -> list[Row]:
-        """Each row under the code that made it, with conflicting entries renamed."""
-        # Many rows share one solver object, which is copied once for each version behind them.
-        made = {(id(row.solver), row.made_by.key): row for row in rows}
-        solvers = {
-            pair: replace(row.solver, key=row.made_by.key, sources=row.made_by.sources, keeps=None)
-            for pair, row in made.items()
+    def _with_solvers_renamed(self, rows: list[Row], label: str) -> list[Row]:
+        causes = self._differing_solvers(rows, label)
+        self.conflicts += (
+            f"{entry} has {cause} in {label}; its rows are now {entry}@{label}"
+            for entry, cause in causes.items()
+        )
+        renamed = {
+            id(solver): replace(solver, entry=f"{solver.entry}@{label}")
+            for solver in distinct(row.solver for row in rows)
+            if solver.entry in causes
         }
-        pairs = [(id(row.solver), row.made_by.key) for row in rows]
-        rows = [row._replace(solver=solvers[pair]) for row, pair in zip(rows, pairs, strict=True)]
-        for entry, cause in self._differing_solvers(rows, label).items():
-            name = f"{entry}@{label}"
-            self.conflicts.append(f"{entry} has {cause} in {label}; its rows are now {name}")
-            solvers |= {k: replace(v, entry=name) for k, v in solvers.items() if v.entry == entry}
-        return [row._replace(solver=solvers[pair]) for row, pair in zip(rows, pairs, strict=True)]
+        return [row._replace(solver=renamed.get(id(row.solver), row.solver)) for row in rows]
 
     def _differing_solvers(self, rows: list[Row], label: str) -> dict[str, str]:
         """The entries that cannot be pooled with those of the folders before, with the cause."""
-        solvers: dict[Hashable, list[PlannedSolver]] = defaultdict(list)
+        solvers: dict[Hashable, list[PlannedSolver]] = defaultdict(list)  # the earlier, by place
         for row in self.rows:
             solvers[_place(row)].append(row.solver)
         causes, retimed = {}, set()  # another time limit is no conflict: the variant names it
@@ -193,7 +205,7 @@ class _Merged:
                 causes.setdefault(solver.entry, "other limits")
             else:
                 retimed.add(solver.entry)
-        earlier = _digests(self.rows)
+        earlier = _digests(self.rows)  # an entry's code may differ without any place in common
         for (entry, source), digests in _digests(rows).items():
             if not digests <= earlier.get((entry, source), digests):
                 causes[entry] = "other code"
@@ -203,7 +215,7 @@ class _Merged:
             )
         return causes
 
-    def _note_sources(self, rows: list[Row], label: str) -> None:
+    def _note_other_code(self, rows: list[Row], label: str) -> None:
         """Say so if the folder has other code for a solver that it runs under another entry."""
         earlier: dict[str, set[str]] = defaultdict(set)
         for (_, source), digests in _digests(self.rows).items():
@@ -254,8 +266,25 @@ def _labels(paths: Sequence[Path]) -> list[str]:
     return [valid_text(label) for label in labels]
 
 
+def _instances_of(rows: Iterable[Row]) -> dict[str, PlannedInstance]:
+    return {row.instance.identity: row.instance for row in rows}
+
+
+def _under_their_own_code(rows: Iterable[Row]) -> Iterator[Row]:
+    """A row that was kept from older code gets that code as its solver's.
+
+    The merged folder lacks the older plans, through which it would find such a record.
+    """
+    copies: dict[tuple[int, str], PlannedSolver] = {}  # so that rows still share their solvers
+    for row in rows:
+        key, sources = row.made_by.key, row.made_by.sources
+        if (pair := (id(row.solver), key)) not in copies:
+            copies[pair] = replace(row.solver, key=key, sources=sources, keeps=None)
+        yield row._replace(solver=copies[pair])
+
+
 def _as_file(planned: PlannedInstance, content: str | None) -> str:
-    """Its identity without the folders of its files."""
+    """What two folders have in common if they read the same file from different places."""
     options = {key: os.path.basename(str(value)) for key, value in planned.parameters.items()}
     name = os.path.basename(str(planned.file))
     return key_of(planned.entry, name, options, planned.axes, planned.seed, content)
@@ -269,7 +298,7 @@ def _place(row: Row) -> tuple[str, str, str, int]:
 def _digests(rows: Iterable[Row]) -> dict[tuple[str, str], set[str]]:
     """The digests of the rows' code, by solver entry and name of the source."""
     digests = defaultdict(set)
-    for solver in {id(row.solver): row.solver for row in rows}.values():
+    for solver in distinct(row.solver for row in rows):
         for source, digest in solver.sources.items():
             digests[solver.entry, source].add(digest)
     return digests
@@ -286,7 +315,7 @@ def _best_bound(attempts: list[ReferenceRecord]) -> float:
 def _write(merged: _Merged, folders: Sequence[Folder], output: Path) -> None:
     configs = [config for folder in folders for config in folder.configs]
     # Empty grids carry the other configs, so that the report can show them.
-    grids = [Grid(config=config, instances=[], solvers=[]) for config in configs[:-1]]
+    grids = [PlannedGrid(config=config, instances=[], solvers=[]) for config in configs[:-1]]
     name = "+".join(dict.fromkeys(folder.name for folder in folders))
     plan = Plan(name=name, problem=folders[0].problem_name, grids=grids + merged.grids(configs[-1]))
     temporary = temporary_name(Path(os.path.abspath(output)))

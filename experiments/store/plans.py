@@ -1,7 +1,7 @@
 """Plans: what each sweep set out to run. docs/output.md describes the stored form.
 
 A plan lists instances and solvers, and stands for every run of one on the other. Each of the two
-has a `key`, which changes with its code or content, so that records are found only while they
+has a `key`: a hash that changes with its code or content, so that records are found only while they
 hold. Each also has a hash that outlasts such changes (`identity`, `setting`), by which a newer
 plan's rows replace an older plan's.
 """
@@ -25,7 +25,8 @@ from .encoding import (
 )
 from .errors import StorageError, writing_to
 
-# How files were read before these options existed. Naming one makes no other instance of a file.
+# Earlier releases lacked these options of the readers, and read every file as these values do.
+# An identity leaves them out, so that a config which names them resumes such a folder.
 FORMER_READING = {"zones": "one", "undirected": True}
 
 # Plans of format 1 may name a built-in solver's source by the module that it had in kforest 0.1.0.
@@ -146,7 +147,7 @@ class PlannedSolver:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid:
+class PlannedGrid:
     """Every solver, with each of its seeds, on every instance.
 
     A grid without solvers lists older instances, built again to see if their generator changed.
@@ -161,7 +162,7 @@ class Grid:
 class Plan:
     name: str
     problem: str
-    grids: list[Grid]  # one, or one for each job of a multirun
+    grids: list[PlannedGrid]  # one, or one for each job of a multirun
 
     def instances(self) -> Iterator[PlannedInstance]:
         return (instance for grid in self.grids for instance in grid.instances)
@@ -196,10 +197,10 @@ def _read_plan(path: Path) -> Plan:
         raise StorageError(f"{path} is damaged; delete it and run its sweep again") from None
 
 
-def _grid(fields: dict[str, Any]) -> Grid:
+def _grid(fields: dict[str, Any]) -> PlannedGrid:
     instances = [_instance(instance) for instance in fields["instances"]]
     solvers = [_solver(solver) for solver in fields["solvers"]]
-    return Grid(config=fields["config"], instances=instances, solvers=solvers)
+    return PlannedGrid(config=fields["config"], instances=instances, solvers=solvers)
 
 
 def _solver(fields: dict[str, Any]) -> PlannedSolver:

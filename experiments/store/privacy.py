@@ -25,24 +25,28 @@ CUT = ".../"  # stands for the folders that were taken out of a path
 _PATH_KEYS = ("files", "demands", "published")  # of an instance entry
 # A shorter value is hidden only where it is a whole parameter: "1" is also a piece of "n^(1/2)".
 _SHORTEST_SECRET = 4
-_TAG_DIGITS = 6
+_TAG_DIGITS = 6  # of the hash that stands for a path's folders, where two would look alike
 
 _PART = r"""[^\s/'":,;()\[\]<>]+"""  # of a path, where nothing else tells how far it goes
 _URL = r"\b(?!file:)[a-z][a-z0-9+.-]{1,30}://\S*"
+# A path from / or ~, whose last part is the group; or a URL, which has no group and is left whole.
 # A lone `/word` has no folder to hide, and is more often a closing tag, a unit or a divisor.
 _ABSOLUTE = re.compile(rf"{_URL}|(?:(?<![\w.*?}})\]])/{_PART}|~)(?:/{_PART})*/({_PART})")
+# The folders of such a path within quotes, where they may hold any character.
 _QUOTED_FOLDERS = re.compile(r"""(?<=['"])~?/[^'"\n]+/(?=[^'"/\n]+['"])""")
 # Where a path may begin: after a space, a quote or the like, or after a flag such as -I.
 _PATH_START = re.compile(r"""(?:(?<![^\s='"(\[,:<>@])|(?<=\s-[A-Za-z]))(?=[^/\n]{,255}/)""")
 _MORE_FOLDERS = re.compile(rf"(?:{_PART}/)*")
-_WORD = re.compile(r"[^\W\d][^/]|\d{3}")
+_WORD = re.compile(r"[^\W\d][^/]|\d{3}")  # enough of a folder's name to give something away
 _SHELL_QUOTING = re.compile(r"""[\\'"]""")
-_ESCAPED_BYTE = re.compile(r"\\x([89a-f][0-9a-f])")
-_END = r"(?![\w-]|\.\w)"
+_ESCAPED_BYTE = re.compile(r"\\x([89a-f][0-9a-f])")  # as `valid_text` writes it
+_END = r"(?![\w-]|\.\w)"  # of a folder's name, so that /data is not found in /data2 or /data.old
 
 
 @dataclass(frozen=True)
 class Redactor:
+    """What it must hide on this machine, and a method for each kind of text that is stored."""
+
     places: tuple[tuple[str, str], ...]  # a folder, and the name by which it can be found again
     home: str
     hosts: tuple[str, ...]
@@ -61,7 +65,7 @@ class Redactor:
                 places.append((os.path.abspath(value), f"${name}"))
         for pairs in places, secrets:
             pairs.sort(key=lambda pair: -len(pair[0]))  # one value may contain another
-        if Path.cwd() not in Path(home, "below").parents[1:]:  # or the user's name would follow
+        if Path.cwd() not in Path(home).parents:  # in /home, the user's name would follow the "."
             places.append((os.getcwd(), "."))
         host = platform.node()
         hosts = tuple(name for name in (host, host.split(".")[0]) if name)
@@ -79,7 +83,7 @@ class Redactor:
         named = dict(self.told_apart)
         for public, texts in ((key, texts) for key, texts in alike.items() if len(texts) > 1):
             shared = "".join(posixpath.commonprefix(list(texts)).rpartition("/")[:2])
-            start = CUT if shared == "./" else self.public(shared)
+            start = CUT if shared == "./" else self.public(shared)  # of the folders they share
             for text in texts:
                 if any(_ABSOLUTE.search(each) for each in texts):
                     named[text] = public.replace(CUT, f"{CUT}{key_of(text)[:_TAG_DIGITS]}/", 1)
@@ -112,7 +116,7 @@ class Redactor:
             text = re.sub(rf"(?<![\w-]){re.escape(host)}(?![\w-])", "<host>", text)
         return text
 
-    def report(self, value: Any) -> Any:
+    def messages(self, value: Any) -> Any:
         """JSON values that a solver wrote, with every text treated as a message."""
         return map_text(self.message, value)
 
@@ -148,7 +152,8 @@ class Redactor:
 
 
 def _cut_existing_folders(text: str) -> str:
-    pieces, done = [], 0
+    """Cut each stretch of the text that names a folder on this disk, and the folders after it."""
+    pieces, done = [], 0  # `done` characters are in the pieces
     for start in (found.start() for found in _PATH_START.finditer(text)):
         end = start
         while start >= done and (slash := text.find("/", end)) >= 0:

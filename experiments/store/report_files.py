@@ -58,6 +58,7 @@ def published(folder: Path, name: str) -> bytes | None:
 
 
 def _listed(folder: Path) -> list[str]:
+    """The last report's files, by their paths within the folder."""
     return (_content(folder / LISTING) or b"").decode(errors="replace").split()
 
 

@@ -3,23 +3,26 @@
 Each sweep adds a plan, and plans add up. They are read newest first, and a run of an older plan
 is left out in three cases:
 
-- A newer plan has the same run, or one in the same *place*: the same instance entry and solver
-  entry with the same parameters and seed, whatever the limits or the code.
+- A newer plan has the same run, or one in the same *place*. A place is what the config says of a
+  run, whatever its limits or code: its instance's `identity`, its solver's entry and `setting`
+  (name and parameters), and its seed.
 - A newer plan knows other code for its solver.
 - A newer plan has found other content for its instance.
 
 A plan made with `on_code_change=keep` says nothing about code. It takes over the records that
-older code made for its own runs.
+older code made for its own runs, and lists their settings in each solver's `keeps`.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from .encoding import run_id_of
 from .folder import Folder
-from .plans import Grid, Plan, PlannedInstance, PlannedSolver
+from .plans import Plan, PlannedGrid, PlannedInstance, PlannedSolver
+
+Part = TypeVar("Part", PlannedInstance, PlannedSolver)
 
 
 class Row(NamedTuple):
@@ -30,43 +33,51 @@ class Row(NamedTuple):
     made_by: PlannedSolver  # `solver`, or the older version of it whose record was kept
 
 
-class Selection(NamedTuple):
+class TableRows(NamedTuple):
     rows: list[Row]  # in the order of the newest config, and then of older ones
     outdated: list[str]  # the solver entries that lost rows to newer code, with none in their place
 
 
-class _Candidate(NamedTuple):
-    """A planned run that becomes a row unless a newer one has any of its `claims`."""
+class _PlannedRun(NamedTuple):
+    """It becomes a row unless a newer plan has a run with any of its `aliases`."""
 
     row: Row
     place: Hashable
-    claims: list[Hashable]  # its place and its run id, in each version of its solver
+    aliases: list[Hashable]  # its place and its run id, in each version of its solver
     has_current_code: bool
 
 
 def current_rows(folder: Folder) -> list[Row]:
-    return select_rows(folder).rows
+    return table_rows(folder).rows
 
 
-def select_rows(folder: Folder) -> Selection:
+def table_rows(folder: Folder) -> TableRows:
     instances, solvers = _NewestInstances(folder), _NewestSolvers()
     rows: list[Row] = []
     outdated: set[str] = set()
-    claimed: set[Hashable] = set()  # by newer plans
+    taken: set[Hashable] = set()  # the aliases of the newer plans' runs
     for index, plan in reversed(list(enumerate(folder.plans))):
         solvers.learn(plan)
         versions = Versions(folder, folder.plans[:index])
         current = {}  # the grids of one plan may repeat a run, or list it with several limits
         for grid in plan.grids:
-            for each in _candidates(grid, instances, solvers, versions):
-                if each.has_current_code:
-                    current[each.place, each.row.solver.key] = each
-                elif claimed.isdisjoint(each.claims):
-                    outdated.add(each.row.solver.entry)
-        rows += (each.row for each in current.values() if claimed.isdisjoint(each.claims))
-        # Runs that were left out claim too, or one would come back under a name it had earlier.
-        claimed.update(claim for each in current.values() for claim in each.claims)
-    return Selection(rows, sorted(outdated))
+            for run in _planned_runs(grid, instances, solvers, versions):
+                if run.has_current_code:
+                    current[run.place, run.row.solver.key] = run
+                elif taken.isdisjoint(run.aliases):
+                    outdated.add(run.row.solver.entry)
+        rows += (run.row for run in current.values() if taken.isdisjoint(run.aliases))
+        # Also those of replaced runs, or one would come back under a name that it had earlier.
+        taken.update(alias for run in current.values() for alias in run.aliases)
+    return TableRows(rows, sorted(outdated))
+
+
+def distinct(parts: Iterable[Part]) -> list[Part]:
+    """The rows' instances or solvers, each once. Many rows share one such object.
+
+    Keys would not do: two entries can plan the same key, with other names or published values.
+    """
+    return list({id(each): each for each in parts}.values())
 
 
 class Versions:
@@ -85,7 +96,10 @@ class Versions:
         return [solver, *(each for each in older if each.limits == solver.limits)]
 
     def find(self, content: str, solver: PlannedSolver, seed: int) -> tuple[str, PlannedSolver]:
-        """The run id and the newest version with a record; the solver itself if none has one."""
+        """The newest version that has run on the instance with this hash, and that run's id.
+
+        If none has, it is the solver itself, and the id that its run will have.
+        """
         for version in self.of(solver) if solver.keeps else ():
             if (run_id := run_id_of(content, version.key, seed)) in self._folder.runs:
                 return run_id, version
@@ -100,7 +114,7 @@ class _NewestInstances:
     """
 
     def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+        self.folder = folder
         self._newest: dict[str, PlannedInstance] = {}  # by identity
         # These two hold positions in `folder.plans`.
         self._last_swept: dict[str, int] = {}  # by identity: the newest plan with runs on it
@@ -115,21 +129,18 @@ class _NewestInstances:
         """The version that its rows show, or None if they leave the table."""
         newest = self._newest[planned.identity]
         changed = self._last_changed.get((planned.entry, planned.family), -1)
-        is_same = self.content(planned) == self.content(newest)
+        is_same = self.folder.hash_or_key(planned.key) == self.folder.hash_or_key(newest.key)
         return newest if is_same and self._last_swept[newest.identity] > changed else None
 
-    def content(self, planned: PlannedInstance) -> str:
-        """Its hash. Until it is built, its key stands in, so that its runs can have ids."""
-        return self._folder.hash_of(planned.key) or planned.key
-
     def _learn(self, planned: PlannedInstance, index: int, has_runs: bool) -> None:
+        """Take in an instance of the plan at `index`. Newer plans come first, and so they hold."""
         newest = self._newest.setdefault(planned.identity, planned)
         for identity in planned.former or ():
             self._newest.setdefault(identity, newest)
         if not has_runs:
             return
         self._last_swept.setdefault(newest.identity, index)
-        old, new = self._folder.hash_of(planned.key), self._folder.hash_of(newest.key)
+        old, new = self.folder.hash_of(planned.key), self.folder.hash_of(newest.key)
         if planned.family and old and new and old != new:
             self._last_changed.setdefault((planned.entry, planned.family), index)
 
@@ -170,9 +181,9 @@ class _NewestSolvers:
         return replace(solver, parameters=parameters, defaults=at_default, setting=setting)
 
 
-def _candidates(
-    grid: Grid, instances: _NewestInstances, solvers: _NewestSolvers, versions: Versions
-) -> Iterator[_Candidate]:
+def _planned_runs(
+    grid: PlannedGrid, instances: _NewestInstances, solvers: _NewestSolvers, versions: Versions
+) -> Iterator[_PlannedRun]:
     """The grid's runs on the instances that still have rows."""
     shown = [solvers.with_gained_parameters(each) for each in grid.solvers]
     versions_of = {each.key: versions.of(each) for each in grid.solvers}
@@ -181,13 +192,13 @@ def _candidates(
     for planned in grid.instances if grid.solvers else ():
         if (instance := instances.current(planned)) is None:
             continue
-        content = instances.content(planned)
+        content = instances.folder.hash_or_key(planned.key)
         for solver, as_shown in zip(grid.solvers, shown, strict=True):
-            settings = solver.keeps or [solver.setting, *(solver.former or ())]
+            settings = solver.keeps or [solver.setting, *(solver.former or ())]  # its own is first
             for seed in solver.seeds:
                 run_id, made_by = versions.find(content, solver, seed)
                 places = [(instance.identity, solver.entry, each, seed) for each in settings]
                 others = (each for each in versions_of[solver.key] if each is not made_by)
                 run_ids = [run_id, *(run_id_of(content, each.key, seed) for each in others)]
                 row = Row(run_id, instance, as_shown, seed, made_by)
-                yield _Candidate(row, places[0], [*places, *run_ids], made_by.key in current_keys)
+                yield _PlannedRun(row, places[0], [*places, *run_ids], made_by.key in current_keys)

@@ -6,23 +6,21 @@ and its outcome. Ratios are computed here and never stored, so a better bound im
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from kforest.core.tolerance import meets
 
-from .best_bounds import BestBounds, alarm_of, best_bounds, published_for, require_no_alarm
+from .best_bounds import KnownOfInstance, alarm_of, known_of_instances, require_no_alarm
 from .folder import Folder
 from .naming import name_instances, name_solvers
-from .plans import PlannedInstance, PlannedSolver
-from .records import PENDING, InstanceRecord
-from .rows import Row, select_rows
+from .plans import PlannedSolver
+from .rows import Part, Row, distinct, table_rows
 
-Item = TypeVar("Item")
-
+# The columns, in their order. Those for sizes and parameters depend on the folder.
 _BEFORE_SIZES = (
     "run_id",
     "problem",
@@ -53,11 +51,13 @@ def runs_table(folder: Folder) -> pd.DataFrame:
     It also has each variant's columns that are at their `defaults`, where its plan says so, and the
     solver entries that are `outdated`: some of their runs left the table for their code.
     """
-    rows, outdated = select_rows(folder)
-    instances, sizes, swept = _instance_frame(folder, rows)
-    solvers = _solver_frame(rows, {*FIXED_COLUMNS, *sizes})
-    attrs = solvers.attrs | {"sizes": sizes, "outdated": outdated}
-    attrs["swept"] += swept
+    rows, outdated = table_rows(folder)
+    known = known_of_instances(folder, rows)
+    built = (each.built for each in known if each.built)
+    sizes = list(dict.fromkeys(["n", "m", *(size for each in built for size in each.sizes)]))
+    instances, swept = _instance_frame(known, rows)
+    solvers, attrs = _solver_frame(rows, {*FIXED_COLUMNS, *sizes})
+    attrs |= {"swept": attrs["swept"] + swept, "sizes": sizes, "outdated": outdated}
     outcomes = pd.DataFrame([_outcome_values(folder, row) for row in rows])
     runs = pd.concat([instances, solvers, outcomes], axis="columns")
     if any(row.instance.library for row in rows):
@@ -81,7 +81,7 @@ def runs_table(folder: Folder) -> pd.DataFrame:
     runs["ratio"] = _ratio(runs["cost"], runs["optimum"])
     runs["ratio_low"] = _ratio(runs["cost"], runs["best_known"])
     runs["ratio_high"] = _ratio(runs["cost"], runs["lower_bound"])
-    runs.attrs = attrs
+    runs.attrs.update(attrs)
     return runs
 
 
@@ -91,28 +91,19 @@ def raise_alarms(runs: pd.DataFrame) -> None:
     require_no_alarm([f"{each.instance}: {each.alarm}" for each in alarms.itertuples()])
 
 
-def _instance_frame(folder: Folder, rows: list[Row]) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """Also the columns that are sizes, and those that vary within an entry."""
-    planned, positions = _distinct([row.instance for row in rows])
-    known = best_bounds(folder, (each.key for each in planned), (row.run_id for row in rows))
+def _instance_frame(
+    known: list[KnownOfInstance], rows: list[Row]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Also the columns that vary within an entry."""
+    planned = [each.planned for each in known]
     names, varying = name_instances(planned)
-    built = [folder.instances.get(each.key) for each in planned]
-    values = [
-        _instance_values(each, record, known[folder.hash_of(each.key) or ""])
-        for each, record in zip(planned, built, strict=True)
-    ]
-    frame = pd.DataFrame([_to_cells(each) for each in values]).assign(instance=names)
-    sizes = list(
-        dict.fromkeys(["n", "m", *(size for each in built if each for size in each.sizes)])
-    )
+    frame = pd.DataFrame([_to_cells(_instance_values(each)) for each in known])
     swept = [column for key in varying if (column := f"instance.{key}") in frame]
-    return frame.take(positions).reset_index(drop=True), sizes, swept
+    return _repeated(frame.assign(instance=names), planned, [row.instance for row in rows]), swept
 
 
-def _instance_values(
-    planned: PlannedInstance, built: InstanceRecord | None, known: BestBounds
-) -> dict[str, Any]:
-    published = published_for(planned, built)
+def _instance_values(known: KnownOfInstance) -> dict[str, Any]:
+    planned, built, bounds, published = known
     described: dict[str, Any] = {"file": planned.file} if planned.file else {}
     described |= planned.parameters | planned.axes
     family = planned.family or planned.entry
@@ -125,12 +116,12 @@ def _instance_values(
         "instance_seed": planned.seed,
         "family": family,
         **(built.sizes if built else {}),
-        "best_known": known.best_known,
-        "lower_bound": known.trusted_bound,
-        "optimum": known.optimum,
+        "best_known": bounds.best_known,
+        "lower_bound": bounds.trusted_bound,
+        "optimum": bounds.optimum,
         "published": published.optimum,
         "published_upper": published.upper,
-        "alarm": alarm_of(known, published),
+        "alarm": alarm_of(bounds, published),
         **{f"instance.{key}": value for key, value in described.items()},
     }
 
@@ -158,9 +149,9 @@ def _stored_frame(instances: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
     return pd.concat([of_instances, pd.DataFrame(outcomes)], axis="columns")
 
 
-def _solver_frame(rows: list[Row], taken: set[str]) -> pd.DataFrame:
-    """A parameter whose name is `taken` by another column becomes `solver.NAME`."""
-    planned, positions = _distinct([row.solver for row in rows])
+def _solver_frame(rows: list[Row], taken: set[str]) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """With its `attrs`. A parameter whose name is `taken` by a column becomes `solver.NAME`."""
+    planned = distinct(row.solver for row in rows)
     names, varying = name_solvers(planned)
     keys = dict.fromkeys(key for each in planned for key in each.parameters)
     columns = {key: f"solver.{key}" if key in taken else key for key in keys}
@@ -170,8 +161,7 @@ def _solver_frame(rows: list[Row], taken: set[str]) -> pd.DataFrame:
         return fixed | {columns[key]: value for key, value in _to_cells(solver.parameters).items()}
 
     frame = pd.DataFrame([values(each) for each in planned]).assign(variant=names)
-    frame = frame.take(positions).reset_index(drop=True)
-    frame.attrs = {
+    attrs = {
         "parameters": list(columns.values()),
         "swept": [columns[key] for key in varying if key in columns],
         "defaults": {
@@ -180,26 +170,29 @@ def _solver_frame(rows: list[Row], taken: set[str]) -> pd.DataFrame:
             if each.defaults is not None
         },
     }
-    return frame
+    return _repeated(frame, planned, [row.solver for row in rows]), attrs
 
 
 def _outcome_values(folder: Folder, row: Row) -> dict[str, Any]:
-    values = {"run_id": row.run_id, "seed": row.seed, "status": PENDING}
-    values[CODE_DIGEST] = row.made_by.fingerprint
+    values = {
+        "run_id": row.run_id,
+        "seed": row.seed,
+        "status": folder.status_of(row.run_id, row.instance.key),
+        CODE_DIGEST: row.made_by.fingerprint,
+    }
     if run := folder.runs.get(row.run_id):
-        copied = ("status", "message", "cost", "pruned_cost", "guarantee", "seconds", "peak_mb")
+        copied = ("message", "cost", "pruned_cost", "guarantee", "seconds", "peak_mb")
         values.update((name, getattr(run, name)) for name in copied)
         values.update(_flatten("stats", run.stats))
     elif (built := folder.instances.get(row.instance.key)) and built.failure:
-        values.update(status=built.failure, message=f"no instance: {built.message}")
+        values["message"] = f"no instance: {built.message}"
     return values
 
 
-def _distinct(items: Sequence[Item]) -> tuple[list[Item], list[int]]:
-    """The distinct objects, and each item's position among them."""
-    distinct = {id(item): item for item in items}
-    position = {identity: index for index, identity in enumerate(distinct)}
-    return list(distinct.values()), [position[id(item)] for item in items]
+def _repeated(frame: pd.DataFrame, parts: list[Part], of_rows: list[Part]) -> pd.DataFrame:
+    """From a line for each of the distinct `parts` to a line for each row."""
+    position = {id(part): index for index, part in enumerate(parts)}
+    return frame.take([position[id(part)] for part in of_rows]).reset_index(drop=True)
 
 
 def _to_cells(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -221,4 +214,5 @@ def _flatten(prefix: str, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]
 
 
 def _ratio(cost: "pd.Series[float]", base: "pd.Series[float]") -> "pd.Series[float]":
+    """A cost of 0 against 0 is optimal."""
     return (cost / base).mask((cost == 0) & (base == 0), 1.0)

@@ -79,17 +79,13 @@ def verify(folder: Folder, progress: Progress = ignore_progress) -> Verdict:
 def retractions(folder: Folder) -> list[RunRecord | ReferenceRecord]:
     """Records that withdraw the runs and the searches for an optimum that `verify` finds wrong."""
     withdrawn: dict[str, RunRecord | ReferenceRecord] = {}
-    no_result: dict[str, Any] = {"cost": None, "lower_bound": None, "solution": None}
-    no_run: dict[str, Any] = no_result | {
-        "pruned_cost": None,
-        "pruned_solution": None,
-        "guarantee": None,
-    }
     for record, fault in verify(folder).wrong:
+        emptied: dict[str, Any] = dict.fromkeys(("cost", "lower_bound", "solution"))
         if isinstance(record, RunRecord):
-            withdrawn[record.run_id] = replace(record, status="invalid", message=fault, **no_run)
+            emptied |= dict.fromkeys(("pruned_cost", "pruned_solution", "guarantee"))
+            withdrawn[record.run_id] = replace(record, status="invalid", message=fault, **emptied)
         elif isinstance(record, ReferenceRecord):
-            retracted = replace(record, retracted=True, message=fault, **no_result)
+            retracted = replace(record, retracted=True, message=fault, **emptied)
             withdrawn[record.instance_hash] = retracted
     return list(withdrawn.values())
 
@@ -118,13 +114,7 @@ def _claims(folder: Folder) -> dict[str, list[Claim]]:
 def _check(archive: Archive, case: Any, claim: Claim, verdict: Verdict) -> float:
     """The claim's cost if it is found right, else infinity."""
     try:
-        if claim.cost is None or claim.solution is None:
-            raise InvalidSolutionError("its solution or its cost is missing")
-        cost = archive.problem.checked(case, archive.files.solution(claim.solution)).cost
-        if exceeds(cost, claim.cost) or exceeds(claim.cost, cost):
-            raise InvalidSolutionError(
-                f"it costs {cost_text(cost)}, not {cost_text(claim.cost)} as stored"
-            )
+        cost = archive.checked(case, claim.solution, claim.cost).cost
     except (InvalidSolutionError, DamagedError) as error:
         verdict.reject(claim.record, f"{claim.owner}: {error}")
     except UnavailableError as error:
@@ -153,13 +143,14 @@ def _record_faults(run: RunRecord, solver_key: str) -> Iterator[str]:
 def _false_bounds(
     folder: Folder, rows: Sequence[Row], least_costs: dict[str, float]
 ) -> Iterator[tuple[Result, str]]:
+    """The runs and searches whose bounds count in the table, and are above a checked cost."""
     records: list[RunRecord | ReferenceRecord] = []
     records += (run for row in rows if (run := folder.runs.get(row.run_id)))
     records += (each for known in least_costs for each in folder.current_references(known))
     for record in records:
         bound, cost = record.lower_bound, least_costs.get(record.instance_hash, math.inf)
         if bound is not None and cost < math.inf and exceeds(bound, cost):
-            yield (
-                record,
-                f"its lower bound {cost_text(bound)} is above the checked cost {cost_text(cost)}",
+            fault = (
+                f"its lower bound {cost_text(bound)} is above the checked cost {cost_text(cost)}"
             )
+            yield record, fault

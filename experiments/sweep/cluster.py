@@ -1,4 +1,8 @@
-"""Carrying out tasks in batches through submitit. Every job writes its own record file."""
+"""Carrying out tasks in batches, each as a job that submitit starts on Slurm or on this machine.
+
+A job has workers and a record file of its own, as a local sweep has. It tells the sweep how far it
+is through two small files beside its log.
+"""
 
 import contextlib
 import math
@@ -37,6 +41,7 @@ class Batch:
     tasks: Sequence[SweepTask]
     workers: int
     progress: Path  # a line with the position of each task that is done
+    # The sweep's, so that the job finds the user's modules and files.
     directory: str = field(default_factory=os.getcwd)
     import_path: list[str] = field(default_factory=lambda: sys.path)
 

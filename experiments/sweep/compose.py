@@ -46,8 +46,9 @@ _GROUPS = ("experiment", "solver", "instances")  # the folders of configs to cho
 _KEYS = tuple(field.name for field in dataclasses.fields(SweepConfig))
 _OPEN_MAPS = ("instances", "solvers", "slurm")  # they take any key, which is checked later
 _SEARCH_PATH = "hydra.searchpath"
+# An interpolation other than those that take nothing from the config.
 _REFERS_TO_A_KEY = re.compile(r"\$\{(?!oc\.env:|range:|only_for:|hydra:runtime\.cwd)")
-_LEFT_OUT = "<only for another problem>"
+_LEFT_OUT = "<only for another problem>"  # what `only_for` gives for a key that is to be dropped
 
 
 def compose_jobs(
@@ -83,7 +84,8 @@ class _DecimalRange:
             raise InputError(
                 "a range takes [start,] stop [,step]: numbers, with a step that is not 0"
             )
-        start, stop, step = (*([0] if len(numbers) == 1 else []), *numbers, 1)[:3]
+        start, stop = (0, numbers[0]) if len(numbers) == 1 else numbers[:2]
+        step = numbers[2] if len(numbers) == 3 else 1
         self._is_whole = all(isinstance(each, int) for each in numbers)
         self._start, end, self._step = (
             Fraction(str(without_float_noise(each))) for each in (start, stop, step)
@@ -120,7 +122,7 @@ class _Argument:
         key, path, values = self.prefixed_key, self.key.split("."), self._values()
         sets_members = len(path) > 1 or isinstance(self.value, dict)
         if path[0] in _OPEN_MAPS and sets_members and not key.startswith("~"):
-            key = "++" + key.lstrip("+")
+            key = "++" + key.lstrip("+")  # Hydra's "set it, whether it is there or not"
         elif key.lstrip("+") in ("experiment", "output"):  # they are there already
             key = key.lstrip("+")
         in_entry = len(path) == 3 and path[0] in ("instances", "solvers")
@@ -164,6 +166,7 @@ def _parse(line: str) -> _Argument:
     escaped = value.replace("'", "\\'")
     attempts = [line]
     if equals and not value.startswith(("[", "{", "'", '"')):
+        # A folder's name is tried in quotes first, or a comma in it would make several values.
         is_folder = key.lstrip("+") == "output" and value.lower() != "null"
         attempts.insert(0 if is_folder else 1, f"{key}='{escaped}'")
     for attempt in attempts:
@@ -398,6 +401,7 @@ def _one_line_errors() -> Iterator[None]:
 
 
 def _explain(error: BaseException) -> str:
+    """An error of Hydra or OmegaConf as one line, with advice for the common mistakes."""
     cause = error.__cause__ or error.__context__
     causes = [error, cause] if cause else [error]
     lines = dict.fromkeys(str(each).partition("\n")[0].rstrip(".:") for each in causes)

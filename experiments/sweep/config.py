@@ -130,7 +130,8 @@ class Composed:
                     values = as_list(getattr(self.config, section)[entry].get(key))
                     if len(values) > 1 and (copied := re.fullmatch(sibling, str(text))):
                         source = copied[1]
-                        remedy = "give pairs_per_node, or " * ((key, source) == ("pairs", "n"))
+                        is_density = (key, source) == ("pairs", "n")
+                        remedy = "give pairs_per_node, or " if is_density else ""
                         yield (
                             f"{section}.{entry}: {key}: {text} copies a list, so every {source} "
                             f"runs with every {key}; to tie them, {remedy}sweep {source} with -m"

@@ -65,8 +65,8 @@ def dry_run(sweep: SweepSpec) -> str:
         row = instance.entry, instance.key, solver.entry, solver.key, seed
         is_done[row] = _is_done(sweep, versions, instance, solver, seed)
         if not is_done[row]:
-            content = folder.hash_of(instance.key) or instance.key
-            to_do[content, solver.key, seed] = solver.kill_after or math.inf
+            run = folder.hash_or_key(instance.key), solver.key, seed
+            to_do[run] = solver.kill_after or math.inf
     unbuilt = [spec for key, spec in sweep.instances.items() if key not in folder.instances]
     optima = sum(not spec.planned.library for spec in unbuilt) + len(_missing_references(sweep))
     seconds = sum(to_do.values()) + optima * config.reference_time_limit
@@ -77,7 +77,7 @@ def dry_run(sweep: SweepSpec) -> str:
         worst = f"{duration(seconds / workers)} on {counted(workers, 'worker')}"
     return (
         f"{counted(len(is_done), 'run')} on {counted(len(sweep.instances), 'instance')} "
-        f"in {sweep.output}\n"
+        f"in {folder.path}\n"
         f"{sum(is_done.values()):,} done already, {len(to_do):,} to do\n"
         f"optima to compute: at most {optima:,}\n"
         f"worst-case time: {worst}"
@@ -102,8 +102,8 @@ def _worker_count(sweep: SweepSpec) -> int:
 
 
 def _launcher(sweep: SweepSpec) -> AbstractContextManager[Launch]:
-    config = sweep.config
-    context = SweepContext(config.problem, sweep.output.absolute(), sweep.redactor, config.dry_run)
+    config, path = sweep.config, sweep.folder.path.absolute()
+    context = SweepContext(config.problem, path, sweep.redactor, config.dry_run)
     if config.launcher == "local" or config.dry_run:
         return local_launcher(context, _worker_count(sweep))
     from .cluster import launch_in_jobs
@@ -140,7 +140,7 @@ def _recognise_instances(sweep: SweepSpec) -> None:
 
     After a generator was edited or a file moved, only that shows whether they are the same.
     """
-    swept = {each.entry for plan in sweep.folder.plans for each in plan.instances()}
+    swept = {each.entry for each in sweep.folder.planned_instances()}
     builds = [
         each
         for each in _missing_instances(sweep)
@@ -231,6 +231,6 @@ def _is_done(
     solver: PlannedSolver,
     seed: int,
 ) -> bool:
-    run_id, _ = versions.find(sweep.folder.hash_of(instance.key) or instance.key, solver, seed)
+    run_id, _ = versions.find(sweep.folder.hash_or_key(instance.key), solver, seed)
     status = sweep.folder.status_of(run_id, instance.key)
     return status != PENDING and not (sweep.config.retry_failed and status in FAILED)

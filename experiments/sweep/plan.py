@@ -1,7 +1,8 @@
 """From composed configs to one plan. Every name and value is checked here, before any work.
 
-A plan is stored and may be published, so it holds no path or secret of this machine. A *spec* is a
-part of the plan together with those real values.
+A plan is stored and may be published, so it holds no path or secret of this machine: a `Redactor`
+takes them out. A *spec* is a part of the plan together with those real values. store/plans.py says
+what a planned instance's `key` and `identity` cover, and a planned solver's `key` and `setting`.
 """
 
 import math
@@ -9,7 +10,6 @@ import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 from kforest import library
@@ -24,7 +24,13 @@ from ..problems.protocol import Problem, problem_named
 from ..public_data import fetch_advice
 from ..store.encoding import key_of, plain, plain_parameters, valid_text
 from ..store.folder import Folder
-from ..store.plans import Grid, LibraryValues, Plan, PlannedInstance, PlannedSolver, read_plans
+from ..store.plans import (
+    LibraryValues,
+    Plan,
+    PlannedGrid,
+    PlannedInstance,
+    PlannedSolver,
+)
 from ..store.privacy import CUT, Redactor, restore_path
 from ..store.records import InstanceRecord
 from ..store.report_files import require_replaceable
@@ -61,11 +67,12 @@ class SolverSpec:
 
 @dataclass(frozen=True)
 class SweepSpec:
+    """A plan, and all that it takes to carry it out on this machine."""
+
     plan: Plan
     config: SweepConfig
-    output: Path
+    folder: Folder
     redactor: Redactor
-    earlier: list[Plan]  # that the output folder held
     # These three are by key. `older` are the folder's other instances, planned with today's code.
     solvers: dict[str, SolverSpec] = field(default_factory=dict)
     instances: dict[str, InstanceSpec] = field(default_factory=dict)
@@ -76,37 +83,23 @@ class SweepSpec:
     def problem(self) -> Problem:
         return problem_named(self.plan.problem)
 
-    @cached_property
-    def folder(self) -> Folder:
-        """It is opened after planning, so that a mistake need not wait for all its records."""
-        if self.output.exists() and not self.output.is_dir():
-            raise InputError(f"output: {self.output} is a file, not a folder")
-        folder = Folder(self.output, may_be_new=True)
-        if folder.plans and folder.problem_name != self.plan.problem:
-            raise InputError(
-                f"{self.output} holds {folder.problem_name} runs: choose another output"
-            )
-        if self.config.report:
-            require_replaceable(self.output)
-        return folder
-
     def instance_records(self) -> list[InstanceRecord]:
         """Those that the folder has so far of this sweep's instances."""
         return [record for key in self.instances if (record := self.folder.instances.get(key))]
 
 
 def plan_sweep(jobs: Sequence[Composed]) -> SweepSpec:
-    config, output = jobs[0].config, output_of(jobs)
+    config = jobs[0].config
     for key, value in vars(config).items():
         if key not in JOB_KEYS and any(getattr(job.config, key) != value for job in jobs):
             raise InputError(f"the jobs of one multirun must agree on {key}")
     redactor = Redactor.here(variable for job in jobs for variable in job.variables)
     plan = Plan(name=_name_of(jobs), problem=config.problem, grids=[])
-    earlier = [each for each in read_plans(output) if each.problem == config.problem]
-    sweep = SweepSpec(plan, config, output, redactor, earlier)
+    sweep = SweepSpec(plan, config, _open_folder(output_of(jobs), config), redactor)
     for job in jobs:
         _add_grid(sweep, job)
     _add_older_instances(sweep)
+    sweep.folder.reload()  # last, so that a mistake in the config need not wait for all the records
     return sweep
 
 
@@ -119,8 +112,19 @@ def _name_of(jobs: Sequence[Composed]) -> str:
     return valid_text("+".join(dict.fromkeys(job.name for job in jobs)))
 
 
+def _open_folder(path: Path, config: SweepConfig) -> Folder:
+    if path.exists() and not path.is_dir():
+        raise InputError(f"output: {path} is a file, not a folder")
+    folder = Folder(path, for_sweep=True)
+    if folder.plans and folder.problem_name != config.problem:
+        raise InputError(f"{path} holds {folder.problem_name} runs: choose another output")
+    if config.report:
+        require_replaceable(path)
+    return folder
+
+
 def _add_grid(sweep: SweepSpec, job: Composed) -> None:
-    grid = Grid(config=sweep.redactor.config(plain(job.written)), instances=[], solvers=[])
+    grid = PlannedGrid(config=sweep.redactor.config(plain(job.written)), instances=[], solvers=[])
     for entry, settings in job.solver_entries.items():
         with located(f"solvers.{entry}"):
             solvers = {each.planned.key: each for each in _plan_solvers(sweep, entry, settings)}
@@ -150,7 +154,7 @@ def _add_grid(sweep: SweepSpec, job: Composed) -> None:
 def _plan_solvers(sweep: SweepSpec, entry: str, settings: Settings) -> Iterator[SolverSpec]:
     seeds = list(dict.fromkeys(require_int("seed", seed) for seed in as_list(settings["seed"])))
     problem, redactor = sweep.problem, _for_entry(sweep.redactor, settings)
-    earlier = {each.setting: each for plan in sweep.earlier for each in plan.solvers()}.values()
+    earlier = {each.setting: each for each in sweep.folder.planned_solvers()}.values()
     for parameters in combinations({k: v for k, v in settings.items() if k != "seed"}):
         time_limit, kill_after, memory = (_pop_limit(parameters, key) for key in plugins.LIMIT_KEYS)
         if kill_after is None and time_limit is not None:
@@ -235,11 +239,13 @@ def _add_older_instances(sweep: SweepSpec) -> None:
     ones are run, never one that just the folder names.
     """
     problem, planned = sweep.problem, list(sweep.plan.instances())
+    # The digest of each family's code today.
     codes: dict[str | None, str | None] = {e.family: e.code for e in planned if e.family}
     entries, identities = {each.entry for each in planned}, {each.identity for each in planned}
-    former: dict[str, list[str]] = defaultdict(list)  # by today's identity
-    older: dict[str, InstanceSpec] = {}  # likewise
-    for old in (each for plan in sweep.earlier for each in plan.instances()):
+    # Both are by today's identity, which differs from the old if the generator gained parameters.
+    older: dict[str, InstanceSpec] = {}
+    former: dict[str, list[str]] = defaultdict(list)  # the old identities
+    for old in sweep.folder.planned_instances():
         is_built_in = old.family in problem.families.targets
         if old.family not in codes and is_built_in and old.entry in entries:
             generator: type = problem.families.load(str(old.family))
@@ -295,7 +301,7 @@ def _plan_files(sweep: SweepSpec, entry: str, settings: Settings) -> Iterator[In
     table_path = settings.pop("published", None)
     table = None if table_path is None else PublishedTable(table_path, problem.axes)
     settings["demands"] = [_demand_file(each) or each for each in as_list(settings.get("demands"))]
-    inherited = [e for plan in sweep.earlier for e in plan.instances() if e.is_of_former_reader]
+    inherited = [each for each in sweep.folder.planned_instances() if each.is_of_former_reader]
     names = _FileNames(settings, redactor, {each.file for each in inherited})
     inherited_keys = {each.key for each in inherited}
     for given in combinations(settings):

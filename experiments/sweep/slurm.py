@@ -94,8 +94,8 @@ def _minutes(limit: object) -> int | str:
         raise InputError(f"slurm.time must be minutes, H:MM:SS or D-H:MM:SS, not {limit!r}")
     parts = [int(part) for part in found[2].split(":")]
     starts_with_hours = found[1] is not None or len(parts) == 3
-    hours, whole, seconds = [*([] if starts_with_hours else [0]), *parts, 0, 0][:3]
-    return int(found[1] or 0) * MINUTES_A_DAY + 60 * hours + whole + math.ceil(seconds / 60)
+    hours, minutes, seconds, *_ = (*parts, 0, 0) if starts_with_hours else (0, *parts, 0)
+    return int(found[1] or 0) * MINUTES_A_DAY + 60 * hours + minutes + math.ceil(seconds / 60)
 
 
 @contextlib.contextmanager
@@ -109,7 +109,7 @@ def _outside_of_a_job() -> Iterator[None]:
         os.environ.update(hidden)
 
 
-class _Listed(NamedTuple):
+class _QueuedJob(NamedTuple):
     """What `squeue` says of a job."""
 
     state: str
@@ -159,7 +159,7 @@ class SlurmJobs:
         with contextlib.suppress(OSError, subprocess.SubprocessError):
             _run("scancel", *_arrays(job_ids))
 
-    def _list(self, job_ids: Collection[str]) -> dict[str, _Listed] | None:
+    def _list(self, job_ids: Collection[str]) -> dict[str, _QueuedJob] | None:
         """None while the controller does not answer."""
         arguments = ["--noheader", "--array", "--states=all", "--format=%i|%T|%r|%P"]
         try:
@@ -171,9 +171,9 @@ class SlurmJobs:
             self._say_once(f"squeue failed, and will be asked again: {cause}")
             return None
         lines = (line.strip().split("|") for line in output.splitlines())
-        return {fields[0]: _Listed(*fields[1:]) for fields in lines if len(fields) == 4}
+        return {fields[0]: _QueuedJob(*fields[1:]) for fields in lines if len(fields) == 4}
 
-    def _explain(self, listed: Mapping[str, _Listed]) -> None:
+    def _explain(self, listed: Mapping[str, _QueuedJob]) -> None:
         for job_id, (state, reason, partitions) in listed.items():
             job = f"Slurm job {_array(job_id)}"
             if reason in _TOO_LONG and "," not in partitions:
@@ -193,6 +193,7 @@ class SlurmJobs:
 
 
 def _array(job_id: str) -> str:
+    """Jobs that are submitted together form an array, and have ids such as 512_0 and 512_1."""
     return job_id.partition("_")[0]
 
 

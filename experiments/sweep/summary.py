@@ -27,16 +27,17 @@ _MOST_NOTES = 12
 
 def conclude(sweep: SweepSpec, made: int) -> None:
     """`made` runs were made. It fails if nothing could run, or numbers contradict each other."""
+    folder = sweep.folder
     new_records = list(_save_new_records(sweep))
     if sweep.config.report:
-        make_report(sweep.output)
-    rows, built = current_rows(sweep.folder), sweep.instance_records()
-    print(valid_text(f"{counted(len(rows), 'run')} in {sweep.output}, {made:,} of them made now"))
+        make_report(folder.path)
+    rows, built = current_rows(folder), sweep.instance_records()
+    print(valid_text(f"{counted(len(rows), 'run')} in {folder.path}, {made:,} of them made now"))
     for line in (*_remarks(sweep, rows), *new_records):
         print(valid_text(line))
     if built and all(record.failure for record in built):
         raise InputError(f"no instance could be built: {built[0].message}")
-    require_no_alarm(alarms(sweep.folder, rows))
+    require_no_alarm(alarms(folder, rows))
 
 
 def make_report(path: Path) -> "pd.DataFrame":
@@ -70,8 +71,9 @@ def _remarks(sweep: SweepSpec, rows: Sequence[Row]) -> Iterator[str]:
     yield from _equal_weights(sweep)
     yield from _changed_generators(sweep, rows)
     if folder.damaged:
-        more = f" and {counted(len(folder.damaged) - 1, 'more line')}" * (len(folder.damaged) > 1)
-        yield f"note: skipped as torn or damaged: {folder.damaged[0]}{more}"
+        first, *others = folder.damaged
+        more = f" and {counted(len(others), 'more line')}" if others else ""
+        yield f"note: skipped as torn or damaged: {first}{more}"
     failures = Counter(folder.status_of(row.run_id, row.instance.key) for row in rows)
     if failures[PENDING]:
         yield f"no record yet of {counted(failures[PENDING], 'planned run')}: run that sweep again"
@@ -79,7 +81,7 @@ def _remarks(sweep: SweepSpec, rows: Sequence[Row]) -> Iterator[str]:
         if not sweep.config.report:  # whose summary says this
             yield f"failed: {', '.join(counts)}; the messages are in {folder.path / 'records'}"
         yield "retry_failed=true makes the failed runs again"
-    searches = (folder.references.get(folder.hash_of(key) or "") for key in sweep.instances)
+    searches = (folder.references.get(folder.hash_or_key(key)) for key in sweep.instances)
     if messages := [each[-1].message for each in searches if each and each[-1].message]:
         instances = counted(len(messages), "instance")
         yield f"the search for the optimum failed on {instances}: {messages[0]}"
@@ -91,7 +93,7 @@ def _save_new_records(sweep: SweepSpec) -> Iterator[str]:
     of_library = {k: s.planned.library for k, s in sweep.instances.items() if s.planned.library}
     known = best_bounds(folder, of_library) if of_library else {}
     for key, values in of_library.items():
-        content = folder.hash_of(key) or ""
+        content = folder.hash_or_key(key)
         cost = known[content].best_known
         if cost is None or known[content].contradiction or not exceeds(values.best, cost):
             continue
@@ -119,7 +121,7 @@ def _readers_notes(sweep: SweepSpec) -> Iterator[str]:
         more = f" and {counted(len(others), 'other')}" if others else ""
         yield f"note: {os.path.basename(first)}{more}: {note}"
     if len(origins) > _MOST_NOTES:
-        yield f"note: {len(origins) - _MOST_NOTES:,} more in {sweep.output / 'records'}"
+        yield f"note: {len(origins) - _MOST_NOTES:,} more in {sweep.folder.path / 'records'}"
 
 
 def _equal_weights(sweep: SweepSpec) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """The units of work: build an instance, search for its optimum, or make one run.
 
 A task's `perform` runs in the sweep's process. It calls the task's `in_worker` in a worker process,
-under the task's limits, and ends in a record whatever happens to that worker.
+under the task's limits, and ends in a record whatever happens to that worker. Its `most_seconds`
+tell a cluster how much time to ask for. `local_launcher` performs tasks and stores their records.
 """
 
 import contextlib
@@ -150,8 +151,9 @@ class Build:
         case = problem.build_case(source, planned.axes)
         planted = case.planted
         cost = None if planted is None else problem.checked(case, planted).cost
-        proved = case.proved_optimal and planned.family in problem.families.targets
-        bound = planned.library.lower_bound if planned.library else cost if proved else None
+        bound = planned.library.lower_bound if planned.library else None
+        if case.proved_optimal and planned.family in problem.families.targets:
+            bound = cost  # a user's generator is not believed
         instance_hash, sizes = context.files.put_instance(problem, case), problem.sizes(case)
         return InstanceRecord(
             problem=context.problem_name,
@@ -159,7 +161,7 @@ class Build:
             instance_hash=instance_hash,
             sizes=plain(sizes),
             unrestricted=bool(problem.is_unrestricted(sizes)),
-            notes=context.redactor.report(list(case.notes)) or None,
+            notes=context.redactor.messages(list(case.notes)) or None,
             cost=cost,
             solution=None if planted is None else context.files.put_solution(planted),
             lower_bound=bound,
@@ -182,7 +184,7 @@ class Reference:
     def perform(self, worker: Worker, context: SweepContext) -> ReferenceRecord:
         """If the exact solver fails, the cheap bound is better than none."""
         limits = _set_up_limits(self.memory_mb, self.most_seconds)
-        worker.loaded["instance"] = None
+        worker.loaded["instance"] = None  # this one takes the place of the last run's
         found = _call(worker, context, limits, self.in_worker, self.time_limit)
         if not isinstance(found, Failure):
             return found
@@ -287,7 +289,7 @@ class Run:
             raise
         raw, pruned = outcome.raw, outcome.pruned
         is_pruned = not np.array_equal(pruned.solution, raw.solution)
-        stats, stats_file = files.put_stats(redactor.report(plain(outcome.stats)))
+        stats, stats_file = files.put_stats(redactor.messages(plain(outcome.stats)))
         return self._record(
             context,
             status=outcome.status,
@@ -310,6 +312,7 @@ class Run:
         return failure
 
     def _optimum(self, files: ArrayFiles) -> Ints | None:
+        """An optimal solution if the folder has one, for solvers that audit their own steps."""
         try:
             return None if self.optimum is None else files.solution(self.optimum)
         except UnavailableError:
@@ -335,7 +338,7 @@ class Run:
 
 SweepTask = Build | Reference | WarmUp | Run
 Done = Callable[[SweepTask, Result | None], None]  # takes a task and its new record, if any
-Launch = Callable[[Sequence[SweepTask], Done], None]
+Launch = Callable[[Sequence[SweepTask], Done], None]  # returns when all the tasks are done
 
 
 @contextlib.contextmanager

@@ -170,7 +170,7 @@ class Worker:
 
 
 class Pool:
-    """So many workers. No process starts before there is something to do."""
+    """A fixed number of workers. No process starts before there is something to do."""
 
     def __init__(self, size: int) -> None:
         self._size, self._stopping = size, threading.Event()

@@ -6,9 +6,9 @@ from kforest.experiments.report.build import build_report
 from kforest.experiments.store.encoding import run_id_of
 from kforest.experiments.store.journal import Journal
 from kforest.experiments.store.plans import (
-    Grid,
     LibraryValues,
     Plan,
+    PlannedGrid,
     PlannedInstance,
     PlannedSolver,
     Published,
@@ -115,7 +115,9 @@ class MadeUpSweep:
 
     def store(self):
         if not self.stored:
-            grid = Grid(config={"name": self.name}, instances=self.instances, solvers=self.solvers)
+            grid = PlannedGrid(
+                config={"name": self.name}, instances=self.instances, solvers=self.solvers
+            )
             write_plan(self.folder, Plan(name=self.name, problem=self.problem, grids=[grid]))
             with Journal(self.folder) as journal:
                 for record in self.records:

@@ -74,6 +74,7 @@ def own_modules(**sources):
     ):
         for name, source in sources.items():
             Path(folder, f"{name}.py").write_text(source)
+            sys.modules.pop(name, None)  # another test may have left one of this name
         try:
             yield
         finally:

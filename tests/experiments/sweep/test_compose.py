@@ -12,6 +12,8 @@ from kforest.experiments.sweep import compose
 from kforest.experiments.sweep.plan import plan_sweep
 from tests.support.sweeps import GRID
 
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
 SMALL = ["experiment=blank", GRID, "+solver=greedy"]
 GLOBAL = "# @package _global_\n"
 
@@ -67,7 +69,7 @@ def test_cfg_prints_the_config_and_resolve_fills_it_in(capsys, tmp_path, monkeyp
 
 def test_an_experiment_may_be_added_and_a_null_output_is_the_default():
     sweep = planned("+experiment=oracles", "output=null")
-    assert (sweep.plan.problem, str(sweep.output)) == ("dense_subgraph", "output/oracles")
+    assert (sweep.plan.problem, str(sweep.folder.path)) == ("dense_subgraph", "output/oracles")
 
 
 def test_own_group_files_work_with_and_without_a_header(tmp_path):

@@ -10,6 +10,8 @@ from kforest.experiments.sweep.compose import compose_jobs
 from kforest.experiments.sweep.plan import plan_sweep
 from tests.support.sweeps import GRID, ROOT
 
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
 SMALL = ["experiment=blank", GRID, "+solver=greedy"]
 
 
@@ -24,7 +26,7 @@ def run_keys(sweep):
 def test_a_list_is_an_axis_of_its_own_entry_alone():
     sweep = planned(*SMALL, "solvers.dkn.d=[1,2,4]", "solvers.dkn.seed=[0,1]", "solvers.dkn.h=2")
     assert len(run_keys(sweep)) == 3 * 2 + 1
-    assert str(sweep.output) == "output/blank"
+    assert str(sweep.folder.path) == "output/blank"
 
 
 def test_the_group_files_are_those_of_the_registries():
@@ -180,7 +182,8 @@ def test_a_faulty_file_is_one_line(name, text, cause, tmp_path, capsys):
 
 
 def test_an_output_folder_may_have_any_name():
-    assert planned(*SMALL, "output=résumé (1), it's=new").output.name == "résumé (1), it's=new"
+    name = "résumé (1), it's=new"
+    assert planned(*SMALL, f"output={name}").folder.path.name == name
 
 
 def test_every_shipped_experiment_without_files_plans():

@@ -12,6 +12,8 @@ from kforest.experiments.sweep.plan import plan_sweep
 from kforest.experiments.sweep.published import PublishedTable
 from tests.support.sweeps import edit_first, records, sweep
 
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
 FOREST = "+solver=maximal_forest"
 FILES = "instances.mine.files=${oc.env:MY_DATA}/*/*.stp"
 TABLE = "instances.mine.published=${oc.env:MY_DATA}/values.csv"
