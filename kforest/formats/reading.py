@@ -113,14 +113,7 @@ def read(
         if names_model(demands):
             found, not_rides = draw_demands(str(demands), graph, chosen), None
         else:
-            given = network.demands or Demands(node_rows([]))
-            if demands is not None:
-                given = _read_demand_file(_path("demands", demands), network, chosen)
-            with located(demands or path):
-                if given.of_zones and not network.of_zones and NodeFinder(network.labels).numbered:
-                    raise InputError(_ZONES_ARE_NO_NODES)
-                found = select_demands(given, chosen, rides)
-            not_rides = None if rides else ride_fault(given, found, chosen)
+            found, not_rides = _listed_demands(path, demands, network, chosen, rides)
     return LabelledInstance(
         graph,
         network.labels,
@@ -132,6 +125,22 @@ def read(
         traffic=found.traffic,
         ride_faults=RideFaults(one_way, not_rides),
     )
+
+
+def _listed_demands(
+    path: Path, second_file: FilePath | None, network: Network, options: ReadOptions, rides: bool
+) -> tuple[Demands, str | None]:
+    """The pairs of the second file or else the network's own, and why they are no rides."""
+    given = network.demands or Demands(node_rows([]))
+    if second_file is not None:
+        given = _read_demand_file(_path("demands", second_file), network, options)
+    with located(second_file or path):
+        if given.of_zones and not network.of_zones and NodeFinder(network.labels).numbered:
+            raise InputError(_ZONES_ARE_NO_NODES)
+        found = select_demands(given, options, rides)
+        if second_file is not None and not len(found.pairs):
+            raise InputError("every pair has equal ends or the flow 0, so none is left to connect")
+    return found, None if rides else ride_fault(given, found, options)
 
 
 def _path(argument: str, value: object) -> Path:

@@ -95,6 +95,8 @@ def test_three_bare_columns_of_nodes_need_a_choice(read, saved, refusal):
         ("3\n1 3\n2 4\n", "promises 3 rows"),
         ("source,target\n", "no pair follows"),
         ("[]", "no demands"),
+        ("s,t,trips\n1,1,90\n2,2,80\n", "demands: every pair has equal ends or the flow 0"),
+        (",1,2,3\n1,9,0,0\n2,0,0,0\n3,0,0,4\n", "every pair has equal ends or the flow 0"),
         ("Table 1\n1 3\n2 4\n", "node 'Table' is not in the graph"),
         ("s,t,tonnes\n1,1,90\n2,4,5\n", "'tonnes' may be flows"),
         ("s,t,tonnes\n1,3,0\n2,4,5\n", "'tonnes' may be flows"),
