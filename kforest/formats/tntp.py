@@ -64,7 +64,9 @@ def read_tntp(text: str, options: ReadOptions) -> Network:
         name = require_choice("TNTP weight", options.weight_name, [UNIT, *_COLUMNS])
         weights = _column(file, links, name)
     is_zone = np.array(labels) < (file.count("FIRST THRU NODE") or 1)
-    kept = np.ones(len(ends), bool) if options.zones == "all" else _one_each(ends, lengths, is_zone)
+    kept = np.ones(len(ends), bool)
+    if options.zones != "all":
+        kept = _one_connector_per_zone(ends, lengths, is_zone)
     dropped = counted(int((~kept).sum()), "arc")
     if options.zones is None and not kept.all():
         raise InputError(
@@ -183,7 +185,7 @@ def _column(file: _File, links: list[Line], name: str) -> Floats:
     return amounts_in(links, names.index(name) if fits else _COLUMNS[name], name)
 
 
-def _one_each(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
+def _one_connector_per_zone(ends: Ints, lengths: Floats, is_zone: Bools) -> Bools:
     """Which arcs stay when every zone becomes a leaf. Zones have the lowest numbers.
 
     A zone keeps its shortest connector into the piece of the street network that most zones

@@ -98,6 +98,7 @@ def find_layout(rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: b
 def _under_known_header(
     rows: Rows, columns: Sequence[str], is_node: IsNode, of_pairs: bool
 ) -> Layout | None:
+    """The table below the first row that names two ends, unless those names are nodes."""
     is_named = not all(map(str.isdecimal, columns[:2]))
     cells_above = np.cumsum(rows.widths[: _TITLE_ROWS - 1])
     longest_title = int((cells_above <= _TITLE_CELLS).sum())
@@ -244,6 +245,7 @@ def _require_evident_nodes(rows: Rows, index: int) -> None:
 
 
 def _is_title(rows: Rows, index: int, is_node: IsNode) -> bool:
+    """Whether the row is text that is unlike the last row, which stands for the data."""
     row, last = [cell for cell in rows.row(index) if cell], rows.row(-1)
     if not row or is_number(row[0]) or is_node(row[0]) or len(last) < 2:
         return False
@@ -421,6 +423,12 @@ def find_matrix(rows: Rows, is_node: IsNode | None = None) -> Layout | None:
 
 
 def _matrix_below(rows: Rows, top: int, is_node: IsNode) -> Layout | None:
+    """The matrix whose columns the row `top` labels, if there is one.
+
+    Either the same labels stand along the top and down the side, or the top has a corner cell
+    and then only known nodes, above numbers.
+    """
+
     def is_total(label: str) -> bool:
         return _TOTAL.fullmatch(label) is not None and not is_node(label)
 

@@ -63,6 +63,7 @@ class Rows:
         return [cell.strip() for cell in self.column(column, rows)]
 
     def below(self, index: int, most: int) -> Ints:
+        """The indices of at most so many rows after this one."""
         return np.arange(index + 1, min(index + 1 + most, len(self)))
 
     @cached_property
@@ -187,6 +188,7 @@ def _choose_delimiter(sample: list[str], columns: Sequence[str]) -> str:
 
 
 def _separates(lines: list[str], delimiter: str) -> bool:
+    """Whether it splits at least half of the lines, outside their quotes."""
     unquoted = (_QUOTED.sub("x", line) for line in lines)
     split = sum(sum(map(bool, split_line(line, delimiter))) >= 2 for line in unquoted)
     return 2 * split >= len(lines) > 0
