@@ -147,8 +147,8 @@ def compare(arguments: Sequence[str]) -> int:
     given = parser.parse_args(arguments)
 
     from ..report.comparison import comparison, console_lines, with_note_on_machines
-    from ..report.latex import TABLE_FORMATS
     from ..report.study import Study
+    from ..report.tables import TABLE_FORMATS
     from ..store.encoding import valid_text
     from ..store.folder import Folder
     from ..store.runs_table import raise_alarms, runs_table

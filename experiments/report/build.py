@@ -17,9 +17,8 @@ from .figures.chart import Chart
 from .figures.layout import pictures_of
 from .findings import summary
 from .html import render_page
-from .latex import TABLE_FORMATS
 from .study import Study
-from .tables import tables_of
+from .tables import TABLE_FORMATS, tables_of
 from .tabular import runs_to_csv, to_csv
 
 _PICTURES = ("png", "pdf")

@@ -52,6 +52,7 @@ def warnings(study: Study) -> Iterator[str]:
 
 
 def extent(study: Study) -> str:
+    """How much was run, and how much of it is missing from the means."""
     distinct, statuses = study.settings.distinct, study.failures["status"].value_counts()
     runs = int((~study.runs["stored"]).sum())
     settings = counted(len(distinct.timed().series), "solver setting")
@@ -97,7 +98,7 @@ def main_findings(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator
     if not study.instances["proved"].any():
         yield "No optimum is proved, so no ratio is stated: only intervals that contain it."
     yield from _stand_ins(study)
-    yield from _duels(study, tables)
+    yield from _first_against_others(study, tables)
     unsettled = study.instances[study.instances["published"].isna()]
     better = above(unsettled["published_upper"].to_numpy(), unsettled["best_known"].to_numpy())
     if names := list(unsettled["instance"][better]):
@@ -141,7 +142,7 @@ def _ranking(rows: Sequence[Row]) -> str:
     return f"Mean cost / optimum on {where}: {'; '.join(means)}."
 
 
-def _duels(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator[str]:
+def _first_against_others(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator[str]:
     """The config's first solver against the others. A mean of settings is no solver to test."""
     origins = study.by_origin(study.solvers)
     paired = tables.get("paired_by_origin" if len(origins) > 1 else "paired", ())
@@ -155,12 +156,12 @@ def _duels(study: Study, tables: Mapping[str, Sequence[Row]]) -> Iterator[str]:
             yield f"On {where} ({graphs}), {rows[0]['solver']} {_verdicts(rows)}."
 
 
-def _verdicts(duels: Sequence[Row]) -> str:
-    if duels[0]["graphs"] < _FEWEST_GRAPHS_TESTED:
-        factors = (f"{ratio(row['cost_ratio'])} × {row['against']}" for row in duels)
+def _verdicts(tests: Sequence[Row]) -> str:
+    if tests[0]["graphs"] < _FEWEST_GRAPHS_TESTED:
+        factors = (f"{ratio(row['cost_ratio'])} × {row['against']}" for row in tests)
         return f"costs {', '.join(factors)}; a test needs more graphs"
     rivals: dict[str, list[str]] = {}
-    for row in duels:
+    for row in tests:
         verdict = "does not differ significantly from"
         if row["p_holm"] < _SIGNIFICANT:
             verdict = f"costs significantly {'less' if row['cheaper'] else 'more'} than"
@@ -181,4 +182,5 @@ def _parameters(effects: Sequence[Row]) -> Iterator[str]:
 
 
 def _ranked(rows: Sequence[Row], key: str = "geomean") -> list[Row]:
+    """Without those that rest on no instance."""
     return ranked([row for row in rows if row["count"]], key)

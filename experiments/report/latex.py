@@ -7,10 +7,10 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .tabular import Cell, Column, Table, one_line, to_csv, to_markdown
+from .tabular import Cell, Column, Table, one_line
 
 
-class _Type(NamedTuple):
+class _TypeSize(NamedTuple):
     """How tightly a table is set."""
 
     size: str
@@ -19,12 +19,12 @@ class _Type(NamedTuple):
     stacked: bool  # headings take two lines
 
 
-_TYPE_OF_BLOCKS = _Type("footnotesize", 8.5, 3, stacked=True)
+_TYPE_OF_BLOCKS = _TypeSize("footnotesize", 8.5, 3, stacked=True)
 _TYPES = (
-    _Type("small", 9.25, 5, stacked=False),
-    _Type("small", 9.25, 4, stacked=True),
+    _TypeSize("small", 9.25, 5, stacked=False),
+    _TypeSize("small", 9.25, 4, stacked=True),
     _TYPE_OF_BLOCKS,
-    _Type("scriptsize", 8, 2, stacked=True),
+    _TypeSize("scriptsize", 8, 2, stacked=True),
 )
 _EMS_PER_LETTER = 0.53  # a digit has 0.5, or more in bold, and small letters average less
 _POINTS_PER_INCH = 72.27
@@ -70,9 +70,6 @@ def to_latex(table: Table) -> str:
     return "\n".join([*_comment(table, *table.notes), _tabulars(table.for_readers), ""])
 
 
-TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}  # by suffix
-
-
 def to_fitted_latex(table: Table, inches: float) -> str:
     """With its notes below it, in the largest type that fits. Too many columns go in blocks."""
     points = inches * _POINTS_PER_INCH
@@ -106,7 +103,7 @@ def _comment(table: Table, *notes: str) -> list[str]:
     return [r"% Needs \usepackage{booktabs}.", *(f"% {line}" for line in lines)]
 
 
-def _blocks(table: Table, style: _Type, points: float) -> Iterator[Table]:
+def _blocks(table: Table, style: _TypeSize, points: float) -> Iterator[Table]:
     """Each repeats the first column."""
     first, *rest = table.columns
     while rest:
@@ -117,7 +114,7 @@ def _blocks(table: Table, style: _Type, points: float) -> Iterator[Table]:
         rest = rest[count:]
 
 
-def _width(table: Table, style: _Type) -> float:
+def _width(table: Table, style: _TypeSize) -> float:
     """An estimate in points, from the longest text of each column."""
     letters = 0.0
     for at, column in enumerate(table.columns):

@@ -41,7 +41,7 @@ class Sample:
         return np.where(above(ours, theirs) | above(theirs, ours), logs, 0.0)
 
     @cached_property
-    def votes(self) -> Floats:
+    def logs_by_graph(self) -> Floats:
         """Wins are counted by instance, but tested by graph."""
         return statistics.by_graph(self.logs, self.used.graph)
 
@@ -53,6 +53,7 @@ class Measure(Column):
     of: Callable[[Sample], Any] = field(kw_only=True)
 
     def named(self, key: str, heading: str = "", group: str = "", **more: Any) -> "Measure":
+        """The same numbers under another key and heading."""
         return replace(self, key=key, heading=heading or key, group=group, **more)
 
 
@@ -66,13 +67,18 @@ def samples(group: Results, *, empty: bool = False, rival: int | None = None) ->
     for at, (_, used) in enumerate(group.common):
         every = group.distinct.cells[:, at]
         theirs = used if rival is None else group.common.cells[:, rival]
-        if at != rival and theirs.solved.all() and (len(used) or (empty and every.planned.any())):
+        comparable = at != rival and theirs.solved.all()
+        if comparable and (len(used) or (empty and every.planned.any())):
             found[at] = Sample(used, every, theirs)
     return found
 
 
 def aggregate(
-    groups: Iterable[Results], columns: Sequence[Column], **which: Any
+    groups: Iterable[Results],
+    columns: Sequence[Column],
+    *,
+    empty: bool = False,
+    rival: int | None = None,
 ) -> list[dict[str, Any]]:
     """A row for each of the `samples` of each group, with the measures among `columns`."""
     measures = [column for column in columns if isinstance(column, Measure)]
@@ -80,7 +86,7 @@ def aggregate(
         {**group.labels, "solver": group.series[at].label}
         | {measure.key: measure.of(sample) for measure in measures}
         for group in groups
-        for at, sample in samples(group, **which).items()
+        for at, sample in samples(group, empty=empty, rival=rival).items()
     ]
 
 
@@ -95,9 +101,9 @@ def count_of(key: str, heading: str, of: Callable[[Sample], Any], **more: Any) -
     return Measure(key, heading, numbers.count, of=lambda one: np.sum(of(one)).item(), **more)
 
 
-def mean_of(key: str, heading: str, cells: str, write: numbers.Format = numbers.ratio) -> Measure:
-    """The geometric mean of the field of `Cells` that is named `cells`."""
-    return Measure(key, heading, write, of=lambda one: geometric_mean(one.used[cells]))
+def mean_of(key: str, heading: str, name: str, write: numbers.Format = numbers.ratio) -> Measure:
+    """The geometric mean of the field of `Cells` that has this name."""
+    return Measure(key, heading, write, of=lambda one: geometric_mean(one.used[name]))
 
 
 def quantile_of(key: str, share: float) -> Measure:
@@ -123,6 +129,7 @@ def _gap(ratio: Measure) -> Callable[[Sample], float]:
 
 
 def _searched(one: Sample) -> float:
+    """The share of the oracle's rounds that ran the whole search, in percent."""
     searched = one.used.rounds_searched.sum()
     rounds = searched + one.used.rounds_settled.sum() + one.used.rounds_stopped_early.sum()
     return float(100 * searched / rounds) if rounds else math.nan
@@ -178,5 +185,5 @@ WINS = count_of("wins", "Wins", lambda one: one.logs < 0)
 TIES = count_of("ties", "Ties", lambda one: one.logs == 0)
 LOSSES = count_of("losses", "Losses", lambda one: one.logs > 0)
 COST_RATIO = Measure("cost_ratio", "Cost ratio", numbers.ratio, of=_cost_ratio)
-P_VALUE = Measure("p", "p", numbers.p_value, of=lambda one: statistics.wilcoxon(one.votes))
-CHEAPER = Measure("cheaper", "Cheaper", of=lambda one: statistics.leans_negative(one.votes))
+P_VALUE = Measure("p", "p", numbers.p_value, of=lambda one: statistics.wilcoxon(one.logs_by_graph))
+CHEAPER = Measure("cheaper", "", of=lambda one: statistics.leans_negative(one.logs_by_graph))

@@ -112,6 +112,7 @@ def still_open(groups: Sequence[Results], fate: str = "Left out") -> list[str]:
 
 
 def _reasons(study: Study, group: Results, entry: str) -> Counter[str]:
+    """How many instances this entry keeps out of the common ones, by cause."""
     own, unanswered = group.of_entry(entry).cells, ~group.cells.solved.any(axis=1, keepdims=True)
     # A series that solved nothing takes no instance from the others.
     blocking = ~own.solved & (own.solved.any(axis=0) | unanswered)

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import chain, product
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -38,6 +38,8 @@ _WORDS = ("solver", "setting", "family", "origin", "instance")  # whose levels e
 
 
 class Value(NamedTuple):
+    """What a user can ask to see in the cells."""
+
     measure: m.Measure
     best: Callable[..., float] | None = None  # picks what `bold` marks
     bounds: m.Measure | None = None  # what is shown where no optimum is proved
@@ -69,7 +71,10 @@ VALUES = _ON_PROVED | _ON_ALL | _AGAINST
 
 @dataclass(frozen=True, eq=False)
 class _Dimension:
-    """The rows or the columns. Its levels pick settings, or instances, or else single runs."""
+    """The rows or the columns. Each level picks settings, or instances, or else single runs.
+
+    At most one of the three mappings is filled, and none for the columns of a table without any.
+    """
 
     name: str
     settings: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -82,7 +87,7 @@ class _Dimension:
 
 
 class _Position(NamedTuple):
-    """The levels of a row and a column. A level that is yet to be chosen is ""."""
+    """The levels of a row and a column. A series or a group fills its own, and leaves ""."""
 
     row: str
     column: str
@@ -148,36 +153,39 @@ def pivot(
     against: str | None,
     bold: bool,
 ) -> Table:
-    asked = as_list(value or ("wins,ties,losses,cost_ratio,p_holm" if against else "ratio"))
-    values = list(dict.fromkeys(require_choice("value", name, VALUES) for name in asked))
-    if not against and (duels := [name for name in values if name in _AGAINST]):
-        raise InputError(f"the value {duels[0]} needs a solver to compare with: give --against")
-    sides = _dimensions(study, rows, columns)
-    shown = _series(study, sides)
+    values = _values(value, against)
+    dimensions = _dimensions(study, rows, columns)
+    shown = _series(study, dimensions)
     series, rival = list(shown.values()), None
     if against:
-        chosen, variants = _rival(study, against), [one.variants for one in series]
-        series += [] if chosen.variants in variants else [chosen]
-        rival = [*variants, chosen.variants].index(chosen.variants)
-    groups = dict(_groups(study, series, sides))
-    # The numbers of one contest are of the same value on the same instances.
-    contests = [
+        series, rival = _with_rival(series, _rival(study, against))
+    groups = dict(_groups(study, series, dimensions))
+    # The numbers in each of these lists can be compared: they are one value on the same instances.
+    comparable = [
         list(_measured(group, name, [at.joined(one) for one in shown], rival))
         for (at, group), name in product(groups.items(), values)
     ]
-    found = [number for contest in contests for number in contest]
-    tests = [one for one in found if one.name == "p_holm" and one.value >= 0]
+    found = list(chain.from_iterable(comparable))
+    tests = [one for one in found if one.name == "p_holm" and not math.isnan(one.value)]
     for test, adjusted in zip(tests, statistics.holm([one.value for one in tests]), strict=True):
         test.value = adjusted
-    made = _laid_out(sides, values, contests, bold)
+    made = _laid_out(dimensions, values, comparable, bold)
     footnotes = _footnotes(study, list(groups.values()), values)
     used = "".join(made.marks.values())
     return replace(
         made,
         title=made.title + ("" if rival is None else f", against {series[rival].label}"),
         footnotes={mark: note for mark, own in footnotes.items() for note in own if mark in used},
-        notes=list(_remarks(study, list(groups.values()), sides, found)),
+        notes=list(_remarks(study, list(groups.values()), dimensions, found)),
     )
+
+
+def _values(value: str | Sequence[str] | None, against: str | None) -> list[str]:
+    asked = as_list(value or ("wins,ties,losses,cost_ratio,p_holm" if against else "ratio"))
+    values = list(dict.fromkeys(require_choice("value", name, VALUES) for name in asked))
+    if not against and (paired := [name for name in values if name in _AGAINST]):
+        raise InputError(f"the value {paired[0]} needs a solver to compare with: give --against")
+    return values
 
 
 def _dimensions(study: Study, rows: str, columns: str | None) -> list[_Dimension]:
@@ -186,12 +194,12 @@ def _dimensions(study: Study, rows: str, columns: str | None) -> list[_Dimension
     down = _dimension(study, rows)
     if columns is None and not down.settings and len(study.solvers.series) > 1:
         columns = "solver"
-    sides = [down, _dimension(study, columns) if columns else _Dimension("")]
-    if not all(side.settings for side in sides):
-        return sides
+    dimensions = [down, _dimension(study, columns) if columns else _Dimension("")]
+    if not all(dim.settings for dim in dimensions):
+        return dimensions
     # Beside a parameter, which tells its settings apart, a solver is its whole entry.
     whole = {study.name_of(one): own for one, own in _settings_by(study, "entry").items()}
-    return [replace(side, settings=whole) if side.name == "solver" else side for side in sides]
+    return [replace(dim, settings=whole) if dim.name == "solver" else dim for dim in dimensions]
 
 
 def _dimension(study: Study, given: str) -> _Dimension:
@@ -226,14 +234,15 @@ def _settings_by(study: Study, column: str) -> dict[str, list[str]]:
     return levels_of(study, study.sweeping(column) or having or study.entries, column)
 
 
-def _series(study: Study, sides: Sequence[_Dimension]) -> dict[_Position, Series]:
-    if not any(side.settings for side in sides):
+def _series(study: Study, dimensions: Sequence[_Dimension]) -> dict[_Position, Series]:
+    """The series at each position: the settings that both its row and its column pick."""
+    if not any(dim.settings for dim in dimensions):
         if len(study.solvers.series) > 1:
             raise InputError("choose one solver, or put the solvers in the rows or columns")
         return {_Position("", ""): study.solvers.series[0]}
     owners = {series.variants[0]: series for series in study.settings.series}
     labels = {one.variants: one.label for one in (*study.settings.series, *study.solvers.series)}
-    down, across = ((side.settings or {"": list(owners)}).items() for side in sides)
+    down, across = ((dim.settings or {"": list(owners)}).items() for dim in dimensions)
     series = {}
     for (row, in_row), (column, in_column) in product(down, across):
         if variants := tuple(one for one in in_row if one in in_column):
@@ -246,7 +255,7 @@ def _series(study: Study, sides: Sequence[_Dimension]) -> dict[_Position, Series
             label = labels.get(variants, study.name_of(first.entry))
             series[_Position(row, column)] = replace(first, label=label, variants=variants)
     if not series:
-        raise InputError(f"no setting has both a {sides[0].name} and a {sides[1].name}")
+        raise InputError(f"no setting has both a {dimensions[0].name} and a {dimensions[1].name}")
     return series
 
 
@@ -261,14 +270,23 @@ def _rival(study: Study, against: str) -> Series:
     return found[0]
 
 
+def _with_rival(series: list[Series], rival: Series) -> tuple[list[Series], int]:
+    """With the rival's position. A rival that the table does not show comes last."""
+    variants = [one.variants for one in series]
+    if rival.variants in variants:
+        return series, variants.index(rival.variants)
+    return [*series, rival], len(series)
+
+
 def _groups(
-    study: Study, series: Sequence[Series], sides: Sequence[_Dimension]
+    study: Study, series: Sequence[Series], dimensions: Sequence[_Dimension]
 ) -> Iterator[tuple[_Position, Results]]:
+    """The instances of each position. Levels that pick runs need their seeds averaged anew."""
     whole = study.settings.pooled(series)
-    for levels in product(*([""] if side.settings else side.levels for side in sides)):
-        picks = list(zip(sides, levels, strict=True))
-        group, kept = whole, [side.instances[level] for side, level in picks if side.instances]
-        if chosen := [side.runs[level] for side, level in picks if side.runs]:
+    for levels in product(*([""] if dim.settings else dim.levels for dim in dimensions)):
+        picks = list(zip(dimensions, levels, strict=True))
+        group, kept = whole, [dim.instances[level] for dim, level in picks if dim.instances]
+        if chosen := [dim.runs[level] for dim, level in picks if dim.runs]:
             runs = study.runs[np.all(chosen, axis=0)]
             group = results_of(runs, study.instances, study.settings.series).pooled(series)
             kept.append(group.cells.planned.sum(axis=1) > 0)
@@ -286,17 +304,19 @@ def _measured(
         else:
             group, marks = group.proved, _OPEN
     group = group.distinct
-    marks += _LEFT_OUT * (len(group.common) < len(group))
+    if len(group.common) < len(group):
+        marks += _LEFT_OUT
     samples = m.samples(group, rival=rival if name in _AGAINST else None)
     for at, position in enumerate(positions):
         value = measure.of(samples[at]) if at in samples else math.nan
-        cut_short = bool(group.cells.reached_limit[:, at].any())
-        yield _Number(position, name, value, marks + _CUT_SHORT * cut_short)
+        cut_short = _CUT_SHORT if group.cells.reached_limit[:, at].any() else ""
+        yield _Number(position, name, value, marks + cut_short)
 
 
 def _footnotes(
     study: Study, groups: Sequence[Results], values: Sequence[str]
 ) -> dict[str, list[str]]:
+    """What each mark would stand for, counted on the instances that these values rest on."""
     rated = [VALUES[name] for name in values if name in _ON_PROVED]
     only_rated, without_bounds = len(rated) == len(values), not all(one.bounds for one in rated)
     used = [one.proved if only_rated and len(one.proved) else one for one in groups]
@@ -308,7 +328,10 @@ def _footnotes(
 
 
 def _remarks(
-    study: Study, groups: Sequence[Results], sides: Sequence[_Dimension], found: Sequence[_Number]
+    study: Study,
+    groups: Sequence[Results],
+    dimensions: Sequence[_Dimension],
+    found: Sequence[_Number],
 ) -> Iterator[str]:
     """The notes that belong to no single cell."""
     unsolved = {
@@ -319,15 +342,16 @@ def _remarks(
     }
     if unsolved:
         yield f"No result where {'; '.join(unsolved)}."
-    for side in sides:
-        if side.instances and (left := int((~np.any([*side.instances.values()], axis=0)).sum())):
-            yield f"Instances left out because their family has no varying {side.name}: {left:,}."
+    for dim in (dim for dim in dimensions if dim.instances):
+        placed = np.any(list(dim.instances.values()), axis=0)
+        if left := np.count_nonzero(~placed):
+            yield f"Instances left out because their family has no varying {dim.name}: {left:,}."
     yield from notes.mixed_origins(groups)
     mixes = {frozenset(one.of("family")) for one in groups if len(one)}
-    names = {side.name for side in sides}
+    names = {dim.name for dim in dimensions}
     if len(mixes) > 1 and names & {*TREND_SIZES} and not names & {"family", "instance"}:
         yield "The sizes hold different families."
-    labelled = "solver" in names and not all(side.settings for side in sides)
+    labelled = "solver" in names and not all(dim.settings for dim in dimensions)
     if any(len(series.variants) > 1 for series in groups[0].series) and not labelled:
         yield "Each cell is a mean over the solver's other swept parameters."
     if any(isinstance(one.value, tuple) for one in found):
@@ -338,28 +362,30 @@ def _remarks(
 
 
 def _laid_out(
-    sides: Sequence[_Dimension],
+    dimensions: Sequence[_Dimension],
     values: Sequence[str],
-    contests: Sequence[list[_Number]],
+    comparable: Sequence[list[_Number]],
     bold: bool,
 ) -> Table:
-    down, across = sides
+    down, across = dimensions
     columns = {key: _column(across, *key, len(values)) for key in product(across.levels, values)}
     taken = any(column.key == down.name for column in columns.values())
     heading = down.name.capitalize() if down.name in _WORDS else down.name
-    first = Column(down.name + " " * taken, heading)
+    first = Column(f"{down.name} " if taken else down.name, heading)
     rows: list[dict[str, Any]] = [{first.key: level} for level in down.levels]
     row_of = {level: at for at, level in enumerate(down.levels)}
     marks: dict[Place, str] = {}
     best: set[Place] = set()
-    for contest in contests:
+    for peers in comparable:
         places = {
-            (row_of[n.position.row], columns[n.position.column, n.name].key): n for n in contest
+            (row_of[n.position.row], columns[n.position.column, n.name].key): n for n in peers
         }
         for (at, key), number in places.items():
             rows[at][key] = number.value
-            marks |= {(at, key): number.marks} if number.marks else {}
-        best.update(_best(VALUES[contest[0].name], places) if bold else ())
+            if number.marks:
+                marks[at, key] = number.marks
+        if bold:
+            best.update(_best(VALUES[peers[0].name], places))
     title = f"{', '.join(VALUES[name].measure.heading for name in values)}, by {down.name}"
     title += f" and {across.name}" if across.name else ""
     caption = f"Means are geometric. {notes.COMMON_BY_GROUP}"
@@ -375,9 +401,9 @@ def _column(across: _Dimension, level: str, name: str, values: int) -> Column:
     return Column(level, level, measure.write, "" if across.name in _WORDS else across.name)
 
 
-def _best(value: Value, contest: Mapping[Place, _Number]) -> list[Place]:
+def _best(value: Value, peers: Mapping[Place, _Number]) -> list[Place]:
     """Among the solvers on the same instances. Values that are written alike tie."""
-    lower = {place: np.min(number.value) for place, number in contest.items()}  # of a range
+    lower = {place: np.min(number.value) for place, number in peers.items()}  # of a range
     found = {place: one for place, one in lower.items() if not math.isnan(one)}
     if not value.best or len(found) < 2:
         return []

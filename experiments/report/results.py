@@ -26,8 +26,8 @@ ROUNDS = ["rounds_settled", "rounds_stopped_early", "rounds_searched", "rounds_n
 _COUNTS = ["planned", "failed", "pending", "reached_limit"]
 _SHARES = ["at_best", "self_proved"]
 _MAXIMA = ["worst_low", "worst_high", "published"]
-_GEOMETRIC = ["cost", "pruned_cost", "ratio_low", "ratio_high", "pruned_ratio", "pruning_factor"]
-_GEOMETRIC += ["seconds", "peak_mb"]
+_RATIOS = ["ratio_low", "ratio_high", "pruned_ratio", "pruning_factor"]
+_GEOMETRIC = ["cost", "pruned_cost", *_RATIOS, "seconds", "peak_mb"]
 
 
 class Cells(np.recarray[Any, Any]):
@@ -99,6 +99,7 @@ class Results:
         return replace(self, labels=labels)
 
     def where(self, keep: Bools | Ints) -> Results:
+        """Some of the instances, by a mask or by their positions in this group."""
         rows = self.rows[keep]
         if np.array_equal(rows, self.rows):  # as it mostly is, which keeps the cached properties
             return self
@@ -113,6 +114,7 @@ class Results:
         return self.split(self.of(column))
 
     def of_columns(self, columns: Sequence[int]) -> Results:
+        """Some of the series, by their positions."""
         series = [self.series[at] for at in columns]
         return replace(self, series=series, cells=self.cells[:, columns])
 
@@ -140,13 +142,14 @@ class Results:
         own = self.cells[:, [column_of[variant] for one in series for variant in one.variants]]
         if all(len(one.variants) == 1 for one in series):
             return replace(self, series=series, cells=own)
-        owners = np.repeat(range(len(series)), [len(one.variants) for one in series])
+        series_of = np.repeat(range(len(series)), [len(one.variants) for one in series])
         working = own.solved.any(axis=0)
-        idle = np.tile(~working & np.isin(owners, owners[working]), len(self))
+        # The cells of the settings that solved nothing, in the series where another setting did.
+        idle = np.tile(~working & np.isin(series_of, series_of[working]), len(self))
         values = pd.DataFrame(own.ravel())
         values.loc[idle, [*_SHARES, *_MAXIMA, *_GEOMETRIC, *ROUNDS]] = np.nan
         values["solved"] |= idle
-        cell = np.add.outer(np.arange(len(self)) * len(series), owners).ravel()
+        cell = np.add.outer(np.arange(len(self)) * len(series), series_of).ravel()
         return replace(self, series=series, cells=_joined(values, cell, self.of("graph"), series))
 
     @property

@@ -30,6 +30,7 @@ def select(
     tune: str | None = None,
     rival: str | None = None,
 ) -> Study:
+    """The choices are those of `kforest table`. The `rival` is kept even if `solvers` lacks it."""
     problem_of(runs)
     labels = {known_name(runs, name): str(label) for name, label in (names or {}).items()}
     chosen = [known_name(runs, name) for name in as_list(solvers or ())]
@@ -39,8 +40,8 @@ def select(
     remarks: list[str] = []
     if tune:
         # A filter such as split=test is meant for the table, and would leave nothing to tune on.
-        tuned_by = _column(runs, _parsed(tune)[0]).name
-        early = [one for one in conditions if _column(runs, _parsed(one)[0]).name != tuned_by]
+        tuned_by = _column_named(runs, _parsed(tune)[0]).name
+        early = [one for one in conditions if _column_named(runs, _parsed(one)[0]).name != tuned_by]
         conditions = [one for one in conditions if one not in early]
         runs, remarks = _tuned(_only(_filtered(runs, early), chosen), tune, labels)
         chosen = []
@@ -141,10 +142,9 @@ def _parsed(condition: str) -> tuple[str, str, str]:
 
 
 def _holds(runs: pd.DataFrame, condition: str) -> Any:
-    """A condition on a solver parameter keeps the solvers that do not have it."""
+    """For each run. A condition on a solver parameter keeps the solvers that do not have it."""
     key, relation, given = _parsed(condition)
-    values = _column(runs, key)
-    is_parameter = key in parameters_of(runs)
+    values = _column_named(runs, key)
     if relation in _ORDERS:
         holds = _ORDERS[relation](pd.to_numeric(values, errors="coerce"), _number(condition, given))
     else:
@@ -152,10 +152,12 @@ def _holds(runs: pd.DataFrame, condition: str) -> Any:
         wanted = [_spelled(one, list(texts.unique()), key) for one in as_list(given)]
         holds = texts.isin(wanted) != (relation == "!=")
     has_it = runs["solver"].isin(runs["solver"][values.notna().to_numpy()]).to_numpy()
-    return holds.to_numpy() | (is_parameter & ~has_it & has_it.any())
+    if key in parameters_of(runs) and has_it.any():
+        return holds.to_numpy() | ~has_it
+    return holds.to_numpy()
 
 
-def _column(runs: pd.DataFrame, key: str) -> "pd.Series[Any]":
+def _column_named(runs: pd.DataFrame, key: str) -> "pd.Series[Any]":
     if key == "origin":
         return origins_of(runs, problem_of(runs)).rename(key)
     columns = [name for name in map(str, runs.columns) if not name.startswith("stats.")]

@@ -38,7 +38,7 @@ class Slicing:
     values: "pd.Series[Any]"  # one per instance; missing where the property does not apply
     drawn: bool = True  # it gets a figure, besides its tables
     note: str = ""  # for the end of a caption
-    binned: bool = True  # if it has many levels
+    binned: bool = True  # many numbers are grouped by the nearest power of two
 
     @property
     def numeric(self) -> bool:
@@ -105,6 +105,7 @@ def instance_properties(study: Study) -> dict[str, Slicing]:
 
 
 def sweeps_k(study: Study) -> bool:
+    """Whether the config gives an entry several values of k, which otherwise follows the size."""
     if "instance.k" not in study.instances:
         return False
     given = study.instances.groupby("instance_entry")["instance.k"]
@@ -116,9 +117,8 @@ def levels_of(study: Study, entries: Collection[str], parameter: str) -> dict[st
     settings = (one for entry in study.entries if entry in entries for one in study.entries[entry])
     levels: dict[str, list[str]] = {}
     for setting in sorted(settings, key=lambda one: _rank(one[parameter])):
-        levels.setdefault(numbers.text(setting[parameter]) or DEFAULT, []).append(
-            setting["variant"]
-        )
+        level = numbers.text(setting[parameter]) or DEFAULT
+        levels.setdefault(level, []).append(setting["variant"])
     return levels
 
 
@@ -142,7 +142,7 @@ def slug(name: str) -> str:
 
 
 def named_apart(items: Iterable[Named]) -> Iterator[Named]:
-    """Users' names may differ only in what a file name cannot hold."""
+    """With distinct names: users' own may differ only in what a file name cannot hold."""
     taken = set()
     for item in items:
         name = item.name
@@ -166,6 +166,7 @@ def _nominal_sizes(sizes: Floats, families: NDArray[Any]) -> Floats:
 
 
 def _rank(value: Any) -> tuple[int, float]:
+    """Numbers in order, then text, then unset values."""
     if not numbers.text(value):
         return 2, 0.0
     return (0, float(value)) if isinstance(value, int | float | np.number) else (1, 0.0)
@@ -181,11 +182,11 @@ def _swept_axis(study: Study, column: str) -> Slicing | None:
         return Slicing(name, values)  # a tier is a fixed set, and must keep all of its families
     texts = pd.Series([numbers.text(value) or "none" for value in values], dtype=object)
     varies = texts.groupby(families).transform("nunique") > 1
+    as_given = Slicing(name, values.infer_objects())
     if varies.mean() < _COMMON_SHARE:  # then families may mean different things by the one name
         axis = Slicing(name, (families + ": " + texts).where(varies), drawn=False)
+    elif as_given.numeric and values[varies].notna().all():
+        return Slicing(name, as_given.values.where(varies), binned=name != "k_fraction")
     else:
-        axis = Slicing(name, values.infer_objects())
-        if axis.numeric and values[varies].notna().all():
-            return Slicing(name, axis.values.where(varies), binned=name != "k_fraction")
         axis = Slicing(name, texts.where(varies))
     return axis if axis.values.nunique() <= _MOST_NAMES else None

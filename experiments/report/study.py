@@ -1,6 +1,6 @@
 """The runs of one problem, arranged for comparison: its solver settings and its instances."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -44,11 +44,13 @@ _NOT_SHAPING = (
     *("max_weight", "weight_exponent", "real_weights", "max_cost", "max_profit", "cost"),
 )
 _MOST_SETTINGS_APART = 6  # more of one entry would crowd out the other solvers
+
+# Columns of the table of runs.
 _SIZES = ("n", "m", "pairs", "k")
 _MEASURED = ("cost", "pruned_cost", "seconds", "peak_mb")
 _BOUNDS = ("best_known", "lower_bound", "optimum", "published", "published_upper")
 _NAMES = ("instance", "family", "solver", "entry", "variant", "instance_entry", "status")
-_NOTES = ("run_id", "instance_hash", "guarantee", "message", "alarm")
+_TEXTS = ("run_id", "instance_hash", "guarantee", "message", "alarm")
 _OF_INSTANCE = ("instance", "family", "instance_entry", "instance_hash", "alarm", *_BOUNDS)
 _RENAMED = {"row": "solver.row"}  # a user's parameter must not collide with the column added here
 
@@ -65,7 +67,10 @@ BEST_KNOWN = Basis("Cost / best known", "instances")
 
 
 class Study:
-    """`settings` has a series for each solver setting, `solvers` one for an entry's many settings.
+    """The runs of one problem, with their results in two forms.
+
+    `settings` has a series for each solver setting. `solvers` is the same, except that a single
+    series stands for an entry with many settings.
 
     `names` has the labels that a user chose for entries or settings, and `remarks` says how the
     runs were chosen, where a reader must know it.
@@ -90,12 +95,10 @@ class Study:
         # For each entry: the names and parameters of its settings, and the parameters that vary.
         self.entries = grouped(_distinct_settings(self.runs, self.parameters), "entry")
         self.swept = {entry: _varying(own, self.parameters) for entry, own in self.entries.items()}
-        self._defaults: dict[str, str] = {}  # the default setting of each entry that has one
-        for entry, own in self.entries.items():
-            found = list(self._at_defaults(entry, runs.attrs.get("defaults", {})))
-            if len(found) == 1:
-                self._defaults[entry] = found[0]
-                own.sort(key=lambda one: one["variant"] != self._defaults[one["entry"]])
+        listed = runs.attrs.get("defaults", {})
+        self._defaults = {entry: self._default_of(entry, listed) for entry in self.entries}
+        for own in self.entries.values():  # the default comes first
+            own.sort(key=lambda one: one["variant"] != self._defaults[one["entry"]])
         series = [self._series(setting) for own in self.entries.values() for setting in own]
         self.settings = results_of(self.runs, self.instances, series)
         self.basis = OPTIMUM if self.settings.proved.cells.solved.any() else BEST_KNOWN
@@ -110,8 +113,8 @@ class Study:
         """An entry with many settings appears as its default setting, or else as their mean."""
         series = []
         for entry, own in self.entries.items():
-            if entry in self._defaults and len(own) > _MOST_SETTINGS_APART:
-                named = self._names.get(self._defaults[entry]) or self._names.get(entry)
+            if (default := self._defaults[entry]) and len(own) > _MOST_SETTINGS_APART:
+                named = self._names.get(default) or self._names.get(entry)
                 series.append(replace(self._series(own[0]), label=named or f"{entry} (default)"))
             else:
                 series += self.pooled(entry)
@@ -133,7 +136,7 @@ class Study:
         return [mean, *(series for series in settings.series if series not in working)]
 
     def rated(self, group: Results) -> Results:
-        """The instances on which `ratio_low` is what `basis` says."""
+        """The instances that get a ratio: the proved ones, or all if the study has none proved."""
         return group.proved if self.basis is OPTIMUM else group
 
     def by_origin(self, group: Results) -> dict[str, Results]:
@@ -150,18 +153,19 @@ class Study:
         """The entries in which each of these solver parameters takes several values."""
         return [entry for entry, swept in self.swept.items() if set(parameters) <= set(swept)]
 
-    def _at_defaults(self, entry: str, listed: Mapping[str, Sequence[str]]) -> Iterator[str]:
-        """The settings of an entry in which every swept parameter has its default value.
+    def _default_of(self, entry: str, listed: Mapping[str, Collection[str]]) -> str | None:
+        """The entry's one setting in which every swept parameter has its default value.
 
         A plan has `listed` each setting's parameters that are at their defaults, unless it is old.
         """
-        swept = {*self.swept[entry]} - {"time_limit"}
+        swept, found = {*self.swept[entry]} - {"time_limit"}, []
         for setting in self.entries[entry] if swept else ():
-            known = listed.get(setting["variant"])
-            if swept <= set(
-                _at_built_in_defaults(self.problem, setting) if known is None else known
-            ):
-                yield setting["variant"]
+            at_default = listed.get(setting["variant"])
+            if at_default is None:
+                at_default = _at_built_in_defaults(self.problem, setting)
+            if swept.issubset(at_default):
+                found.append(setting["variant"])
+        return found[0] if len(found) == 1 else None
 
     def _series(self, setting: Row) -> Series:
         variant, entry = setting["variant"], setting["entry"]
@@ -236,7 +240,7 @@ def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
     runs.attrs = {}  # pandas would copy them in every operation
     numeric = ("n", "m", "k", "time_limit", "instance_seed", *sizes, *_MEASURED, *_BOUNDS)
     typed = {name: _column(runs, name).astype(float) for name in numeric}
-    typed |= {name: _column(runs, name).astype(object).fillna("") for name in (*_NAMES, *_NOTES)}
+    typed |= {name: _column(runs, name).astype(object).fillna("") for name in (*_NAMES, *_TEXTS)}
     fixed = pd.DataFrame(typed).assign(stored=_column(runs, STORED).eq(True))
     same_instance = fixed.groupby(["instance_entry", "instance", "instance_hash"], sort=False)
     added = pd.DataFrame({"row": same_instance.ngroup()})
@@ -248,6 +252,7 @@ def _normalised(runs: pd.DataFrame, sizes: list[str]) -> pd.DataFrame:
 
 
 def _instances(runs: pd.DataFrame, sizes: list[str], problem: str) -> pd.DataFrame:
+    """A row for each instance. Those with the same content have the same `identity`."""
     axes = [name for name in runs if str(name).startswith(AXIS_PREFIX)]
     columns = list(dict.fromkeys([*_OF_INSTANCE, "instance_seed", "n", "m", "k", *sizes, *axes]))
     instances = runs.drop_duplicates("row")[columns].reset_index(drop=True)
@@ -274,11 +279,12 @@ def _graphs(instances: pd.DataFrame) -> Ints:
 
 
 def _column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    """An absent column is one of missing values."""
     return frame[name] if name in frame else pd.Series(np.nan, frame.index)
 
 
 def _distinct_settings(runs: pd.DataFrame, parameters: list[str]) -> list[Row]:
-    """Runs of one name count as repetitions, which those from two folders need not be."""
+    """Runs of one name are averaged, so two joined folders must mean the same by that name."""
     settings = runs[["variant", "solver", *parameters]].drop_duplicates()
     for variant, same in settings[settings.duplicated("variant", keep=False)].groupby("variant"):
         differing = same.columns[same.nunique(dropna=False) > 1]
@@ -293,16 +299,16 @@ def _varying(settings: Sequence[Row], parameters: Sequence[str]) -> list[str]:
     return [name for name in parameters if len({numbers.text(one[name]) for one in settings}) > 1]
 
 
-def _at_built_in_defaults(problem: str, setting: Row) -> Iterator[str]:
-    """A user's class is never imported, so only `null` counts as a default there."""
+def _at_built_in_defaults(problem: str, setting: Row) -> list[str]:
+    """The parameters at their defaults. A user's class is not imported: only `null` counts."""
     from ..problems.protocol import PROBLEMS, problem_named  # slow, and seldom needed
 
-    solver, known = setting["solver"], {}
-    if (
-        problem in PROBLEMS.targets
-        and solver in (solvers := problem_named(problem).solvers).targets
-    ):
-        known = {one.name: one.default for one in fields(solvers.load(solver))}
-    for name, value in setting.items():
-        if numbers.text(value) == numbers.text(known.get(name.removeprefix("solver."))):
-            yield name
+    solvers = problem_named(problem).solvers if problem in PROBLEMS.targets else None
+    defaults = {}
+    if solvers is not None and setting["solver"] in solvers.targets:
+        defaults = {one.name: one.default for one in fields(solvers.load(setting["solver"]))}
+    return [
+        name
+        for name, value in setting.items()
+        if numbers.text(value) == numbers.text(defaults.get(name.removeprefix("solver.")))
+    ]

@@ -16,7 +16,7 @@ from .single_instances import cost_curve, worst_instance
 
 
 def charts_of(study: Study, folder: Folder, wanted: str = "") -> list[Chart]:
-    """With `wanted`, only those are worked out that may have this name."""
+    """Those that have data. With `wanted`, only those are worked out that may have this name."""
     if not study.settings.cells.solved.any():
         return []
     by_start_of_name: dict[str, Callable[[], Iterable[Chart]]] = {
@@ -33,9 +33,9 @@ def charts_of(study: Study, folder: Folder, wanted: str = "") -> list[Chart]:
         "proved_by_time": lambda: [proved_by_time(study)],
         "worst_instance": lambda: [worst_instance(study, folder)],
     }
-    builders = (
-        one for start, one in by_start_of_name.items() if (wanted or start).startswith(start)
-    )
+    builders = [
+        build for start, build in by_start_of_name.items() if not wanted or wanted.startswith(start)
+    ]
     return list(named_apart(chart for build in builders for chart in build() if chart.plot.rows))
 
 

@@ -111,7 +111,7 @@ def _groups(study: Study, whole: Results, slicing: Slicing, key: str) -> list[Re
     named = len(panels) > 1 and slicing.name != "origin"
     levels = [
         [
-            part.labelled({"panel": panel * named, key: slicing.level(part)})
+            part.labelled({"panel": panel if named else "", key: slicing.level(part)})
             for part in slicing.parts(group).values()
         ]
         for panel, group in panels.items()
@@ -142,9 +142,10 @@ def ratio_rows(study: Study, group: Results) -> Iterator[Row]:
 def _ratio_notes(study: Study, groups: Sequence[Results]) -> list[str]:
     if study.basis is not OPTIMUM:
         return notes_on(study, groups)
-    unproved = still_open(groups, "Not in the means,")
+    if unproved := still_open(groups, "Not in the means,"):
+        unproved.append(OPEN_BARS)
     halves = (half for group in groups for half in (group.proved, group.open))
-    return [*unproved, *[OPEN_BARS] * len(unproved), *notes_on(study, halves)]
+    return [*unproved, *notes_on(study, halves)]
 
 
 def _axis(study: Study, slicing: Slicing, key: str) -> Axis:

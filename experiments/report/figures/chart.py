@@ -99,7 +99,10 @@ class Plot:
 
     @cached_property
     def looks(self) -> dict[str, Look]:
-        """By label. Settings share their solver's colour, unless it is the only solver."""
+        """By label. A solver's later settings get other dashes and hollow markers.
+
+        They share its colour, unless it is the only solver.
+        """
         spare = zip(cycle(_OTHER_COLOURS), cycle(reversed(_MARKERS)))
         solvers = dict.fromkeys(series.solver for series in self.series)
         own = {solver: _BUILT_IN.get(solver) or next(spare) for solver in solvers}
@@ -111,11 +114,12 @@ class Plot:
             if before and len(solvers) == 1:
                 colour = _OTHER_COLOURS[before % len(_OTHER_COLOURS)]
             markers = marker + _MARKERS.replace(marker, "")
+            marker = markers[before % len(markers)]
             looks[series.label] = {
                 "label": literal(series.label),
                 "color": colour,
                 "linestyle": _DASHES[before % len(_DASHES)],
-                "marker": (marker := markers[before % len(markers)]),
+                "marker": marker,
                 "markersize": 6 if marker == "*" else 4.2,
                 "markeredgewidth": 0.9 if before else 0.4,
                 "markerfacecolor": "white" if before else colour,
@@ -225,7 +229,7 @@ def lines(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:
     set_scales(ax, plot, rows)
     panels, drawn = grouped(rows, "panel"), plot.by_series(rows)
     dashes = dict(zip(panels, cycle(_DASHES))) if len(panels) > 1 else {}
-    shifts = _centred(len(drawn), _DODGE_INCHES, _MOST_DODGE_INCHES) * has_bars(rows)
+    shifts = _centred(len(drawn), _DODGE_INCHES if has_bars(rows) else 0, _MOST_DODGE_INCHES)
     for shift, (look, own) in zip(shifts, drawn, strict=True):
         moved = ax.transData + ScaledTranslation(shift, 0, ax.figure.dpi_scale_trans)
         for panel, curve in grouped(own, "panel").items():
@@ -247,7 +251,8 @@ def dots(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:
     set_names(ax, "x", plot.x.label, names)
     _set_heights(ax, plot, rows)
     drawn = plot.by_series(rows)
-    for shift, (look, own) in zip(_centred(len(drawn), 0.22, 0.84), drawn, strict=True):
+    shifts = _centred(len(drawn), spacing=0.22, room=0.84)  # a name has a width of 1
+    for shift, (look, own) in zip(shifts, drawn, strict=True):
         x = shift + np.array([places.index((row.get("panel"), row[plot.x.key])) for row in own])
         mark(ax, x, column(own, plot.y.key), look)
         intervals(ax, x, own, color=look["color"])

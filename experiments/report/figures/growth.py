@@ -13,7 +13,7 @@ from .. import numbers
 from ..notes import cut_short
 from ..results import Results
 from ..study import OPTIMUM, SIZE_LABELS, Study
-from ..tables.growth import LEAST_SECONDS, NO_MARGIN, fit, growing_families, growths
+from ..tables.growth import LEAST_SECONDS, NO_MARGIN, curves, fit, growing_families
 from ..tabular import Row
 from .by_property import OPEN_BARS, SECONDS_AXIS, ratio_rows
 from .chart import Axis, Chart, Look, Plot, column, intervals, mark, set_scales
@@ -36,8 +36,10 @@ def scaling(study: Study, of: Literal["time", "memory", "ratio"]) -> Chart:
     notes = cut_short(study, groups)
     if of == "ratio":
         rows = list(_ratio_rows(study, families))
-        notes = [OPEN_BARS] * any(len(group.open) for group in groups) + notes
-        notes += [NO_MARGIN] * any(math.isnan(row.get("margin", 0)) for row in rows)
+        if any(len(group.open) for group in groups):
+            notes.insert(0, OPEN_BARS)
+        if any(math.isnan(row.get("margin", 0)) for row in rows):
+            notes.append(NO_MARGIN)
         caption = (
             f"Geometric means of the true ratio. {_FITS} and the margin of its 95% interval. They "
             "rest on the sizes where every optimum is proved and the solver solved every instance."
@@ -50,35 +52,36 @@ def scaling(study: Study, of: Literal["time", "memory", "ratio"]) -> Chart:
     plot = Plot(rows, _draw, x, y, study.solvers.series, least_width=2.6, shared=False)
     # The page opens with growth only if the sweep's sizes span a decade.
     minor = of == "memory" or not growing_families(study, "seconds")
-    title = f"Growth of {'the ' * (of == 'ratio')}{of}"
+    title = "Growth of the ratio" if of == "ratio" else f"Growth of {of}"
     return Chart(f"scaling_{of}", title, caption, plot, notes, minor)
 
 
 def _resource_rows(study: Study, measure: str) -> Iterator[Row]:
-    for growth in growths(study, measure):
-        fits = _fits(growth, measure)
-        for size in (size for size in growth if size[measure] > 0):
+    for curve in curves(study, measure):
+        fits = _fits(curve, measure)
+        for size in (size for size in curve if size[measure] > 0):
             kept = {key: size[key] for key in ("panel", "solver", "n", "count", measure)}
             yield kept | fits.get((size["panel"], size["solver"], size["n"]), {})
 
 
 def _ratio_rows(study: Study, families: Iterable[list[Results]]) -> Iterator[Row]:
     """Each solver on its own instances, as in its fit."""
-    fits = ChainMap(*(_fits(growth, "geomean") for growth in growths(study, "geomean")))
+    fits = ChainMap(*(_fits(curve, "geomean") for curve in curves(study, "geomean")))
     for sizes in (sizes for sizes in families if any(len(same.proved) for same in sizes)):
         for alone in (alone for same in sizes for alone in same.each_alone()):
             for row in ratio_rows(study, alone):
                 yield {**row, **fits.get((row["panel"], row["solver"], row["n"]), {})}
 
 
-def _fits(growth: Sequence[Row], measure: str) -> dict[tuple[str, str, float], dict[str, float]]:
+def _fits(curve: Sequence[Row], measure: str) -> dict[tuple[str, str, float], dict[str, float]]:
     """The fitted line, by family, solver and each size that it rests on."""
-    if not (found := fit(growth, measure)):
+    if not (found := fit(curve, measure)):
         return {}
-    (law, sizes), curve = found, (growth[0]["panel"], growth[0]["solver"])
+    law, sizes = found
+    family, solver = curve[0]["panel"], curve[0]["solver"]
     slope = {"exponent": law.exponent} | ({"margin": law.margin} if measure == "geomean" else {})
     rounded = {key: round(value, 6) + 0.0 for key, value in slope.items()}  # no noise, and no -0
-    return {(*curve, n): {"fit": law.factor * n**law.exponent, **rounded} for n in sizes}
+    return {(family, solver, n): {"fit": law.factor * n**law.exponent, **rounded} for n in sizes}
 
 
 def _draw(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:

@@ -90,7 +90,7 @@ def figure_of(chart: Chart, width: float = WIDTH) -> Figure:
     figure.set_figheight(sum(heights) + _LABELS_HEIGHT * (len(lines) + 0.5))
     widths = list(map(len, panels)) if plot.rows_per_inch and len(lines) == 1 else None
     cells = figure.add_gridspec(len(heights), columns, height_ratios=heights, width_ratios=widths)
-    parts = len(strip) + 1
+    parts = len(strip) + 1  # axes in a panel
     for at, rows in enumerate(panels):
         line, column = divmod(at, columns)
         axes = [figure.add_subplot(cells[line * parts + part, column]) for part in range(parts)]
@@ -123,6 +123,7 @@ def _fix_layout(figure: Figure) -> None:
     FigureCanvasAgg(figure)
     for ax in figure.axes:
         ax.apply_aspect()  # as a drawing would do first, for it moves a graph's labels
+    # Ticks outside the view and the place of an empty label would be worked out in every drawing.
     for axis in (axis for ax in figure.axes if ax.axison for axis in (ax.xaxis, ax.yaxis)):
         low, high = sorted(axis.get_view_interval())
         shown = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]

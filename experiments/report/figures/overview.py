@@ -130,6 +130,7 @@ def proved_by_time(study: Study) -> Chart:
 
 
 def _boxes(common: Results, origin: str) -> list[Row]:
+    """Solvers that are far off get a panel of their own."""
     panel = instances_in_words(len(common), origin)
     columns = [COUNT, *(quantile_of(name, share) for name, share in _QUANTILES.items()), GEOMEAN]
     rows = [row | {"origin": origin, "panel": panel} for row in aggregate([common], columns)]
@@ -163,7 +164,7 @@ def _draw_boxes(ax: Axes, plot: Plot, rows: Sequence[Row]) -> None:
         ax.plot([x["median"]] * 2, [low, high], color=look["color"], linewidth=1.6)
         mark(ax, x["geomean"], at, look, markeredgecolor="black", label="")
     names = [row["solver"] for row in rows]
-    kinds = [f"{'open' * ('open' in row)} {row['origin']}".strip() for row in rows]
+    kinds = [f"open {row['origin']}".strip() if "open" in row else row["origin"] for row in rows]
     if len(set(kinds)) > 1:  # a notebook's one axes holds all panels
         names = [", ".join(filter(None, pair)) for pair in zip(names, kinds, strict=True)]
     set_names(ax, "y", "", names)
@@ -205,7 +206,7 @@ def _draw_steps(
 
 
 def _corners(values: Floats, start: float | None = None) -> Iterator[tuple[float, int]]:
-    """Of the count of values up to each level, thinned to within 1% of the count."""
+    """The steps of a curve that counts the values up to each level, thinned to within 1%."""
     finite = values[np.isfinite(values)]
     levels, counts = np.unique([numbers.settled(value) for value in finite], return_counts=True)
     if start is not None and (not len(levels) or levels[0] > start):

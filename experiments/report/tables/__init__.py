@@ -1,9 +1,12 @@
 """The tables of a report. One without rows is left out."""
 
+from ..latex import to_latex
 from ..slices import named_apart
 from ..study import Study
-from ..tabular import Table
+from ..tabular import Table, to_csv, to_markdown
 from . import growth, inventory, paired, ratios, rounds
+
+TABLE_FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}  # by suffix
 
 # In the order of the page.
 _BUILDERS = (

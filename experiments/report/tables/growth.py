@@ -50,7 +50,7 @@ def growing_families(study: Study, measure: str) -> dict[str, list[Results]]:
     return families
 
 
-def growths(study: Study, measure: str) -> Iterator[list[Row]]:
+def curves(study: Study, measure: str) -> Iterator[list[Row]]:
     """For each family and solver, a row for each size at which it solved every instance."""
     for sizes in growing_families(study, measure).values():
         rows = [
@@ -63,9 +63,9 @@ def growths(study: Study, measure: str) -> Iterator[list[Row]]:
         yield from (by_solver[one.label] for one in study.solvers.series if one.label in by_solver)
 
 
-def fit(growth: Sequence[Row], measure: str) -> tuple[PowerLaw, list[float]] | None:
-    """With the sizes that it rests on, unless they are too few or too close."""
-    used = [row for row in growth if 0 < row[measure] < math.inf]
+def fit(curve: Sequence[Row], measure: str) -> tuple[PowerLaw, list[float]] | None:
+    """The power law and the sizes that it rests on, unless they are too few or too close."""
+    used = [row for row in curve if 0 < row[measure] < math.inf]
     if measure == "seconds":
         used = [row for row in used if row[measure] >= LEAST_SECONDS]
     elif measure == "geomean":
@@ -79,6 +79,7 @@ def fit(growth: Sequence[Row], measure: str) -> tuple[PowerLaw, list[float]] | N
 
 
 def _spans(sizes: Sequence[float], measure: str) -> bool:
+    """Whether these ascending sizes are enough for a fit."""
     return len(sizes) >= _FEWEST_SIZES and bool(sizes[-1] >= _LEAST_SPREAD[measure] * sizes[0] > 0)
 
 
@@ -96,19 +97,20 @@ def exponents(study: Study) -> Iterator[Table]:
         Column("ratio_exponent_high", "to", numbers.fixed(2, ROUND_CEILING), "Ratio", extra=True),
         Column("ratio_sizes", "sizes", numbers.count, "Ratio", extra=True),
     )
-    rows = list(map(_row, growths(study, "geomean")))
+    rows = list(map(_row, curves(study, "geomean")))
     notes = cut_short(study, list(chain(*growing_families(study, "geomean").values())))
     if any(math.isnan(row.get("ratio_exponent_low", 0)) for row in rows):
         notes.append(NO_MARGIN)
     yield Table("exponents", "Fitted exponents", _CAPTION, columns, rows, notes)
 
 
-def _row(growth: Sequence[Row]) -> Row:
-    first, last = growth[0], growth[-1]
-    row = {**last, "family": last["panel"], "sizes": len(growth)}
+def _row(curve: Sequence[Row]) -> Row:
+    """The exponents of one family and solver, with its values at the largest size."""
+    first, last = curve[0], curve[-1]
+    row = {**last, "family": last["panel"], "sizes": len(curve)}
     row |= {"n_from": first["n"], "n_to": last["n"]}
     for measure, key in ("seconds", "seconds"), ("peak_mb", "peak_mb"), ("geomean", "ratio"):
-        if found := fit(growth, measure):
+        if found := fit(curve, measure):
             law, sizes = found
             row[f"{key}_exponent"], row[f"{key}_error"] = law.exponent, law.standard_error
             row[f"{key}_exponent_low"] = law.exponent - law.margin

@@ -18,7 +18,7 @@ from ..statistics import geometric_mean
 from ..study import Study
 from ..tabular import Column, Row, Table
 
-_DUEL = (
+_COLUMNS = (
     *(Column("solver", "A"), Column("against", "B"), m.COUNT, m.GRAPHS),
     *(m.WINS.named("wins", "A wins"), m.TIES, m.LOSSES.named("losses", "B wins")),
     m.COST_RATIO.named("cost_ratio", "Cost A / B"),
@@ -50,12 +50,12 @@ def paired(study: Study) -> Iterator[Table]:
     raw, remarks = study.solvers, notes_on(study, [study.solvers])
     every = combinations(range(len(raw.series)), 2)
     pairs = [(a, b) for a, b in every if not (raw.series[a].stored and raw.series[b].stored)]
-    yield _table("paired", "Paired comparisons", "Raw costs", _duels([raw], pairs), remarks)
+    yield _table("paired", "Paired comparisons", "Raw costs", _tests([raw], pairs), remarks)
     if study.pruned:
         pruned = replace(raw, cells=raw.cells.copy())
         pruned.cells["cost"] = raw.cells.pruned_cost
         title = "Paired comparisons after pruning"
-        yield _table("paired_pruned", title, "Pruned costs", _duels([pruned], pairs), remarks)
+        yield _table("paired_pruned", title, "Pruned costs", _tests([pruned], pairs), remarks)
 
 
 def first_against_others(study: Study) -> Iterator[Table]:
@@ -66,8 +66,8 @@ def first_against_others(study: Study) -> Iterator[Table]:
         parts = [part.labelled({by: name}) for name, part in study.solvers.by(by).items()]
         if len(parts) > 1:
             title, remarks = f"Paired comparisons, by {by}", notes_on(study, parts)
-            table = _table(f"paired_by_{by}", title, subject, _duels(parts, pairs), remarks)
-            yield replace(table, columns=(Column(by, by.capitalize()), *_DUEL))
+            table = _table(f"paired_by_{by}", title, subject, _tests(parts, pairs), remarks)
+            yield replace(table, columns=(Column(by, by.capitalize()), *_COLUMNS))
 
 
 def against_lemma_11(study: Study) -> Iterator[Table]:
@@ -76,12 +76,12 @@ def against_lemma_11(study: Study) -> Iterator[Table]:
         "Each setting of d and h against the one that leaves both at their default, Lemma 11's "
         "values, and is otherwise the same. Raw costs"
     )
-    rows, remarks = _duels([study.settings], pairs), notes_on(study, [study.settings])
+    rows, remarks = _tests([study.settings], pairs), notes_on(study, [study.settings])
     yield _table("paired_lemma_11", "Fixed d and h against the default", subject, rows, remarks)
 
 
 def _overrides(study: Study, entry: str) -> list[tuple[int, int]]:
-    """The position of each setting that fixes d or h, with that of its like that fixes neither."""
+    """Pairs of positions: a setting that fixes d or h, and the same with neither of them fixed."""
     position = {series.variants[0]: at for at, series in enumerate(study.settings.series)}
     others = ["solver", *(name for name in study.swept[entry] if name not in ("d", "h"))]
     fixing: dict[int, tuple[str, ...]] = {}
@@ -97,16 +97,17 @@ def _overrides(study: Study, entry: str) -> list[tuple[int, int]]:
     return [(at, unset[rest]) for at, rest in fixing.items() if rest in unset]
 
 
-def _duels(groups: Iterable[Results], pairs: Iterable[tuple[int, int]]) -> Iterator[Row]:
+def _tests(groups: Iterable[Results], pairs: Iterable[tuple[int, int]]) -> Iterator[Row]:
+    """A row for each group and pair of positions, on the instances that all series solved."""
     for group, (a, b) in product(groups, pairs):
-        for row in aggregate([group.common.of_columns([a, b])], [*_DUEL, m.CHEAPER], rival=1):
+        for row in aggregate([group.common.of_columns([a, b])], [*_COLUMNS, m.CHEAPER], rival=1):
             yield row | {"against": group.series[b].label}
 
 
-def _table(name: str, title: str, subject: str, duels: Iterable[Row], notes: list[str]) -> Table:
-    rows = with_holm(list(duels))
+def _table(name: str, title: str, subject: str, tests: Iterable[Row], notes: list[str]) -> Table:
+    rows = with_holm(list(tests))
     caption = f"{subject} {_METHOD} {counted(len(rows), 'test')}."
-    return Table(name, title, caption, _DUEL, rows, notes)
+    return Table(name, title, caption, _COLUMNS, rows, notes)
 
 
 def hunts(study: Study) -> Iterator[Table]:
@@ -119,9 +120,8 @@ def hunts(study: Study) -> Iterator[Table]:
     rows = []
     for names, own in runs.groupby(search, sort=False):
         # A row for each seed and a column for each strategy. Repetitions are averaged.
-        cells = (own["cost"] / own["optimum"]).groupby(
-            [own.instance_seed, own["instance.strategy"]]
-        )
+        found = own["cost"] / own["optimum"]
+        cells = found.groupby([own["instance_seed"], own["instance.strategy"]])
         means = cells.agg(lambda cell: geometric_mean(cell.to_numpy())).unstack()
         if len(ratios := means.reindex(columns=list(_STRATEGIES)).dropna()):
             rows.append(dict(zip(["solver", *_BUDGET], names, strict=True), **_compared(ratios)))

@@ -33,6 +33,7 @@ _HEADLINE = (
     replace(m.FAILED, heading="Failed", extra=True),
     replace(m.AT_LIMIT, heading="At limit"),
 )
+# Two templates, which get their rows in `_proved_and_open`.
 _PROVED = Table(
     "ratios",
     "Ratios to the optimum",
@@ -149,23 +150,25 @@ def _proved_and_open(
     study: Study, groups: Mapping[str, Results], rule: str, by: Slicing | None = None
 ) -> Iterator[Table]:
     """A table for the proved instances of the groups, and one for their open ones."""
-    for blank in _PROVED, _OPEN:
-        columns, key = list(blank.columns), ""
+    for template in _PROVED, _OPEN:
+        columns, key = list(template.columns), ""
         if by:
             key = by.key(beside=[column.key for column in columns])
             heading = by.name.capitalize() if by.name in ("family", "origin") else by.name
             columns.insert(0, Column(key, heading))
         parts = [
-            (one.proved if blank is _PROVED else one.open).labelled(
+            (one.proved if template is _PROVED else one.open).labelled(
                 {key: level, "open": len(one.open.distinct)}
             )
             for level, one in groups.items()
         ]
         if any(part.cells.solved.any() for part in parts):
             rows = aggregate(parts, columns, empty=True)
-            remarks = notes.still_open(list(groups.values())) if blank is _PROVED else []
+            remarks = notes.still_open(list(groups.values())) if template is _PROVED else []
             remarks += notes.notes_on(study, parts) + notes.no_interval(rows)
-            yield Table(blank.name, blank.title, f"{blank.caption} {rule}", columns, rows, remarks)
+            yield Table(
+                template.name, template.title, f"{template.caption} {rule}", columns, rows, remarks
+            )
 
 
 def published(study: Study) -> Iterator[Table]:
