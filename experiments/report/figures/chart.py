@@ -61,6 +61,7 @@ _DASHES: tuple[Any, ...] = (
 )
 _LONGEST_LABEL = 48  # letters
 _WIDE_RANGE = 3  # the largest value over the smallest, from which an axis is logarithmic
+_FEWEST_TICKS, _MOST_TICKS = 3, 7  # even a low strip must show a scale
 _LOG_TICKS = {1: (1,), 2: (1, 3), 3: (1, 2, 5)}  # by how many a decade has room for
 _LARGEST_PLAIN = 1e5  # larger ticks are written as powers of ten, which need slow mathtext
 _LEAST_RATIOS = (1, 1.02)  # an axis of ratios holds at least these
@@ -187,13 +188,13 @@ def set_scale(ax: Axes, side: Literal["x", "y"], axis: Axis, values: Iterable[fl
     ax.autoscale(axis=side)
     drawn = ax.xaxis if side == "x" else ax.yaxis
     ax.set(**{f"{side}lim": tuple(drawn.get_view_interval()), f"{side}label": literal(axis.label)})
-    room = drawn.get_tick_space()
+    room = min(max(drawn.get_tick_space(), _FEWEST_TICKS), _MOST_TICKS)
     if wide:
-        per_decade = int(np.clip(room / math.log10(spread), 1, 3))
+        per_decade = int(np.clip((room + 1) / math.log10(spread), 1, 3))
         drawn.set_major_locator(ticker.LogLocator(subs=_LOG_TICKS[per_decade], numticks=room + 2))
     else:
         whole = all(held % 1 == 0)
-        drawn.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+        drawn.set_major_locator(ticker.MaxNLocator(room, steps=[1, 2, 5, 10], integer=whole))
     drawn.set_minor_locator(ticker.NullLocator())
     if held.max(initial=0) < _LARGEST_PLAIN:
         drawn.set_major_formatter("{x:g}")

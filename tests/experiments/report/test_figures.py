@@ -171,3 +171,12 @@ def test_a_sweep_over_k_is_a_staircase_and_keeps_every_k(sweep):
 def test_cost_against_time_is_to_the_optimum_if_all_compared_instances_are_proved(sweep):
     sweep.instance(10).instance(10, bound=5).solver("a", [11, 12]).solver("b", [12, "timeout"])
     assert drawn(sweep, "cost_by_time").axes[0].get_ylabel() == "Cost / optimum"
+
+
+def test_a_low_strip_has_a_scale(sweep):
+    for n in (10, 20):
+        sweep.instance(100, n=n)
+    sweep.solver("a", [110, 120]).solver("b", [105, 110]).solver("far", [280, 920])
+    strip, _ = drawn(sweep, "ratio_by_n").axes
+    low, high = strip.get_ylim()
+    assert sum(low <= tick <= high for tick in strip.get_yticks()) >= 2
