@@ -5,7 +5,8 @@ import contextlib
 import dataclasses
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NoReturn
 
 from kforest.core.context import Progress
@@ -57,6 +58,13 @@ def _parse_value(text: str) -> Any:
     return text
 
 
+def require_suffix(output: Path, allowed: Collection[str]) -> str:
+    """The suffix of an output that is never packed, without its dot."""
+    if (suffix := output.suffix.lower().removeprefix(".")) not in allowed:
+        raise InputError(f"{output}: the name must end in one of .{', .'.join(allowed)}")
+    return suffix
+
+
 def add_k(parser: Parser, default: str = "the file's k, or all") -> None:
     either = parser.add_mutually_exclusive_group()
     either.add_argument("-k", "--k", type=int, help=f"pairs to connect (default: {default})")
@@ -94,7 +102,7 @@ def read_instance(given: argparse.Namespace, rides: bool = False) -> LabelledIns
 
 
 def require_no_file_flags(parser: Parser, given: argparse.Namespace) -> None:
-    """A folder's instances are settled, so k and the reading flags would do nothing."""
+    """A folder's instances are built already, so k and the reading flags would do nothing."""
     for name, value in vars(given).items():
         if name not in ("file", "output") and value != parser.get_default(name):
             raise InputError(f"--{name.replace('_', '-')} is for a file, not for a sweep's folder")

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import gc
 from argparse import Namespace
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from kforest.core.files import require_own, saving
 from kforest.core.validation import require_number
 
 from ..console import aligned, print_lines, print_notes
-from .arguments import Parser
+from .arguments import Parser, require_suffix
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +92,7 @@ def table(arguments: Sequence[str]) -> int:
     from ..report.pivot import COLUMN_WIDTH, FORMATS, pivot, written
     from ..store.runs_table import load_runs, raise_alarms
 
-    form = given.format or FORMATS[_suffix_of(given.output, FORMATS) if given.output else "md"]
+    form = given.format or FORMATS[require_suffix(given.output, FORMATS) if given.output else "md"]
     runs = load_runs(given.folder)
     study = _chosen_study(runs, given, given.against)
     made = pivot(study, given.rows, given.columns, given.value, given.against, given.bold)
@@ -125,7 +125,7 @@ def plot(arguments: Sequence[str]) -> int:
 
     width = WIDTH if given.width is None else given.width
     require_number("--width", width, _LEAST_WIDTH, _MOST_WIDTH)
-    suffix = _suffix_of(given.output, FORMATS) if given.output else "pdf"
+    suffix = require_suffix(given.output, FORMATS) if given.output else "pdf"
     folder = Folder(given.folder)
     runs = runs_table(folder)
     study = _chosen_study(runs, given)
@@ -157,7 +157,7 @@ def compare(arguments: Sequence[str]) -> int:
     from ..store.folder import Folder
     from ..store.runs_table import raise_alarms, runs_table
 
-    suffix = given.output and _suffix_of(given.output, TABLE_FORMATS)
+    suffix = given.output and require_suffix(given.output, TABLE_FORMATS)
     folders = [Folder(given.a), Folder(given.b)]
     runs = list(map(runs_table, folders))
     made = with_note_on_machines(comparison(*map(Study, runs)), *folders)
@@ -204,13 +204,6 @@ def _chosen_study(runs: pd.DataFrame, given: Namespace, rival: str | None = None
             raise InputError(f"expected --name SOLVER=TEXT, not {pair!r}")
         names[solver] = text
     return select(runs, given.solvers, names, given.where, given.tune, rival)
-
-
-def _suffix_of(output: Path, allowed: Collection[str]) -> str:
-    """Without its dot."""
-    if (suffix := output.suffix.lower().removeprefix(".")) not in allowed:
-        raise InputError(f"{output}: the name must end in one of .{', .'.join(allowed)}")
-    return suffix
 
 
 def _save(output: Path, content: bytes) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from kforest.checker import served_by
 from kforest.core.arrays import Bools, Floats
-from kforest.core.errors import InputError, counted
+from kforest.core.errors import counted
 from kforest.core.runner import TIME_LIMIT_REACHED, Checked
 from kforest.core.tolerance import meets
 from kforest.formats.writing import format_of, require_writable
@@ -20,11 +20,12 @@ from kforest.instance import Instance
 from kforest.labelled import LabelledInstance
 
 from ..console import number, percent, print_lines, progress_bar, rounded_down
+from .arguments import require_suffix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".webp")
+PICTURE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "webp")
 _MOST_LINES = 20  # of one kind
 
 
@@ -37,8 +38,8 @@ def require_destinations(
     """Find out before the work is done that its result could not be saved or drawn."""
     if output:
         format_of(output, formats)
-    if picture and picture.suffix.lower() not in PICTURE_FORMATS:
-        raise InputError(f"{picture}: the name must end in one of {' '.join(PICTURE_FORMATS)}")
+    if picture:
+        require_suffix(picture, PICTURE_FORMATS)
     sources = [Path(name) for name in inputs if name]
     for path in filter(None, (output, picture)):
         require_writable(path, sources)

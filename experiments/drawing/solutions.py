@@ -1,8 +1,8 @@
-"""A picture of a solution on its graph: a forest, a Dial-a-Ride tour, or a dense subgraph."""
+"""A solution drawn on its graph: a forest, by its rounds if traced; a tour; or a subgraph."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from kforest.core.arrays import Floats, Ints
-from kforest.core.errors import InputError
+from kforest.core.errors import InputError, counted
 from kforest.dense.problem import ProfitGraph
 from kforest.dial_a_ride.checker import legs_of
 from kforest.dial_a_ride.instance import RideInstance
@@ -37,18 +37,21 @@ from .canvas import (
     printable,
     thinned,
 )
-from .rounds import draw_round, draw_rounds
 
 if TYPE_CHECKING:
     import networkx as nx
 
+_MOST_COLOURS = 6  # later rounds share them in groups
+_MOST_NUMBERED_ROUNDS = 30
+# Name, colour, marker and band width. The colours are from Paul Tol's light scheme.
+_TREES = {True: ("heavy", "#EEDD88", "s", 15.0), False: ("light", "#99DDFF", "o", 9.0)}
 _MOST_ROUND_PANELS = 11  # with the answer's they fill four rows of three
 _PANELS_IN_A_ROW = 3
 _PANEL_INCHES = 5.0, 5.2
 
 _LEG_BEND = 0.12  # of a leg's length
 _MOST_ARROWS = 150  # legs of a tour; more arrowheads would hide the lines
-_MOST_NUMBERED = 40  # stops
+_MOST_NUMBERED_STOPS = 40
 _LOAD_CLASSES = 4  # colours for the loads of a vehicle
 _FULL_WIDTH = 5.0  # inches; a narrower panel gets smaller stops and no numbers
 
@@ -70,7 +73,7 @@ def draw_forest(
     if graph.n <= MOST_DOTS:  # so that the edges of a straight path can be counted
         canvas.dots(np.unique(forest), color="0.1", ms=6 * canvas.scale, mew=0, zorder=height)
     if trace:
-        draw_rounds(canvas, forest, trace, **style)
+        _draw_rounds(canvas, forest, trace, **style)
     else:
         canvas.key(f"forest edges ({len(forest):,})", color="0.1", lw=3)
     _draw_pairs(canvas, labelled.pairs, Graph.from_edges(graph.n, forest).components)
@@ -100,7 +103,7 @@ def fill_with_rounds(
         canvas = Canvas.of(ax, labelled.arrays, labelled.positions)
         draw_graph(canvas, labelled.arrays)
         _label_nodes(canvas, labelled)
-        draw_round(canvas, trace, index)
+        _draw_round(canvas, trace, index)
     draw_forest(figure.add_subplot(rows, columns, shown + 1), labelled, edges, "the answer")
     left_out = f" (the first {shown} of {len(trace):,} rounds)" if shown < len(trace) else ""
     figure.suptitle(printable(title, 90) + left_out, **PLAIN)
@@ -157,6 +160,78 @@ def _draw_pairs(canvas: Canvas, pairs: Ints, component: Ints) -> None:
         canvas.key(f"{name} pairs ({count})", ls=dashes, marker="o", ms=5, **ends)
 
 
+def _draw_rounds(canvas: Canvas, forest: Ints, trace: Trace, **style: Any) -> None:
+    """Only edges of `forest` are drawn: a round may buy some that close a cycle."""
+    kept = set(map(frozenset, forest.tolist()))
+    edges = [_rows([edge for edge in each["edges"] if frozenset(edge) in kept]) for each in trace]
+    groups = np.array_split(np.arange(len(trace)), min(len(trace), _MOST_COLOURS))
+    for group, shade in zip(groups, np.linspace(0, 0.75, len(groups)), strict=True):
+        colour = colormaps["viridis"](shade)
+        canvas.lines(np.concatenate([edges[index] for index in group]), color=colour, **style)
+        canvas.key(_describe(trace, group.tolist()), color=colour, lw=3)
+    if 1 < len(trace) <= _MOST_NUMBERED_ROUNDS:
+        _number_rounds(canvas, edges)
+    _draw_chosen_trees(canvas, trace)
+
+
+def _draw_round(canvas: Canvas, trace: Trace, index: int) -> None:
+    """One round: what it bought beside what earlier ones did, and the pairs that this served."""
+    width, this = 3.3 * canvas.scale, trace[index]
+    earlier = _rows([edge for each in trace[:index] for edge in each["edges"]])
+    kinds = ("bought earlier", earlier, "0.35"), ("bought now", _rows(this["edges"]), VERMILION)
+    for name, edges, colour in kinds:
+        canvas.lines(edges, color=colour, lw=width, solid_capstyle="round", zorder=3)
+        canvas.key(f"{name} ({counted(len(edges), 'edge')})", color=colour, lw=3)
+    pairs = _rows(this["pairs"])
+    shown, count = thinned(pairs, MOST_PAIRS)
+    canvas.arcs(shown, len(pairs), color=BLUE, ls="--", lw=0.4 + 0.8 * canvas.scale, zorder=2)
+    canvas.dots(np.unique(pairs), color=BLUE, ms=7 * canvas.scale, zorder=4)
+    canvas.key(f"pairs served now ({count})", color=BLUE, ls="--", marker="o", ms=5)
+    _draw_chosen_trees(canvas, [this])
+    canvas.finish(_describe(trace, [index]))
+
+
+def _describe(trace: Trace, group: Sequence[int]) -> str:
+    first, last, rounds = group[0] + 1, group[-1] + 1, [trace[index] for index in group]
+    pairs, cost = sum(len(each["pairs"]) for each in rounds), sum(each["cost"] for each in rounds)
+    bought = f"{counted(pairs, 'pair')} for {number(cost, 6)}"
+    if first < last:
+        return f"rounds {first} to {last}: {bought}"
+    (only,) = rounds
+    details = [only["case"]] if "case" in only else []
+    details += [f"{name} = {only[name]:.4g}" for name in ("d", "h") if only.get(name) is not None]
+    return f"round {first}: {bought}" + (f" ({', '.join(details)})" if details else "")
+
+
+def _number_rounds(canvas: Canvas, edges: Sequence[Ints]) -> None:
+    """At the edge that lies nearest to the middle of the round's edges."""
+    for count, rows in enumerate(edges, 1):
+        if len(rows):
+            middles = canvas.points[rows].mean(axis=1)
+            central = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
+            place: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 7}
+            canvas.write(middles[central], f"#{count}", fontsize=8, weight="bold", **place)
+
+
+def _draw_chosen_trees(canvas: Canvas, trace: Trace) -> None:
+    chosen = [tree for each in trace for tree in each.get("clusters", ()) if tree["chosen"]]
+    for heavy, (name, colour, marker, width) in _TREES.items():
+        if trees := [tree for tree in chosen if tree["heavy"] == heavy]:
+            edges = _rows([edge for tree in trees for edge in tree["edges"]])
+            canvas.lines(
+                edges, color=colour, lw=width * canvas.scale, solid_capstyle="round", zorder=0
+            )
+            terminals = np.concatenate([tree["terminals"] for tree in trees])
+            rim: dict[str, Any] = {"color": colour, "mec": "0.4", "mew": 0.5}
+            canvas.dots(terminals, marker, ms=17 * canvas.scale, zorder=0.5, **rim)
+            label = f"{name} trees chosen, of weight {'>' if heavy else '≤'} h ({len(trees):,})"
+            canvas.key(label, lw=width / 2.5, marker=marker, ms=9, **rim)
+
+
+def _rows(edges: Sequence[Sequence[int]]) -> Ints:
+    return np.array(edges, dtype=np.int64).reshape(-1, 2)
+
+
 def draw_tour(
     ax: Axes, network: LabelledInstance, instance: RideInstance, stops: Ints, title: str | None
 ) -> None:
@@ -174,7 +249,7 @@ def draw_tour(
     _draw_legs(canvas, legs, loads=np.append(0, np.cumsum(boardings)))
     room = min(1.0, ax.bbox.width / ax.figure.dpi / _FULL_WIDTH)
     _draw_stops(canvas, instance, room)
-    if room == 1 and len(stops) <= _MOST_NUMBERED:
+    if room == 1 and len(stops) <= _MOST_NUMBERED_STOPS:
         _number_stops(canvas, legs[1:, 0], stops)
     canvas.finish(title)
 

@@ -48,6 +48,9 @@ class Case(Generic[Source, Instance]):
     notes: Sequence[str] = ()  # what the reader folded or dropped
 
 
+AnyCase = Case[Any, Any]  # of whichever problem a folder holds
+
+
 class Bounds(NamedTuple):
     """What is proved about the optimum. It is known when the bound meets the solution's cost."""
 
@@ -86,15 +89,15 @@ class Problem(ABC):
         raise InputError("this problem has no file format")
 
     @abstractmethod
-    def build_case(self, source: Any, axes: Mapping[str, Any]) -> Case[Any, Any]:
+    def build_case(self, source: Any, axes: Mapping[str, Any]) -> AnyCase:
         """`axes` holds those of `self.axes` that the entry gives."""
 
-    def digest(self, case: Any) -> str:
+    def digest(self, case: AnyCase) -> str:
         """A hash of all that decides costs and feasibility. It must never change."""
         return str(case.instance.digest)
 
     @abstractmethod
-    def sizes(self, case: Any) -> dict[str, float]:
+    def sizes(self, case: AnyCase) -> dict[str, float]:
         """Columns of the table: `n`, `m`, and the likes of `pairs` and `k`."""
 
     def is_unrestricted(self, sizes: Mapping[str, float]) -> bool:
@@ -102,14 +105,14 @@ class Problem(ABC):
         return True
 
     @abstractmethod
-    def to_arrays(self, case: Any) -> Arrays:
+    def to_arrays(self, case: AnyCase) -> Arrays:
         """The stored form: arrays of numbers or text, never of objects."""
 
     @abstractmethod
-    def from_arrays(self, arrays: Arrays) -> Case[Any, Any]: ...
+    def from_arrays(self, arrays: Arrays) -> AnyCase: ...
 
     @abstractmethod
-    def checked(self, case: Any, solution: Ints) -> Checked:
+    def checked(self, case: AnyCase, solution: Ints) -> Checked:
         """Takes any array of integers, and raises `InvalidSolutionError` unless it is feasible."""
 
     def warm_up(self, solver: Any) -> None:
@@ -123,14 +126,14 @@ class Problem(ABC):
         return ()
 
     @abstractmethod
-    def cheap_bound(self, case: Any) -> float:
+    def cheap_bound(self, case: AnyCase) -> float:
         """A lower bound that takes no search.
 
         The reference solver must import its module, so that an edit there makes a sweep seek its
         optima again. A test sees to that.
         """
 
-    def reference(self, case: Any, time_limit: float) -> Bounds:
+    def reference(self, case: AnyCase, time_limit: float) -> Bounds:
         """The optimum, or bounds on it if time runs out. A limit of 0 asks for a cheap bound."""
         if time_limit == 0:
             return Bounds(self.cheap_bound(case))
@@ -145,9 +148,9 @@ class Problem(ABC):
         return Bounds(bound, outcome.pruned.solution)
 
     @abstractmethod
-    def draw(self, ax: Axes, case: Any, solution: Ints, title: str | None = None) -> None: ...
+    def draw(self, ax: Axes, case: AnyCase, solution: Ints, title: str | None = None) -> None: ...
 
-    def to_public(self, case: Any, outcome: Outcome) -> tuple[LabelledInstance, Any]:
+    def to_public(self, case: AnyCase, outcome: Outcome) -> tuple[LabelledInstance, Any]:
         """The instance, and the outcome as the problem's public function gives it."""
         raise InputError(
             "this problem's instances are no LabelledInstance, so no run can be loaded"

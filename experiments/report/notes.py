@@ -103,7 +103,7 @@ def still_open(groups: Sequence[Results], fate: str = "Left out") -> list[str]:
     note += counted(total, "instance")
     worst: dict[str, float] = {}
     for series, cells in chain.from_iterable(unproved):
-        if numbers.settled(ratio := statistics.maximum(cells.worst_low)) > 1:
+        if numbers.reproducible(ratio := statistics.maximum(cells.worst_low)) > 1:
             worst[series.label] = max(ratio, worst.get(series.label, 1))
     # The first solver is the one that a sweep is about.
     named = dict.fromkeys([next(iter(worst)), max(worst, key=worst.__getitem__)] if worst else [])

@@ -20,7 +20,7 @@ _DIGITS = {ROUND_HALF_UP: 11, ROUND_FLOOR: 14, ROUND_CEILING: 14}
 _WIDE = Context(prec=400)
 
 
-def settled(value: float) -> float:
+def reproducible(value: float) -> float:
     """Without the digits that differ between machines."""
     return float(_trusted(value))
 
@@ -63,13 +63,13 @@ def ratio(value: Any) -> str:
 
 def percent(value: Any) -> str:
     """Only all is 100.0, and only none is 0.0."""
-    if not pd.isna(value) and 0 < settled(value) < 100:
+    if not pd.isna(value) and 0 < reproducible(value) < 100:
         value = min(max(value, 0.1), 99.9)
     return fixed(1)(value)
 
 
 def _mean_cost(value: float) -> str:
-    whole = settled(value).is_integer() or value >= 1e4
+    whole = reproducible(value).is_integer() or value >= 1e4
     return count(value) if whole else significant(4)(value)
 
 
@@ -100,9 +100,9 @@ def _finite(write: Callable[[float], str]) -> Format:
 
 
 _nearest, at_least, at_most = fixed(3), fixed(3, ROUND_FLOOR), fixed(3, ROUND_CEILING)
-cost, lower_bound = _rounded(10, settled), _rounded(10, _rounded_down)
+cost, lower_bound = _rounded(10, reproducible), _rounded(10, _rounded_down)
 count = _finite(lambda value: f"{value:.0f}")
-exact, plotted = _finite(number), _rounded(7, settled)
+exact, plotted = _finite(number), _rounded(7, reproducible)
 mean_cost = _finite(_mean_cost)
 rough = significant(3)
 p_value = significant(2)

@@ -122,7 +122,9 @@ def _best_setting(settings: Results, entry: str, condition: str) -> Series:
     if not solved.any():
         raise InputError(f"{entry} cannot be tuned: it solved no instance with {condition}")
     reliable = settings.of_columns(np.flatnonzero(solved == solved.max()).tolist())
-    means = {at: numbers.settled(GEOMEAN.of(sample)) for at, sample in samples(reliable).items()}
+    means = {
+        at: numbers.reproducible(GEOMEAN.of(sample)) for at, sample in samples(reliable).items()
+    }
     return reliable.series[min(means, key=means.__getitem__, default=0)]
 
 

@@ -23,11 +23,11 @@ from kforest.formats.options import UNIT
 from kforest.formats.reading import read
 from kforest.labelled import LabelledInstance, RideFaults
 
+from ..console import number
 from ..problems.plugins import build_generator, file_digest
-from ..problems.protocol import Problem, problem_named
+from ..problems.protocol import AnyCase, Problem, problem_named
 from .array_files import ArrayFiles
 from .best_bounds import BestBounds, best_bounds
-from .encoding import cost_text
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
 from .plans import FORMER_READING, PlannedInstance
@@ -43,7 +43,7 @@ class Archive:
         self.files = ArrayFiles(folder.path)
         self.problem = problem_named(folder.problem_name)
 
-    def case(self, instance_hash: str) -> Any:
+    def case(self, instance_hash: str) -> AnyCase:
         """A damaged file is reported, and only a missing one is built again."""
         try:
             return self.files.case(self.problem, instance_hash)
@@ -64,18 +64,18 @@ class Archive:
             raise UnavailableError(f"run {run_id} has no solution")
         return self.files.solution(stored)
 
-    def checked(self, case: Any, stored: StoredSolution | None, cost: float | None) -> Checked:
+    def checked(self, case: AnyCase, stored: StoredSolution | None, cost: float | None) -> Checked:
         """Raises `InvalidSolutionError` unless a record's solution is feasible at its cost."""
         if stored is None or cost is None:
             raise InvalidSolutionError("its solution or its cost is missing")
         checked = self.problem.checked(case, self.files.solution(stored))
         if exceeds(checked.cost, cost) or exceeds(cost, checked.cost):
             raise InvalidSolutionError(
-                f"it costs {cost_text(checked.cost)}, not {cost_text(cost)} as stored"
+                f"it costs {number(checked.cost)}, not {number(cost)} as stored"
             )
         return checked
 
-    def outcome(self, case: Any, run: RunRecord) -> Outcome:
+    def outcome(self, case: AnyCase, run: RunRecord) -> Outcome:
         """A solved run as the runner gave it, with its solutions checked again."""
         try:
             raw = pruned = self.checked(case, run.solution, run.cost)
@@ -108,7 +108,7 @@ class Archive:
             origins.setdefault(self.folder.hash_of(planned.key), []).append(planned)
         return origins
 
-    def _rebuild(self, planned: PlannedInstance, instance_hash: str) -> Any:
+    def _rebuild(self, planned: PlannedInstance, instance_hash: str) -> AnyCase:
         """Opening a folder must never run code that the folder names, so only built-ins do."""
         problem = self.problem
         if planned.library:
@@ -137,7 +137,7 @@ def read_as_formerly(
     options: Mapping[str, Any],
     axes: Mapping[str, Any],
     instance_hash: str,
-) -> Any:
+) -> AnyCase:
     """The case that an earlier release read from a file, making choices that are now the user's.
 
     It took unit weights where it found no others, and took pairs for rides without a check.

@@ -18,7 +18,7 @@ from kforest.core.arrays import Ints, content_hash
 from kforest.core.errors import KForestError
 from kforest.core.files import replacing
 
-from ..problems.protocol import Arrays, Case, Problem
+from ..problems.protocol import AnyCase, Arrays, Problem
 from .encoding import from_json, key_of
 from .errors import DamagedError, UnavailableError, require_not_moved, writing_to
 from .records import StoredSolution
@@ -36,7 +36,7 @@ class ArrayFiles:
     def has_instance(self, instance_hash: str) -> bool:
         return zipfile.is_zipfile(self._path("instances", instance_hash))
 
-    def put_instance(self, problem: Problem, case: Case[Any, Any]) -> str:
+    def put_instance(self, problem: Problem, case: AnyCase) -> str:
         """Gives the instance's hash."""
         instance_hash = problem.digest(case)
         try:
@@ -49,7 +49,7 @@ class ArrayFiles:
         with writing_to(self.folder):
             self._path("instances", instance_hash).unlink(missing_ok=True)
 
-    def case(self, problem: Problem, instance_hash: str) -> Case[Any, Any]:
+    def case(self, problem: Problem, instance_hash: str) -> AnyCase:
         arrays = self._get("instances", instance_hash)
         with contextlib.suppress(KForestError, KeyError):
             if problem.digest(case := problem.from_arrays(arrays)) == instance_hash:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import exceeds, meets
 
-from .encoding import cost_text
+from ..console import number
 from .folder import Folder
 from .naming import name_instances
 from .plans import PlannedInstance, Published
@@ -43,8 +43,8 @@ class BestBounds:
         if not exceeds(self.lower_bound, self.best_known):
             return None
         return (
-            f"{self.bound_by} gave the lower bound {cost_text(self.lower_bound)}, "
-            f"but a checked solution costs {cost_text(self.best_known)}"
+            f"{self.bound_by} gave the lower bound {number(self.lower_bound)}, "
+            f"but a checked solution costs {number(self.best_known)}"
         )
 
     @property
@@ -133,13 +133,10 @@ def alarm_of(known: BestBounds, published: Published) -> str | None:
     if known.contradiction:
         return known.contradiction
     if best is not None and optimum is not None and exceeds(optimum, best):
-        return (
-            f"the checked cost {cost_text(best)} is below "
-            f"the published optimum {cost_text(optimum)}"
-        )
+        return f"the checked cost {number(best)} is below the published optimum {number(optimum)}"
     upper = published.upper if optimum is None else optimum
     if bound is not None and upper is not None and exceeds(bound, upper):
-        return f"the lower bound {cost_text(bound)} is above the published cost {cost_text(upper)}"
+        return f"the lower bound {number(bound)} is above the published cost {number(upper)}"
     return None
 
 

@@ -16,8 +16,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from kforest.core.tolerance import LARGEST_EXACT
-
 from .errors import StorageError
 
 FORMAT = 1
@@ -38,11 +36,6 @@ def valid_text(text: str) -> str:
         return f"\\x{code & 0xFF:02x}" if code in _ESCAPED_BYTES else f"\\u{code:04x}"
 
     return _SURROGATE.sub(escape, text)
-
-
-def cost_text(cost: float) -> str:
-    """For messages: every digit of a whole number, so that two that differ never look alike."""
-    return f"{cost:.0f}" if cost % 1 == 0 and cost <= LARGEST_EXACT else f"{cost:.12g}"
 
 
 def map_text(change: Callable[[str], str], value: Any) -> Any:

@@ -21,10 +21,11 @@ from typing import Any
 from kforest.core.errors import InputError
 from kforest.core.files import replacing, temporary_name
 
+from ..console import number
 from ..problems.plugins import build_generator, parameters_of
 from ..problems.protocol import problem_named
 from .array_files import KINDS
-from .encoding import cost_text, key_of, next_name, plain_parameters, valid_text
+from .encoding import key_of, next_name, plain_parameters, valid_text
 from .errors import writing_to
 from .folder import Folder
 from .journal import record_files
@@ -305,7 +306,7 @@ def _digests(rows: Iterable[Row]) -> dict[tuple[str, str], set[str]]:
 
 
 def _result(run: RunRecord) -> str:
-    return f"status {run.status}" if run.cost is None else f"cost {cost_text(run.cost)}"
+    return f"status {run.status}" if run.cost is None else f"cost {number(run.cost)}"
 
 
 def _best_bound(attempts: list[ReferenceRecord]) -> float:

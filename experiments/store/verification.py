@@ -15,9 +15,11 @@ from kforest.core.context import Progress, ignore_progress
 from kforest.core.errors import InvalidSolutionError
 from kforest.core.tolerance import exceeds, meets
 
+from ..console import number
+from ..problems.protocol import AnyCase
 from .archive import Archive
 from .best_bounds import alarms
-from .encoding import cost_text, run_id_of
+from .encoding import run_id_of
 from .errors import DamagedError, UnavailableError
 from .folder import Folder
 from .records import PENDING, ReferenceRecord, Result, RunRecord, StoredSolution
@@ -111,7 +113,7 @@ def _claims(folder: Folder) -> dict[str, list[Claim]]:
     return {instance_hash: found for instance_hash, found in claims.items() if found}
 
 
-def _check(archive: Archive, case: Any, claim: Claim, verdict: Verdict) -> float:
+def _check(archive: Archive, case: AnyCase, claim: Claim, verdict: Verdict) -> float:
     """The claim's cost if it is found right, else infinity."""
     try:
         cost = archive.checked(case, claim.solution, claim.cost).cost
@@ -150,7 +152,5 @@ def _false_bounds(
     for record in records:
         bound, cost = record.lower_bound, least_costs.get(record.instance_hash, math.inf)
         if bound is not None and cost < math.inf and exceeds(bound, cost):
-            fault = (
-                f"its lower bound {cost_text(bound)} is above the checked cost {cost_text(cost)}"
-            )
+            fault = f"its lower bound {number(bound)} is above the checked cost {number(cost)}"
             yield record, fault

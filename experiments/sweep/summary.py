@@ -11,9 +11,10 @@ from kforest.core.errors import InputError, counted
 from kforest.core.tolerance import exceeds
 from kforest.formats.writing import write_forest
 
+from ..console import number
 from ..store.archive import Archive
 from ..store.best_bounds import alarms, best_bounds, require_no_alarm
-from ..store.encoding import cost_text, valid_text
+from ..store.encoding import valid_text
 from ..store.errors import writing_to
 from ..store.records import FAILED, PENDING
 from ..store.rows import Row, current_rows
@@ -99,14 +100,14 @@ def _save_new_records(sweep: SweepSpec) -> Iterator[str]:
             continue
         archive = Archive(folder)
         # With the cost in its name, a better record never has to replace a file.
-        path = folder.path / "new_records" / f"{values.name}-{cost_text(cost)}.csv"
+        path = folder.path / "new_records" / f"{values.name}-{number(cost)}.csv"
         if not path.exists():
             with writing_to(folder.path):
                 path.parent.mkdir(exist_ok=True)
             write_forest(path, archive.case(content).source, archive.best_solution(content))
         yield (
-            f"new record on {values.name}: {cost_text(cost)} against the library's "
-            f"{cost_text(values.best)}, saved as {path}; docs/library.md says how to contribute it"
+            f"new record on {values.name}: {number(cost)} against the library's "
+            f"{number(values.best)}, saved as {path}; docs/library.md says how to contribute it"
         )
 
 

@@ -31,7 +31,7 @@ from kforest.core.errors import (
 )
 
 from ..problems.plugins import build_generator, build_solver, code_state
-from ..problems.protocol import Problem, problem_named
+from ..problems.protocol import AnyCase, Problem, problem_named
 from ..store.archive import read_as_formerly
 from ..store.array_files import ArrayFiles
 from ..store.encoding import plain
@@ -405,7 +405,7 @@ def _source(problem: Problem, origin: str) -> Any:
 
 
 @lru_cache(1)
-def _case(context: SweepContext, instance_hash: str) -> Any:
+def _case(context: SweepContext, instance_hash: str) -> AnyCase:
     try:
         case = context.files.case(context.problem, instance_hash)
     except UnavailableError as error:

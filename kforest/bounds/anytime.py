@@ -32,13 +32,13 @@ def bound_steps(
     """
     if context.expired():
         return
-    for bound, seconds in best_bounds(instance):
+    for bound, seconds in rising_bounds(instance):
         yield bound.value, bound.method, seconds
         if context.expired() or meets(bound.value, best_cost()):
             return
 
 
-def best_bounds(instance: Instance, *, record: bool = False) -> Iterator[tuple[Bound, float]]:
+def rising_bounds(instance: Instance, *, record: bool = False) -> Iterator[tuple[Bound, float]]:
     """The same turns with no end but their own. With `record`, the ascents' bounds have proofs."""
     search = first_search(instance, record=record)
     best = Bound(0.0 if search is None else search.best, "cheap_bound")

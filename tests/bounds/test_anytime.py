@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from kforest.bounds.anytime import best_bounds, bound_steps
+from kforest.bounds.anytime import bound_steps, rising_bounds
 from kforest.bounds.cheap import cheap_lower_bound
 from kforest.bounds.proofs import check_bound
 from kforest.core.context import Context
@@ -48,7 +48,7 @@ def test_the_bound_rises_and_is_valid_at_every_cut_off(weights):
 )
 def test_each_method_wins_where_it_should_and_recording_changes_no_bound(method, build):
     instance = build()
-    *_, (bound, _) = best_bounds(instance, record=True)
+    *_, (bound, _) = rising_bounds(instance, record=True)
     assert (bound.value, method) == steps(instance)[-1][:2]
     assert check_bound(instance, bound.value, bound.proof) >= bound.value
     assert bound.value > 1.3 * steps(instance)[0][0]

@@ -208,7 +208,9 @@ def _draw_steps(
 def _corners(values: Floats, start: float | None = None) -> Iterator[tuple[float, int]]:
     """The steps of a curve that counts the values up to each level, thinned to within 1%."""
     finite = values[np.isfinite(values)]
-    levels, counts = np.unique([numbers.settled(value) for value in finite], return_counts=True)
+    levels, counts = np.unique(
+        [numbers.reproducible(value) for value in finite], return_counts=True
+    )
     if start is not None and (not len(levels) or levels[0] > start):
         yield start, 0
     totals = np.cumsum(counts)

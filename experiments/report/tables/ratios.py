@@ -88,7 +88,7 @@ def _extent(group: Results, origin: str, kind: str) -> str:
 
 def ranked(rows: Sequence[Row], key: str) -> list[Row]:
     """The least first, and last those that rest on no instance."""
-    return sorted(rows, key=lambda row: (not row["count"], numbers.settled(row[key])))
+    return sorted(rows, key=lambda row: (not row["count"], numbers.reproducible(row[key])))
 
 
 def ranking(study: Study) -> Iterator[Table]:
@@ -101,7 +101,7 @@ def ranking(study: Study) -> Iterator[Table]:
     rows: list[Row] = []
     for origin, group in tiers.items():
         own = ranked(aggregate([group], columns, empty=True), "gap")
-        gaps = [numbers.settled(row["gap"]) for row in own if row["count"]]
+        gaps = [numbers.reproducible(row["gap"]) for row in own if row["count"]]
         ranks = [gaps.index(gap) + 1 for gap in gaps] + [None] * (len(own) - len(gaps))
         rows += ({**row, "origin": origin, "rank": at} for row, at in zip(own, ranks, strict=True))
     caption = (

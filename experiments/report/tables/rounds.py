@@ -87,7 +87,7 @@ def _audit_row(study: Study, lemma: str) -> Iterator[Row]:
     runs = _first_copies(study, study.successes[["row"]].join(stats))
     runs = runs[runs["checks"] > 0]
     if len(runs):
-        slack = runs.groupby("row")["least_slack"].min().dropna().map(numbers.settled)
+        slack = runs.groupby("row")["least_slack"].min().dropna().map(numbers.reproducible)
         yield {
             "lemma": lemma,
             "runs": len(runs),

@@ -129,8 +129,8 @@ def test_labels_are_never_read_as_mathematics(tmp_path):
 
 @pytest.mark.parametrize("suffix", PICTURE_FORMATS)
 def test_every_format_is_written(tmp_path, suffix):
-    save_forest(tmp_path / f"forest{suffix}", on_a_line(3, [(0, 1)]), [(0, 1)])
-    assert (tmp_path / f"forest{suffix}").stat().st_size > 1000
+    save_forest(tmp_path / f"forest.{suffix}", on_a_line(3, [(0, 1)]), [(0, 1)])
+    assert (tmp_path / f"forest.{suffix}").stat().st_size > 1000
 
 
 def test_a_wide_graph_gets_a_wide_page(tmp_path):
