@@ -6,8 +6,10 @@ merged folder has a single plan, which lists the rows that each folder has now.
 Folders are taken in order. Where one uses a name for other code or other instances than the
 folders before it, its entry is renamed to NAME@FOLDER, so that a table never pools the two.
 
-An instance's `identity` and a solver's `setting` cover what the config says of them. Their `key`
-also covers their code, and a solver's limits.
+An instance's or solver's `entry` is its name in the config, and an instance's `family` names its
+generator. An instance's `identity` and a solver's `setting` cover what the config says of them.
+Their `key` also covers their code, and a solver's limits. A solver has a digest for each of its
+`sources`, and one `fingerprint` of them all. A *reference* is a search for an instance's optimum.
 """
 
 import os
@@ -53,7 +55,7 @@ def merge_folders(paths: Sequence[Path], output: Path) -> list[str]:
 
 
 class _Merged:
-    """The rows of the folders so far, and the records that must hold for them."""
+    """The rows of the folders so far, and the records that must prevail over any others."""
 
     def __init__(self, problem: str) -> None:
         self.problem = problem_named(problem)
@@ -119,6 +121,7 @@ class _Merged:
             built, content = folder.instances.get(each.key), folder.hash_of(each.key)
             if each.entry in differing:
                 family = each.family and f"{each.family}@{label}"
+                # The new entry gives it a new identity too.
                 key, entry = key_of(each.key, label), f"{each.entry}@{label}"
                 listed[identity] = each = replace(each, key=key, entry=entry, family=family)
             elif content and each.file and identity not in earlier:  # one file in two places
@@ -159,7 +162,8 @@ class _Merged:
             origin, content = each.family or each.entry, folder.hash_of(each.key)
             entries[origin].add(each.entry)
             # An earlier folder may have built one with its identity, or one with its key.
-            for twin in earlier.get(each.identity, each), each:
+            with_its_identity = earlier.get(each.identity, each)
+            for twin in (with_its_identity, each):
                 if content and (known := self._hash(twin)):
                     agreements[origin].add(content == known)
             if each.code and any(name == origin and code != each.code for name, code in codes):
@@ -195,7 +199,7 @@ class _Merged:
         solvers: dict[Hashable, list[PlannedSolver]] = defaultdict(list)  # the earlier, by place
         for row in self.rows:
             solvers[_place(row)].append(row.solver)
-        causes, retimed = {}, set()  # another time limit is no conflict: the variant names it
+        causes, retimed = {}, set()  # another time limit needs no renaming: the table shows it
         for row in rows:
             solver, others = row.solver, solvers[_place(row)]
             if not others or any(other.key == solver.key for other in others):
@@ -230,7 +234,7 @@ class _Merged:
             self.conflicts.append(f"{label} has other code for {', '.join(sorted(differing))}")
 
     def _add_runs(self, rows: list[Row], folder: Folder, label: str) -> None:
-        """Of two records of one run a solved one holds, and else the earlier folder's."""
+        """Of two records of one run a solved one prevails, and else the earlier folder's."""
         for run_id in dict.fromkeys(row.run_id for row in rows if row.run_id in folder.runs):
             run = folder.runs[run_id]
             known = self.runs.setdefault(run_id, run)
@@ -310,6 +314,7 @@ def _result(run: RunRecord) -> str:
 
 
 def _best_bound(attempts: list[ReferenceRecord]) -> float:
+    """Searches that proved nothing still rank above no search at all."""
     return max((each.lower_bound or 0.0 for each in attempts), default=-1.0)
 
 
@@ -323,7 +328,7 @@ def _write(merged: _Merged, folders: Sequence[Folder], output: Path) -> None:
     try:
         with writing_to(output):
             write_plan(temporary, plan)
-            for folder in reversed(folders):  # the newest record holds, so the first goes last
+            for folder in reversed(folders):  # the newest record wins, so the first goes last
                 _copy_files(folder.path, temporary)
             if overruled := b"".join(map(to_line, _overruled(merged, Folder(temporary)))):
                 with replacing(next_name(temporary / "records", ".jsonl")) as file:
@@ -336,14 +341,14 @@ def _write(merged: _Merged, folders: Sequence[Folder], output: Path) -> None:
 def _copy_files(source: Path, target: Path) -> None:
     for path in record_files(source):
         shutil.copyfile(path, next_name(target / "records", "".join(path.suffixes)))
-    for kind in KINDS:
+    for kind in KINDS:  # the subfolders of array files
         for path in (source / kind).glob("*.npz"):
             (target / kind).mkdir(exist_ok=True)
             shutil.copyfile(path, target / kind / path.name)
 
 
 def _overruled(merged: _Merged, copied: Folder) -> Iterator[Record]:
-    """The records that must hold, where the copied files leave another as the newest."""
+    """The records that must prevail, where the copied files leave another as the newest."""
     yield from (each for key, each in merged.built.items() if copied.instances.get(key) != each)
     yield from (each for run_id, each in merged.runs.items() if copied.runs.get(run_id) != each)
     for instance_hash, attempts in merged.references.items():

@@ -1,7 +1,8 @@
 """Which runs a folder stands for, when several sweeps have written to it: the rows of its table.
 
-Each sweep adds a plan, and plans add up. They are read newest first, and a run of an older plan
-is left out in three cases:
+Each sweep adds a *plan* (plans.py): a list of solvers and instances. Either has an `entry`, its
+name in the config, and a `key`, which changes with its code or content. Plans add up. They are
+read newest first, and a run of an older plan is left out in three cases:
 
 - A newer plan has the same run, or one in the same *place*. A place is what the config says of a
   run, whatever its limits or code: its instance's `identity`, its solver's entry and `setting`
@@ -10,7 +11,10 @@ is left out in three cases:
 - A newer plan has found other content for its instance.
 
 A plan made with `on_code_change=keep` says nothing about code. It takes over the records that
-older code made for its own runs, and lists their settings in each solver's `keeps`.
+older code made for its own runs, and lists their settings in each solver's `keeps`, its own first.
+
+A solver or generator that gains a parameter gets another setting or identity. It lists the earlier
+ones as `former`, so that its runs still take their places.
 """
 
 from collections import defaultdict
@@ -118,7 +122,8 @@ class _NewestInstances:
         self._newest: dict[str, PlannedInstance] = {}  # by identity
         # These two hold positions in `folder.plans`.
         self._last_swept: dict[str, int] = {}  # by identity: the newest plan with runs on it
-        # By entry and family: the newest plan with an instance that has since come out differently.
+        # By entry and family, which names the generator and is None for a file: the newest plan
+        # with an instance that has since come out differently.
         self._last_changed: dict[tuple[str, str | None], int] = {}
         for index, plan in reversed(list(enumerate(folder.plans))):
             for grid in plan.grids:
@@ -133,11 +138,11 @@ class _NewestInstances:
         return newest if is_same and self._last_swept[newest.identity] > changed else None
 
     def _learn(self, planned: PlannedInstance, index: int, has_runs: bool) -> None:
-        """Take in an instance of the plan at `index`. Newer plans come first, and so they hold."""
+        """Take in an instance of the plan at `index`. Newer plans come first, and prevail."""
         newest = self._newest.setdefault(planned.identity, planned)
         for identity in planned.former or ():
             self._newest.setdefault(identity, newest)
-        if not has_runs:
+        if not has_runs:  # it was only built again, to see if its generator has changed
             return
         self._last_swept.setdefault(newest.identity, index)
         old, new = self.folder.hash_of(planned.key), self.folder.hash_of(newest.key)
@@ -155,7 +160,10 @@ class _NewestSolvers:
         self._kept_by: dict[str, str] = {}  # the newest setting that keeps each older one
 
     def learn(self, plan: Plan) -> None:
-        """Take in the next older plan. What newer ones said holds."""
+        """Take in the next older plan. What newer ones said of code and kept settings prevails.
+
+        Defaults are overwritten, so a run gains a parameter at the first default planned after it.
+        """
         sources = defaultdict(set)
         for solver in plan.solvers():
             defaults = {name: solver.parameters[name] for name in solver.defaults or ()}
@@ -170,7 +178,10 @@ class _NewestSolvers:
         return all(code in self._sources.get(name, [code]) for name, code in solver.sources.items())
 
     def with_gained_parameters(self, solver: PlannedSolver) -> PlannedSolver:
-        """With the parameters that it has gained since, so that it is named like its new self."""
+        """As its rows show it, so that it is named like its new self.
+
+        It has the parameters that it has gained since, and the newest setting that keeps its runs.
+        """
         defaults = self._defaults[solver.solver]
         gained = {name: value for name, value in defaults.items() if name not in solver.parameters}
         setting = self._kept_by.get(solver.setting, solver.setting)

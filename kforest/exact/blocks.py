@@ -74,7 +74,7 @@ class BlockTree:
         return np.split(np.argsort(blocks, kind="stable"), ends)[:-1]
 
     def route(self, u: int, v: int) -> list[tuple[int, int]]:
-        """The legs from u to v, which must be connected, each with its lower node first."""
+        """The legs from u to v, which must be connected, each with the smaller id first."""
         home, tops = self._home, self._tops
         from_u, from_v = [u], [v]
         while home[from_u[-1]] != home[from_v[-1]]:
@@ -114,7 +114,7 @@ class BlockTree:
         return np.unique(np.sort(np.array(legs, dtype=np.int64).reshape(-1, 2)), axis=0)
 
     def holding(self, ends: Ints) -> Ints:
-        """The block of each edge or leg."""
+        """The block of each edge or leg: the deeper of its ends' homes, as one may be its top."""
         blocks: Ints = self._home_array[ends].max(axis=1)
         return blocks
 
@@ -160,7 +160,7 @@ def join_one_leg(finder: PathFinder, edge_ids: Ints, leg: Ints) -> Ints:
 
 
 class ForestTable(NamedTuple):
-    """A row for each forest that joins some legs, and that no other matches at a lower cost."""
+    """A row for each forest that joins some legs, unless another joins them at no more cost."""
 
     edges: Bools  # by forest and edge of the block: whether it has the edge
     legs: Bools  # by forest and leg: whether it joins the leg
@@ -213,7 +213,8 @@ def _cheapest_by_partition(ends: Ints, weights: Floats, ports: int) -> _Forests 
         parts = np.vstack((parts, joined))[:, : max(ports, high[edge] + 1)].copy()
         costs = np.append(costs, costs + weights[edge])
         edge_bits = np.append(edge_bits, edge_bits | 1 << edge)
-        kept = _cheapest_of_each(parts.view(f"V{parts.shape[1]}").ravel(), costs)
+        partitions = parts.view(f"V{parts.shape[1]}").ravel()  # each row as one string of bytes
+        kept = _cheapest_of_each(partitions, costs)
         if len(kept) > _MOST_PARTITIONS:
             return None
         parts, costs, edge_bits = parts[kept], costs[kept], edge_bits[kept]
@@ -231,7 +232,7 @@ class Core(NamedTuple):
 
     graph: Graph
     pairs: Ints
-    counts: Ints
+    counts: Ints  # by pair: what it counts towards k, as repeated pairs are merged
     edge_ids: Ints  # by edge: its number in the whole problem
     pair_ids: Ints  # likewise by pair, which is also the column of its variable
 
@@ -270,21 +271,21 @@ class BlockSplit:
         return self.problem.k + int(self.problem.counts.max()) - 1
 
     def rows(self) -> SparseRows:
-        counted = 0, np.arange(len(self._counts)), self._counts
+        counted = 0, np.arange(len(self._counts)), self._counts  # row, columns and coefficients
         enough = make_rows(counted, lower=self.problem.k, upper=self.most_counted)
         return stack([enough, *self._rows])
 
     def propagate(self, box: BinaryBox) -> Ints | None:
         """Fix what follows from counting the pairs that the box still allows.
 
-        A leg is needed if too few of them avoid it, and is useless if none passes it. Returns
-        how many of them need each of the `choices`, or None if no solution is left.
+        A leg is needed if those that avoid it count less than k, and is useless if none passes it.
+        Returns how many distinct ones need each of the `choices`, or None if no solution is left.
         """
         lower, upper = box.lower[: len(self.choices)], box.upper[: len(self.choices)]
         allowed = self._needed_by @ (1 - upper) == 0
         counts = self._counts * allowed
-        spare, load = counts.sum() - self.problem.k, self._needs @ counts
-        lower[load > spare], upper[load == 0] = 1, 0
+        spare, at_stake = counts.sum() - self.problem.k, self._needs @ counts
+        lower[at_stake > spare], upper[at_stake == 0] = 1, 0
         return None if (lower > upper).any() else self._needs @ allowed
 
     def _number_legs(self, legs: Legs) -> Ints:
@@ -298,7 +299,8 @@ class BlockSplit:
         )
         self.size = len(number)
         implied = _implications(legs, columns)
-        self._rows.append(make_rows((np.arange(len(implied))[:, None], implied, (-1, 1))))
+        each_row = np.arange(len(implied))[:, None]
+        self._rows.append(make_rows((each_row, implied, (-1, 1))))  # x[b] - x[a] ≥ 0
         return columns
 
     def _cover_blocks(self, tree: BlockTree, legs: Legs, columns: Ints, context: Context) -> Ints:

@@ -1,10 +1,13 @@
 """The `branch_and_cut` solver, and its search, which `exact` uses too.
 
 One linear program holds the directed formulation, in which each served pair is assigned to a root
-in one copy of the graph. The *cuts* connect the two. For a pair served in a copy and a node set S
-that holds one of its ends, the arcs that enter S and the pair's assignments to roots inside S add
-up to at least the share served. Maximum flows find the cuts that a solution violates. Rows that
-stay slack leave the program, and wait outside it until they are violated again.
+in one copy of the graph. A few terminals, the *hubs*, have a copy each; all other roots share one.
+
+The *cuts* connect a pair to its root. For a pair served in a copy and a node set S that holds one
+of its ends, the arcs that enter S and the pair's assignments to roots inside S add up to at least
+the share served. Maximum flows find the cuts that a solution violates. A missed cut only weakens a
+bound, since every forest is checked before it is kept. Rows that stay slack leave the program, and
+wait outside it until they are violated again.
 """
 
 import math
@@ -109,12 +112,14 @@ def cut_steps(
 ) -> Steps:
     """Reduce and split, then branch and cut, unless the program would be too large.
 
-    If the root shows that the hubs are too few, start once more with more of them.
+    If the root shows that the hubs are too few, start once more with more of them. Each pause
+    yields the work so far, in estimated seconds.
     """
     split = split_what_is_left(best, context, split)
     if split is None:
         return
-    most = min(int(hubs * _MORE_HUBS), _MOST_ARCS // max(2 * split.core.graph.m, 1) - 1)
+    most_copies = _MOST_ARCS // max(2 * split.core.graph.m, 1)
+    most = min(int(hubs * _MORE_HUBS), most_copies - 1)  # one copy is the shared one
     formulation, done = formulate(split, best, context, min(hubs, most)), 0.0
     tree = CutTree(formulation, best, context, may_restart=hubs < most)
     for done in tree.steps():
@@ -126,7 +131,10 @@ def cut_steps(
 
 
 class CutTree(SearchTree):
-    """All subproblems share one program, so that each solve starts from the last basis."""
+    """All subproblems share one program, so that each solve starts from the last basis.
+
+    `nodes` counts the subproblems begun, so it is 1 at the root.
+    """
 
     method = "branch_and_cut"
 
@@ -141,7 +149,7 @@ class CutTree(SearchTree):
         self._relaxation.program.add(rows)
 
     def _relax(self, node: Subproblem, box: BinaryBox) -> Solving:
-        """Add rows until the bound stalls."""
+        """Add rows until the bound stalls. None if it passes the cutoff, or HiGHS finds no `x`."""
         relaxation, best = self._relaxation, self._best
         bounds: list[float] = []
         while True:
@@ -150,7 +158,7 @@ class CutTree(SearchTree):
             node.bound = max(node.bound, relaxed.bound)
             self._report(node)
             yield relaxation.program.work
-            if relaxed.paused and node.bound <= best.cutoff:
+            if relaxed.paused and node.bound <= best.cutoff:  # the solve is not finished
                 continue
             if node.bound > best.cutoff or relaxed.x is None:
                 return None
@@ -198,7 +206,7 @@ class _CutRelaxation:
     def recall(self, x: Floats) -> bool:
         """Add the waiting rows that `x` violates, if they are many.
 
-        They are short, and new cuts before they hold would only swell the program.
+        Most are short, and cuts sought while they are still violated would only swell the program.
         """
         violated = self._waiting.violations(x) > _VIOLATION
         if np.count_nonzero(violated) <= _FEW_ROWS:
@@ -234,7 +242,7 @@ class _Residual(NamedTuple):
     room: Floats  # by arc: the capacity left
     supply: Floats  # by node: what it can still send, as a root of the pair
     towards: Ints  # by node: the arc on which it reaches the sink; -1 if it does not
-    queue: Ints
+    queue: Ints  # the nodes that a search from the sink has reached
 
 
 class _CutColumns(NamedTuple):
@@ -259,7 +267,8 @@ class _Separator:
         self._formulation = formulation
         n, arcs = formulation.core.graph.n, len(formulation.arcs.tails)
         self._residual = _Residual(np.zeros(arcs), np.zeros(n), np.full(n, -1), np.full(n, -1))
-        self._entries = np.empty(_MOST_NEW_ENTRIES + 2 * _NESTED * (arcs + n + 1), dtype=np.int64)
+        most_of_one_pair = 2 * _NESTED * (arcs + n + 1)  # the limit is checked only between pairs
+        self._entries = np.empty(_MOST_NEW_ENTRIES + most_of_one_pair, dtype=np.int64)
         self._starts = np.zeros(_NESTED + 1, dtype=np.int64)
 
     def cuts(self, x: Floats, violation: float, context: Context) -> SparseRows:
@@ -329,12 +338,13 @@ def _augment(graph: ArcGraph, residual: _Residual, sink: int, wanted: float) -> 
     """Send up to `wanted` more to the sink, along paths found breadth first from the sink.
 
     Returns what could not be sent. If that is anything, a minimum cut has the first nodes of the
-    queue on the sink's side, and their number is returned too.
+    queue on the sink's side, and their number is returned too. The caller must reset `towards`
+    for those nodes.
     """
     starts, tails, heads = graph.starts, graph.tails, graph.heads
     room, supply, towards, queue = residual.room, residual.supply, residual.towards, residual.queue
     while wanted > 0:
-        queue[0], towards[sink] = sink, len(tails)
+        queue[0], towards[sink] = sink, len(tails)  # no arc, but it marks the sink as reached
         done, size = 0, 1
         while done < size and supply[queue[done]] <= _ZERO_CAPACITY:
             for arc in range(starts[queue[done]], starts[queue[done] + 1]):

@@ -1,13 +1,19 @@
 """Branch and bound over the terminals of a forest's first tree, for one number of terminals.
 
-If a forest serves k pairs within a limit, its tree with the least cost per pair stays within that
-limit even when each pair that it leaves to the others is charged limit / k. That also holds when
-tolls (tolls.py) are added to the cost of each tree, and all of them to the limit. The search lists
-the sets of terminals for which its bound cannot rule this out.
+A forest's *first tree* is the one with the least cost per pair. If the forest serves k pairs within
+a limit, that tree stays within it even when each pair that it leaves to the others is charged
+limit / k. That also holds when *tolls*, made-up costs of the terminals (tolls.py), are added to the
+cost of each tree, and all of them to the limit. The search lists the sets of terminals for which
+its bound cannot rule this out. It runs again on the terminals left over, to find the next tree.
 
 The bound has three parts: what the terminals that are in pay in a dual ascent; the least that the
 free terminals still wanted can pay; and the charge for the other trees. A Lagrangian price on each
 pair couples the last two with the need for k pairs.
+
+The terminals are the graph's first nodes. The tree must take `wanted` more of the free ones, and it
+serves at most `before_gains` pairs plus the *gains* of those that it takes (pair_counts.py). A
+terminal's *key* is its payment and toll, less the price of its gain. `select` moves the `wanted`
+least keys to the front of `tally.free`: `last_key` is their largest, `next_key` the next larger.
 """
 
 import math
@@ -47,6 +53,7 @@ class TerminalSearch(NamedTuple):
 
     @staticmethod
     def new(nodes: int, counts: Ints, pseudo_costs: Records) -> "TerminalSearch":
+        """`counts[u, v]` is the number of pairs between the terminals u and v."""
         goal = records(
             1,
             k=int,
@@ -56,7 +63,7 @@ class TerminalSearch(NamedTuple):
             most_rest=float,
             limit=int,
             tolls=float,  # of all terminals
-            curve_depth=int,  # the other trees' bound holds until a branch above it changes
+            curve_depth=int,  # pause on returning to this depth, where `curve` ceases to hold
             found=bool,  # whether the last call returned a set
         )
         frames = records(
@@ -75,7 +82,7 @@ class TerminalSearch(NamedTuple):
         self.tally.terminals["toll"] = tolls
         self.decisions.restart(mark)
         self.decisions.mark[plan.roots] = FREE
-        self.roots[:] = np.resize(plan.roots, len(self.roots))
+        self.roots[:] = np.resize(plan.roots, len(self.roots))  # repeated, to fill the array
         self.frames[0] = 0
         goal = self.goal[0]
         goal.k, goal.pairs, goal.tree_size, goal.tolls = k, pairs, plan.size, tolls.sum()
@@ -83,9 +90,10 @@ class TerminalSearch(NamedTuple):
         goal.curve_depth, goal.found = -1, False
 
     def below_root(self) -> tuple[int, TerminalPool] | None:
-        """The depth just below the choice of the root, and what was then left for the other trees.
+        """The depth just below the choice of the tree's root, and what was then left for the rest.
 
-        Bounds for that pool know that those trees cannot have the root's surroundings too.
+        Bounds for that pool know that the other trees cannot have the root's surroundings too. The
+        root is the first terminal that a branch put in. None if no branch has followed that one.
         """
         decisions, top = self.decisions, self.decisions.top[0]
         branched_in = decisions.mark[decisions.trail[decisions.branches[: top.depth]]] == IN
@@ -94,7 +102,7 @@ class TerminalSearch(NamedTuple):
         depth, mark = int(branched_in.argmax()) + 1, decisions.mark.copy()
         mark[decisions.trail[decisions.branches[depth] : top.height]] = FREE
         free, inside, out = (np.flatnonzero(mark[: len(self.roots)] == m) for m in (FREE, IN, OUT))
-        lost = int(self.goal[0].tree_size) - len(inside)
+        lost = int(self.goal[0].tree_size) - len(inside)  # the free ones that this tree will take
         return depth, TerminalPool(np.append(free, out), len(free), lost)
 
 
@@ -109,7 +117,7 @@ def new_pseudo_costs(terminals: int) -> Records:
 def search_sets(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound, quota: int) -> int:
     """Go on until the marks hold a set that no bound rules out, or the work reaches `quota`.
 
-    `curve` bounds the cost of the other trees.
+    `curve` bounds the cost of the other trees from below, by a step function of their pairs.
     """
     goal, frames, top = search.goal[0], search.frames, search.decisions.top[0]
     work, totals = ascent.work[0], search.tally.totals[0]
@@ -137,7 +145,10 @@ def search_sets(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound,
 
 @no_alloc_helper
 def _visit(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound) -> int:
-    """Bound by the counts of pairs, then by an ascent; then fix marks by its reduced costs."""
+    """Bound by the counts of pairs, then by an ascent; then fix marks by its reduced costs.
+
+    Returns the terminal to branch on, `DEAD_END`, `_CANDIDATE`, or `AGAIN` to repeat the visit.
+    """
     goal, tally, decisions = search.goal[0], search.tally, search.decisions
     totals, frame = tally.totals[0], search.frames[decisions.top[0].depth]
     if not count_pairs(search.matrix, tally, decisions, goal):
@@ -173,7 +184,7 @@ def _visit(search: TerminalSearch, ascent: BudgetAscent, curve: CurveBound) -> i
     measure(ascent, decisions.mark, search.distance, int(min(gap, float(DELETED // 2))), FORWARD)
     if not _remove_far_nodes(decisions, search.distance, len(tally.terminals), gap):
         return DEAD_END
-    if totals.uneven:
+    if totals.uneven:  # free terminals differ in their pairs, so the gains can be tightened
         improve_split(search.matrix, tally, search.distance, threshold)
     node = _fix_or_choose(search, gap)
     return AGAIN if new_root and node != DEAD_END else node
@@ -284,7 +295,7 @@ def _best_price(
             low, low_value, low_slope = price, value, slope
         else:
             high, high_value, high_slope = price, value, slope
-        if high < 0:
+        if high < 0:  # no price with a falling slope is known yet
             price = max(2 * price, goal.limit / goal.k / 4)
         elif low < 0:
             price = 0.0

@@ -10,6 +10,9 @@ of their number of terminals, and two tests discard nearly all of them:
 
 A *seed* is the union of two labels at one node. Dijkstra's search from the seeds of one set of
 terminals gives that set's labels. The label at the root that holds all terminals is the answer.
+
+Costs are whole numbers, and `DELETED` stands for infinity. The *gap* is the most by which a tree
+that is sought may exceed the dual's bound.
 """
 
 import contextlib
@@ -26,7 +29,7 @@ from .duals import TreeDual
 
 MOST_TERMINALS = 129  # the root, and a bit in one of two words for each of the others
 _MOST_LABELS = 6_000_000  # of 48 bytes each
-_SECONDS_PER_WORK, _SECONDS_PER_CALL = 1.3e-9, 1e-4
+_SECONDS_PER_WORK, _SECONDS_PER_CALL = 1.3e-9, 1e-4  # turns follow this estimate, not the clock
 _WORK_PER_NODE, _WORK_PER_ARC, _WORK_PER_TERMINAL = 80, 5, 2  # a look at two labels is 1
 _QUOTA = 20_000_000  # work between two pauses
 _NONE = -1
@@ -50,7 +53,11 @@ class _TooManyLabelsError(Exception):
 
 
 class _Payments(NamedTuple):
-    """What the dual paid. Terminal i has bit i, and the root is not among them."""
+    """What the dual paid. Terminal i has bit i, and the root is not among them.
+
+    A *terminal's sets* are the nested sets of nodes that its ascent paid for. The *current set* is
+    the set of terminals whose labels are being made.
+    """
 
     terminals: Ints
     root: int
@@ -103,7 +110,8 @@ class SubtreeSearch:
             inside=np.zeros(len(terminals), dtype=np.int64),
             caps=np.zeros(len(terminals), dtype=np.int64),
         )
-        rows = np.zeros((len(_NodeTrees._fields), problem.n + 2 * MOST_TERMINALS), dtype=np.int64)
+        length = problem.n + 2 * MOST_TERMINALS  # `stack` also holds the parts of a label
+        rows = np.zeros((len(_NodeTrees._fields), length), dtype=np.int64)
         self._trees = _NodeTrees(*rows)
         self._labels = np.empty(0, _LABEL)
         self._totals = records(1, used=int, work=int).view(np.ndarray)  # quicker from Python
@@ -111,8 +119,8 @@ class SubtreeSearch:
     def steps(self) -> Iterator[None]:
         """Search half of the gap, in case the best tree is poor, then all. Memory may end it."""
         with contextlib.suppress(_TooManyLabelsError):
-            for parts in (2, 1):
-                least = yield from self._search(self._dual.gap // parts)
+            for divisor in (2, 1):
+                least = yield from self._search(self._dual.gap // divisor)
                 self._problem.prove(least, "subtree_search")
                 yield
         self._labels = np.empty(0, _LABEL)
@@ -154,24 +162,24 @@ class SubtreeSearch:
         seeds = seeds[: totals["used"]]
         return seeds.take(np.lexsort((seeds["low"], seeds["high"])))
 
-    def _next_layer(self, seeds: Records, first: int, gap: int) -> Generator[None, None, Ints]:
-        """Add the labels that grow from the seeds, from the place `first` on."""
+    def _next_layer(self, seeds: Records, begin: int, gap: int) -> Generator[None, None, Ints]:
+        """Add the labels that grow from the seeds, from the place `begin` on."""
         problem, totals = self._problem, self._totals[0]
-        totals["used"], done = first, 0
+        totals["used"], done = begin, 0
         while done < len(seeds):
             self._labels = _with_room(self._labels, totals["used"], problem.n)
             done = _extend(self._graph, problem.heap, self._work_on(seeds, gap), self._trees, done)
             yield from self._pause()
         # Sort the new labels by node. Those that extend another new one must follow its move.
-        new = self._labels[first : totals["used"]]
+        new = self._labels[begin : totals["used"]]
         order = np.argsort(new["node"], kind="stable")
         place = np.empty_like(order)
-        place[order] = first + np.arange(len(order))
+        place[order] = begin + np.arange(len(order))
         parts = new["first"]
-        moved = parts >= first
-        parts[moved] = place[parts[moved] - first]
+        moved = parts >= begin
+        parts[moved] = place[parts[moved] - begin]
         new[:] = new.take(order)
-        return first + np.searchsorted(new["node"], np.arange(problem.n + 1))
+        return begin + np.searchsorted(new["node"], np.arange(problem.n + 1))
 
     def _work_on(self, seeds: Records, gap: int) -> _LabelLayer:
         return _LabelLayer(self._labels, seeds, self._payments, gap, _QUOTA, self._totals)
@@ -209,15 +217,15 @@ def _with_room(table: Records, used: int, more: int) -> Records:
 
 
 @no_alloc_kernel
-def _merge(layer: _LabelLayer, first: int, end: int, others: Ints) -> int:
-    """Write the seeds that unite the labels `first:end` with others; returns how far it came.
+def _merge(layer: _LabelLayer, begin: int, end: int, others: Ints) -> int:
+    """Write the seeds that unite the labels `begin:end` with others; returns how far it came.
 
     The other labels at node v are `others[v]:others[v + 1]`.
     """
     labels, seeds, payments, totals = layer.labels, layer.seeds, layer.payments, layer.totals[0]
-    for one in range(first, end):
+    for one in range(begin, end):
         node, low, high = labels[one].node, labels[one].low, labels[one].high
-        start, stop = max(others[node], one + 1), others[node + 1]
+        start, stop = max(others[node], one + 1), others[node + 1]  # two labels meet only once
         if totals.work >= layer.quota or totals.used + stop - start > len(seeds):
             return one
         totals.work += stop - start + _WORK_PER_ARC
@@ -276,35 +284,35 @@ def _excess(payments: _Payments, size: int, node: int, cost: int) -> int:
 
 
 @no_alloc_kernel
-def _extend(graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, first: int) -> int:
-    """Turn the seeds from `first` on into labels, set by set; returns how far it came."""
+def _extend(graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, begin: int) -> int:
+    """Turn the seeds from `begin` on into labels, set by set; returns how far it came."""
     labels, seeds, payments, totals = layer.labels, layer.seeds, layer.payments, layer.totals[0]
-    while first < len(seeds) and totals.work < layer.quota:
+    while begin < len(seeds) and totals.work < layer.quota:
         if totals.used + len(payments.from_root) > len(labels):  # each node may get a label
             break
-        before, end = totals.used, first + 1
-        members = seeds[first].low, seeds[first].high
+        before, end = totals.used, begin + 1
+        members = seeds[begin].low, seeds[begin].high
         while end < len(seeds) and (seeds[end].low, seeds[end].high) == members:
             end += 1
-        _start_from_seeds(layer, trees, first, end)
+        _start_from_seeds(layer, trees, begin, end)
         _grow_labels(graph, heap, layer, trees, members)
         if totals.used > before:
             _measure_widths(graph, heap, trees, payments.root, labels[totals.used - 1].cost)
             totals.work += _WORK_PER_ARC * len(graph.tails)
             _drop_separated(layer, trees, members, before)
-        first = end
-    return first
+        begin = end
+    return begin
 
 
 @no_alloc_helper
-def _start_from_seeds(layer: _LabelLayer, trees: _NodeTrees, first: int, end: int) -> None:
+def _start_from_seeds(layer: _LabelLayer, trees: _NodeTrees, begin: int, end: int) -> None:
     """Give each node its cheapest seed. The cheapest of all is also a tree for each node in it."""
     labels, seeds, nodes = layer.labels, layer.seeds, len(layer.payments.from_root)
     cost, stack = trees.cost, trees.stack
     for node in range(nodes):
         cost[node], trees.label[node], trees.width[node] = DELETED, _NONE, _NONE
-    cheapest = seeds[first]
-    for place in range(first, end):
+    cheapest = seeds[begin]
+    for place in range(begin, end):
         seed = seeds[place]
         if seed.cost < cost[seed.node]:
             cost[seed.node] = seed.cost
@@ -320,18 +328,22 @@ def _start_from_seeds(layer: _LabelLayer, trees: _NodeTrees, first: int, end: in
                 cost[part.node], trees.first[part.node] = cheapest.cost, _NO_LABEL
             stack[size], stack[size + 1] = part.first, part.second
             size += 2
-    layer.totals[0].work += 2 * nodes + _WORK_PER_ARC * (end - first)
+    layer.totals[0].work += 2 * nodes + _WORK_PER_ARC * (end - begin)
 
 
 @no_alloc_helper
 def _grow_labels(
     graph: ArcGraph, heap: Heap, layer: _LabelLayer, trees: _NodeTrees, members: _Members
 ) -> None:
-    """Dijkstra's search from the seeds, for as long as it can find a label within the gap."""
+    """Dijkstra's search from the seeds, for as long as it can find a label within the gap.
+
+    No tree that can still become a label costs more than `radius`. Nor is a label of use if it
+    costs more than the root's tree, since it then fails the second test.
+    """
     starts, tails, costs = graph.starts, graph.tails, graph.costs
     cost, first, second, label = trees.cost, trees.first, trees.second, trees.label
     keys, items, payments, totals = heap.keys, heap.items, layer.payments, layer.totals[0]
-    terminals, size, radius = _select_set(payments, members), ZERO, 0
+    set_size, size, radius = _select_set(payments, members), ZERO, 0
     for node in range(len(payments.from_root)):
         if cost[node] < DELETED:
             size, radius = push(keys, items, size, cost[node], node), max(radius, cost[node])
@@ -341,7 +353,7 @@ def _grow_labels(
         if reach > cost[node] or label[node] != _NONE:
             continue
         part = _NO_LABEL
-        if first[node] != _NO_LABEL and _excess(payments, terminals, node, reach) <= layer.gap:
+        if first[node] != _NO_LABEL and _excess(payments, set_size, node, reach) <= layer.gap:
             label[node] = part = totals.used
             _write(layer.labels[part], members, node, reach, first[node], second[node])
             totals.used += 1
@@ -378,7 +390,7 @@ def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, l
             for arc in range(starts[node], starts[node + 1]):
                 other = tails[arc]
                 if width[other] == _NONE and costs[arc] < DELETED:
-                    width[other] = 0
+                    width[other] = 0  # marks it as reached, until its turn sets the width
                     if cost[other] >= level:
                         stack[size] = other
                         size += 1
@@ -387,22 +399,23 @@ def _measure_widths(graph: ArcGraph, heap: Heap, trees: _NodeTrees, root: int, l
 
 
 @no_alloc_helper
-def _drop_separated(layer: _LabelLayer, trees: _NodeTrees, members: _Members, first: int) -> None:
-    """Of the labels from `first` on, keep those that pass the second test.
+def _drop_separated(layer: _LabelLayer, trees: _NodeTrees, members: _Members, begin: int) -> None:
+    """Of the labels from `begin` on, keep those that pass the second test.
 
     The root must reach a label's node and all terminals outside it by nodes that cost no less than
-    the label, which is what their widths say. The label that a kept one grew from is kept too.
+    the label, which is what their widths say. The label that a kept one grew from passes too,
+    as it lies next to it and costs no more. So `new_place` always has it.
     """
     labels, terminals, totals = layer.labels, layer.payments.terminals, layer.totals[0]
     narrowest, new_place = DELETED, trees.stack
     for terminal in range(len(terminals)):
         if not _holds(members, terminal):
             narrowest = min(narrowest, trees.width[terminals[terminal]])
-    end, totals.used = totals.used, first
-    for place in range(first, end):
+    end, totals.used = totals.used, begin
+    for place in range(begin, end):
         label = labels[place]
         if label.cost <= min(narrowest, trees.width[label.node]):
-            part = new_place[label.first - first] if label.first >= first else label.first
-            new_place[place - first] = totals.used
+            part = new_place[label.first - begin] if label.first >= begin else label.first
+            new_place[place - begin] = totals.used
             _write(labels[totals.used], members, label.node, label.cost, part, label.second)
             totals.used += 1
