@@ -4,7 +4,8 @@ Records are copied as they are. Plans are not, since one folder's would replace 
 merged folder has a single plan, which lists the rows that each folder has now.
 
 Folders are taken in order. Where one uses a name for other code or other instances than the
-folders before it, its entry is renamed to NAME@FOLDER, so that a table never pools the two.
+folders before it, its entry is renamed to NAME@FOLDER, so that a table never pools the two. An
+earlier merge may have given that name away, so the new name is checked like the old one.
 
 An instance's or solver's `entry` is its name in the config, and an instance's `family` names its
 generator. An instance's `identity` and a solver's `setting` cover what the config says of them.
@@ -12,6 +13,7 @@ Their `key` also covers their code, and a solver's limits. A solver has a digest
 `sources`, and one `fingerprint` of them all. A *reference* is a search for an instance's optimum.
 """
 
+import itertools
 import os
 import shutil
 from collections import defaultdict
@@ -43,7 +45,7 @@ def merge_folders(paths: Sequence[Path], output: Path) -> list[str]:
     folders = [Folder(path) for path in paths]
     first = folders[0]
     merged = _Merged(first.problem_name)
-    for folder, label in zip(folders, _labels(paths), strict=True):
+    for folder, label in zip(folders, _labels(folders), strict=True):
         if folder.problem_name != first.problem_name:
             raise InputError(
                 f"{first.path} holds {first.problem_name} runs, "
@@ -51,7 +53,7 @@ def merge_folders(paths: Sequence[Path], output: Path) -> list[str]:
             )
         merged.add(folder, label)
     _write(merged, folders, output)
-    return merged.conflicts
+    return list(dict.fromkeys(merged.conflicts))
 
 
 class _Merged:
@@ -115,16 +117,13 @@ class _Merged:
         """Note their records, and give each as the merged plan lists it, by its old identity."""
         listed = {identity: self._with_gained_parameters(e) for identity, e in planned.items()}
         earlier = _instances_of(self.rows)
-        differing = self._differing_instances(listed.values(), earlier, folder, label)
+        contents = {identity: folder.hash_of(each.key) for identity, each in planned.items()}
+        while differing := self._differing_instances(listed, contents, earlier, label):
+            listed |= {i: _renamed(e, label) for i, e in listed.items() if e.entry in differing}
         files = {_as_file(each, self._hash(each)): each for each in earlier.values() if each.file}
         for identity, each in listed.items():
-            built, content = folder.instances.get(each.key), folder.hash_of(each.key)
-            if each.entry in differing:
-                family = each.family and f"{each.family}@{label}"
-                # The new entry gives it a new identity too.
-                key, entry = key_of(each.key, label), f"{each.entry}@{label}"
-                listed[identity] = each = replace(each, key=key, entry=entry, family=family)
-            elif content and each.file and identity not in earlier:  # one file in two places
+            built, content = folder.instances.get(planned[identity].key), contents[identity]
+            if content and each.file and each.identity not in earlier:  # one file in two places
                 listed[identity] = each = files.get(_as_file(each, content), each)
             if built and not self._hash(each):
                 self.built[each.key] = replace(built, key=each.key)
@@ -143,9 +142,9 @@ class _Merged:
 
     def _differing_instances(
         self,
-        instances: Iterable[PlannedInstance],
+        instances: dict[str, PlannedInstance],
+        contents: dict[str, str | None],  # their hashes, under the same keys
         earlier: dict[str, PlannedInstance],
-        folder: Folder,
         label: str,
     ) -> set[str]:
         """The entries whose files or generator give other instances than in the folders before.
@@ -158,8 +157,8 @@ class _Merged:
         entries = defaultdict(set)  # by origin
         agreements = defaultdict(set)  # by origin: whether each instance in common is the same
         edited = set()  # the generators whose code differs
-        for each in instances:
-            origin, content = each.family or each.entry, folder.hash_of(each.key)
+        for identity, each in instances.items():
+            origin, content = each.family or each.entry, contents[identity]
             entries[origin].add(each.entry)
             # An earlier folder may have built one with its identity, or one with its key.
             with_its_identity = earlier.get(each.identity, each)
@@ -182,17 +181,18 @@ class _Merged:
         return differing
 
     def _with_solvers_renamed(self, rows: list[Row], label: str) -> list[Row]:
-        causes = self._differing_solvers(rows, label)
-        self.conflicts += (
-            f"{entry} has {cause} in {label}; its rows are now {entry}@{label}"
-            for entry, cause in causes.items()
-        )
-        renamed = {
-            id(solver): replace(solver, entry=f"{solver.entry}@{label}")
-            for solver in distinct(row.solver for row in rows)
-            if solver.entry in causes
-        }
-        return [row._replace(solver=renamed.get(id(row.solver), row.solver)) for row in rows]
+        while causes := self._differing_solvers(rows, label):
+            self.conflicts += (
+                f"{entry} has {cause} in {label}; its rows are now {entry}@{label}"
+                for entry, cause in causes.items()
+            )
+            renamed = {
+                id(solver): replace(solver, entry=f"{solver.entry}@{label}")
+                for solver in distinct(row.solver for row in rows)
+                if solver.entry in causes
+            }
+            rows = [row._replace(solver=renamed.get(id(row.solver), row.solver)) for row in rows]
+        return rows
 
     def _differing_solvers(self, rows: list[Row], label: str) -> dict[str, str]:
         """The entries that cannot be pooled with those of the folders before, with the cause."""
@@ -260,15 +260,29 @@ class _Merged:
         return built.instance_hash if built else None
 
 
-def _labels(paths: Sequence[Path]) -> list[str]:
+def _labels(folders: Sequence[Folder]) -> list[str]:
     """The folders' names, numbered if two are the same."""
-    full = [os.path.abspath(path) for path in paths]
+    full = [os.path.abspath(folder.path) for folder in folders]
     if len(set(full)) < len(full):
         raise InputError("a folder is given twice")
     labels = [os.path.basename(path) for path in full]
     if len(set(labels)) < len(labels):
         labels = [f"{label}{number}" for number, label in enumerate(labels, 1)]
-    return [valid_text(label) for label in labels]
+    return list(map(_unused_in, folders, map(valid_text, labels)))
+
+
+def _unused_in(folder: Folder, label: str) -> str:
+    """Numbered if the folder, itself a merged one, has an entry that already ends in it."""
+    entries = {each.entry for each in folder.planned_instances()}
+    entries |= {each.entry for each in folder.planned_solvers()}
+    choices = (f"{label}{count}" if count > 1 else label for count in itertools.count(1))
+    return next(one for one in choices if not any(e.endswith(f"@{one}") for e in entries))
+
+
+def _renamed(planned: PlannedInstance, label: str) -> PlannedInstance:
+    """The new entry gives it a new identity too."""
+    family, entry = planned.family and f"{planned.family}@{label}", f"{planned.entry}@{label}"
+    return replace(planned, key=key_of(planned.key, label), entry=entry, family=family)
 
 
 def _instances_of(rows: Iterable[Row]) -> dict[str, PlannedInstance]:

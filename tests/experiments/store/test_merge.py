@@ -83,11 +83,47 @@ def test_one_file_in_two_places_is_one_instance(tmp_path, monkeypatch):
     assert (list(runs.instance), conflicts) == (["lib/x.csv"] * 2, [])
 
 
+def with_other_instances(folder, max_weight=99):
+    """As if the generator had given other instances for the same parameters."""
+    sweep(folder, GRID, f"instances.grid.max_weight={max_weight}", FOREST)
+    (plan,) = folder.glob("plans/*")
+    plan.write_text(plan.read_text().replace(f'"max_weight":{max_weight}', '"max_weight":5'))
+    return folder
+
+
+def with_other_limits(folder, version):
+    sweep(folder, GRID, FOREST, f"memory_limit_mb={900 + version}")
+    return folder
+
+
+@pytest.mark.parametrize("merged_comes_first", [True, False])
+@pytest.mark.parametrize(
+    ("make", "column"), [(with_other_instances, "instance_entry"), (with_other_limits, "entry")]
+)
+def test_a_name_that_an_earlier_merge_gave_is_not_pooled_either(
+    make, column, merged_comes_first, tmp_path
+):
+    a, b, c = (make(tmp_path / name / "out", 97 + at) for at, name in enumerate("abc"))
+    a, earlier = a.rename(a.with_name("base")), tmp_path / "merged" / "out"
+    merge_folders([a, b], earlier)
+    if merged_comes_first:
+        sources = earlier.rename(earlier.with_name("earlier")), c
+    else:
+        sources = c.rename(c.with_name("other")), earlier
+    runs, _ = merged(tmp_path, *sources)
+    assert (len(runs), runs[column].nunique(), runs.run_id.nunique()) == (3, 3, 3)
+
+
+@pytest.mark.parametrize("make", [with_other_instances, with_other_limits])
+def test_merging_a_renamed_folder_again_doubles_no_row(make, tmp_path):
+    a, b = make(tmp_path / "a", 98), make(tmp_path / "b", 99)
+    merge_folders([a, b], tmp_path / "earlier")
+    runs, _ = merged(tmp_path, tmp_path / "earlier", b)
+    pd.testing.assert_frame_equal(table(runs), table(load(tmp_path / "earlier")))
+
+
 def test_other_instances_under_one_name_are_not_pooled(first, tmp_path):
-    second = tmp_path / "second"
-    sweep(second, GRID, "instances.grid.max_weight=99", FOREST)
-    (plan,) = second.glob("plans/*")
-    plan.write_text(plan.read_text().replace('"max_weight":99', '"max_weight":5'))
+    second = with_other_instances(tmp_path / "second")
     runs, conflicts = merged(tmp_path, first, second)
     assert runs.family.value_counts().to_dict() == {"grid": 4, "grid@second": 1}
     assert list(runs[runs.family == "grid@second"].cost) == list(load(second).cost)
