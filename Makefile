@@ -9,7 +9,7 @@ run: $(VENV)/.installed
 	$(BIN)/kforest sweep experiment=quick output=output/quick
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The newest Python on the PATH, with PuLP 4, in an environment of its own.
 NEWEST ?= $(firstword $(foreach minor,15 14 13 12,$(shell python3.$(minor) -c 'print("python3.$(minor)")' 2>/dev/null)))
