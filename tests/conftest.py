@@ -1,4 +1,3 @@
-import gc
 import multiprocessing
 import os
 import signal
@@ -15,7 +14,6 @@ REFERENCE_OPTIMA = ("kforest_optima.jsonl", "dial_a_ride_optima.csv")
 def pytest_configure(config):
     # A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C need it.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    gc.set_threshold(100_000)  # numba and pandas give the collector very many objects to search
     if workers := getattr(config.option, "numprocesses", None):
         # The workers fill the cores, so none of them should start a compiler or threads beside it.
         os.environ.update(NUMBA_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")

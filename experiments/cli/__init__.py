@@ -31,7 +31,7 @@ COMMANDS = {
 }
 # These are functions of `reports`. Any other command is the `main` of the module with its name.
 _IN_REPORTS = ("report", "table", "plot", "compare")
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000  # a tenth of it costs a report 3%, for its many figures
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

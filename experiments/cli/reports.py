@@ -5,7 +5,6 @@ Each imports the report only after parsing, so that --help and mistakes do not w
 
 from __future__ import annotations
 
-import gc
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
 
     from ..report.study import Study
 
-# Figures are made of so many objects that even the other commands' threshold costs a report 3%.
-_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 _LEAST_WIDTH, _MOST_WIDTH = 2, 30  # of a figure, in inches
 
 _REPORT = "Make runs.csv, tables, figures and index.html from a folder's records, with no solving."
@@ -58,7 +55,6 @@ def report(arguments: Sequence[str]) -> int:
         help="draw nothing: write the rest, and keep the pictures whose numbers are unchanged",
     )
     given = parser.parse_args(arguments)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     from ..report.build import build_report, print_summary
     from ..store.runs_table import raise_alarms
