@@ -2,9 +2,9 @@
 
 import atexit
 import gc
-import importlib
 import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import TextIO
@@ -12,25 +12,30 @@ from typing import TextIO
 from kforest.core.errors import InvalidSolutionError, KForestError, TimeLimitError
 from kforest.core.validation import require_choice
 
+# Each one's function in this package, and its purpose.
 COMMANDS = {
-    "sweep": "run an experiment over instances, solvers and parameters",
-    "report": "make tables, figures and index.html from an output folder",
-    "table": "write one table of a folder as LaTeX, Markdown or CSV",
-    "plot": "draw one figure of a folder at a given width",
-    "compare": "compare two folders' solvers on the instances that they share",
-    "merge": "join output folders",
-    "verify": "check a folder's solutions and bounds again, or one forest for a file",
-    "solve": "solve one instance file",
-    "curve": "the least cost for every k",
-    "export": "write the integer program of a file, or a folder's instances as STP",
-    "generate": "write a generated instance to a file",
-    "library": "list the benchmark library, or write it as STP with its values",
-    "fetch": "download the public instance files",
-    "hunt": "search for a solver's worst ratio",
-    "bench": "measure speed and quality against yardsticks",
+    "sweep": ("sweep:main", "run an experiment over instances, solvers and parameters"),
+    "report": ("reports:report", "make tables, figures and index.html from an output folder"),
+    "table": ("reports:table", "write one table of a folder as LaTeX, Markdown or CSV"),
+    "plot": ("reports:plot", "draw one figure of a folder at a given width"),
+    "compare": ("reports:compare", "compare two folders' solvers on the instances that they share"),
+    "merge": ("merge:main", "join output folders"),
+    "verify": (
+        "verify:main",
+        "check a folder's solutions and bounds again, or one forest for a file",
+    ),
+    "solve": ("solve:main", "solve one instance file"),
+    "curve": ("curve:main", "the least cost for every k"),
+    "export": (
+        "export:main",
+        "write the integer program of a file, or a folder's instances as STP",
+    ),
+    "generate": ("generate:main", "write a generated instance to a file"),
+    "library": ("library:main", "list the benchmark library, or write it as STP with its values"),
+    "fetch": ("fetch:main", "download the public instance files"),
+    "hunt": ("hunt:main", "search for a solver's worst ratio"),
+    "bench": ("bench:main", "measure speed and quality against yardsticks"),
 }
-# These are functions of `reports`. Any other command is the `main` of the module with its name.
-_IN_REPORTS = ("report", "table", "plot", "compare")
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000  # a tenth of it costs a report 3%, for its many figures
 
 
@@ -92,17 +97,15 @@ def _discard(stream: TextIO) -> None:
 def _dispatch(arguments: list[str]) -> int:
     if not arguments or arguments[0] in ("-h", "--help"):
         print("usage: kforest COMMAND [--help]\n")
-        print("\n".join(f"  {name:<10}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:<10}{purpose}" for name, (_, purpose) in COMMANDS.items()))
         return 0
     if arguments[0] == "--version":
         from importlib.metadata import version
 
         print("kforest", version("kforest"))
         return 0
-    name = require_choice("command", arguments[0], COMMANDS)
-    module, function = ("reports", name) if name in _IN_REPORTS else (name, "main")
-    command = getattr(importlib.import_module(f".{module}", __package__), function)
-    status: int = command(arguments[1:])
+    function, _ = COMMANDS[require_choice("command", arguments[0], COMMANDS)]
+    status: int = pkgutil.resolve_name(f"{__package__}.{function}")(arguments[1:])
     return status
 
 
