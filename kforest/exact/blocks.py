@@ -22,7 +22,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.context import Context
 from ..graph.graph import Graph, contract
 from ..graph.paths import PathFinder
-from ..graph.spanning import depth_first_order, find
+from ..graph.spanning import depth_first_forest, find
 from .linear_program import BinaryBox, SparseRows, make_rows, stack
 from .reductions import Reduced
 
@@ -119,22 +119,15 @@ class BlockTree:
         return blocks
 
 
-def _depth_first_forest(graph: Graph) -> tuple[Ints, Ints]:
-    """The nodes in preorder, and each node's parent; a root's is `graph.n`."""
-    roots = np.unique(graph.components, return_index=True)[1]
-    spokes = np.column_stack((np.full(len(roots), graph.n), roots))
-    joined = Graph.from_edges(graph.n + 1, np.vstack((graph.ends(), spokes)))
-    order, parent = depth_first_order(joined.adjacency, graph.n)
-    return order[1:], parent[:-1]
-
-
 def _number_blocks(graph: Graph) -> tuple[list[int], list[int]]:
     """By node, its home; and by block, its top.
 
     In a depth-first forest, a block begins at a node from whose subtree no edge leads above its
     parent. `low` becomes the least rank in preorder to which such an edge leads.
     """
-    order, parent = _depth_first_forest(graph)
+    roots = np.unique(graph.components, return_index=True)[1]
+    order, parent = depth_first_forest(graph.n, graph.ends(), roots)
+    order = order[1:]  # without the extra node, which is the parent of the roots
     rank = np.argsort(order)
     lowest = rank.copy()
     np.minimum.at(lowest, graph.tails, rank[graph.heads])

@@ -8,7 +8,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import ZERO, no_alloc_helper, no_alloc_kernel
 from .graph import Graph
 from .pairs import Incidence, incidence
-from .spanning import depth_first_order, minimum_spanning_forest
+from .spanning import depth_first_forest, minimum_spanning_forest
 
 _BLOCK = 256  # stretches, which are searched again only when one of them has changed
 _UNKNOWN = -2
@@ -54,11 +54,8 @@ def _preorder(
     """Each node's position; and by position its parent's, and the edge to it (-1 at a root)."""
     nodes = np.concatenate((terminals, graph.tails[forest]))  # another root would split a stretch
     roots = nodes[np.unique(component[nodes], return_index=True)[1]]
-    hub = graph.n  # an extra node at position 0 that carries every tree
-    spokes = np.column_stack((np.full(len(roots), hub), roots))
-    tree = Graph.from_edges(hub + 1, np.vstack((graph.ends(forest), spokes)))
-    order, predecessor = depth_first_order(tree.adjacency, hub)
-    position = np.zeros(hub + 1, dtype=np.int64)
+    order, predecessor = depth_first_forest(graph.n, graph.ends(forest), roots)
+    position = np.zeros(graph.n + 1, dtype=np.int64)  # the extra node has position 0
     position[order] = np.arange(len(order))
     parent_edge = np.full(len(order), -1)
     parent_edge[position[graph.ends(forest)].max(axis=1)] = forest

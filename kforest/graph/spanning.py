@@ -84,6 +84,12 @@ def depth_first_order(adjacency: Adjacency, root: int) -> tuple[Ints, Ints]:
     return order[: _walk(adjacency, int(root), next_arc, order, parent)], parent
 
 
+def depth_first_forest(n: int, ends: Ints, roots: Ints) -> tuple[Ints, Ints]:
+    """`depth_first_order` over the edges (u, v), from an extra node n that is joined to `roots`."""
+    spokes = np.column_stack((np.full(len(roots), n), roots))
+    return depth_first_order(Graph.from_edges(n + 1, np.vstack((ends, spokes))).adjacency, n)
+
+
 @no_alloc_kernel
 def _walk(adjacency: Adjacency, root: int, next_arc: Ints, order: Ints, parent: Ints) -> int:
     order[0], reached, node = root, 1, root
